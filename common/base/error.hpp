@@ -1,0 +1,20 @@
+// The two ways in which a program gives up. Damage on the link is neither: it is returned.
+#pragma once
+
+#include <stdexcept>
+
+namespace rainfade {
+
+/// Wrong arguments, settings or input: exit status 2. The text names the cause and the fix.
+class InputError : public std::runtime_error {
+ public:
+  using std::runtime_error::runtime_error;
+};
+
+/// A failure while running, such as a full disk or a port in use: exit status 1.
+class RunError : public std::runtime_error {
+ public:
+  using std::runtime_error::runtime_error;
+};
+
+}  // namespace rainfade

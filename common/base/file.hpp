@@ -1,0 +1,75 @@
+// Plain files, with every failure turned into a message that names the file.
+#pragma once
+
+#include <cstddef>
+#include <filesystem>
+#include <string>
+#include <string_view>
+
+#include "common/base/bytes.hpp"
+
+namespace rainfade {
+
+/// Owns a file descriptor.
+class Descriptor {
+ public:
+  explicit Descriptor(int number = -1) : number_(number) {}
+  Descriptor(Descriptor&& other) noexcept;
+  Descriptor& operator=(Descriptor&& other) noexcept;
+  ~Descriptor();
+
+  int get() const { return number_; }
+
+ private:
+  int number_;
+};
+
+/// A file, or stdin for "-". Throws InputError.
+class InputFile {
+ public:
+  explicit InputFile(const std::filesystem::path& path);
+
+  /// Up to `limit` bytes. None at the end of the file, or once a stop is requested.
+  Bytes read(std::size_t limit);
+
+ private:
+  std::filesystem::path path_;
+  Descriptor descriptor_;
+};
+
+/// A file, or stdout for "-". Nothing is buffered, so what was written survives a kill.
+/// Throws RunError.
+class OutputFile {
+ public:
+  explicit OutputFile(const std::filesystem::path& path);
+
+  void write(ByteView bytes);
+  void write(std::string_view text);
+
+ private:
+  std::filesystem::path path_;
+  Descriptor descriptor_;
+};
+
+/// The whole of a file that may hold at most `limit` bytes.
+std::string read_file(const std::filesystem::path& path, std::size_t limit);
+
+enum class Overwrite : bool { kRefuse, kAllow };
+
+/// Throws InputError if `path` is in no folder that can be written to, or if writing it would
+/// replace earlier results unasked. Nothing is written.
+void check_output_file(const std::filesystem::path& path, Overwrite overwrite);
+
+/// Makes a folder and its parents. Throws InputError, or RunError on a full disk.
+void make_folder(const std::filesystem::path& path);
+
+/// Whether two paths, which need not exist yet, lead to the same place.
+bool is_same_place(const std::filesystem::path& a, const std::filesystem::path& b);
+
+/// Throws InputError if `output` is the very file that `input` names.
+void refuse_same_file(const std::filesystem::path& input, const std::filesystem::path& output);
+
+/// The message for a write to `path` that failed with the system's error `code`.
+std::string write_failure(const std::filesystem::path& path, int code);
+
+}  // namespace rainfade

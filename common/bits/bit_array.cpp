@@ -1,0 +1,32 @@
+#include "common/bits/bit_array.hpp"
+
+#include <algorithm>
+
+namespace rainfade {
+
+Bits unpack_bits(ByteView bytes) {
+  Bits bits(bytes.size() * 8);
+  auto next = bits.begin();
+  for (const std::uint8_t byte : bytes) {
+    for (int shift = 7; shift >= 0; --shift) *next++ = (byte >> shift) & 1;
+  }
+  return bits;
+}
+
+Bytes pack_bits(std::span<const std::uint8_t> bits) {
+  Bytes bytes((bits.size() + 7) / 8);
+  for (std::size_t i = 0; i < bits.size(); ++i) bytes[i / 8] |= bits[i] << (7 - i % 8);
+  return bytes;
+}
+
+SoftBits hard_bits(ByteView bytes) {
+  // Small enough that the Viterbi decoder's 8-bit metrics never saturate.
+  constexpr SoftBit kSure = 32;
+  const Bits bits = unpack_bits(bytes);
+  SoftBits soft(bits.size());
+  std::ranges::transform(bits, soft.begin(),
+                         [](std::uint8_t bit) -> SoftBit { return bit == 0 ? kSure : -kSure; });
+  return soft;
+}
+
+}  // namespace rainfade

@@ -1,0 +1,56 @@
+#include "common/bits/random.hpp"
+
+#include <bit>
+
+namespace rainfade {
+namespace {
+
+constexpr std::uint64_t kGoldenGamma = 0x9e3779b97f4a7c15;
+
+/// SplitMix64's output function, which spreads a change of one bit over the whole word.
+std::uint64_t scramble(std::uint64_t value) {
+  value = (value ^ (value >> 30)) * 0xbf58476d1ce4e5b9;
+  value = (value ^ (value >> 27)) * 0x94d049bb133111eb;
+  return value ^ (value >> 31);
+}
+
+}  // namespace
+
+RandomStream::RandomStream(std::uint64_t seed, std::string_view name) {
+  std::uint64_t key = scramble(seed + kGoldenGamma);
+  for (const unsigned char letter : name) key = scramble(key + kGoldenGamma + letter);
+  for (std::uint64_t& word : state_) {
+    key += kGoldenGamma;
+    word = scramble(key);
+  }
+}
+
+std::uint64_t RandomStream::next() {
+  const auto [a, b, c, d] = state_;
+  state_ = {a ^ b ^ d, a ^ b ^ c, a ^ c ^ (b << 17), std::rotl(b ^ d, 45)};
+  return std::rotl(b * 5, 7) * 9;
+}
+
+Geometric::Geometric(Probability success) {
+  double chance = 1 - success;
+  for (double& entry : all_fail_) {
+    entry = chance;
+    chance *= chance;
+  }
+}
+
+std::uint64_t Geometric::draw(RandomStream& random) const {
+  // Finds, bit by bit, the longest run of failures whose chance is still above the draw.
+  const double target = random.uniform();
+  std::uint64_t failures = 0;
+  double chance = 1;
+  for (std::size_t bit = all_fail_.size(); bit-- > 0;) {
+    if (chance * all_fail_[bit] > target) {
+      chance *= all_fail_[bit];
+      failures |= std::uint64_t{1} << bit;
+    }
+  }
+  return failures;
+}
+
+}  // namespace rainfade

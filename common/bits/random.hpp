@@ -1,0 +1,42 @@
+// Seeded random numbers that are the same with every compiler and library.
+#pragma once
+
+#include <array>
+#include <cstdint>
+#include <string_view>
+
+namespace rainfade {
+
+/// A value from 0 to 1.
+using Probability = double;
+
+/// The generator xoshiro256** (Blackman and Vigna, "Scrambled Linear Pseudorandom Number
+/// Generators"). Streams of one seed with different names are independent.
+class RandomStream {
+ public:
+  RandomStream(std::uint64_t seed, std::string_view name);
+
+  std::uint64_t next();
+
+  /// From 0 up to, but not including, 1.
+  double uniform() { return static_cast<double>(next() >> 11) * 0x1p-53; }
+
+  bool chance(Probability probability) { return uniform() < probability; }
+
+ private:
+  std::array<std::uint64_t, 4> state_{};
+};
+
+/// The number of failures before a success. It multiplies and compares only, since std::log is
+/// rounded differently from one library to the next.
+class Geometric {
+ public:
+  explicit Geometric(Probability success);
+
+  std::uint64_t draw(RandomStream& random) const;
+
+ private:
+  std::array<double, 60> all_fail_{};  // [k]: the chance of 2^k failures in a row
+};
+
+}  // namespace rainfade

@@ -1,0 +1,70 @@
+#include "common/fec/punctured_code.hpp"
+
+#include <algorithm>
+#include <string>
+
+#include "common/base/error.hpp"
+#include "common/fec/convolutional.hpp"
+#include "common/fec/viterbi.hpp"
+
+namespace rainfade::fec {
+namespace {
+
+/// Calls `visit` with the position, in the rate-1/2 code word, of each bit that is sent.
+template <typename Visit>
+void for_each_sent(const PuncturedCode& code, std::size_t steps, Visit visit) {
+  for (std::size_t step = 0, phase = 0; step < steps; ++step) {
+    if (code.pattern[0][phase] == '1') visit(2 * step);
+    if (code.pattern[1][phase] == '1') visit(2 * step + 1);
+    if (++phase == code.pattern[0].size()) phase = 0;
+  }
+}
+
+std::size_t sent_bits(const PuncturedCode& code, std::size_t steps) {
+  std::size_t count = 0;
+  for (const std::string_view row : code.pattern) {
+    count += steps / row.size() * std::ranges::count(row, '1') +
+             std::ranges::count(row.substr(0, steps % row.size()), '1');
+  }
+  return count;
+}
+
+}  // namespace
+
+std::size_t PuncturedCode::coded_bytes(std::size_t data_bytes) const {
+  return (sent_bits(*this, data_bytes * 8 + kMemory) + 7) / 8;
+}
+
+std::size_t PuncturedCode::data_bytes(std::size_t coded_bytes) const {
+  const std::size_t period = pattern[0].size();
+  std::size_t count = coded_bytes * period / sent_bits(*this, period);
+  while (count > 0 && this->coded_bytes(count) > coded_bytes) --count;
+  return count;
+}
+
+Bits PuncturedCode::encode(ByteView data) const {
+  const Bits whole = convolve(unpack_bits(data));
+  Bits sent(coded_bytes(data.size()) * 8);
+  auto next = sent.begin();
+  for_each_sent(*this, whole.size() / 2, [&](std::size_t at) { *next++ = whole[at]; });
+  return sent;
+}
+
+Bytes PuncturedCode::decode(std::span<const SoftBit> received) const {
+  const std::size_t size = data_bytes(received.size() / 8);
+  if (size == 0) return {};
+  SoftBits whole(2 * (size * 8 + kMemory));
+  auto next = received.begin();
+  for_each_sent(*this, whole.size() / 2, [&](std::size_t at) { whole[at] = *next++; });
+  return pack_bits(viterbi(whole));
+}
+
+const PuncturedCode& punctured_code(std::string_view rate) {
+  const auto* found = std::ranges::find(kPuncturedCodes, rate, &PuncturedCode::rate);
+  if (found == kPuncturedCodes.end()) {
+    throw InputError("there is no code of rate " + std::string(rate) + "; see `rainfade settings`");
+  }
+  return *found;
+}
+
+}  // namespace rainfade::fec

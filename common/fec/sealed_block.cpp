@@ -1,0 +1,65 @@
+#include "common/fec/sealed_block.hpp"
+
+#include "common/bits/interleaver.hpp"
+#include "common/fec/convolutional.hpp"
+#include "common/fec/viterbi.hpp"
+
+namespace rainfade::fec {
+namespace {
+
+/// The input for which generator 0 puts out `wanted`.
+Bits input_that_yields(const Bits& wanted) {
+  Bits input(wanted.size());
+  unsigned reg = 0;
+  for (std::size_t i = 0; i < wanted.size(); ++i) {
+    reg <<= 1;
+    input[i] = wanted[i] ^ code_bit(reg, 0);
+    reg |= input[i];
+  }
+  return input;
+}
+
+Bits output_of(int generator, const Bits& coded) {
+  Bits bits(coded.size() / 2);
+  for (std::size_t i = 0; i < bits.size(); ++i) bits[i] = coded[2 * i + generator];
+  return bits;
+}
+
+Bytes corrected_clear_half(const SoftBits& clear, const SoftBits& parity) {
+  SoftBits received(2 * clear.size());
+  for (std::size_t i = 0; i < clear.size(); ++i) {
+    received[2 * i] = clear[i];
+    received[2 * i + 1] = parity[i];
+  }
+  return pack_bits(output_of(0, convolve(viterbi(received))));
+}
+
+/// The block in the clear half of a sealed one, which ends in the CRC and a byte of tail.
+std::optional<Bytes> checked(ByteView clear) {
+  const ByteView block = clear.first(clear.size() - 1);
+  if (!crc_holds(block)) return std::nullopt;
+  return Bytes(block.begin(), block.end() - kCrcBytes);
+}
+
+}  // namespace
+
+Bytes seal(ByteView block) {
+  const Bits coded = convolve(input_that_yields(unpack_bits(with_crc(block))));
+  Bytes sealed = pack_bits(output_of(0, coded));
+  append(sealed, pack_bits(interleave(output_of(1, coded))));
+  return sealed;
+}
+
+std::optional<Bytes> unseal(ByteView sealed) {
+  if (sealed.size() < sealed_size(0)) return std::nullopt;
+  const ByteView clear = sealed.first(sealed.size() / 2);
+  if (auto block = checked(clear)) return block;
+
+  const SoftBits parity = deinterleave(hard_bits(sealed.last(clear.size())));
+  if (auto block = checked(corrected_clear_half(hard_bits(clear), parity))) return block;
+  // The clear half cannot be interleaved, so a long burst there defeats the decoder. The parity
+  // alone still determines the block.
+  return checked(corrected_clear_half(SoftBits(parity.size()), parity));
+}
+
+}  // namespace rainfade::fec

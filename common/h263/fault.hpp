@@ -1,0 +1,25 @@
+// The ways in which a decoder finds that its input is damaged. They include every one in section 2
+// of Du, Maeder and Moody, "Intra Frame Relay in ECC Video".
+#pragma once
+
+#include <cstdint>
+
+namespace rainfade::h263 {
+
+enum class Fault : std::uint8_t {
+  kNone,
+  kInvalidMcbpc,
+  kInvalidCbpy,
+  kInvalidMvd,
+  kInvalidTcoef,
+  kQuantOutOfRange,
+  kInvalidIntraDc,
+  kInvalidEscapeLevel,  ///< 0 or -128
+  kCoefficientOverrun,  ///< more than 64 in a block
+  kVectorOutOfPicture,
+  kTooFewBits,     ///< a macroblock ran into the next start code, or off the end of the data
+  kTooManyBits,    ///< bits were left over where a start code was due
+  kDiscontinuity,  ///< the bits parsed, but a block does not fit its neighbours
+};
+
+}  // namespace rainfade::h263

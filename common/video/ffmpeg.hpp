@@ -1,0 +1,59 @@
+// FFmpeg's C handles as owning pointers, and the few helpers that reading and writing share.
+#pragma once
+
+#include <memory>
+#include <string>
+
+#include "common/video/picture.hpp"
+
+extern "C" {
+#include <libavcodec/avcodec.h>
+#include <libavformat/avformat.h>
+}
+
+namespace rainfade::ffmpeg {
+
+template <auto kFree>
+struct FreeByAddress {
+  template <typename Handle>
+  void operator()(Handle* handle) const {
+    kFree(&handle);
+  }
+};
+
+using Frame = std::unique_ptr<AVFrame, FreeByAddress<av_frame_free>>;
+using Packet = std::unique_ptr<AVPacket, FreeByAddress<av_packet_free>>;
+using Codec = std::unique_ptr<AVCodecContext, FreeByAddress<avcodec_free_context>>;
+using Input = std::unique_ptr<AVFormatContext, FreeByAddress<avformat_close_input>>;
+
+/// Options for a call that opens something.
+class Options {
+ public:
+  Options() = default;
+  Options(const Options&) = delete;
+  Options& operator=(const Options&) = delete;
+  ~Options() { av_dict_free(&entries_); }
+
+  void set(const char* key, const std::string& value) {
+    av_dict_set(&entries_, key, value.c_str(), 0);
+  }
+  AVDictionary** get() { return &entries_; }
+
+ private:
+  AVDictionary* entries_ = nullptr;
+};
+
+/// Registers devices, and silences FFmpeg's own log: each failure is reported once, by us.
+void initialise();
+
+std::string error_text(int code);
+
+inline AVRational to_rational(Ratio ratio) { return {ratio.numerator, ratio.denominator}; }
+
+/// `frame` must be 8-bit 4:2:0. The picture's edges are extended.
+Picture to_picture(const AVFrame& frame);
+
+/// A copy of `picture`, converted if `size` or `format` differ from its own.
+Frame to_frame(const Picture& picture, Size size, AVPixelFormat format);
+
+}  // namespace rainfade::ffmpeg

@@ -1,0 +1,69 @@
+// The size and rate of a video, and how users write them.
+#pragma once
+
+#include <cstdint>
+#include <optional>
+#include <string>
+#include <string_view>
+
+#include "common/base/time.hpp"
+
+namespace rainfade {
+
+struct Size {
+  int width = 0;
+  int height = 0;
+
+  bool operator==(const Size&) const = default;
+};
+
+/// The largest picture is the largest that H.263 can describe.
+inline constexpr Size kSmallestPicture{16, 16};
+inline constexpr Size kLargestPicture{2048, 1152};
+inline constexpr double kSlowestRate = 0.1;
+inline constexpr double kFastestRate = 240;
+
+struct Ratio {
+  int numerator = 1;
+  int denominator = 1;
+
+  double value() const { return static_cast<double>(numerator) / denominator; }
+  bool operator==(const Ratio&) const = default;
+};
+
+struct VideoFormat {
+  Size size;
+  Ratio rate;    ///< pictures per second; each term is below 2^16
+  Ratio aspect;  ///< a pixel's width over its height; each term is below 2^8
+
+  /// The time that `pictures` pictures take.
+  Duration duration_of(std::int64_t pictures) const {
+    return from_milliseconds(1000 * static_cast<double>(pictures) / rate.value());
+  }
+
+  /// The whole pictures that fit in `duration`.
+  std::int64_t pictures_in(Duration duration) const {
+    return static_cast<std::int64_t>(to_milliseconds(duration) / 1000 * rate.value());
+  }
+
+  bool operator==(const VideoFormat&) const = default;
+};
+
+bool within_limits(Size size);
+bool within_limits(Ratio rate);
+
+/// "176x144", or a name such as "qcif" or "720p".
+std::optional<Size> parse_size(std::string_view text);
+
+/// "25", "8.33" or "30000/1001". The usual roundings, such as 29.97, stand for the exact rate.
+std::optional<Ratio> parse_rate(std::string_view text);
+
+/// The ratio nearest to `value` whose terms are at most `largest_term`.
+Ratio nearest_ratio(double value, int largest_term);
+
+/// The rate nearest to `per_second` that a VideoFormat can hold.
+Ratio nearest_rate(double per_second);
+
+std::string to_string(Size size);
+
+}  // namespace rainfade

@@ -1,0 +1,104 @@
+// An 8-bit 4:2:0 picture, and its division into macroblocks.
+#pragma once
+
+#include <array>
+#include <cstddef>
+#include <cstdint>
+#include <memory>
+
+#include "common/video/format.hpp"
+
+namespace rainfade {
+
+inline constexpr int kMacroblockSize = 16;
+inline constexpr int kPlanes = 3;
+inline constexpr std::uint8_t kMidGrey = 128;
+
+/// The side of a macroblock in luma (plane 0) or chroma (planes 1 and 2).
+constexpr int macroblock_side(int plane) {
+  return plane == 0 ? kMacroblockSize : kMacroblockSize / 2;
+}
+
+/// A macroblock's column and row.
+struct Position {
+  int column = 0;
+  int row = 0;
+};
+
+/// The macroblocks that cover a picture, numbered in raster order from 0.
+struct MacroblockGrid {
+  explicit MacroblockGrid(Size size)
+      : columns((size.width + kMacroblockSize - 1) / kMacroblockSize),
+        rows((size.height + kMacroblockSize - 1) / kMacroblockSize) {}
+
+  int count() const { return columns * rows; }
+  int index(Position at) const { return at.row * columns + at.column; }
+  Position position(int index) const { return {index % columns, index / columns}; }
+  bool contains(Position at) const {
+    return at.column >= 0 && at.column < columns && at.row >= 0 && at.row < rows;
+  }
+
+  int columns;
+  int rows;
+};
+
+/// One plane. `width` and `height` are what is shown; memory goes on to whole macroblocks.
+template <typename Sample>
+struct PlaneView {
+  Sample* data;
+  std::ptrdiff_t stride;
+  int width;
+  int height;
+
+  Sample* at(int x, int y) const { return data + y * stride + x; }
+};
+
+using Plane = PlaneView<std::uint8_t>;
+using ConstPlane = PlaneView<const std::uint8_t>;
+
+class Picture {
+ public:
+  /// The samples are left unset.
+  explicit Picture(Size size);
+
+  static Picture grey(Size size);
+  Picture clone() const;
+
+  Size size() const { return size_; }
+  MacroblockGrid grid() const { return MacroblockGrid(size_); }
+
+  Plane plane(int index) { return planes_[index]; }
+  ConstPlane plane(int index) const {
+    const Plane& p = planes_[index];
+    return {p.data, p.stride, p.width, p.height};
+  }
+
+  /// The top left sample of a macroblock.
+  std::uint8_t* macroblock(int plane, Position at) { return corner(plane, at); }
+  const std::uint8_t* macroblock(int plane, Position at) const { return corner(plane, at); }
+
+  /// Repeats the last column and row out to whole macroblocks, which an encoder needs.
+  void extend_edges();
+
+  /// A CRC-64 of what is shown, by which two programs can tell that their pictures are equal.
+  std::uint64_t fingerprint() const;
+
+ private:
+  std::uint8_t* corner(int plane, Position at) const {
+    return planes_[plane].at(at.column * macroblock_side(plane), at.row * macroblock_side(plane));
+  }
+  std::size_t sample_count() const;
+
+  Size size_;
+  std::unique_ptr<std::uint8_t[]> samples_;  // NOLINT(modernize-avoid-c-arrays): not zeroed
+  std::array<Plane, kPlanes> planes_{};
+};
+
+/// Finished pictures never change, so any number of holders can share one.
+using SharedPicture = std::shared_ptr<const Picture>;
+
+inline SharedPicture share(Picture picture) {
+  return std::make_shared<const Picture>(std::move(picture));
+}
+
+}  // namespace rainfade

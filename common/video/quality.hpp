@@ -1,0 +1,19 @@
+// How close one picture is to another of the same size.
+#pragma once
+
+#include "common/video/picture.hpp"
+
+namespace rainfade {
+
+/// What identical pictures score, in place of infinity.
+inline constexpr double kPsnrCap = 100;
+
+/// Luma PSNR in dB, at most kPsnrCap.
+double psnr_y(const Picture& reference, const Picture& picture);
+
+/// Luma SSIM (Wang, Bovik, Sheikh and Simoncelli, "Image Quality Assessment: From Error Visibility
+/// to Structural Similarity"), as FFmpeg and x264 report it: the mean over unweighted 8x8 windows
+/// that lie four pixels apart.
+double ssim_y(const Picture& reference, const Picture& picture);
+
+}  // namespace rainfade

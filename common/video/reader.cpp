@@ -1,0 +1,219 @@
+#include "common/video/reader.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <cmath>
+#include <cstdlib>
+#include <filesystem>
+#include <utility>
+
+#include "common/base/error.hpp"
+#include "common/base/stop.hpp"
+#include "common/base/text.hpp"
+#include "common/video/frame_source.hpp"
+
+extern "C" {
+#include <libavfilter/avfilter.h>
+#include <libavfilter/buffersink.h>
+#include <libavfilter/buffersrc.h>
+}
+
+namespace rainfade {
+namespace {
+
+using Graph = std::unique_ptr<AVFilterGraph, ffmpeg::FreeByAddress<avfilter_graph_free>>;
+
+/// A quarter turn is a transposition and a flip. Other angles go to the nearest quarter.
+struct Turn {
+  explicit Turn(const std::array<int, 4>& matrix)
+      : transpose(std::llabs(matrix[1]) > std::llabs(matrix[0])),
+        flip_x(matrix[transpose ? 2 : 0] < 0),
+        flip_y(matrix[transpose ? 1 : 3] < 0) {}
+
+  Size applied_to(Size size) const { return transpose ? Size{size.height, size.width} : size; }
+
+  bool transpose;
+  bool flip_x;
+  bool flip_y;
+};
+
+Size size_that_fits(Size size) {
+  const double scale =
+      std::min({1.0, 1.0 * kLargestPicture.width / size.width, 1080.0 / size.height});
+  const auto fit = [&](int side) {
+    return std::max(16, static_cast<int>(std::lround(side * scale / 2)) * 2);
+  };
+  return {fit(size.width), fit(size.height)};
+}
+
+VideoFormat choose_format(const ReadOptions& options, const ffmpeg::FrameSource& source,
+                          AVFrame& first, Turn turn) {
+  const Size upright = turn.applied_to({first.width, first.height});
+  VideoFormat format;
+  format.size = options.size.value_or(upright);
+  if (!within_limits(format.size)) {
+    throw InputError(
+        fmt::format("'{}' is {}, and pictures must be from {} to {}; add source.size={}",
+                    options.display_name(), to_string(upright), to_string(kSmallestPicture),
+                    to_string(kLargestPicture), to_string(size_that_fits(upright))));
+  }
+  format.rate = options.rate.value_or(nearest_rate(av_q2d(source.rate())));
+  if (!within_limits(format.rate)) {
+    throw InputError(
+        fmt::format("'{}' has {:g} pictures/s, and the limits are {} to {}; set source.fps",
+                    options.display_name(), format.rate.value(), kSlowestRate, kFastestRate));
+  }
+  // Scaling keeps the shape of the whole picture, so it may change that of a pixel.
+  const double stored = av_q2d(source.aspect(first));
+  const double shape = (turn.transpose ? 1 / stored : stored) * upright.width / upright.height;
+  format.aspect = nearest_ratio(shape * format.size.height / format.size.width, 0xff);
+  return format;
+}
+
+}  // namespace
+
+class VideoReader::Pass {
+ public:
+  explicit Pass(const ReadOptions& options) : name_(options.display_name()), source_(options) {
+    const ffmpeg::Frame first = source_.next();
+    if (!first) {
+      throw InputError(
+          fmt::format("'{}' holds no picture that decodes; give another input", name_));
+    }
+    const Turn turn(source_.orientation(*first));
+    format_ = choose_format(options, source_, *first, turn);
+    build_filters(*first, turn);
+    check(av_buffersrc_add_frame(entry_, first.get()));
+  }
+
+  const VideoFormat& format() const { return format_; }
+
+  SharedPicture next() {
+    const ffmpeg::Frame filtered(av_frame_alloc());
+    while (true) {
+      const int status = av_buffersink_get_frame(exit_, filtered.get());
+      if (status >= 0) {
+        delivered_any_ = true;
+        return share(ffmpeg::to_picture(*filtered));
+      }
+      if (status == AVERROR_EOF) return nullptr;
+      if (status != AVERROR(EAGAIN)) check(status);
+      const ffmpeg::Frame decoded = source_.next();
+      check(decoded ? av_buffersrc_add_frame(entry_, decoded.get())
+                    : av_buffersrc_close(entry_, end_time(), AV_BUFFERSRC_FLAG_PUSH));
+    }
+  }
+
+ private:
+  /// A video too short for one picture at the new rate is stretched to give one.
+  std::int64_t end_time() const {
+    if (delivered_any_) return source_.end_time();
+    const AVRational period = av_inv_q(ffmpeg::to_rational(format_.rate));
+    return std::max(source_.end_time(),
+                    av_rescale_q_rnd(1, period, source_.time_base(), AV_ROUND_UP));
+  }
+
+  /// The same filters, with the same defaults, as `ffmpeg -vf fps=RATE,scale=W:H` uses.
+  void build_filters(const AVFrame& first, Turn turn) {
+    graph_->nb_threads = 1;
+    const AVRational base = source_.time_base();
+    entry_ = add("buffer", fmt::format("video_size={}x{}:pix_fmt={}:time_base={}/{}", first.width,
+                                       first.height, first.format, base.num, base.den));
+    add("fps", fmt::format("fps={}/{}", format_.rate.numerator, format_.rate.denominator));
+    const Size unturned = turn.applied_to(format_.size);
+    add("scale",
+        fmt::format("w={}:h={}:flags=bicubic{}", unturned.width, unturned.height,
+                    first.color_range == AVCOL_RANGE_JPEG ? ":in_range=pc:out_range=tv" : ""));
+    add("format", "pix_fmts=yuv420p");
+    if (turn.transpose) add("transpose", "dir=cclock_flip");
+    if (turn.flip_x) add("hflip", "");
+    if (turn.flip_y) add("vflip", "");
+    add("buffersink", "");
+    check(avfilter_graph_config(graph_.get(), nullptr));
+  }
+
+  AVFilterContext* add(const char* name, const std::string& arguments) {
+    AVFilterContext* filter = nullptr;
+    check(avfilter_graph_create_filter(&filter, avfilter_get_by_name(name), name,
+                                       arguments.empty() ? nullptr : arguments.c_str(), nullptr,
+                                       graph_.get()));
+    if (exit_ != nullptr) check(avfilter_link(exit_, 0, filter, 0));
+    return exit_ = filter;
+  }
+
+  void check(int status) const {
+    if (status >= 0) return;
+    throw InputError(
+        fmt::format("cannot convert the pictures of '{}': {}; convert it with ffmpeg first", name_,
+                    ffmpeg::error_text(status)));
+  }
+
+  std::string name_;
+  ffmpeg::FrameSource source_;
+  VideoFormat format_;
+  Graph graph_{avfilter_graph_alloc()};
+  AVFilterContext* entry_ = nullptr;
+  AVFilterContext* exit_ = nullptr;
+  bool delivered_any_ = false;
+};
+
+ReadOptions ReadOptions::whole(std::string input) {
+  ReadOptions options;
+  options.input = std::move(input);
+  return options;
+}
+
+bool ReadOptions::is_repeatable() const {
+  std::error_code ignored;
+  // /dev/stdin and its like can name a regular file, but only within one process.
+  return input != "-" && !input.starts_with("/dev/std") && !input.starts_with("/dev/fd/") &&
+         std::filesystem::is_regular_file(input, ignored);
+}
+
+std::string ReadOptions::display_name() const {
+  if (input == "-") return "stdin";
+  const std::size_t scheme_end = input.find("://");
+  if (scheme_end == std::string::npos) return valid_utf8(input);
+  std::string rest = input.substr(scheme_end + 3);
+  rest.erase(std::min(rest.find('?'), rest.size()));
+  const std::size_t at = rest.rfind('@', rest.find('/'));
+  if (at != std::string::npos) rest.erase(0, at + 1);
+  return valid_utf8(input.substr(0, scheme_end + 3) + rest);
+}
+
+VideoReader::VideoReader(ReadOptions options) : options_(std::move(options)) {
+  ffmpeg::initialise();
+  pass_ = std::make_unique<Pass>(options_);
+  if (options_.loop && !options_.is_repeatable()) {
+    throw InputError(
+        fmt::format("source.loop needs a file, and '{}' can be read only once; save it first",
+                    options_.display_name()));
+  }
+  format_ = pass_->format();
+}
+
+VideoReader::VideoReader(VideoReader&&) noexcept = default;
+VideoReader::~VideoReader() = default;
+
+SharedPicture VideoReader::next() {
+  if (delivered_ == options_.frames || stop_requested()) return nullptr;
+  SharedPicture picture = pass_->next();
+  if (!picture && options_.loop) {
+    try {
+      pass_ = std::make_unique<Pass>(options_);
+    } catch (const InputError&) {
+      if (stop_requested()) return nullptr;
+      throw;
+    }
+    if (pass_->format() != format_) {
+      throw RunError(
+          fmt::format("'{}' changed while it was looping; run again", options_.display_name()));
+    }
+    picture = pass_->next();
+  }
+  ++delivered_;
+  return picture;
+}
+
+}  // namespace rainfade

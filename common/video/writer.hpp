@@ -1,0 +1,38 @@
+// Writes pictures in the format that a file's name implies.
+#pragma once
+
+#include <memory>
+#include <string>
+
+#include "common/base/bytes.hpp"
+#include "common/video/picture.hpp"
+
+namespace rainfade {
+
+/// Y4M for "-", which is stdout, and for a name with no extension. Y4M, YUV and NUT are exact.
+/// Other formats use their usual codec at high quality.
+class VideoWriter {
+ public:
+  /// Throws InputError if `path` implies no video format. Nothing is written.
+  static void check_name(const std::string& path);
+
+  /// Replaces the file. Throws InputError as check_name() does, and RunError.
+  VideoWriter(const std::string& path, const VideoFormat& format);
+  VideoWriter(VideoWriter&&) noexcept;
+
+  /// Leaves a playable file, if it can, when finish() was not called.
+  ~VideoWriter();
+
+  void write(const Picture& picture);
+  void finish();
+
+ private:
+  class Output;
+
+  std::unique_ptr<Output> output_;
+};
+
+/// `picture` scaled to `size`, as a JPEG of high quality.
+Bytes encode_jpeg(const Picture& picture, Size size);
+
+}  // namespace rainfade
