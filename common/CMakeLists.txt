@@ -1,0 +1,68 @@
+# Arithmetic on bits and samples, and the formats built from it.
+add_library(rainfade_coding STATIC
+  base/text.cpp
+  bits/bit_array.cpp
+  bits/crc.cpp
+  bits/interleaver.cpp
+  bits/random.cpp
+  fec/convolutional.cpp
+  fec/punctured_code.cpp
+  fec/sealed_block.cpp
+  fec/trellis.cpp
+  fec/viterbi.cpp
+  fec/viterbi_plain.cpp
+  h263/group_header.cpp
+  h263/kernels.cpp
+  h263/kernels_plain.cpp
+  h263/macroblock_reader.cpp
+  h263/macroblock_writer.cpp
+  h263/picture_header.cpp
+  video/format.cpp
+  video/picture.cpp
+  video/quality.cpp
+  wire/datagram.cpp
+  wire/description.cpp)
+rainfade_layer(rainfade_coding)
+target_compile_options(rainfade_coding PRIVATE ${RAINFADE_FAST})
+target_link_libraries(rainfade_coding PRIVATE PkgConfig::HIGHWAY PkgConfig::ISAL)
+
+# Files, logs, settings and command lines.
+add_library(rainfade_common STATIC
+  base/file.cpp
+  base/log.cpp
+  base/stop.cpp
+  program/command_line.cpp
+  program/program.cpp
+  program/record.cpp
+  settings/load.cpp
+  settings/schema.cpp
+  settings/schemes.cpp
+  settings/toml.cpp)
+rainfade_layer(rainfade_common)
+rainfade_embed(rainfade_common scheme_files
+  settings/schemes/plain.toml
+  settings/schemes/ecc.toml
+  settings/schemes/ifr.toml
+  settings/schemes/ecc-ifr.toml)
+set_source_files_properties(program/program.cpp PROPERTIES
+  COMPILE_DEFINITIONS RAINFADE_VERSION="${PROJECT_VERSION}")
+target_link_libraries(rainfade_common
+  PUBLIC rainfade_coding rainfade_proto fmt::fmt
+  PRIVATE spdlog::spdlog PkgConfig::CLI11 PkgConfig::TOML)
+
+# Apart from the rest, so that the channel needs no FFmpeg.
+add_library(rainfade_video STATIC
+  video/ffmpeg.cpp
+  video/frame_source.cpp
+  video/reader.cpp
+  video/writer.cpp)
+rainfade_layer(rainfade_video)
+target_link_libraries(rainfade_video PUBLIC rainfade_common PRIVATE PkgConfig::FFMPEG)
+
+add_library(rainfade_net STATIC
+  net/address.cpp
+  net/back_channel.cpp
+  net/event_loop.cpp)
+rainfade_layer(rainfade_net)
+target_include_directories(rainfade_net SYSTEM PRIVATE "${BOOST_INCLUDE_DIR}")
+target_link_libraries(rainfade_net PUBLIC rainfade_common PRIVATE rainfade_grpc)

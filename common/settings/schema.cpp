@@ -1,0 +1,173 @@
+#include "common/settings/schema.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <cmath>
+#include <vector>
+
+#include "common/base/error.hpp"
+#include "common/base/text.hpp"
+#include "common/video/format.hpp"
+
+namespace rainfade {
+namespace {
+
+using google::protobuf::Message;
+using v1::Rule;
+using Field = Setting::Field;
+
+/// 0.05 for "5%". Moving the exponent gives exactly the number that "0.05" does, as a division
+/// might not.
+std::optional<double> parse_probability(std::string_view text) {
+  if (!text.ends_with('%')) return parse_number<double>(text);
+  const std::string percent(trim(text.substr(0, text.size() - 1)));
+  if (const auto exact = parse_number<double>(percent + "e-2")) return exact;
+  const auto value = parse_number<double>(percent);
+  return value ? std::optional(*value / 100) : std::nullopt;
+}
+
+}  // namespace
+
+Setting::Setting(const Field* section, const Field* field)
+    : section_(section),
+      field_(field),
+      key_(section == nullptr ? name() : this->section() + "." + name()) {}
+
+std::string Setting::section() const {
+  return section_ == nullptr ? std::string() : std::string(section_->name());
+}
+
+std::string Setting::name() const { return std::string(field_->name()); }
+
+const Rule& Setting::rule() const { return field_->options().GetExtension(v1::rule); }
+
+bool Setting::holds_text() const { return field_->cpp_type() == Field::CPPTYPE_STRING; }
+
+std::string Setting::allowed() const {
+  switch (rule().form()) {
+    case Rule::PROBABILITY:
+      return "0 to 1, or 0% to 100%";
+    case Rule::PICTURE_SIZE:
+      return fmt::format("{} to {}, or a name such as qcif or 720p", to_string(kSmallestPicture),
+                         to_string(kLargestPicture));
+    case Rule::PICTURE_RATE:
+      return fmt::format("{} to {}, as a number or a fraction", kSlowestRate, kFastestRate);
+    case Rule::PLAIN:
+      break;
+  }
+  if (field_->cpp_type() == Field::CPPTYPE_BOOL) return "true, false";
+  if (!holds_text()) {
+    return fmt::format("{}{} to {}", field_->cpp_type() == Field::CPPTYPE_DOUBLE ? "" : "whole, ",
+                       rule().min(), rule().max());
+  }
+  const std::vector<std::string> choices(rule().choices().begin(), rule().choices().end());
+  return choices.empty() ? "text" : join(choices, ", ");
+}
+
+std::optional<std::string> Setting::get(const Settings& settings) const {
+  const Message& holder =
+      section_ == nullptr ? settings : Settings::GetReflection()->GetMessage(settings, section_);
+  const auto& values = *holder.GetReflection();
+  if (!values.HasField(holder, field_) && !field_->has_default_value()) return std::nullopt;
+  switch (field_->cpp_type()) {
+    case Field::CPPTYPE_BOOL:
+      return values.GetBool(holder, field_) ? "true" : "false";
+    case Field::CPPTYPE_INT32:
+      return std::to_string(values.GetInt32(holder, field_));
+    case Field::CPPTYPE_UINT32:
+      return std::to_string(values.GetUInt32(holder, field_));
+    case Field::CPPTYPE_DOUBLE:
+      return fmt::format("{}", values.GetDouble(holder, field_));
+    default:
+      return values.GetString(holder, field_);
+  }
+}
+
+void Setting::set(Settings& settings, std::string_view text) const {
+  Message* holder = section_ == nullptr
+                        ? &settings
+                        : Settings::GetReflection()->MutableMessage(&settings, section_);
+  const auto& values = *holder->GetReflection();
+  switch (field_->cpp_type()) {
+    case Field::CPPTYPE_BOOL: {
+      const std::string word = lower_case(text);
+      if (word != "true" && word != "false") refuse(text);
+      return values.SetBool(holder, field_, word == "true");
+    }
+    case Field::CPPTYPE_INT32:
+      return values.SetInt32(holder, field_, static_cast<std::int32_t>(parse_quantity(text)));
+    case Field::CPPTYPE_UINT32:
+      return values.SetUInt32(holder, field_, static_cast<std::uint32_t>(parse_quantity(text)));
+    case Field::CPPTYPE_DOUBLE:
+      return values.SetDouble(holder, field_, parse_quantity(text));
+    default:
+      check_text(text);
+      return values.SetString(holder, field_, std::string(text));
+  }
+}
+
+bool Setting::is_used(const Settings& settings) const {
+  if (!rule().has_used_when()) return true;
+  const auto sides = split(rule().used_when(), '=');
+  const bool negated = sides[0].ends_with('!');
+  const Setting& other = find_setting(sides[0].substr(0, sides[0].find('!')));
+  return (other.get(settings) == sides[1]) != negated;
+}
+
+double Setting::parse_quantity(std::string_view text) const {
+  const bool probability = rule().form() == Rule::PROBABILITY;
+  const auto value = probability ? parse_probability(text) : parse_number<double>(text);
+  const bool in_range =
+      value && *value >= rule().min() && *value <= (probability ? 1 : rule().max());
+  if (!in_range) refuse(text);
+  if (field_->cpp_type() != Field::CPPTYPE_DOUBLE && *value != std::floor(*value)) refuse(text);
+  return std::abs(*value);  // no setting is negative, and "-0" must read back as "0"
+}
+
+void Setting::check_text(std::string_view text) const {
+  const auto& choices = rule().choices();
+  bool good = choices.empty() ? !text.empty()
+                              : std::find(choices.begin(), choices.end(), text) != choices.end();
+  if (rule().form() == Rule::PICTURE_SIZE) good = within_limits(parse_size(text).value_or(Size{}));
+  if (rule().form() == Rule::PICTURE_RATE)
+    good = within_limits(parse_rate(text).value_or(Ratio{0}));
+  if (!good) refuse(text);
+}
+
+void Setting::refuse(std::string_view text) const {
+  const bool decimal_comma = split(text, ',').size() == 2 && !holds_text();
+  throw InputError(
+      fmt::format("{} cannot be '{}'; allowed: {}{}", key_, text, allowed(),
+                  decimal_comma ? " (one value, with a decimal point, not a comma)" : ""));
+}
+
+std::span<const Setting> all_settings() {
+  static const std::vector<Setting> all = [] {
+    std::vector<Setting> settings;
+    for (int i = 0; i < Settings::descriptor()->field_count(); ++i) {
+      const Field* field = Settings::descriptor()->field(i);
+      const auto* section = field->message_type();
+      if (section == nullptr) settings.emplace_back(nullptr, field);
+      for (int j = 0; section != nullptr && j < section->field_count(); ++j) {
+        settings.emplace_back(field, section->field(j));
+      }
+    }
+    return settings;
+  }();
+  return all;
+}
+
+const Setting& find_setting(std::string_view key) {
+  std::vector<std::string> keys;
+  for (const Setting& setting : all_settings()) {
+    if (setting.key() == key) return setting;
+    keys.push_back(setting.key());
+  }
+  const std::string_view shown = key.substr(0, 80);
+  throw InputError(
+      fmt::format("unknown setting '{}'; did you mean {}? `rainfade settings` lists all", shown,
+                  nearest_word(shown, keys)));
+}
+
+}  // namespace rainfade

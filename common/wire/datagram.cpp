@@ -1,0 +1,130 @@
+#include "common/wire/datagram.hpp"
+
+#include "common/bits/bit_reader.hpp"
+#include "common/bits/bit_writer.hpp"
+#include "common/bits/crc.hpp"
+#include "common/bits/interleaver.hpp"
+#include "common/fec/sealed_block.hpp"
+
+namespace rainfade::wire {
+namespace {
+
+constexpr int kRtpFirstByte = 0x80;  // version 2; no padding, extension or contributing sources
+constexpr int kPayloadType = 96;
+constexpr int kFormatVersion = 1;
+constexpr std::size_t kSealedHeader = fec::sealed_size(21);
+constexpr std::size_t kSealedDescription = fec::sealed_size(Description::kBytes);
+
+Bytes write_header(const Header& header, bool described) {
+  const fec::PuncturedCode* code = header.protection.code;
+  BitWriter bits;
+  bits.put(kRtpFirstByte, 8);
+  bits.put_flag(header.last_fragment);
+  bits.put(kPayloadType, 7);
+  bits.put(header.sequence, 16);
+  bits.put(header.timestamp, 32);
+  bits.put(header.stream, 32);
+
+  bits.put(kFormatVersion, 5);
+  bits.put_flag(header.end_of_stream);
+  bits.put_flag(described);
+  bits.put_flag(header.protection.interleaved);
+  bits.put(code == nullptr ? 0 : code - fec::kPuncturedCodes.data() + 1, 3);
+  bits.put(header.quant, 5);
+  bits.put(header.picture, 32);
+  bits.put(header.fragment, 16);
+  bits.put(header.reference_distance, 8);
+  return bits.finish();
+}
+
+struct ReadHeader {
+  Header header;
+  bool described = false;
+};
+
+std::optional<ReadHeader> read_header(ByteView bytes) {
+  BitReader bits(bytes);
+  ReadHeader read;
+  Header& header = read.header;
+  if (bits.read(8) != kRtpFirstByte) return std::nullopt;
+  header.last_fragment = bits.read_flag();
+  if (bits.read(7) != kPayloadType) return std::nullopt;
+  header.sequence = bits.read(16);
+  header.timestamp = bits.read(32);
+  header.stream = bits.read(32);
+
+  if (bits.read(5) != kFormatVersion) return std::nullopt;
+  header.end_of_stream = bits.read_flag();
+  read.described = bits.read_flag();
+  header.protection.interleaved = bits.read_flag();
+  const std::size_t code = bits.read(3);
+  header.quant = bits.read_int(5);
+  header.picture = bits.read(32);
+  header.fragment = bits.read_int(16);
+  header.reference_distance = bits.read_int(8);
+  if (code > fec::kPuncturedCodes.size() || header.quant == 0) return std::nullopt;
+  if (code != 0) header.protection.code = &fec::kPuncturedCodes[code - 1];
+  return read;
+}
+
+Bytes protect(ByteView payload, Protection protection) {
+  Bytes checked = with_crc(payload);
+  if (protection.code == nullptr) return checked;
+  const Bits coded = protection.code->encode(checked);
+  return pack_bits(protection.interleaved ? interleave(coded) : coded);
+}
+
+/// The payload and its CRC.
+Bytes correct(ByteView bytes, Protection protection) {
+  if (protection.code == nullptr) return {bytes.begin(), bytes.end()};
+  const SoftBits received = hard_bits(bytes);
+  return protection.code->decode(protection.interleaved ? deinterleave(received) : received);
+}
+
+}  // namespace
+
+std::size_t payload_capacity(std::size_t mtu, Protection protection, bool described) {
+  const std::size_t room = mtu - kSealedHeader - (described ? kSealedDescription : 0);
+  return (protection.code == nullptr ? room : protection.code->data_bytes(room)) - kCrcBytes;
+}
+
+std::size_t parity_size(std::size_t size, Protection protection) {
+  const std::size_t checked = size + kCrcBytes;
+  return protection.code == nullptr ? 0 : protection.code->coded_bytes(checked) - checked;
+}
+
+Bytes write_datagram(const Datagram& datagram) {
+  Bytes bytes = fec::seal(write_header(datagram.header, datagram.description.has_value()));
+  if (datagram.description) append(bytes, fec::seal(write_description(*datagram.description)));
+  if (!datagram.header.end_of_stream) {
+    append(bytes, protect(datagram.payload, datagram.header.protection));
+  }
+  return bytes;
+}
+
+std::optional<Datagram> read_datagram(ByteView bytes) {
+  if (bytes.size() < kSealedHeader) return std::nullopt;
+  const auto block = fec::unseal(bytes.first(kSealedHeader));
+  const auto read = block ? read_header(*block) : std::nullopt;
+  if (!read) return std::nullopt;
+  bytes = bytes.subspan(kSealedHeader);
+
+  Datagram datagram;
+  datagram.header = read->header;
+  if (read->described) {
+    if (bytes.size() < kSealedDescription) return std::nullopt;
+    if (const auto description = fec::unseal(bytes.first(kSealedDescription))) {
+      datagram.description = read_description(*description);
+    }
+    bytes = bytes.subspan(kSealedDescription);
+  }
+  if (datagram.header.end_of_stream) return datagram;
+
+  datagram.payload = correct(bytes, datagram.header.protection);
+  if (datagram.payload.size() <= kCrcBytes) return std::nullopt;
+  datagram.intact = crc_holds(datagram.payload);
+  datagram.payload.resize(datagram.payload.size() - kCrcBytes);
+  return datagram;
+}
+
+}  // namespace rainfade::wire

@@ -1,0 +1,65 @@
+// A datagram: a sealed header that starts as RTP's does, now and then a sealed description, and a
+// piece of a coded picture under a CRC and the chosen code. docs/wire-format.md has the layout.
+#pragma once
+
+#include <cstddef>
+#include <cstdint>
+#include <optional>
+
+#include "common/base/bytes.hpp"
+#include "common/base/time.hpp"
+#include "common/fec/punctured_code.hpp"
+#include "common/wire/description.hpp"
+
+namespace rainfade::wire {
+
+inline constexpr int kMostFragments = 1 << 16;
+
+/// RTP's clock for video, which wraps after 13 hours.
+using Ticks = std::chrono::duration<std::int64_t, std::ratio<1, 90'000>>;
+
+inline std::uint32_t to_timestamp(Time time) {
+  return static_cast<std::uint32_t>(std::chrono::round<Ticks>(time.time_since_epoch()).count());
+}
+
+struct Protection {
+  const fec::PuncturedCode* code = nullptr;  ///< one of kPuncturedCodes, or none
+  bool interleaved = false;
+
+  bool operator==(const Protection&) const = default;
+};
+
+struct Header {
+  std::uint16_t sequence = 0;
+  std::uint32_t timestamp = 0;  ///< of the picture's capture
+  std::uint32_t stream = 0;     ///< RTP's SSRC
+  std::uint32_t picture = 0;
+  int fragment = 0;
+  bool last_fragment = false;  ///< RTP's marker
+  int reference_distance = 0;  ///< pictures back to the one predicted from; 0 for an I picture
+  int quant = 1;
+  Protection protection;
+  bool end_of_stream = false;  ///< no payload; `picture` and `timestamp` are the last picture's
+
+  bool operator==(const Header&) const = default;
+};
+
+struct Datagram {
+  Header header;
+  std::optional<Description> description;
+  Bytes payload;
+  bool intact = true;  ///< whether the payload passed its CRC, after correction
+};
+
+/// The most payload that a datagram of `mtu` bytes holds.
+std::size_t payload_capacity(std::size_t mtu, Protection protection, bool described);
+
+/// The bytes that `protection` adds to a payload of `size`, besides its CRC.
+std::size_t parity_size(std::size_t size, Protection protection);
+
+Bytes write_datagram(const Datagram& datagram);
+
+/// Corrects what it can. Nothing if the header cannot be believed, or is not ours.
+std::optional<Datagram> read_datagram(ByteView bytes);
+
+}  // namespace rainfade::wire
