@@ -1,0 +1,22 @@
+add_library(rainfade_receiver STATIC
+  conceal/concealer.cpp
+  conceal/copy.cpp
+  conceal/motion.cpp
+  conceal/spatial.cpp
+  h263/decoder.cpp
+  h263/discontinuity.cpp
+  h263/segments.cpp
+  h263/stream_decoder.cpp
+  picture_chain.cpp
+  playout_clock.cpp
+  reassembly.cpp
+  receiver.cpp
+  report.cpp
+  window.cpp)
+rainfade_layer(rainfade_receiver receiver)
+target_compile_options(rainfade_receiver PRIVATE ${RAINFADE_FAST})
+target_link_libraries(rainfade_receiver PUBLIC rainfade_video PRIVATE PkgConfig::SDL)
+
+add_executable(rainfade-receiver live.cpp main.cpp recorder.cpp)
+rainfade_layer(rainfade-receiver)
+target_link_libraries(rainfade-receiver PRIVATE rainfade_receiver rainfade_net)

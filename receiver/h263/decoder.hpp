@@ -1,0 +1,17 @@
+// The H.263 decoder. It takes any bits, and says which macroblocks it distrusts.
+#pragma once
+
+#include <span>
+
+#include "common/h263/picture_header.hpp"
+#include "receiver/decoded_picture.hpp"
+#include "receiver/h263/segments.hpp"
+
+namespace rainfade::h263 {
+
+/// Decodes what arrived of one picture. The result has the size of `reference`, which must cover
+/// the same macroblocks as `header`. An I picture uses nothing else of it.
+DecodedPicture decode_picture(const PictureHeader& header, std::span<const Run> runs, Layout layout,
+                              const Picture& reference);
+
+}  // namespace rainfade::h263

@@ -1,0 +1,54 @@
+#include "receiver/h263/stream_decoder.hpp"
+
+#include <utility>
+
+#include "common/base/error.hpp"
+#include "receiver/h263/decoder.hpp"
+
+namespace rainfade::h263 {
+
+void PictureSplitter::push(ByteView more) {
+  held_.erase(held_.begin(), held_.begin() + static_cast<std::ptrdiff_t>(start_));
+  searched_ -= std::exchange(start_, 0);
+  append(held_, more);
+}
+
+std::optional<Bytes> PictureSplitter::pop() {
+  const auto starts_picture = [&](std::size_t at) {
+    return held_[at] == 0 && held_[at + 1] == 0 && (held_[at + 2] & 0xfc) == 0x80;
+  };
+  while (searched_ + 2 < held_.size() && !starts_picture(searched_)) ++searched_;
+  const bool found = searched_ + 2 < held_.size();
+  const std::size_t end = found ? searched_ : held_.size();
+  if (end - start_ > kLongestPicture) {
+    throw InputError(
+        "16 MiB of the input hold no H.263 picture start code; give a raw H.263 stream");
+  }
+  if (end == start_ || (!found && !closed_)) return std::nullopt;
+  Bytes picture(held_.data() + start_, held_.data() + end);
+  start_ = end;
+  searched_ = end + 1;
+  return picture;
+}
+
+std::optional<StreamDecoder::Output> StreamDecoder::decode(Bytes coded) {
+  BitReader bits(coded);
+  const auto parsed = read_picture_header(bits, header_);
+  if (const auto* mode = std::get_if<UnsupportedMode>(&parsed)) unsupported_mode_ = mode->name;
+  const auto* header = std::get_if<PictureHeader>(&parsed);
+  if (header == nullptr || (past_.picture && header->size != header_.size)) {
+    if (!past_.picture) return std::nullopt;
+    return Output{past_.picture, header_, past_.picture->grid().count()};
+  }
+  header_ = *header;
+  if (!past_.picture) past_ = Past::none(header_.size);
+
+  const BitSpan whole{0, coded.size() * 8};
+  const Run run{std::move(coded), {whole}, bits.position()};
+  DecodedPicture decoded = decode_picture(header_, {&run, 1}, Layout::kUnknown, *past_.picture);
+  const int concealed = decoded.lost_count();
+  past_ = conceal(concealer_, std::move(decoded), past_);
+  return Output{past_.picture, header_, concealed};
+}
+
+}  // namespace rainfade::h263

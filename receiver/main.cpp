@@ -1,0 +1,40 @@
+#include "common/program/command_line.hpp"
+#include "common/program/program.hpp"
+#include "common/settings/load.hpp"
+#include "receiver/live.hpp"
+
+namespace rainfade {
+namespace {
+
+void receiver_main(const Arguments& arguments) {
+  ReceiverOptions options;
+  SettingsRequest request;
+  request.sections = {"receiver"};
+  std::string listen;
+  std::optional<std::string> feedback;
+
+  CommandLine line("rainfade-receiver",
+                   "Receives a stream, corrects and conceals it, and plays it out.");
+  line.required("--listen", "HOST:PORT", listen, "Take datagrams here; :PORT is loopback only");
+  line.option("--feedback", "HOST:PORT", feedback, "Dial the channel's or the sender's --control");
+  line.option("--video", "FILE", options.video,
+              "Write the video as its name implies; - is Y4M on stdout");
+  line.flag("--show", options.window.show, "Play in a window");
+  line.flag("--tint", options.window.tint, "As --show, with the concealed macroblocks tinted");
+  line.option("-o,--output", "DIR", options.folder, "Write received.y4m and receiver.jsonl here");
+  line.force(options.overwrite);
+  line.settings(request);
+  line.supervision(request);
+  if (!line.parse(arguments)) return;
+
+  options.listen = Address::parse(listen, "--listen");
+  if (feedback) options.feedback = Address::parse_peer(*feedback, "--feedback");
+  run_receiver(settings_for(request).receiver(), options);
+}
+
+}  // namespace
+}  // namespace rainfade
+
+int main(int argc, char** argv) {
+  return rainfade::run_program("rainfade-receiver", argc, argv, rainfade::receiver_main);
+}

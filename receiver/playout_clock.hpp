@@ -1,0 +1,89 @@
+// Relates the sender's clock to the receiver's, which need not agree, and so says when a picture
+// should have arrived and when it is played.
+#pragma once
+
+#include <algorithm>
+#include <cstdint>
+#include <optional>
+
+#include "common/base/time.hpp"
+
+namespace rainfade {
+
+/// The least value of the last one to two windows. It keeps its value while none are added.
+template <typename Value>
+class RecentLeast {
+ public:
+  explicit RecentLeast(Duration window) : window_(window) {}
+
+  void add(const Value& value, Time now) {
+    if (!current_ || now - opened_ >= window_) {
+      previous_ = current_.value_or(value);
+      current_ = value;
+      opened_ = now;
+    }
+    current_ = std::min(*current_, value);
+  }
+
+  std::optional<Value> get() const {
+    return current_ ? std::optional(std::min(*current_, previous_)) : std::nullopt;
+  }
+
+ private:
+  Duration window_;
+  Time opened_;
+  std::optional<Value> current_;
+  Value previous_{};
+};
+
+class PlayoutClock {
+ public:
+  /// With no latency given, pictures play this long after the slowest recent arrival.
+  static constexpr Duration kMargin{40'000};
+
+  /// A datagram this much slower than the slowest recent one is taken for lost, until it comes.
+  static constexpr Duration kPatience{10'000};
+
+  explicit PlayoutClock(std::optional<Duration> latency) : latency_(latency) {}
+
+  /// An RTP timestamp as a time on the sender's clock, without the wrap.
+  Time unwrap(std::uint32_t timestamp);
+
+  /// Something that the sender stamped `stamped` arrived at `now`.
+  void note_arrival(Time stamped, Time now);
+
+  /// A probe sent at `sent` was answered at `stamped` on the sender's clock, and is back `now`.
+  void note_probe(Time sent, Time stamped, Time now);
+
+  /// Both take a time on the sender's clock, and give one on the receiver's.
+  Time overdue_at(Time captured) const;
+  Time playout_at(Time captured) const;
+
+  /// Whether enough probes are back to trust the fastest.
+  bool is_settled() const { return probes_ >= kProbesToSettle; }
+
+  /// The link's delay one way, if it has been measured and the latency is no longer than it.
+  std::optional<Duration> delay_beyond_latency() const;
+
+ private:
+  static constexpr int kProbesToSettle = 8;
+
+  struct Exchange {
+    Duration round_trip;
+    Duration offset;  // from the sender's clock to ours
+
+    bool operator<(const Exchange& other) const { return round_trip < other.round_trip; }
+  };
+
+  Duration slowest_transit() const { return -negated_transits_.get().value_or(Duration{}); }
+
+  std::optional<Duration> latency_;
+  std::optional<std::int64_t> last_ticks_;
+  // A transit is an arrival on our clock less a capture on theirs, so it includes their offset.
+  RecentLeast<Duration> transits_{std::chrono::seconds(2)};
+  RecentLeast<Duration> negated_transits_{std::chrono::seconds(2)};
+  RecentLeast<Exchange> exchanges_{std::chrono::seconds(10)};
+  int probes_ = 0;
+};
+
+}  // namespace rainfade

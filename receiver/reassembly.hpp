@@ -1,0 +1,45 @@
+// Collects the fragments of pictures that have not been played yet.
+#pragma once
+
+#include <cstddef>
+#include <cstdint>
+#include <map>
+#include <optional>
+
+#include "common/wire/datagram.hpp"
+
+namespace rainfade {
+
+/// What has arrived of one picture.
+struct PictureParts {
+  struct Fragment {
+    Bytes bytes;
+    bool intact = false;
+  };
+
+  bool complete() const { return fragment_count == std::ssize(fragments); }
+  int corrupt_count() const;
+
+  wire::Header header;  ///< of the first fragment to arrive
+  std::map<int, Fragment> fragments;
+  std::optional<int> fragment_count;  ///< known once the last has arrived
+  Time captured;                      ///< on the sender's clock
+  Time last_arrival;
+};
+
+class Reassembly {
+ public:
+  /// False if the datagram adds nothing: a duplicate, or one past the limit on memory.
+  bool add(wire::Datagram datagram, Time captured, Time now);
+
+  /// Null if nothing of the picture has arrived.
+  const PictureParts* find(std::int64_t picture) const;
+
+  void forget_before(std::int64_t picture);
+
+ private:
+  std::map<std::int64_t, PictureParts> pictures_;
+  std::size_t held_bytes_ = 0;
+};
+
+}  // namespace rainfade

@@ -1,0 +1,108 @@
+#include "receiver/window.hpp"
+
+#include <SDL.h>
+
+#include <algorithm>
+#include <cmath>
+#include <string>
+#include <string_view>
+
+#include "common/base/error.hpp"
+
+namespace rainfade {
+namespace {
+
+constexpr std::uint8_t kMagentaChroma = 190;
+constexpr int kSmallestWindowWidth = 640;
+
+template <typename Handle>
+using Owned = std::unique_ptr<Handle, void (*)(Handle*)>;
+
+template <typename Handle>
+Owned<Handle> own(Handle* handle, void (*destroy)(Handle*)) {
+  if (handle == nullptr) {
+    throw RunError(std::string("cannot open a window: ") + SDL_GetError() + "; leave out --show");
+  }
+  return {handle, destroy};
+}
+
+}  // namespace
+
+Picture tinted(const Picture& picture, const std::vector<bool>& marked) {
+  Picture copy = picture.clone();
+  for (int index = 0; index < std::ssize(marked); ++index) {
+    for (int plane = 1; marked[index] && plane < kPlanes; ++plane) {
+      std::uint8_t* row = copy.macroblock(plane, copy.grid().position(index));
+      for (int y = 0; y < macroblock_side(plane); ++y, row += copy.plane(plane).stride) {
+        std::fill_n(row, macroblock_side(plane), kMagentaChroma);
+      }
+    }
+  }
+  return copy;
+}
+
+struct Window::Surface {
+  Surface(Size size, Size shown, int zoom)
+      : window(own(SDL_CreateWindow("rainfade (T: tint concealed macroblocks, Q: quit)",
+                                    SDL_WINDOWPOS_UNDEFINED, SDL_WINDOWPOS_UNDEFINED,
+                                    shown.width * zoom, shown.height * zoom, SDL_WINDOW_RESIZABLE),
+                   SDL_DestroyWindow)),
+        renderer(own(SDL_CreateRenderer(window.get(), -1, 0), SDL_DestroyRenderer)),
+        texture(own(SDL_CreateTexture(renderer.get(), SDL_PIXELFORMAT_IYUV,
+                                      SDL_TEXTUREACCESS_STREAMING, size.width, size.height),
+                    SDL_DestroyTexture)) {
+    SDL_RenderSetLogicalSize(renderer.get(), shown.width, shown.height);
+  }
+
+  Owned<SDL_Window> window;
+  Owned<SDL_Renderer> renderer;
+  Owned<SDL_Texture> texture;
+};
+
+Window::Window(const WindowOptions& options) : tint_(options.tint) {
+  SDL_SetHint(SDL_HINT_NO_SIGNAL_HANDLERS, "1");
+  const bool started = SDL_Init(SDL_INIT_VIDEO) == 0;
+  // With no display SDL falls back on a driver that shows nothing, which helps only if asked for.
+  const std::string_view driver = started ? SDL_GetCurrentVideoDriver() : "";
+  const bool blind =
+      (driver == "offscreen" || driver == "dummy") && SDL_getenv("SDL_VIDEODRIVER") == nullptr;
+  if (!started || blind) {
+    SDL_Quit();
+    throw InputError("--show found no display; set DISPLAY, or use --video instead");
+  }
+}
+
+Window::~Window() {
+  surface_.reset();
+  SDL_Quit();
+}
+
+void Window::show(const Picture& picture, const std::vector<bool>& concealed, Ratio aspect) {
+  const Size size = picture.size();
+  if (!surface_) {
+    const double stretch = std::clamp(aspect.value(), 0.25, 4.0);
+    const Size shown{static_cast<int>(std::lround(size.width * stretch)), size.height};
+    surface_ =
+        std::make_unique<Surface>(size, shown, std::max(1, kSmallestWindowWidth / shown.width));
+  }
+  const auto upload = [&](const Picture& from) {
+    const auto stride = [&](int plane) { return static_cast<int>(from.plane(plane).stride); };
+    SDL_UpdateYUVTexture(surface_->texture.get(), nullptr, from.plane(0).data, stride(0),
+                         from.plane(1).data, stride(1), from.plane(2).data, stride(2));
+  };
+  tint_ ? upload(tinted(picture, concealed)) : upload(picture);
+  SDL_RenderClear(surface_->renderer.get());
+  SDL_RenderCopy(surface_->renderer.get(), surface_->texture.get(), nullptr, nullptr);
+  SDL_RenderPresent(surface_->renderer.get());
+}
+
+bool Window::stays_open() {
+  for (SDL_Event event; SDL_PollEvent(&event) != 0;) {
+    const SDL_Keycode key = event.type == SDL_KEYDOWN ? event.key.keysym.sym : SDLK_UNKNOWN;
+    if (key == SDLK_t) tint_ = !tint_;
+    closed_ |= event.type == SDL_QUIT || key == SDLK_q || key == SDLK_ESCAPE;
+  }
+  return !closed_;
+}
+
+}  // namespace rainfade

@@ -1,0 +1,18 @@
+add_library(rainfade_sender STATIC
+  damage_tracker.cpp
+  h263/encoder.cpp
+  h263/motion_search.cpp
+  h263/rate_control.cpp
+  pacer.cpp
+  packetizer.cpp
+  reference_selector.cpp
+  sender.cpp
+  source.cpp
+  stream_encoder.cpp)
+rainfade_layer(rainfade_sender sender)
+target_compile_options(rainfade_sender PRIVATE ${RAINFADE_FAST})
+target_link_libraries(rainfade_sender PUBLIC rainfade_video)
+
+add_executable(rainfade-sender live.cpp main.cpp read_ahead.cpp)
+rainfade_layer(rainfade-sender)
+target_link_libraries(rainfade-sender PRIVATE rainfade_sender rainfade_net)

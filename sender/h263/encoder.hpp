@@ -1,0 +1,53 @@
+// The H.263 encoder. It keeps no state: all that one picture needs from another is a Reference,
+// a value, so a caller can predict from any picture that it has kept.
+#pragma once
+
+#include <cstddef>
+#include <cstdint>
+#include <memory>
+#include <vector>
+
+#include "common/base/bytes.hpp"
+#include "common/h263/motion.hpp"
+#include "common/video/macroblock_range.hpp"
+#include "common/video/picture.hpp"
+
+namespace rainfade::h263 {
+
+/// H.263, 4.4: a macroblock is coded intra at least once in this many times that it has
+/// coefficients, which bounds the drift between different inverse transforms.
+inline constexpr int kForcedUpdatePeriod = 132;
+
+struct EncoderOptions {
+  bool gob_headers = false;
+  int forced_update_period = kForcedUpdatePeriod;
+};
+
+/// A coded picture, as later ones need it.
+struct Reference {
+  SharedPicture picture;                    ///< what a decoder reconstructs
+  std::vector<MotionVector> vectors;        ///< hints for the next search
+  std::vector<std::uint8_t> inter_codings;  ///< of each macroblock since it was last intra
+};
+
+/// How to code one picture.
+struct PicturePlan {
+  std::int64_t number = 0;
+  int quant = 0;
+  std::shared_ptr<const Reference> reference;  ///< none for an I picture
+  std::vector<bool> forced_intra;              ///< by macroblock; may be empty
+};
+
+struct CodedPicture {
+  Bytes bytes;
+  std::vector<std::size_t> sync_points;  ///< the byte at which each GOB header starts
+  std::shared_ptr<const Reference> reconstruction;
+  int quant = 0;
+  int intra_macroblocks = 0;
+};
+
+/// `source` must have had its edges extended.
+CodedPicture encode_picture(const Picture& source, const VideoFormat& format,
+                            const EncoderOptions& options, const PicturePlan& plan);
+
+}  // namespace rainfade::h263

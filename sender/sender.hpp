@@ -1,0 +1,70 @@
+// The sender's core: encode, protect, packetize, pace. It owns no socket, thread or clock.
+#pragma once
+
+#include <cstdint>
+#include <optional>
+#include <vector>
+
+#include "common/wire/datagram.hpp"
+#include "proto/feedback.pb.h"
+#include "proto/record.pb.h"
+#include "sender/pacer.hpp"
+#include "sender/reference_selector.hpp"
+#include "sender/stream_encoder.hpp"
+
+namespace rainfade {
+namespace v1 {
+class Settings;
+}
+
+class Sender {
+ public:
+  struct Output {
+    std::vector<Bytes> datagrams;
+    std::vector<v1::SenderStatus> statuses;  ///< for the back channel
+  };
+
+  /// `stream` tells this stream from any other that a receiver may meet.
+  Sender(const v1::Settings& settings, const VideoFormat& format, std::uint32_t stream);
+
+  /// When the next picture should be sent. The first may go at any time.
+  Time next_capture() const;
+
+  /// Codes `source` as captured at `now`, and queues its datagrams.
+  v1::SentPicture send(const Picture& source, Time now);
+
+  /// Tells the receiver that no picture follows.
+  void finish(Time now);
+
+  void receive(const v1::Feedback& feedback, Time now);
+
+  Output poll(Time now);
+
+  /// When poll() next has datagrams. Call it after send(), finish() and receive() too.
+  std::optional<Time> next_wakeup() const { return pacer_.next_due(); }
+
+  /// Whether a receiver has been heard on the back channel.
+  bool has_receiver() const { return has_receiver_; }
+
+  bool finished() const { return ended_; }
+
+ private:
+  bool keep_schedule(Time now);
+  void queue_datagrams(const h263::CodedPicture& coded, Time now, v1::SentPicture& record);
+  v1::SenderStatus status(Time now) const;
+
+  wire::Description description_;
+  std::size_t mtu_;
+  StreamEncoder encoder_;
+  ReferenceSelector selector_;
+  Pacer pacer_;
+  wire::Header header_;  // of the latest datagram
+  std::vector<v1::SenderStatus> statuses_;
+  std::int64_t pictures_sent_ = 0;
+  Time start_;  // when picture 0 would have been captured, had the schedule never slipped
+  int damage_reports_ = 0;
+  bool has_receiver_ = false;
+  bool ended_ = false;
+};
+
+}  // namespace rainfade
