@@ -1,0 +1,17 @@
+// The commands of `rainfade`. Each takes the arguments that follow its name.
+#pragma once
+
+#include "common/program/command_line.hpp"
+
+namespace rainfade::commands {
+
+void run(const Arguments& arguments);
+void sim(const Arguments& arguments);
+void report(const Arguments& arguments);
+void score(const Arguments& arguments);
+void encode(const Arguments& arguments);
+void decode(const Arguments& arguments);
+void schemes(const Arguments& arguments);
+void settings(const Arguments& arguments);
+
+}  // namespace rainfade::commands

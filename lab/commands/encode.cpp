@@ -1,0 +1,54 @@
+#include <fmt/core.h>
+
+#include "common/base/log.hpp"
+#include "common/h263/picture_header.hpp"
+#include "common/settings/load.hpp"
+#include "lab/commands/commands.hpp"
+#include "sender/source.hpp"
+#include "sender/stream_encoder.hpp"
+
+namespace rainfade::commands {
+
+void encode(const Arguments& arguments) {
+  SettingsRequest request;
+  request.sections = {"source", "codec"};
+  request.default_scheme = false;
+  std::string output;
+  Overwrite overwrite = Overwrite::kRefuse;
+  CommandLine line("rainfade encode", "Writes a standard H.263 stream, with no protection.");
+  line.input(request);
+  line.required("-o,--output", "FILE", output, "The stream; - is stdout");
+  line.force(overwrite);
+  line.settings(request);
+  if (!line.parse(arguments)) return;
+
+  const Settings settings = settings_for(request);
+  const ReadOptions source = source_options(settings);
+  refuse_same_file(source.input, output);
+  check_output_file(output, overwrite);
+  VideoReader reader(source);
+  const VideoFormat& format = reader.format();
+  if (h263::coded_size(format.size) != format.size) {
+    log::warning(fmt::format("H.263 sizes are multiples of four, so {} is padded to {}",
+                             to_string(format.size), to_string(h263::coded_size(format.size))));
+  }
+
+  OutputFile file(output);
+  StreamEncoder encoder(settings.codec(), format);
+  Prediction previous;
+  std::int64_t pictures = 0;
+  double bytes = 0;
+  while (const SharedPicture picture = reader.next()) {
+    const h263::CodedPicture coded =
+        encoder.encode(*picture, encoder.intra_due() ? Prediction{} : previous);
+    previous = {coded.reconstruction, 1, {}, false};
+    file.write(coded.bytes);
+    bytes += static_cast<double>(coded.bytes.size());
+    log::progress(fmt::format("{} pictures encoded", ++pictures));
+  }
+  log::info(fmt::format(
+      "{} pictures, {} bytes, {:.1f} kbit/s", pictures, bytes,
+      bytes * 8 / to_milliseconds(format.duration_of(std::max<std::int64_t>(pictures, 1)))));
+}
+
+}  // namespace rainfade::commands

@@ -1,0 +1,96 @@
+#include <fmt/core.h>
+
+#include <cmath>
+
+#include "common/base/error.hpp"
+#include "common/base/log.hpp"
+#include "common/base/stop.hpp"
+#include "common/settings/load.hpp"
+#include "common/video/quality.hpp"
+#include "lab/commands/commands.hpp"
+#include "lab/scorer.hpp"
+#include "sender/source.hpp"
+
+namespace rainfade::commands {
+namespace {
+
+/// The pictures left in `reader`, counted no further than `limit`.
+std::int64_t count_pictures(VideoReader& reader, std::int64_t limit) {
+  std::int64_t count = 0;
+  while (count < limit && reader.next()) ++count;
+  return count;
+}
+
+/// Whether two videos are picture for picture the same length, though their rates differ. A raw
+/// stream has no rate of its own, and tools give it one.
+bool differ_only_in_rate(const ReadOptions& reference, const ReadOptions& received, Ratio rate) {
+  if (!reference.is_repeatable() || !received.is_repeatable()) return false;
+  VideoReader first(reference);
+  if (first.format().rate == rate) return false;
+  VideoReader second(received);
+  const std::int64_t count = count_pictures(second, std::numeric_limits<std::int64_t>::max());
+  return count_pictures(first, count + 1) == count;
+}
+
+}  // namespace
+
+void score(const Arguments& arguments) {
+  SettingsRequest request;
+  request.sections = {"source"};
+  std::string reference_name;
+  std::string received_name;
+  bool by_index = false;
+  CommandLine line("rainfade score",
+                   "Prints PSNR and SSIM as JSON. The reference is brought to the received video's "
+                   "size and rate, as the sender would.");
+  line.required("reference", "INPUT", reference_name, "The original");
+  line.required("received", "INPUT", received_name, "The video to score");
+  line.flag("--by-index", by_index, "Pair pictures by number, whatever their rates");
+  line.settings(request);
+  if (!line.parse(arguments)) return;
+
+  request.input = reference_name;
+  ReadOptions reference_options = source_options(settings_for(request));
+  ReadOptions received_options = ReadOptions::whole(received_name);
+  received_options.frames = reference_options.frames;
+  if (received_name.ends_with(".yuv")) {
+    received_options.raw_size =
+        reference_options.size ? reference_options.size : reference_options.raw_size;
+    by_index |= !reference_options.rate;
+  }
+  VideoReader received(received_options);
+  const VideoFormat& format = received.format();
+  if (!reference_options.raw_size && reference_name.ends_with(".yuv")) {
+    reference_options.raw_size = reference_options.size;
+  }
+  reference_options.size = format.size;
+  if (!reference_options.rate && !by_index &&
+      !differ_only_in_rate(reference_options, received_options, format.rate)) {
+    reference_options.rate = format.rate;
+  }
+  VideoReader reference(reference_options);
+
+  std::int64_t frames = 0;
+  double psnr = 0;
+  double ssim = 0;
+  while (true) {
+    const SharedPicture original = reference.next();
+    const SharedPicture picture = received.next();
+    if (stop_requested()) throw RunError("stopped before the end, so there is no score");
+    if (!original != !picture && !reference_options.loop) {
+      log::warning(fmt::format(
+          "the {} is the longer; scoring the first {} pictures, at {:.4g} a second",
+          original ? "reference" : "received video", frames, reference.format().rate.value()));
+    }
+    if (!original || !picture) break;
+    psnr += psnr_y(*original, *picture);
+    ssim += ssim_y(*original, *picture);
+    log::progress(fmt::format("{} pictures scored", ++frames));
+  }
+  log::end_progress();
+  const auto mean = [&](double sum) { return rounded(sum / static_cast<double>(frames)); };
+  OutputFile("-").write(fmt::format("{{\"frames\": {}, \"psnr_y\": {}, \"ssim_y\": {}}}\n", frames,
+                                    mean(psnr), mean(ssim)));
+}
+
+}  // namespace rainfade::commands

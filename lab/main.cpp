@@ -1,0 +1,58 @@
+#include <fmt/core.h>
+
+#include <array>
+
+#include "common/base/error.hpp"
+#include "common/base/text.hpp"
+#include "common/program/program.hpp"
+#include "lab/commands/commands.hpp"
+
+namespace rainfade {
+namespace {
+
+struct Command {
+  std::string_view name;
+  void (*run)(const Arguments&);
+  std::string_view help;
+};
+
+constexpr std::array<Command, 8> kCommands = {{
+    {"run", commands::run, "Stream a video through a bad link in real time, as three processes"},
+    {"sim", commands::sim, "The same in virtual time: fast, and repeated exactly by a seed"},
+    {"report", commands::report, "Compare runs on one page"},
+    {"score", commands::score, "PSNR and SSIM of a video against its reference"},
+    {"encode", commands::encode, "Write standard H.263"},
+    {"decode", commands::decode, "Decode standard H.263"},
+    {"schemes", commands::schemes, "List the schemes"},
+    {"settings", commands::settings, "List the settings"},
+}};
+
+std::string usage() {
+  std::string text = "A testbed for video over bad links.\nUsage: rainfade COMMAND [--help]\n\n";
+  for (const Command& command : kCommands)
+    text += fmt::format("  {:<9} {}\n", command.name, command.help);
+  return text +
+         "\nExample:\n  rainfade sim -i clip.mp4 -o out/ --scheme ecc-ifr channel.ber=1e-3\n";
+}
+
+void lab_main(const Arguments& arguments) {
+  if (arguments.empty()) throw InputError("a command is missing; see `rainfade --help`");
+  const std::string& word = arguments.front();
+  if (word == "--help" || word == "-h" || word == "help") return OutputFile("-").write(usage());
+  if (word == "--version") return OutputFile("-").write(version() + "\n");
+
+  std::vector<std::string> names;
+  for (const Command& command : kCommands) {
+    if (command.name == word) return command.run({arguments.begin() + 1, arguments.end()});
+    names.emplace_back(command.name);
+  }
+  throw InputError(fmt::format("unknown command '{}'; did you mean {}? See `rainfade --help`", word,
+                               nearest_word(word, names)));
+}
+
+}  // namespace
+}  // namespace rainfade
+
+int main(int argc, char** argv) {
+  return rainfade::run_program("rainfade", argc, argv, rainfade::lab_main);
+}

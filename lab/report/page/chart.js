@@ -1,0 +1,144 @@
+// PSNR over time, with a lane under it for each run's losses and repairs.
+
+const PLOT = {width: 1150, left: 120, right: 16, top: 10, height: 280, axis: 44, lane: 18};
+
+/** @typedef {(value: number) => number} Scale */
+
+/** @type {{name: string, marks: (frames: Frames, i: number) => boolean}[]} */
+const LANES = [
+  {name: 'losses', marks: (f, i) => f.datagrams_missing[i] + f.datagrams_corrupt[i] > 0},
+  {name: 'refreshes', marks: (f, i) => f.refreshed_mbs[i] > 0},
+  {name: 'NEWPRED repairs', marks: (f, i) => f.repaired[i] > 0 && f.refreshed_mbs[i] === 0},
+];
+
+/**
+ * @param {number} span
+ * @returns {number} a round step that cuts the span into at most eight parts
+ */
+function tickStep(span) {
+  const power = 10 ** Math.floor(Math.log10(span / 8));
+  return power * ([1, 2, 5].find((factor) => span / (power * factor) <= 8) || 10);
+}
+
+/**
+ * A line through the values. Where several share a pixel the lowest is drawn, so no dip is hidden.
+ * @param {number[]} values
+ * @param {Scale} x of a picture's number
+ * @param {Scale} y
+ * @returns {string}
+ */
+function linePath(values, x, y) {
+  /** @type {Map<number, number>} */
+  const lowest = new Map();
+  values.forEach((value, i) => {
+    const column = Math.round(x(i));
+    lowest.set(column, Math.min(value, lowest.get(column) || Infinity));
+  });
+  return `M${[...lowest].map(([column, value]) => `${column} ${y(value).toFixed(1)}`).join('L')}h0`;
+}
+
+/**
+ * @param {Element} svg
+ * @param {number} seconds
+ * @returns {{x: Scale, y: Scale}}
+ */
+function drawAxes(svg, seconds) {
+  const values = DATA.runs.flatMap((run) => run.frames.psnr_y.concat(run.frames.psnr_y_sent));
+  const least = values.reduce((a, b) => Math.min(a, b));
+  const most = values.reduce((a, b) => Math.max(a, b));
+  const step = tickStep(Math.max(most - least, 4));
+  const low = Math.floor(least / step) * step;
+  const high = (Math.floor(most / step) + 1) * step;
+  const bottom = PLOT.top + PLOT.height;
+  const right = PLOT.width - PLOT.right;
+  /** @type {Scale} */
+  const x = (time) => PLOT.left + (right - PLOT.left) * time / seconds;
+  /** @type {Scale} */
+  const y = (psnr) => bottom - PLOT.height * (psnr - low) / (high - low);
+
+  for (let psnr = low; psnr <= high; psnr += step) {
+    add(svg, 'line', {class: 'grid', x1: PLOT.left, x2: right, y1: y(psnr), y2: y(psnr)});
+    add(svg, 'text', {'x': PLOT.left - 8, 'y': y(psnr) + 4, 'text-anchor': 'end'}, String(psnr));
+  }
+  for (let time = 0; time <= seconds; time += tickStep(seconds)) {
+    const place = {'x': x(time), 'y': bottom + 18, 'text-anchor': 'middle'};
+    add(svg, 'text', place, String(Number(time.toFixed(4))));
+  }
+  add(svg, 'text', {'x': x(seconds / 2), 'y': bottom + 35, 'text-anchor': 'middle'}, 'Time (s)');
+  const transform = `translate(${PLOT.left - 50} ${PLOT.top + PLOT.height / 2}) rotate(-90)`;
+  add(svg, 'text', {transform, 'text-anchor': 'middle'}, 'Luma PSNR (dB)');
+  return {x, y};
+}
+
+/**
+ * Draws a run's lines, and its lanes from `top` down.
+ * @param {Element} svg
+ * @param {number} index of the run
+ * @param {{x: Scale, y: Scale}} scales
+ * @param {number} top
+ * @returns {number} where the next lane goes
+ */
+function drawRun(svg, index, scales, top) {
+  const {label, frames, summary} = DATA.runs[index];
+  const colour = COLOURS[index];
+  /** @type {Scale} */
+  const x = (picture) => scales.x(picture / summary.fps);
+  const line = {'fill': 'none', 'stroke': colour, 'stroke-linejoin': 'round'};
+  add(svg, 'path', {...line, 'd': linePath(frames.psnr_y_sent, x, scales.y), 'stroke-dasharray': '2 3'});
+  add(svg, 'path', {
+    ...line, 'd': linePath(frames.psnr_y, x, scales.y), 'stroke-width': 2, 'stroke-linecap': 'round',
+  });
+  addKey(byId('legend'), `border-top: 3px solid ${colour}`, `${label}, received`);
+  addKey(byId('legend'), `border-top: 2px dotted ${colour}`, `${label}, as sent`);
+
+  for (const lane of LANES) {
+    const marked = [...frames.psnr_y.keys()].filter((i) => lane.marks(frames, i));
+    if (marked.length === 0) continue;
+    const columns = new Set(marked.map((i) => Math.round(x(i))));
+    const d = [...columns].map((column) => `M${column} ${top}v${PLOT.lane - 6}`).join('');
+    add(svg, 'path', {d, 'class': 'lane', 'stroke': colour, 'stroke-width': 2});
+    const place = {'x': PLOT.left - 8, 'y': top + 11, 'text-anchor': 'end', 'style': `fill: ${colour}`};
+    add(svg, 'text', place, lane.name);
+    top += PLOT.lane;
+  }
+  return top + 6;
+}
+
+/**
+ * @param {Run} run
+ * @param {number} time in seconds
+ * @returns {string}
+ */
+function pictureText({label, frames, summary}, time) {
+  const i = Math.min(Math.round(time * summary.fps), summary.frames - 1);
+  return `${label}, picture ${i}: ${frames.psnr_y[i].toFixed(2)} dB, ${frames.wire_bytes[i]} bytes; ` +
+      `datagrams: ${frames.datagrams_missing[i]} missing, ${frames.datagrams_corrupt[i]} corrupt; ` +
+      `macroblocks: ${frames.concealed_mbs[i]} concealed, ${frames.refreshed_mbs[i]} refreshed`;
+}
+
+/**
+ * @param {(time: number) => void} onPick called with the time that the reader clicks
+ * @returns {(time: number) => void} moves the cursor
+ */
+function drawChart(onPick) {
+  const lengths = DATA.runs.map(({summary}) => Math.max(summary.frames - 1, 1) / summary.fps);
+  const seconds = Math.max(...lengths);
+  const svg = add(byId('chart'), 'svg', {'role': 'img', 'aria-label': 'Luma PSNR over time'});
+  const scales = drawAxes(svg, seconds);
+  const height = DATA.runs.reduce(
+      (top, _, index) => drawRun(svg, index, scales, top), PLOT.top + PLOT.height + PLOT.axis);
+  svg.setAttribute('viewBox', `0 0 ${PLOT.width} ${height}`);
+  const cursor = add(svg, 'path', {class: 'cursor'});
+
+  /** @param {MouseEvent} event */
+  const timeAt = (event) => {
+    const box = svg.getBoundingClientRect();
+    const x = (event.clientX - box.left) / box.width * PLOT.width;
+    return seconds * Math.max(0, x - PLOT.left) / (scales.x(seconds) - PLOT.left);
+  };
+  byId('chart').addEventListener('click', (event) => onPick(timeAt(event)));
+  byId('chart').addEventListener('mousemove', (event) => {
+    byId('readout').innerText = DATA.runs.map((run) => pictureText(run, timeAt(event))).join('\n');
+  });
+  return (time) => cursor.setAttribute('d', `M${scales.x(time)} ${PLOT.top}v${PLOT.height}`);
+}

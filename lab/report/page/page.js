@@ -1,0 +1,95 @@
+// The heading, the bytes and the table, and the start of the page.
+
+/** @type {{key: 'video_bytes'|'parity_bytes'|'header_bytes', name: string, colour: string}[]} */
+const BYTE_PARTS = [
+  {key: 'video_bytes', name: 'video', colour: '#33485e'},
+  {key: 'parity_bytes', name: 'parity', colour: '#e69f00'},
+  {key: 'header_bytes', name: 'headers and CRCs', colour: '#b4bcc6'},
+];
+
+/** @type {[string, (summary: Summary, run: Run) => string|number][]} */
+const FIGURES = [
+  ['Luma PSNR received (dB)', (s) => s.psnr_y.toFixed(2)],
+  ['Luma PSNR as sent (dB)', (s) => s.psnr_y_sent.toFixed(2)],
+  ['Luma PSNR, fifth percentile (dB)', (s) => s.psnr_y_p5.toFixed(2)],
+  ['Luma SSIM', (s) => s.ssim_y.toFixed(4)],
+  ['Pictures damaged', (s) => `${s.frames_damaged} of ${s.frames}`],
+  ['Rate on the wire', (s, run) => rateText(run, s.wire_bytes)],
+  ['Datagrams lost', (s) => `${s.datagrams_lost} of ${s.datagrams_sent}`],
+  ['Datagrams corrupt after correction', (s) => s.datagrams_corrupt],
+  ['Datagrams too late to use', (s) => s.datagrams_late],
+  ['Bit errors', (s) => s.bit_errors],
+  ['Damage reports', (s) => s.damage_reports],
+  ['Repairs', (s) => s.repairs],
+  ['Repairs by intra refresh', (s) => s.refreshes],
+  ['Latency, median (ms)', (s) => s.latency_ms_p50.toFixed(1)],
+  ['Latency, 99th percentile (ms)', (s) => s.latency_ms_p99.toFixed(1)],
+];
+
+/**
+ * @param {Run} run
+ * @returns {string} the video and the link
+ */
+function conditionsText({summary, settings}) {
+  const link = (settings.split('[channel]\n')[1] || '').split('\n')
+      .filter((line) => line !== '' && !line.endsWith(' = 0'))
+      .map((line) => `channel.${line.replace(' = ', '=')}`);
+  return `${summary.width}x${summary.height}, ${summary.frames} pictures at ` +
+      `${Number(summary.fps.toFixed(2))} a second, ${summary.mode === 'run' ? 'live' : 'simulated'}` +
+      `${summary.interrupted ? ', stopped early' : ''}, seed ${summary.seed}. ` +
+      `Link: ${link.join(' ') || 'clean'}.`;
+}
+
+function drawHeading() {
+  const inputs = new Set(DATA.runs.map((run) => run.summary.input.split('/').pop()));
+  document.title = `${[...inputs].join(', ')}: ${DATA.runs.map((run) => run.label).join(' against ')}`;
+  byId('title').textContent = document.title;
+  const conditions = DATA.runs.map(conditionsText);
+  byId('conditions').innerText = new Set(conditions).size === 1 ?
+      conditions[0] :
+      conditions.map((text, i) => `${DATA.runs[i].label}: ${text}`).join('\n');
+}
+
+function drawBytes() {
+  for (const part of BYTE_PARTS) {
+    addKey(byId('bytes-legend'), `border-top: 12px solid ${part.colour}`, part.name);
+  }
+  const most = Math.max(...DATA.runs.map((run) => run.summary.wire_bytes));
+  for (const run of DATA.runs) {
+    add(byId('bytes'), 'b', {}, run.label);
+    const bar = add(byId('bytes'), 'div', {class: 'bar'});
+    const total = run.summary.wire_bytes;
+    const texts = BYTE_PARTS.map((part) => {
+      const bytes = run.summary[part.key];
+      add(bar, 'div', {style: `width: ${100 * bytes / most}%; background: ${part.colour}`});
+      return `${part.name} ${rateText(run, bytes)} (${(100 * bytes / total).toFixed(1)}%)`;
+    });
+    add(byId('bytes'), 'p', {class: 'note'}, `${total.toLocaleString('en')} bytes: ${texts.join(', ')}`);
+  }
+}
+
+function drawFigures() {
+  const heading = add(byId('figures'), 'tr');
+  add(heading, 'td');
+  for (const run of DATA.runs) add(heading, 'th', {scope: 'col'}, run.label);
+  for (const [name, value] of FIGURES) {
+    const row = add(byId('figures'), 'tr');
+    add(row, 'th', {scope: 'row'}, name);
+    for (const run of DATA.runs) add(row, 'td', {}, String(value(run.summary, run)));
+  }
+}
+
+function drawPage() {
+  drawHeading();
+  const moveCursor = drawChart((time) => showNearest(time));
+  const showNearest = drawViewer(moveCursor);
+  drawBytes();
+  drawFigures();
+  for (const run of DATA.runs) {
+    const details = add(byId('settings'), 'details');
+    add(details, 'summary', {}, run.label);
+    add(details, 'pre', {}, run.settings);
+  }
+}
+
+drawPage();

@@ -1,0 +1,104 @@
+#include "lab/report/stored_run.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <array>
+#include <cmath>
+#include <fstream>
+
+#include "common/base/error.hpp"
+#include "common/base/text.hpp"
+#include "common/program/record.hpp"
+#include "common/settings/load.hpp"
+#include "common/settings/toml.hpp"
+#include "lab/run_folder.hpp"
+#include "sender/source.hpp"
+
+namespace rainfade {
+namespace {
+
+namespace fs = std::filesystem;
+
+constexpr std::size_t kLargestSmallFile = 1 << 20;
+
+constexpr std::array<std::string_view, 9> kShownColumns = {
+    "frame",         "psnr_y",        "psnr_y_sent",       "wire_bytes",       "repaired",
+    "refreshed_mbs", "concealed_mbs", "datagrams_missing", "datagrams_corrupt"};
+
+std::map<std::string, std::vector<double>> read_frames(const fs::path& path, std::int64_t frames) {
+  std::int64_t line_number = 1;
+  const auto damaged = [&](std::string_view what) {
+    return InputError(
+        fmt::format("{}:{}: {}; restore the file as rainfade wrote it, or repeat the run",
+                    path.string(), line_number, what));
+  };
+  std::ifstream file(path);
+  std::string header;
+  if (!std::getline(file, header)) throw damaged("missing or empty");
+  const auto names = split(trim(without_byte_order_mark(header)), ',');
+
+  std::map<std::string, std::vector<double>> columns;
+  std::vector<std::pair<std::size_t, std::vector<double>*>> wanted;
+  for (const std::string_view name : kShownColumns) {
+    const auto found = std::ranges::find(names, name, trim);
+    if (found == names.end())
+      throw damaged(fmt::format("no column {} among commas, in UTF-8", name));
+    wanted.emplace_back(found - names.begin(), &columns[std::string(name)]);
+  }
+
+  const std::vector<double>& numbers = columns["frame"];
+  for (std::string line; std::getline(file, line);) {
+    ++line_number;
+    if (trim(line).empty()) continue;
+    const auto cells = split(line, ',');
+    if (cells.size() != names.size()) throw damaged("the row and the header differ in length");
+    for (const auto& [place, column] : wanted) {
+      const auto value = parse_number<double>(trim(cells[place]));
+      if (!value || !std::isfinite(*value))
+        throw damaged(fmt::format("{} is not a number", names[place]));
+      column->push_back(*value);
+    }
+    if (numbers.back() != static_cast<double>(numbers.size() - 1))
+      throw damaged("pictures are out of order");
+  }
+  if (std::ssize(numbers) != frames || frames == 0) {
+    throw damaged(
+        fmt::format("{} rows, where summary.json has {} pictures", numbers.size(), frames));
+  }
+  return columns;
+}
+
+}  // namespace
+
+StoredRun load_run(const fs::path& folder) {
+  std::error_code ignored;
+  if (!fs::exists(folder / kSummaryFile, ignored)) {
+    throw InputError(
+        fmt::format("'{}' has no summary.json; name a folder that `rainfade run` or `sim` wrote",
+                    folder.string()));
+  }
+  StoredRun run;
+  run.folder = folder;
+  parse_json(read_file(folder / kSummaryFile, kLargestSmallFile), run.summary,
+             folder / kSummaryFile);
+  if (run.summary.format_version() < 1 || run.summary.format_version() > kFormatVersion) {
+    throw InputError(
+        fmt::format("'{}' has format version {}, and this rainfade reads {}; use a newer one",
+                    folder.string(), run.summary.format_version(), kFormatVersion));
+  }
+  run.frames = read_frames(folder / kFramesFile, run.summary.frames());
+
+  SettingsRequest request;
+  request.config = folder / kSettingsFile;
+  const Settings settings = load_settings(request).settings;
+  Settings shown = settings;
+  shown.clear_input();  // the summary names it, without the path to this folder
+  run.settings_toml = to_toml(shown);
+  // A stored folder never makes us open a URL or a device.
+  if (settings.has_input() && source_options(settings).is_repeatable())
+    run.source = source_options(settings);
+  return run;
+}
+
+}  // namespace rainfade

@@ -1,0 +1,87 @@
+#include "lab/scorer.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <numeric>
+
+#include "common/video/quality.hpp"
+
+namespace rainfade {
+
+double percentile(std::vector<double> values, double share) {
+  std::ranges::sort(values);
+  const double place = share * static_cast<double>(values.size() - 1);
+  const auto below = static_cast<std::size_t>(place);
+  return std::lerp(values[below], values[std::min(below + 1, values.size() - 1)],
+                   place - std::floor(place));
+}
+
+double rounded(double value) { return std::round(value * 1e6) / 1e6; }
+
+v1::FrameRow Scorer::add(const PictureOutcome& outcome) {
+  const v1::SentPicture& sent = outcome.sent;
+  const v1::PlayedPicture& played = outcome.shown.record;
+  const Picture& picture = *outcome.shown.picture;
+
+  v1::FrameRow row;
+  row.set_frame(sent.frame());
+  row.set_psnr_y(rounded(psnr_y(*outcome.source, picture)));
+  row.set_psnr_y_sent(rounded(sent.psnr_y()));
+  row.set_ssim_y(rounded(ssim_y(*outcome.source, picture)));
+  row.set_damaged(picture.fingerprint() != sent.fingerprint() ? 1 : 0);
+  row.set_video_bytes(sent.video_bytes());
+  row.set_wire_bytes(sent.wire_bytes());
+  row.set_quant(sent.quant());
+  row.set_reference_distance(sent.reference_distance());
+  row.set_intra_mbs(sent.intra_mbs());
+  row.set_refreshed_mbs(sent.refreshed_mbs());
+  row.set_repaired(sent.repaired() ? 1 : 0);
+  row.set_concealed_mbs(played.concealed_mbs());
+  row.set_distrusted_mbs(played.distrusted_mbs());
+  row.set_datagrams(sent.datagrams());
+  row.set_datagrams_missing(sent.datagrams() - played.datagrams());
+  row.set_datagrams_corrupt(played.datagrams_corrupt());
+  row.set_latency_ms(to_milliseconds(Duration{played.played_us() - sent.capture_us()}));
+
+  psnr_.push_back(row.psnr_y());
+  latency_ms_.push_back(row.latency_ms());
+  psnr_sent_sum_ += row.psnr_y_sent();
+  ssim_sum_ += row.ssim_y();
+  damaged_ += row.damaged();
+  video_bytes_ += sent.video_bytes();
+  parity_bytes_ += sent.parity_bytes();
+  corrupt_ += played.datagrams_corrupt();
+  late_ += played.datagrams_late();
+  reports_ += sent.damage_reports();
+  refreshes_ += sent.refreshed_mbs() > 0 ? 1 : 0;
+  repairs_ += row.repaired();
+  return row;
+}
+
+v1::Summary Scorer::summary(const v1::ChannelCounts& channel) const {
+  const auto mean = [&](double sum) { return rounded(sum / static_cast<double>(pictures())); };
+  v1::Summary summary;
+  summary.set_frames(pictures());
+  summary.set_psnr_y(mean(std::accumulate(psnr_.begin(), psnr_.end(), 0.0)));
+  summary.set_psnr_y_sent(mean(psnr_sent_sum_));
+  summary.set_psnr_y_p5(rounded(percentile(psnr_, 0.05)));
+  summary.set_ssim_y(mean(ssim_sum_));
+  summary.set_frames_damaged(damaged_);
+  summary.set_video_bytes(video_bytes_);
+  summary.set_parity_bytes(parity_bytes_);
+  summary.set_header_bytes(channel.bytes() - video_bytes_ - parity_bytes_);
+  summary.set_wire_bytes(channel.bytes());
+  summary.set_datagrams_sent(channel.datagrams());
+  summary.set_datagrams_lost(channel.datagrams_lost());
+  summary.set_datagrams_corrupt(corrupt_);
+  summary.set_datagrams_late(late_);
+  summary.set_bit_errors(channel.bit_errors());
+  summary.set_damage_reports(reports_);
+  summary.set_refreshes(refreshes_);
+  summary.set_repairs(repairs_);
+  summary.set_latency_ms_p50(rounded(percentile(latency_ms_, 0.5)));
+  summary.set_latency_ms_p99(rounded(percentile(latency_ms_, 0.99)));
+  return summary;
+}
+
+}  // namespace rainfade

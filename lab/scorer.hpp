@@ -1,0 +1,41 @@
+// Scores played pictures against the source, and sums a run up. Live and simulated runs share it.
+#pragma once
+
+#include <vector>
+
+#include "lab/simulation.hpp"
+
+namespace rainfade {
+
+/// `share` of the way through `values` in order, between the two nearest. `values` is not empty.
+double percentile(std::vector<double> values, double share);
+
+/// To the digits that results are written with.
+double rounded(double value);
+
+class Scorer {
+ public:
+  v1::FrameRow add(const PictureOutcome& outcome);
+
+  /// The measured keys of summary.json. At least one picture must have been added.
+  v1::Summary summary(const v1::ChannelCounts& channel) const;
+
+  std::int64_t pictures() const { return std::ssize(psnr_); }
+  std::int64_t damaged() const { return damaged_; }
+
+ private:
+  std::vector<double> psnr_;
+  std::vector<double> latency_ms_;
+  double psnr_sent_sum_ = 0;
+  double ssim_sum_ = 0;
+  std::int64_t damaged_ = 0;
+  std::int64_t video_bytes_ = 0;
+  std::int64_t parity_bytes_ = 0;
+  std::int64_t corrupt_ = 0;
+  std::int64_t late_ = 0;
+  std::int64_t reports_ = 0;
+  std::int64_t refreshes_ = 0;
+  std::int64_t repairs_ = 0;
+};
+
+}  // namespace rainfade

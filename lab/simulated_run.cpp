@@ -1,0 +1,60 @@
+#include "lab/simulated_run.hpp"
+
+#include <fmt/core.h>
+
+#include <thread>
+#include <vector>
+
+#include "common/base/error.hpp"
+#include "common/base/log.hpp"
+#include "common/base/stop.hpp"
+#include "common/program/record.hpp"
+#include "common/video/writer.hpp"
+
+namespace rainfade {
+
+void run_simulated(const RunPlan& plan) {
+  if (plan.source.loop && !plan.source.frames) {
+    throw InputError("with source.loop a simulation would fill the disk; set source.frames too");
+  }
+  VideoReader reader(plan.source);
+  const VideoFormat& format = reader.format();
+  std::optional<Window> window;
+  if (plan.window.wanted()) window.emplace(plan.window);
+
+  begin_run(plan);
+  Results results(plan);
+  std::vector<VideoWriter> videos;
+  videos.emplace_back(plan.folder / kReceivedVideo, format);
+  if (plan.video && !is_same_place(*plan.video, plan.folder / kReceivedVideo)) {
+    videos.emplace_back(*plan.video, format);
+  }
+  std::optional<VideoWriter> saved_source;
+  if (plan.saves_source()) saved_source.emplace(plan.folder / kSourceVideo, format);
+
+  bool window_closed = false;
+  const auto started = std::chrono::steady_clock::now();
+  const auto next_picture = [&] { return window_closed ? nullptr : reader.next(); };
+  const auto on_picture = [&](const PictureOutcome& outcome) {
+    for (VideoWriter& video : videos) video.write(*outcome.shown.picture);
+    if (saved_source) saved_source->write(*outcome.source);
+    results.add(outcome);
+    if (window && !window_closed) {
+      // Virtual time is slowed to real time for the viewer.
+      std::this_thread::sleep_until(started + format.duration_of(outcome.sent.frame()));
+      window->show(*outcome.shown.picture, outcome.shown.concealed, format.aspect);
+      window_closed = !window->stays_open();
+    }
+    log::progress(fmt::format("{} pictures played, {} damaged", results.scorer().pictures(),
+                              results.scorer().damaged()));
+  };
+  const v1::ChannelCounts channel = simulate(plan.settings, format, next_picture, on_picture);
+
+  const bool interrupted = window_closed || stop_requested();
+  ignore_stop_requests();
+  for (VideoWriter& video : videos) video.finish();
+  if (saved_source) saved_source->finish();
+  results.finish({"sim", format, channel, interrupted});
+}
+
+}  // namespace rainfade

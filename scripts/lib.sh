@@ -1,0 +1,61 @@
+# What the scripts share. Source it.
+# shellcheck shell=bash
+
+# shellcheck disable=SC2034 # used by the scripts that source this
+root=$(cd "$(dirname "${BASH_SOURCE[0]}")/.." && pwd)
+
+say() { echo "${0##*/}: $*" >&2; }
+
+die() {
+  say "error: $*"
+  exit 1
+}
+
+as_root() {
+  if ((EUID == 0)); then
+    "$@"
+  elif command -v sudo >/dev/null; then
+    sudo "$@"
+  else
+    die "this needs root, and there is no sudo: $*"
+  fi
+}
+
+# One unreachable source should not stop an install from the others.
+update_package_lists() {
+  as_root apt-get update -qq >&2 || say "some package lists could not be updated"
+}
+
+# Prints the path of some real footage. It comes out of a Debian package, which is downloaded and
+# unpacked under build/ rather than installed.
+footage() {
+  local folder=$root/build/footage entry package file found
+  local sources=(python3-imageio:cockatoo.mp4 opencv-doc:Megamind.avi)
+  for entry in "${sources[@]}"; do
+    if [[ -s $folder/${entry#*:} ]]; then
+      echo "$folder/${entry#*:}"
+      return
+    fi
+  done
+  command -v apt-get >/dev/null || die "the footage comes from apt, which is not here; name a clip"
+
+  for entry in "${sources[@]}"; do
+    package=${entry%:*} file=${entry#*:}
+    say "fetching $file from the package $package"
+    rm -rf "$folder/unpacked"
+    mkdir -p "$folder/unpacked"
+    (
+      cd "$folder/unpacked" || exit
+      apt-get download -qq "$package" 2>/dev/null ||
+        { update_package_lists && apt-get download -qq "$package"; } || exit
+      dpkg-deb -x ./*.deb .
+    ) >&2 || continue
+    found=$(find "$folder/unpacked" -type f -name "$file" -print -quit)
+    [[ -n $found ]] || continue
+    mv "$found" "$folder/$file"
+    rm -rf "$folder/unpacked"
+    echo "$folder/$file"
+    return
+  done
+  die "no package with footage could be downloaded; name a clip"
+}
