@@ -15,7 +15,14 @@ Bits unpack_bits(ByteView bytes) {
 
 Bytes pack_bits(std::span<const std::uint8_t> bits) {
   Bytes bytes((bits.size() + 7) / 8);
-  for (std::size_t i = 0; i < bits.size(); ++i) bytes[i / 8] |= bits[i] << (7 - i % 8);
+  for (std::size_t at = 0; at < bits.size() / 8; ++at) {
+    unsigned byte = 0;
+    for (std::size_t i = 0; i < 8; ++i) byte = byte << 1 | bits[8 * at + i];
+    bytes[at] = byte;
+  }
+  for (std::size_t i = bits.size() / 8 * 8; i < bits.size(); ++i) {
+    bytes.back() |= bits[i] << (7 - i % 8);
+  }
   return bytes;
 }
 

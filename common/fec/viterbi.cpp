@@ -68,7 +68,8 @@ HWY_INLINE void renormalise(std::uint8_t* metrics) {
 
 Bits decode(std::span<const SoftBit> received) {
   const std::vector<BranchCosts> costs = branch_costs(received);
-  std::vector<Decisions> decisions(costs.size());
+  // NOLINTNEXTLINE(modernize-avoid-c-arrays): not zeroed
+  const auto decisions = std::make_unique_for_overwrite<Decisions[]>(costs.size());
   alignas(64) std::array<std::array<std::uint8_t, kStates>, 2> storage{};
   std::uint8_t* metrics = storage[0].data();
   std::uint8_t* next = storage[1].data();
@@ -79,7 +80,7 @@ Bits decode(std::span<const SoftBit> received) {
     std::swap(metrics, next);
     if ((step + 1) % kStepsPerRenormalisation == 0) renormalise(metrics);
   }
-  return trace_back(decisions);
+  return trace_back({decisions.get(), costs.size()});
 }
 
 #endif
