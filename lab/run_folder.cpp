@@ -90,9 +90,10 @@ void check_outputs(const RunPlan& plan) {
     refuse_same_file(plan.source.input, plan.folder / file);
   if (plan.saves_source() && fs::exists(plan.folder / kSourceVideo, ignored) &&
       !holds_our_source(plan.folder)) {
-    throw InputError(
-        fmt::format("'{}' is not a result, and the input would be saved over it; move it",
-                    (plan.folder / kSourceVideo).string()));
+    throw InputError(fmt::format(
+        "'{}' is not a file, so it would be saved over '{}', which is not a result; check -i, or "
+        "move that",
+        plan.source.display_name(), (plan.folder / kSourceVideo).string()));
   }
 
   if (!plan.video) return;

@@ -61,6 +61,10 @@ struct Window::Surface {
 
 Window::Window(const WindowOptions& options) : tint_(options.tint) {
   SDL_SetHint(SDL_HINT_NO_SIGNAL_HANDLERS, "1");
+  // Wayland's library prints an error of its own if it is tried where it cannot be running.
+  if (SDL_getenv("XDG_RUNTIME_DIR") == nullptr && SDL_getenv("WAYLAND_DISPLAY") == nullptr) {
+    SDL_SetHint(SDL_HINT_VIDEODRIVER, "x11,kmsdrm");
+  }
   const bool started = SDL_Init(SDL_INIT_VIDEO) == 0;
   // With no display SDL falls back on a driver that shows nothing, which helps only if asked for.
   const std::string_view driver = started ? SDL_GetCurrentVideoDriver() : "";

@@ -32,6 +32,15 @@ Picture Picture::clone() const {
   return copy;
 }
 
+Picture Picture::cropped(Size size) const {
+  Picture corner(size);
+  for (int index = 0; index < kPlanes; ++index) {
+    const Plane& to = corner.planes_[index];
+    for (int y = 0; y < to.height; ++y) std::copy_n(planes_[index].at(0, y), to.width, to.at(0, y));
+  }
+  return corner;
+}
+
 void Picture::extend_edges() {
   for (int index = 0; index < kPlanes; ++index) {
     const Plane& p = planes_[index];

@@ -64,6 +64,9 @@ class Picture {
   static Picture grey(Size size);
   Picture clone() const;
 
+  /// The top left corner, of a size no larger than this picture's.
+  Picture cropped(Size size) const;
+
   Size size() const { return size_; }
   MacroblockGrid grid() const { return MacroblockGrid(size_); }
 

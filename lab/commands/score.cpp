@@ -5,6 +5,7 @@
 #include "common/base/error.hpp"
 #include "common/base/log.hpp"
 #include "common/base/stop.hpp"
+#include "common/h263/picture_header.hpp"
 #include "common/settings/load.hpp"
 #include "common/video/quality.hpp"
 #include "lab/commands/commands.hpp"
@@ -30,6 +31,18 @@ bool differ_only_in_rate(const ReadOptions& reference, const ReadOptions& receiv
   VideoReader second(received);
   const std::int64_t count = count_pictures(second, std::numeric_limits<std::int64_t>::max());
   return count_pictures(first, count + 1) == count;
+}
+
+/// The size at which to compare: the received video's, unless that is the reference's own as
+/// `rainfade encode` pads it.
+Size compared_size(const ReadOptions& reference, Size received) {
+  if (!reference.is_repeatable()) return received;
+  try {
+    const Size own = VideoReader(reference).format().size;
+    return h263::coded_size(own) == received ? own : received;
+  } catch (const InputError&) {
+    return received;  // it may yet open once scaled, as one past the limits does
+  }
 }
 
 }  // namespace
@@ -63,7 +76,8 @@ void score(const Arguments& arguments) {
   if (!reference_options.raw_size && reference_name.ends_with(".yuv")) {
     reference_options.raw_size = reference_options.size;
   }
-  reference_options.size = format.size;
+  const Size size = compared_size(reference_options, format.size);
+  reference_options.size = size;
   if (!reference_options.rate && !by_index &&
       !differ_only_in_rate(reference_options, received_options, format.rate)) {
     reference_options.rate = format.rate;
@@ -75,7 +89,7 @@ void score(const Arguments& arguments) {
   double ssim = 0;
   while (true) {
     const SharedPicture original = reference.next();
-    const SharedPicture picture = received.next();
+    SharedPicture picture = received.next();
     if (stop_requested()) throw RunError("stopped before the end, so there is no score");
     if (!original != !picture && !reference_options.loop) {
       log::warning(fmt::format(
@@ -83,6 +97,7 @@ void score(const Arguments& arguments) {
           original ? "reference" : "received video", frames, reference.format().rate.value()));
     }
     if (!original || !picture) break;
+    if (size != format.size) picture = share(picture->cropped(size));
     psnr += psnr_y(*original, *picture);
     ssim += ssim_y(*original, *picture);
     log::progress(fmt::format("{} pictures scored", ++frames));
