@@ -1,0 +1,59 @@
+find_library(LIBFEC fec REQUIRED)
+
+add_library(rainfade_test_support STATIC
+  support/files.cpp
+  support/libfec.cpp
+  support/process.cpp
+  support/synthetic.cpp)
+rainfade_layer(rainfade_test_support tests)
+target_link_libraries(rainfade_test_support PUBLIC rainfade_lab PRIVATE ${LIBFEC})
+
+if(RAINFADE_TESTS)
+  find_package(GTest REQUIRED)
+  include(GoogleTest)
+
+  add_executable(rainfade-tests
+    channel/channel_test.cpp
+    common/bits_test.cpp
+    common/fec_test.cpp
+    common/h263_syntax_test.cpp
+    common/kernels_test.cpp
+    common/settings_test.cpp
+    common/video_test.cpp
+    common/wire_test.cpp
+    e2e/commands_test.cpp
+    e2e/ffmpeg_test.cpp
+    e2e/live_test.cpp
+    e2e/report_test.cpp
+    e2e/run_folder_test.cpp
+    lab/quality_test.cpp
+    lab/recovery_test.cpp
+    receiver/conceal_test.cpp
+    receiver/decoder_test.cpp
+    receiver/playout_test.cpp
+    sender/encoder_test.cpp
+    sender/feedback_test.cpp
+    sender/transport_test.cpp
+    support/rig.cpp)
+  rainfade_layer(rainfade-tests)
+  # The tests' own code needs no speed, and builds in half the time without it.
+  target_compile_options(rainfade-tests PRIVATE -O0)
+  target_compile_definitions(rainfade-tests PRIVATE RAINFADE_SOURCE_DIR="${PROJECT_SOURCE_DIR}")
+  target_link_libraries(rainfade-tests PRIVATE
+    rainfade_test_support rainfade_net GTest::gmock_main PkgConfig::HIGHWAY)
+  gtest_discover_tests(rainfade-tests DISCOVERY_MODE PRE_TEST DISCOVERY_TIMEOUT 60
+    PROPERTIES TIMEOUT 600)
+  add_custom_target(tests DEPENDS rainfade-tests programs)
+endif()
+
+if(RAINFADE_BENCHMARKS)
+  find_package(benchmark REQUIRED)
+
+  add_executable(rainfade-bench
+    bench/h263_bench.cpp
+    bench/viterbi_bench.cpp)
+  rainfade_layer(rainfade-bench)
+  target_link_libraries(rainfade-bench PRIVATE
+    rainfade_test_support benchmark::benchmark_main PkgConfig::FFMPEG)
+  add_custom_target(benchmarks DEPENDS rainfade-bench programs)
+endif()
