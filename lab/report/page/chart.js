@@ -1,6 +1,6 @@
 // PSNR over time, with a lane under it for each run's losses and repairs.
 
-const PLOT = {width: 1150, left: 120, right: 16, top: 10, height: 280, axis: 44, lane: 18};
+const PLOT = {width: 1150, left: 140, right: 16, top: 10, height: 280, axis: 44, lane: 18};
 
 /** @typedef {(value: number) => number} Scale */
 
