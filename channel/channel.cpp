@@ -1,75 +1,82 @@
 #include "channel/channel.hpp"
 
-#include <utility>
-
-#include "channel/bit_errors.hpp"
-#include "channel/burst_loss.hpp"
-#include "channel/delay.hpp"
-#include "channel/independent_loss.hpp"
-#include "proto/settings.pb.h"
-
 namespace rainfade {
 namespace {
 
-constexpr std::size_t kDatagramQueueBytes = 128 << 20;
-constexpr std::size_t kMessageQueueBytes = 4 << 20;
-
-std::vector<std::unique_ptr<Impairment>> make_impairments(const v1::ChannelSettings& settings,
-                                                          std::uint64_t seed) {
-  std::vector<std::unique_ptr<Impairment>> all;
-  const RandomStream loss_draws(seed, "loss");
-  if (settings.has_burst() && settings.loss() < 1) {
-    all.push_back(std::make_unique<BurstLoss>(settings.loss(), settings.burst(), loss_draws));
-  } else if (settings.loss() > 0) {
-    all.push_back(std::make_unique<IndependentLoss>(settings.loss(), loss_draws));
-  }
-  if (settings.ber() > 0) {
-    all.push_back(std::make_unique<BitErrors>(settings.ber(), settings.spare_bytes(),
-                                              RandomStream(seed, "bit errors")));
-  }
-  all.push_back(std::make_unique<Delay>(from_milliseconds(settings.delay_ms())));
-  return all;
+/// Replies have settings of their own, but share the link's cuts and, by default, its delay.
+ChannelSettings settings_for_replies(const Settings& settings) {
+  const ChannelSettings& forward = settings.channel();
+  ChannelSettings reverse = settings.reverse();
+  if (!reverse.has_delay_ms()) reverse.set_delay_ms(forward.delay_ms());
+  reverse.set_down(forward.down());
+  reverse.set_outage_ms(forward.outage_ms());
+  reverse.set_outage_gap_ms(forward.outage_gap_ms());
+  return reverse;
 }
 
 }  // namespace
 
-Channel::Channel(const v1::ChannelSettings& settings, std::uint64_t seed)
-    : impairments_(make_impairments(settings, seed)),
-      back_channel_delay_(from_milliseconds(settings.delay_ms())),
-      datagrams_(kDatagramQueueBytes),
-      statuses_(kMessageQueueBytes),
-      feedback_(kMessageQueueBytes) {}
-
-void Channel::receive(ByteView datagram, Time now) {
-  counts_.set_datagrams(counts_.datagrams() + 1);
-  counts_.set_bytes(counts_.bytes() + std::ssize(datagram));
-
-  Transit transit{Bytes(datagram.begin(), datagram.end()), now};
-  for (const auto& impairment : impairments_) impairment->apply(transit);
-
-  if (transit.lost) {
-    counts_.set_datagrams_lost(counts_.datagrams_lost() + 1);
-  } else if (datagrams_.add(std::move(transit.bytes), datagram.size(), transit.due)) {
-    counts_.set_bit_errors(counts_.bit_errors() + transit.bit_errors);
-  } else {
-    counts_.set_datagrams_overflowed(counts_.datagrams_overflowed() + 1);
-  }
+Channel::Channel(const Settings& settings, const Recordings& recordings)
+    : settings_(settings, kChannelSections),
+      forward_(settings.seed(), "", recordings.forward, settings.link().mtu()),
+      reverse_(settings.seed(), "reverse ", recordings.reverse, settings.link().mtu()),
+      outages_(settings.seed()),
+      statuses_(RandomStream(settings.seed(), "statuses")),
+      feedback_(RandomStream(settings.seed(), "feedback")) {
+  configure({});
 }
 
-void Channel::receive(const v1::SenderStatus& status, Time now) {
-  statuses_.add(status, status.ByteSizeLong(), now + back_channel_delay_);
+bool Channel::receive(ByteView datagram, Time now, Flow flow) {
+  settings_.start(now);
+  return forward_.receive(datagram, flow, now, advance(now));
 }
 
-void Channel::receive(const v1::Feedback& feedback, Time now) {
-  feedback_.add(feedback, feedback.ByteSizeLong(), now + back_channel_delay_);
+void Channel::receive_reply(ByteView datagram, Time now, Flow flow) {
+  reverse_.receive(datagram, flow, now, advance(now));
 }
+
+void Channel::receive(const v1::SenderStatus& status, Time now) { relay(statuses_, status, now); }
+
+void Channel::receive(const v1::Feedback& feedback, Time now) { relay(feedback_, feedback, now); }
 
 Channel::Output Channel::poll(Time now) {
-  return {datagrams_.take_due(now), statuses_.take_due(now), feedback_.take_due(now)};
+  advance(now);
+  return {forward_.take_due(now), reverse_.take_due(now), statuses_.take_due(now),
+          feedback_.take_due(now)};
 }
 
 std::optional<Time> Channel::next_wakeup() const {
-  return earliest(datagrams_.next_due(), earliest(statuses_.next_due(), feedback_.next_due()));
+  return earliest(earliest(forward_.next_due(), reverse_.next_due()),
+                  earliest(statuses_.next_due(), feedback_.next_due()));
+}
+
+std::vector<std::string> Channel::change(std::span<const std::string> assignments, Time now) {
+  const Duration elapsed = advance(now);
+  std::vector<std::string> warnings = settings_.change(assignments, now);
+  configure(elapsed);
+  return warnings;
+}
+
+Duration Channel::advance(Time now) {
+  while (const auto at = settings_.take_step(now)) configure(*at);
+  return std::max(settings_.elapsed(now), Duration{});
+}
+
+void Channel::configure(Duration elapsed) {
+  const Settings& settings = settings_.current();
+  forward_.configure(settings.channel(), elapsed);
+  reverse_.configure(settings_for_replies(settings), elapsed);
+  outages_.configure(settings.channel(), elapsed);
+}
+
+template <typename Message>
+void Channel::relay(MessageRelay<Message>& by, const Message& message, Time now) {
+  const Duration elapsed = advance(now);
+  const Settings& settings = settings_.current();
+  const v1::BackChannelSettings& back = settings.back_channel();
+  const double delay_ms = back.has_delay_ms() ? back.delay_ms() : settings.channel().delay_ms();
+  const Probability loss = back.cut() || outages_.is_out(elapsed) ? 1 : back.loss();
+  by.receive(message, now + from_milliseconds(delay_ms), settings_.has_started() ? loss : 0);
 }
 
 }  // namespace rainfade

@@ -1,48 +1,64 @@
-// The channel's core: damages and delays datagrams, and delays the back channel both ways. It owns
-// no socket, thread or clock.
+// The channel's core: a link each way for datagrams, and the back channel. It owns no socket,
+// thread or clock.
+//
+// Its own clock, which fades, outages, traces and the schedule follow, starts with the first
+// datagram. Until then the back channel is only delayed, so that a sender can wait for a receiver.
 #pragma once
 
-#include <cstdint>
-#include <memory>
 #include <optional>
+#include <span>
+#include <string>
 #include <vector>
 
-#include "channel/impairment.hpp"
-#include "channel/waiting_line.hpp"
+#include "channel/impairments/outages.hpp"
+#include "channel/link.hpp"
+#include "channel/message_relay.hpp"
+#include "common/settings/schedule.hpp"
 #include "proto/feedback.pb.h"
-#include "proto/record.pb.h"
 
 namespace rainfade {
-namespace v1 {
-class ChannelSettings;
-}
 
 class Channel {
  public:
   struct Output {
-    std::vector<Bytes> datagrams;            ///< for the receiver
+    std::vector<Departure> datagrams;        ///< for the receiver
+    std::vector<Departure> replies;          ///< for the clients
     std::vector<v1::SenderStatus> statuses;  ///< for the receiver
     std::vector<v1::Feedback> feedback;      ///< for the sender
   };
 
-  Channel(const v1::ChannelSettings& settings, std::uint64_t seed);
+  Channel(const Settings& settings, const Recordings& recordings);
 
-  void receive(ByteView datagram, Time now);
+  /// Returns whether the model lost the datagram.
+  bool receive(ByteView datagram, Time now, Flow flow = 0);
+  void receive_reply(ByteView datagram, Time now, Flow flow = 0);
   void receive(const v1::SenderStatus& status, Time now);
   void receive(const v1::Feedback& feedback, Time now);
 
   Output poll(Time now);
   std::optional<Time> next_wakeup() const;
 
-  const v1::ChannelCounts& counts() const { return counts_; }
+  /// As LiveSettings::change().
+  std::vector<std::string> change(std::span<const std::string> assignments, Time now);
+  const LiveSettings& settings() const { return settings_; }
+
+  const v1::ChannelCounts& counts() const { return forward_.counts(); }
+  const v1::ChannelCounts& reply_counts() const { return reverse_.counts(); }
 
  private:
-  std::vector<std::unique_ptr<Impairment>> impairments_;
-  Duration back_channel_delay_;
-  WaitingLine<Bytes> datagrams_;
-  WaitingLine<v1::SenderStatus> statuses_;
-  WaitingLine<v1::Feedback> feedback_;
-  v1::ChannelCounts counts_;
+  /// Takes the steps that are due, and returns the time on the channel's own clock.
+  Duration advance(Time now);
+  void configure(Duration elapsed);
+
+  template <typename Message>
+  void relay(MessageRelay<Message>& by, const Message& message, Time now);
+
+  LiveSettings settings_;
+  Link forward_;
+  Link reverse_;
+  Outages outages_;  // as the back channel meets them
+  MessageRelay<v1::SenderStatus> statuses_;
+  MessageRelay<v1::Feedback> feedback_;
 };
 
 }  // namespace rainfade

@@ -4,24 +4,22 @@
 #include <optional>
 #include <string>
 
-#include "common/base/file.hpp"
 #include "common/net/address.hpp"
+#include "common/program/record_keeper.hpp"
 
 namespace rainfade {
-namespace v1 {
-class Settings;
-}
 
 struct ChannelOptions {
   Address listen;
   Address to;
-  std::optional<Address> control;   ///< where the receiver dials
+  std::optional<Address> control;   ///< where the receiver and `rainfade ctl` dial
   std::optional<Address> upstream;  ///< the sender's back channel
-  std::optional<std::string> folder;
-  Overwrite overwrite = Overwrite::kRefuse;
+  std::optional<std::string> pcap;
+  std::optional<std::string> losses;  ///< where to record the loss pattern
+  OutputFolder folder;
 };
 
 /// Returns once a stop is requested.
-void run_channel(const v1::Settings& settings, const ChannelOptions& options);
+void run_channel(const Settings& settings, const ChannelOptions& options);
 
 }  // namespace rainfade

@@ -10,7 +10,8 @@ namespace {
 void channel_main(const Arguments& arguments) {
   ChannelOptions options;
   SettingsRequest request;
-  request.sections = {"channel"};
+  request.sections = kChannelSections;
+  request.also_uses = {"link.mtu"};
   std::string listen;
   std::string to;
   std::optional<std::string> control;
@@ -19,11 +20,14 @@ void channel_main(const Arguments& arguments) {
   CommandLine line("rainfade-channel", "Relays UDP through a bad link, until it is stopped.");
   line.required("--listen", "HOST:PORT", listen, "Take datagrams here; :PORT is loopback only");
   line.required("--to", "HOST:PORT", to, "Forward them here");
-  line.option("--control", "HOST:PORT", control, "Serve the gRPC back channel here");
+  line.option("--control", "HOST:PORT", control, "Serve the back channel and `rainfade ctl` here");
   line.option("--upstream", "HOST:PORT", upstream, "Relay the back channel to this sender");
   line.option("--seed", "N", request.seed, "Fixes the random draws");
-  line.option("-o,--output", "DIR", options.folder, "Write channel.jsonl here");
-  line.force(options.overwrite);
+  line.option("-o,--output", "DIR", options.folder.path, "Write channel.json here");
+  line.option("--pcap", "FILE", options.pcap, "Capture both sides; - is stdout");
+  line.option("--save-losses", "FILE", options.losses,
+              "Record the losses, for channel.loss_pattern");
+  line.force(options.folder.overwrite);
   line.settings(request);
   line.supervision(request);
   if (!line.parse(arguments)) return;
@@ -35,9 +39,8 @@ void channel_main(const Arguments& arguments) {
   if (upstream && !control) {
     throw InputError("--upstream has nothing to relay; add --control for the receiver to dial");
   }
-  if (options.listen.to_string() == options.to.to_string()) {
-    throw InputError(
-        "--to is the same as --listen, so datagrams would go round for ever; change one");
+  if (upstream && options.upstream->to_string() == options.control->to_string()) {
+    throw InputError("--upstream is the same as --control; give it the sender's --control");
   }
   run_channel(settings_for(request), options);
 }

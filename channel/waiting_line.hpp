@@ -21,7 +21,7 @@ class WaitingLine {
     bytes += kBookkeepingBytes;
     if (bytes > room_) return false;
     room_ -= bytes;
-    waiting_.emplace(due, Waiting{std::move(item), bytes});
+    waiting_.emplace_hint(waiting_.end(), due, Waiting{std::move(item), bytes});
     return true;
   }
 
@@ -35,6 +35,10 @@ class WaitingLine {
       waiting_.erase(waiting_.begin());
     }
     return due;
+  }
+
+  std::ptrdiff_t count_due(Time now) const {
+    return std::distance(waiting_.begin(), waiting_.upper_bound(now));
   }
 
   std::optional<Time> next_due() const {

@@ -21,7 +21,8 @@ add_library(rainfade_coding STATIC
   video/picture.cpp
   video/quality.cpp
   wire/datagram.cpp
-  wire/description.cpp)
+  wire/description.cpp
+  wire/soft_envelope.cpp)
 rainfade_layer(rainfade_coding)
 target_compile_options(rainfade_coding PRIVATE ${RAINFADE_FAST})
 target_link_libraries(rainfade_coding PRIVATE PkgConfig::HIGHWAY PkgConfig::ISAL)
@@ -34,9 +35,14 @@ add_library(rainfade_common STATIC
   program/command_line.cpp
   program/program.cpp
   program/record.cpp
+  program/record_keeper.cpp
+  settings/assignment.cpp
+  settings/link_rules.cpp
   settings/load.cpp
+  settings/presets.cpp
+  settings/radio.cpp
+  settings/schedule.cpp
   settings/schema.cpp
-  settings/schemes.cpp
   settings/toml.cpp)
 rainfade_layer(rainfade_common)
 rainfade_embed(rainfade_common scheme_files
@@ -44,6 +50,12 @@ rainfade_embed(rainfade_common scheme_files
   settings/schemes/ecc.toml
   settings/schemes/ifr.toml
   settings/schemes/ecc-ifr.toml)
+rainfade_embed(rainfade_common link_files
+  settings/links/clean.toml
+  settings/links/wifi.toml
+  settings/links/lte.toml
+  settings/links/geo.toml
+  settings/links/fading-radio.toml)
 set_source_files_properties(program/program.cpp PROPERTIES
   COMPILE_DEFINITIONS RAINFADE_VERSION="${PROJECT_VERSION}")
 target_link_libraries(rainfade_common
@@ -61,8 +73,12 @@ target_link_libraries(rainfade_video PUBLIC rainfade_common PRIVATE PkgConfig::F
 
 add_library(rainfade_net STATIC
   net/address.cpp
-  net/back_channel.cpp
-  net/event_loop.cpp)
+  net/endpoint.cpp
+  net/event_loop.cpp
+  net/rpc_client.cpp
+  net/rpc_server.cpp
+  net/udp.cpp)
 rainfade_layer(rainfade_net)
 target_include_directories(rainfade_net SYSTEM PRIVATE "${BOOST_INCLUDE_DIR}")
-target_link_libraries(rainfade_net PUBLIC rainfade_common PRIVATE rainfade_grpc)
+find_library(GRPC_REFLECTION grpc++_reflection REQUIRED)
+target_link_libraries(rainfade_net PUBLIC rainfade_common PRIVATE rainfade_grpc ${GRPC_REFLECTION})

@@ -1,7 +1,10 @@
 add_library(rainfade_lab STATIC
+  join.cpp
+  program_records.cpp
   report/report.cpp
   report/stills.cpp
   report/stored_run.cpp
+  results.cpp
   run_folder.cpp
   scorer.cpp
   simulated_run.cpp
@@ -20,6 +23,7 @@ target_link_libraries(rainfade_lab
 
 add_executable(rainfade
   child.cpp
+  commands/ctl.cpp
   commands/decode.cpp
   commands/encode.cpp
   commands/list.cpp

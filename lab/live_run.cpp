@@ -3,14 +3,16 @@
 #include <fmt/core.h>
 
 #include <array>
-#include <fstream>
 
 #include "common/base/error.hpp"
 #include "common/base/log.hpp"
 #include "common/base/stop.hpp"
-#include "common/net/event_loop.hpp"
+#include "common/net/udp.hpp"
 #include "common/program/record.hpp"
+#include "common/settings/link_rules.hpp"
+#include "common/settings/schedule.hpp"
 #include "lab/child.hpp"
+#include "lab/join.hpp"
 
 namespace rainfade {
 namespace {
@@ -27,28 +29,45 @@ std::string loopback(std::uint16_t port) { return fmt::format(":{}", port); }
 std::array<std::string, 2> free_udp_addresses() {
   EventLoop loop;
   const Address any = Address::parse(":0", "");
-  const UdpListener first(loop, any, {});
-  const UdpListener second(loop, any, {});
-  return {loopback(first.port()), loopback(second.port())};
+  const UdpSocket first(loop, any, {});
+  const UdpSocket second(loop, any, {});
+  return {loopback(first.local().port), loopback(second.local().port)};
 }
 
 /// `arguments`, then the folder and every setting.
 Arguments with_plan(Arguments arguments, const RunPlan& plan) {
   arguments.insert(arguments.end(), {"--output=" + plan.folder.string(), "--force"});
   for (const Setting& setting : all_settings()) {
-    const auto value = setting.get(plan.settings);
-    if (value && setting.key() != "input") arguments.push_back(setting.key() + "=" + *value);
+    if (setting.is_set(plan.settings) && setting.key() != "input") {
+      arguments.push_back(setting.key() + "=" + *setting.get(plan.settings));
+    }
   }
   return arguments;
 }
 
-std::uint16_t await_ready(Child& child) {
+/// The longest that a picture may take from capture to play-out, as the settings stand.
+Duration link_time(const Settings& settings) {
+  double longest_ms = 0;
+  for (const Settings& state : timeline(settings)) {
+    const v1::ChannelSettings& link = state.channel();
+    const double queue_ms = link.rate_kbps() > 0 ? link.queue_ms() : 0;
+    longest_ms = std::max(longest_ms, link.delay_ms() + queue_ms + delay_spread_ms(state));
+  }
+  return from_milliseconds(std::min(longest_ms, 100'000.0) + settings.receiver().latency_ms() +
+                           settings.receiver().patience_ms());
+}
+
+/// Returns where to dial the child, given the address that it was told to listen on.
+std::string await_ready(Child& child, Address listening = Address::parse(":0", "")) {
   while (!child.port()) {
     if (stop_requested()) throw RunError("stopped before the first picture");
     child.throw_if_failed();
     Child::follow(std::array{&child}, std::nullopt);
   }
-  return *child.port();
+  listening.port = *child.port();
+  if (listening.host == "0.0.0.0") listening.host = "127.0.0.1";
+  if (listening.host == "::") listening.host = "::1";
+  return listening.to_string();
 }
 
 /// Follows the three until the stream is over, and stops them in the order in which video flows, so
@@ -82,87 +101,34 @@ bool supervise(Child& sender, Child& channel, Child& receiver, Duration link_tim
 bool stream(const RunPlan& plan) {
   const auto [channel_address, receiver_address] = free_udp_addresses();
 
+  const Address sender_control = plan.sender_control.value_or(Address::parse(":0", ""));
+  const Address channel_control = plan.channel_control.value_or(Address::parse(":0", ""));
+
   Arguments sender_arguments = {
-      "--input=" + plan.source.input, "--to", channel_address, "--control", ":0", "--wait"};
+      "--input=" + plan.source.input, "--to",  channel_address, "--control",
+      sender_control.to_string(),     "--wait"};
   if (plan.saves_source()) sender_arguments.emplace_back("--save-source");
   Child sender("rainfade-sender", with_plan(sender_arguments, plan));
-  const std::string upstream = loopback(await_ready(sender));
+  const std::string upstream = await_ready(sender, sender_control);
 
+  Arguments channel_arguments = {"--listen",       channel_address, "--to",
+                                 receiver_address, "--control",     channel_control.to_string(),
+                                 "--upstream",     upstream};
+  if (plan.pcap) channel_arguments.push_back("--pcap=" + *plan.pcap);
+  Child channel("rainfade-channel", with_plan(channel_arguments, plan));
+  const std::string feedback = await_ready(channel, channel_control);
+  log::info(fmt::format("`rainfade ctl` reaches the channel at {} and the sender at {}", feedback,
+                        upstream));
+
+  // Neither writes a record before the first picture, which waits for the receiver.
   begin_run(plan);
-  Child channel("rainfade-channel",
-                with_plan({"--listen", channel_address, "--to", receiver_address, "--control", ":0",
-                           "--upstream", upstream},
-                          plan));
-
-  Arguments receiver_arguments = {"--listen", receiver_address, "--feedback",
-                                  loopback(await_ready(channel))};
+  Arguments receiver_arguments = {"--listen", receiver_address, "--feedback", feedback};
   if (plan.video) receiver_arguments.push_back("--video=" + *plan.video);
   if (plan.window.wanted()) receiver_arguments.emplace_back(plan.window.tint ? "--tint" : "--show");
   Child receiver("rainfade-receiver", with_plan(receiver_arguments, plan));
   await_ready(receiver);
 
-  return supervise(sender, channel, receiver,
-                   from_milliseconds(plan.settings.channel().delay_ms() +
-                                     plan.settings.receiver().latency_ms()));
-}
-
-/// Reads a program's record a line at a time.
-template <typename Line>
-class RecordReader {
- public:
-  explicit RecordReader(fs::path path) : path_(std::move(path)), file_(path_) {}
-
-  std::optional<Line> next() {
-    std::string text;
-    if (!std::getline(file_, text)) return std::nullopt;
-    Line line;
-    parse_json(text, line, path_);
-    return line;
-  }
-
- private:
-  fs::path path_;
-  std::ifstream file_;
-};
-
-void score(const RunPlan& plan, bool interrupted) {
-  if (!fs::exists(plan.folder / kReceiverRecord))
-    throw RunError("stopped before the first picture");
-  VideoReader received(ReadOptions::whole(plan.folder / kReceivedVideo));
-  VideoReader source(plan.stored_source());
-  RecordReader<v1::SentPicture> sender(plan.folder / kSenderRecord);
-  RecordReader<v1::PlayedPicture> receiver(plan.folder / kReceiverRecord);
-
-  Results results(plan);
-  std::int64_t sent_datagrams = 0;
-  std::int64_t arrived = 0;
-  while (const auto played = receiver.next()) {
-    const auto sent = sender.next();
-    const PictureOutcome outcome{
-        source.next(), sent.value_or(v1::SentPicture()), {received.next(), {}, *played}};
-    if (!sent || sent->frame() != played->frame() || !outcome.source || !outcome.shown.picture ||
-        outcome.source->fingerprint() != sent->source_fingerprint()) {
-      throw RunError(
-          "the input or the folder changed during the run, so it cannot be scored; run again");
-    }
-    results.add(outcome);
-    sent_datagrams += sent->datagrams();
-    arrived += played->datagrams() + played->datagrams_late();
-    log::progress(fmt::format("{} pictures scored", results.scorer().pictures()));
-  }
-  interrupted |= sender.next().has_value();
-
-  const auto channel = RecordReader<v1::ChannelCounts>(plan.folder / kChannelRecord).next();
-  if (!channel) throw RunError("the channel left no record; run again");
-  // Bit errors can ruin a header, so with them a shortfall at the receiver proves nothing.
-  const bool short_at_receiver =
-      channel->bit_errors() == 0 && arrived + channel->datagrams_lost() < sent_datagrams;
-  if (channel->datagrams() < sent_datagrams || short_at_receiver) {
-    log::warning(
-        "this machine dropped or delayed datagrams beyond the link's model, and the scores include "
-        "that; lower the load, or use `rainfade sim`");
-  }
-  results.finish({"run", received.format(), *channel, interrupted});
+  return supervise(sender, channel, receiver, link_time(plan.settings));
 }
 
 }  // namespace
@@ -172,8 +138,9 @@ void run_live(const RunPlan& plan) {
   if (plan.window.wanted()) const Window has_display(plan.window);
   const bool interrupted = stream(plan);
   ignore_stop_requests();
-  score(plan, interrupted);
-  for (const std::string_view record : {kSenderRecord, kChannelRecord, kReceiverRecord}) {
+  join_own_run(plan, interrupted);
+  for (const std::string_view record :
+       {kSenderRecord, kChannelRecord, kReceiverRecord, kSentPictures, kPlayedPictures}) {
     fs::remove(plan.folder / record);
   }
 }

@@ -16,14 +16,17 @@ struct Command {
   std::string_view help;
 };
 
-constexpr std::array<Command, 8> kCommands = {{
+constexpr std::array<Command, 10> kCommands = {{
     {"run", commands::run, "Stream a video through a bad link in real time, as three processes"},
     {"sim", commands::sim, "The same in virtual time: fast, and repeated exactly by a seed"},
-    {"report", commands::report, "Compare runs on one page"},
+    {"report", commands::report,
+     "Compare runs on one page, and join the records of separate hosts"},
+    {"ctl", commands::ctl, "Read or change a running program"},
     {"score", commands::score, "PSNR and SSIM of a video against its reference"},
     {"encode", commands::encode, "Write standard H.263"},
     {"decode", commands::decode, "Decode standard H.263"},
     {"schemes", commands::schemes, "List the schemes"},
+    {"links", commands::links, "List the named links"},
     {"settings", commands::settings, "List the settings"},
 }};
 

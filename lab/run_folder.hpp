@@ -5,15 +5,15 @@
 #include <optional>
 #include <string_view>
 
+#include "channel/recordings.hpp"
 #include "common/base/file.hpp"
+#include "common/net/address.hpp"
 #include "common/settings/schema.hpp"
 #include "common/video/reader.hpp"
-#include "lab/scorer.hpp"
 #include "receiver/window.hpp"
 
 namespace rainfade {
 
-inline constexpr int kFormatVersion = 1;
 inline constexpr std::string_view kFramesFile = "frames.csv";
 inline constexpr std::string_view kSummaryFile = "summary.json";
 inline constexpr std::string_view kSettingsFile = "settings.toml";
@@ -22,9 +22,13 @@ inline constexpr std::string_view kReportFile = "report.html";
 /// What `run` and `sim` are asked to do.
 struct RunPlan {
   Settings settings;
+  Recordings recordings;
   ReadOptions source;
   std::filesystem::path folder;
   std::optional<std::string> video;  ///< a second copy of the received video
+  std::optional<std::string> pcap;
+  std::optional<Address> channel_control;  ///< for `rainfade ctl`; unset, any free port
+  std::optional<Address> sender_control;
   WindowOptions window;
   Overwrite overwrite = Overwrite::kRefuse;
 
@@ -42,28 +46,7 @@ void check_outputs(const RunPlan& plan);
 /// once the input has opened, so that a mistake there costs no results.
 void begin_run(const RunPlan& plan);
 
-/// Writes frames.csv as pictures come, and then summary.json and report.html.
-class Results {
- public:
-  explicit Results(const RunPlan& plan);
-
-  void add(const PictureOutcome& outcome);
-  const Scorer& scorer() const { return scorer_; }
-
-  struct Ending {
-    std::string_view mode;
-    VideoFormat format;
-    v1::ChannelCounts channel;
-    bool interrupted = false;
-  };
-
-  /// received.y4m must be complete. Throws RunError if no picture was added.
-  void finish(const Ending& ending);
-
- private:
-  const RunPlan& plan_;
-  OutputFile frames_;
-  Scorer scorer_;
-};
+/// Writes settings.toml, such that it repeats the run from any working folder.
+void write_settings(const RunPlan& plan);
 
 }  // namespace rainfade

@@ -5,6 +5,7 @@
 #include <numeric>
 
 #include "common/video/quality.hpp"
+#include "common/wire/datagram.hpp"
 
 namespace rainfade {
 
@@ -24,7 +25,8 @@ v1::FrameRow Scorer::add(const PictureOutcome& outcome) {
   const Picture& picture = *outcome.shown.picture;
 
   v1::FrameRow row;
-  row.set_frame(sent.frame());
+  row.set_frame(pictures());
+  row.set_source_frame(sent.frame());
   row.set_psnr_y(rounded(psnr_y(*outcome.source, picture)));
   row.set_psnr_y_sent(rounded(sent.psnr_y()));
   row.set_ssim_y(rounded(ssim_y(*outcome.source, picture)));
@@ -41,13 +43,16 @@ v1::FrameRow Scorer::add(const PictureOutcome& outcome) {
   row.set_datagrams(sent.datagrams());
   row.set_datagrams_missing(sent.datagrams() - played.datagrams());
   row.set_datagrams_corrupt(played.datagrams_corrupt());
-  row.set_latency_ms(to_milliseconds(Duration{played.played_us() - sent.capture_us()}));
+  if (played.has_latency_us()) row.set_latency_ms(to_milliseconds(Duration{played.latency_us()}));
 
   psnr_.push_back(row.psnr_y());
-  latency_ms_.push_back(row.latency_ms());
+  if (row.has_latency_ms()) latency_ms_.push_back(row.latency_ms());
   psnr_sent_sum_ += row.psnr_y_sent();
   ssim_sum_ += row.ssim_y();
   damaged_ += row.damaged();
+  unplayed_ += outcome.played ? 0 : 1;
+  datagrams_ += sent.datagrams();
+  wire_bytes_ += sent.wire_bytes();
   video_bytes_ += sent.video_bytes();
   parity_bytes_ += sent.parity_bytes();
   corrupt_ += played.datagrams_corrupt();
@@ -58,7 +63,7 @@ v1::FrameRow Scorer::add(const PictureOutcome& outcome) {
   return row;
 }
 
-v1::Summary Scorer::summary(const v1::ChannelCounts& channel) const {
+v1::Summary Scorer::summary(const Totals& totals) const {
   const auto mean = [&](double sum) { return rounded(sum / static_cast<double>(pictures())); };
   v1::Summary summary;
   summary.set_frames(pictures());
@@ -69,16 +74,25 @@ v1::Summary Scorer::summary(const v1::ChannelCounts& channel) const {
   summary.set_frames_damaged(damaged_);
   summary.set_video_bytes(video_bytes_);
   summary.set_parity_bytes(parity_bytes_);
-  summary.set_header_bytes(channel.bytes() - video_bytes_ - parity_bytes_);
-  summary.set_wire_bytes(channel.bytes());
-  summary.set_datagrams_sent(channel.datagrams());
-  summary.set_datagrams_lost(channel.datagrams_lost());
+  summary.set_frames_unplayed(unplayed_);
+  summary.set_wire_bytes(wire_bytes_ + totals.end_markers * std::int64_t{wire::kEndMarkerBytes});
+  summary.set_header_bytes(summary.wire_bytes() - video_bytes_ - parity_bytes_);
+  summary.set_datagrams_sent(datagrams_ + totals.end_markers);
+  if (const auto& channel = totals.channel) {
+    summary.set_datagrams_sent(channel->datagrams_sent());
+    summary.set_datagrams_lost(channel->datagrams_lost());
+    summary.set_datagrams_lost_to_queue(channel->datagrams_lost_to_queue());
+    summary.set_datagrams_lost_to_outage(channel->datagrams_lost_to_outage());
+    summary.set_datagrams_duplicated(channel->datagrams_duplicated());
+    summary.set_bit_errors(channel->bit_errors());
+  }
+  summary.set_datagrams_dropped_by_host(totals.dropped_by_hosts);
   summary.set_datagrams_corrupt(corrupt_);
   summary.set_datagrams_late(late_);
-  summary.set_bit_errors(channel.bit_errors());
   summary.set_damage_reports(reports_);
   summary.set_refreshes(refreshes_);
   summary.set_repairs(repairs_);
+  if (latency_ms_.empty()) return summary;
   summary.set_latency_ms_p50(rounded(percentile(latency_ms_, 0.5)));
   summary.set_latency_ms_p99(rounded(percentile(latency_ms_, 0.99)));
   return summary;

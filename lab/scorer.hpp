@@ -3,7 +3,7 @@
 
 #include <vector>
 
-#include "lab/simulation.hpp"
+#include "lab/outcome.hpp"
 
 namespace rainfade {
 
@@ -18,7 +18,7 @@ class Scorer {
   v1::FrameRow add(const PictureOutcome& outcome);
 
   /// The measured keys of summary.json. At least one picture must have been added.
-  v1::Summary summary(const v1::ChannelCounts& channel) const;
+  v1::Summary summary(const Totals& totals) const;
 
   std::int64_t pictures() const { return std::ssize(psnr_); }
   std::int64_t damaged() const { return damaged_; }
@@ -29,6 +29,9 @@ class Scorer {
   double psnr_sent_sum_ = 0;
   double ssim_sum_ = 0;
   std::int64_t damaged_ = 0;
+  std::int64_t unplayed_ = 0;
+  std::int64_t datagrams_ = 0;
+  std::int64_t wire_bytes_ = 0;
   std::int64_t video_bytes_ = 0;
   std::int64_t parity_bytes_ = 0;
   std::int64_t corrupt_ = 0;

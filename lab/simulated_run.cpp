@@ -10,12 +10,17 @@
 #include "common/base/stop.hpp"
 #include "common/program/record.hpp"
 #include "common/video/writer.hpp"
+#include "lab/results.hpp"
+#include "lab/simulation.hpp"
 
 namespace rainfade {
 
 void run_simulated(const RunPlan& plan) {
   if (plan.source.loop && !plan.source.frames) {
     throw InputError("with source.loop a simulation would fill the disk; set source.frames too");
+  }
+  if (plan.channel_control || plan.sender_control) {
+    log::warning("a simulation cannot be controlled as it runs; use channel.schedule");
   }
   VideoReader reader(plan.source);
   const VideoFormat& format = reader.format();
@@ -32,12 +37,16 @@ void run_simulated(const RunPlan& plan) {
   std::optional<VideoWriter> saved_source;
   if (plan.saves_source()) saved_source.emplace(plan.folder / kSourceVideo, format);
 
+  std::optional<Capture> capture;
+  if (plan.pcap) capture.emplace(*plan.pcap, Duration{});
+
   bool window_closed = false;
   const auto started = std::chrono::steady_clock::now();
   const auto next_picture = [&] { return window_closed ? nullptr : reader.next(); };
   const auto on_picture = [&](const PictureOutcome& outcome) {
     for (VideoWriter& video : videos) video.write(*outcome.shown.picture);
     if (saved_source) saved_source->write(*outcome.source);
+    if (capture) capture->flush();
     results.add(outcome);
     if (window && !window_closed) {
       // Virtual time is slowed to real time for the viewer.
@@ -48,13 +57,16 @@ void run_simulated(const RunPlan& plan) {
     log::progress(fmt::format("{} pictures played, {} damaged", results.scorer().pictures(),
                               results.scorer().damaged()));
   };
-  const v1::ChannelCounts channel = simulate(plan.settings, format, next_picture, on_picture);
+  const Totals totals = Simulation{plan.settings, plan.recordings, format,
+                                   next_picture,  on_picture,      capture ? &*capture : nullptr}
+                            .run();
 
   const bool interrupted = window_closed || stop_requested();
   ignore_stop_requests();
   for (VideoWriter& video : videos) video.finish();
   if (saved_source) saved_source->finish();
-  results.finish({"sim", format, channel, interrupted});
+  if (capture) capture->flush();
+  results.finish({"sim", plan.source.display_name(), format, totals, interrupted});
 }
 
 }  // namespace rainfade

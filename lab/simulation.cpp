@@ -10,50 +10,110 @@
 #include "sender/sender.hpp"
 
 namespace rainfade {
+namespace {
 
-v1::ChannelCounts simulate(const Settings& settings, const VideoFormat& format,
-                           const std::function<SharedPicture()>& next_picture,
-                           const std::function<void(const PictureOutcome&)>& on_picture) {
-  Time now;
-  Sender sender(settings, format, RandomStream(settings.seed(), "stream").next());
-  Channel channel(settings.channel(), settings.seed());
-  Receiver receiver(settings.receiver(), now);
-  std::deque<PictureOutcome> under_way;
-  SharedPicture upcoming = next_picture();
+/// After the sender has left, longer than the settings let anything be under way.
+constexpr std::chrono::seconds kLongestDrain{120};
 
-  // As in `rainfade run`, the first picture waits for the receiver to dial in.
-  const auto capture_time = [&] {
-    return upcoming && sender.has_receiver() ? std::optional(sender.next_capture()) : std::nullopt;
-  };
+/// For a capture, from the range that is kept for examples (RFC 5737).
+constexpr IpEndpoint kSender{false, {192, 0, 2, 1}, 5000};
+constexpr IpEndpoint kChannel{false, {192, 0, 2, 2}, 5002};
+constexpr IpEndpoint kReceiver{false, {192, 0, 2, 3}, 5004};
 
-  while (!receiver.finished() || sender.next_wakeup()) {
-    const Channel::Output delivered = channel.poll(now);
-    for (const v1::Feedback& feedback : delivered.feedback) sender.receive(feedback, now);
-    for (const v1::SenderStatus& status : delivered.statuses) receiver.receive(status, now);
-    for (const Bytes& datagram : delivered.datagrams) receiver.receive(datagram, now);
+class World {
+ public:
+  explicit World(const Simulation& plan)
+      : plan_(plan),
+        sender_(plan.settings, plan.format, RandomStream(plan.settings.seed(), "stream").next()),
+        channel_(plan.settings, plan.recordings),
+        receiver_(plan.settings, now_),
+        upcoming_(plan.next_picture()) {}
 
-    if (capture_time().value_or(Time::max()) <= now) {
-      under_way.push_back({upcoming, sender.send(*upcoming, now), {}});
-      upcoming = next_picture();
+  Totals run() {
+    while (!sender_left_ || (!receiver_.finished() && now_ < *sender_left_ + kLongestDrain)) {
+      deliver();
+      send();
+      play();
+      const auto next = earliest(earliest(capture_time(), sender_.next_wakeup()),
+                                 earliest(channel_.next_wakeup(), receiver_.next_wakeup()));
+      now_ = std::max(now_, *next);
     }
-    if (!upcoming) sender.finish(now);
-    const Sender::Output sent = sender.poll(now);
-    for (const v1::SenderStatus& status : sent.statuses) channel.receive(status, now);
-    for (const Bytes& datagram : sent.datagrams) channel.receive(datagram, now);
-
-    Receiver::Output played = receiver.poll(now);
-    for (const v1::Feedback& feedback : played.feedback) channel.receive(feedback, now);
-    for (ShownPicture& shown : played.confirmed) {
-      under_way.front().shown = std::move(shown);
-      on_picture(under_way.front());
-      under_way.pop_front();
+    // The last announcements of the end are still on their way.
+    while (const auto due = channel_.next_wakeup()) {
+      now_ = *due;
+      deliver();
     }
-
-    const auto next = earliest(earliest(capture_time(), sender.next_wakeup()),
-                               earliest(channel.next_wakeup(), receiver.next_wakeup()));
-    now = std::max(now, *next);
+    while (!under_way_.empty()) {
+      under_way_.front().hold(last_shown_);
+      hand_on();
+    }
+    const v1::ChannelCounts& counts = channel_.counts();
+    return {counts, sender_.counts().end_markers(), counts.datagrams_dropped_by_host()};
   }
-  return channel.counts();
-}
+
+ private:
+  /// As in `rainfade run`, the first picture waits for the receiver to dial in.
+  std::optional<Time> capture_time() const {
+    const bool begun = sender_.receivers() > 0 || sender_.settings().has_started();
+    return upcoming_ && begun ? std::optional(sender_.next_capture()) : std::nullopt;
+  }
+
+  void deliver() {
+    const Channel::Output delivered = channel_.poll(now_);
+    for (const v1::Feedback& feedback : delivered.feedback) {
+      if (!sender_left_) sender_.receive(feedback, now_);
+    }
+    for (const v1::SenderStatus& status : delivered.statuses) receiver_.receive(status, now_);
+    for (const Departure& datagram : delivered.datagrams) {
+      if (plan_.capture != nullptr) plan_.capture->add(datagram.bytes, kChannel, kReceiver, now_);
+      receiver_.receive(datagram.bytes, now_);
+    }
+  }
+
+  void send() {
+    if (capture_time().value_or(Time::max()) <= now_) {
+      under_way_.push_back({upcoming_, sender_.send(*upcoming_, now_), {}});
+      upcoming_ = plan_.next_picture();
+    }
+    if (!upcoming_) sender_.finish(now_);
+    const Sender::Output sent = sender_.poll(now_);
+    for (const v1::SenderStatus& status : sent.statuses) channel_.receive(status, now_);
+    for (const Bytes& datagram : sent.datagrams) {
+      if (plan_.capture != nullptr) plan_.capture->add(datagram, kSender, kChannel, now_);
+      channel_.receive(datagram, now_);
+    }
+    if (sender_.finished() && !sender_.next_wakeup() && !sender_left_) sender_left_ = now_;
+  }
+
+  void play() {
+    Receiver::Output played = receiver_.poll(now_);
+    for (const v1::Feedback& feedback : played.feedback) channel_.receive(feedback, now_);
+    for (ShownPicture& shown : played.confirmed) {
+      under_way_.front().shown = std::move(shown);
+      under_way_.front().measure_latency();
+      hand_on();
+    }
+  }
+
+  void hand_on() {
+    last_shown_ = under_way_.front().shown.picture;
+    plan_.on_picture(under_way_.front());
+    under_way_.pop_front();
+  }
+
+  const Simulation& plan_;
+  Time now_;
+  Sender sender_;
+  Channel channel_;
+  Receiver receiver_;
+  SharedPicture upcoming_;
+  SharedPicture last_shown_;
+  std::deque<PictureOutcome> under_way_;
+  std::optional<Time> sender_left_;
+};
+
+}  // namespace
+
+Totals Simulation::run() const { return World(*this).run(); }
 
 }  // namespace rainfade

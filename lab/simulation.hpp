@@ -3,22 +3,22 @@
 
 #include <functional>
 
+#include "channel/capture.hpp"
+#include "channel/recordings.hpp"
 #include "common/settings/schema.hpp"
-#include "proto/record.pb.h"
-#include "receiver/shown_picture.hpp"
+#include "lab/outcome.hpp"
 
 namespace rainfade {
 
-/// All that is known of one picture once it has been played.
-struct PictureOutcome {
-  SharedPicture source;
-  v1::SentPicture sent;
-  ShownPicture shown;
-};
+struct Simulation {
+  Settings settings;
+  Recordings recordings;
+  VideoFormat format;
+  std::function<SharedPicture()> next_picture;            ///< gives null at the end
+  std::function<void(const PictureOutcome&)> on_picture;  ///< is called for each, in order
+  Capture* capture = nullptr;                             ///< for both sides of the channel
 
-/// `next_picture` gives null at the end. `on_picture` is called for each, in order.
-v1::ChannelCounts simulate(const Settings& settings, const VideoFormat& format,
-                           const std::function<SharedPicture()>& next_picture,
-                           const std::function<void(const PictureOutcome&)>& on_picture);
+  Totals run() const;
+};
 
 }  // namespace rainfade

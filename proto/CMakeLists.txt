@@ -12,13 +12,17 @@ function(generate target name stem)
 endfunction()
 
 add_library(rainfade_proto STATIC)
-foreach(name settings feedback record back_channel)
+foreach(name settings feedback record back_channel control)
   generate(rainfade_proto ${name} ${name}.pb "--cpp_out=${RAINFADE_GENERATED}")
 endforeach()
 target_include_directories(rainfade_proto SYSTEM PUBLIC "${RAINFADE_GENERATED}")
 target_link_libraries(rainfade_proto PUBLIC PkgConfig::PROTOBUF Threads::Threads)
 
 add_library(rainfade_grpc STATIC)
-generate(rainfade_grpc back_channel back_channel.grpc.pb
-  "--grpc_out=${RAINFADE_GENERATED}" "--plugin=protoc-gen-grpc=${GRPC_PLUGIN}")
+foreach(name back_channel control)
+  generate(rainfade_grpc ${name} ${name}.grpc.pb
+    "--grpc_out=${RAINFADE_GENERATED}" "--plugin=protoc-gen-grpc=${GRPC_PLUGIN}")
+endforeach()
+# The stubs only pass calls on, and build in half the time unoptimised.
+target_compile_options(rainfade_grpc PRIVATE -O0)
 target_link_libraries(rainfade_grpc PUBLIC rainfade_proto PkgConfig::GRPC)

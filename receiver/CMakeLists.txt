@@ -12,6 +12,7 @@ add_library(rainfade_receiver STATIC
   reassembly.cpp
   receiver.cpp
   report.cpp
+  stream_player.cpp
   window.cpp)
 rainfade_layer(rainfade_receiver receiver)
 target_compile_options(rainfade_receiver PRIVATE ${RAINFADE_FAST})

@@ -2,29 +2,37 @@
 
 #include <fmt/core.h>
 
+#include <random>
 #include <utility>
 
 #include "common/base/error.hpp"
 #include "common/base/log.hpp"
 #include "common/base/stop.hpp"
-#include "common/net/back_channel.hpp"
+#include "common/net/rpc_client.hpp"
+#include "common/net/rpc_server.hpp"
+#include "common/net/udp.hpp"
 #include "common/program/program.hpp"
 #include "common/program/record.hpp"
 #include "common/video/writer.hpp"
-#include "proto/settings.pb.h"
 #include "receiver/receiver.hpp"
 #include "receiver/recorder.hpp"
 
 namespace rainfade {
 namespace {
 
+std::vector<std::string> refuse_change(std::span<const std::string> /*assignments*/) {
+  throw InputError("a receiver's settings cannot change in mid-stream; give them at its start");
+}
+
 class LiveReceiver {
  public:
-  LiveReceiver(const v1::ReceiverSettings& settings, const ReceiverOptions& options)
-      : latency_ms_(settings.latency_ms()),
-        core_(settings, clock_now()),
+  LiveReceiver(const Settings& settings, const ReceiverOptions& options)
+      : settings_(settings),
+        core_(settings, clock_now(), {std::random_device()(), options.stay}),
         socket_(loop_, options.listen,
-                [this](ByteView bytes) { core_.receive(bytes, clock_now()); }) {
+                [this](const Arrival& arrival) { core_.receive(arrival.bytes, clock_now()); }),
+        keeper_(options.folder, kReceiverRecord) {
+    settings_.clear_channel();
     if (options.window.wanted()) window_.emplace(options.window);
     claim_files(options);
     if (options.feedback) {
@@ -32,8 +40,16 @@ class LiveReceiver {
         core_.receive(status, clock_now());
       });
     }
-    log::info(fmt::format("listening on UDP port {}", socket_.port()));
-    supervisor::ready(0);
+    if (options.control) {
+      const auto current_stats = [this] {
+        return with_settings(stats(), settings_, kReceiverSections);
+      };
+      server_.emplace(loop_, *options.control,
+                      RpcServer::Handlers{current_stats, refuse_change, {}});
+    }
+    log::info(fmt::format("listening on UDP port {}{}", socket_.local().port,
+                          server_ ? fmt::format("; control on TCP port {}", server_->port()) : ""));
+    supervisor::ready(server_ ? server_->port() : 0);
   }
 
   void run() {
@@ -44,24 +60,34 @@ class LiveReceiver {
         if (back_channel_) back_channel_->send(feedback);
       }
       if (window_ && output.shown) {
-        window_->show(*output.shown->picture, output.shown->concealed, core_.format()->aspect);
+        window_->show(*output.shown->picture, output.shown->concealed, format().aspect);
       }
       for (ShownPicture& shown : output.confirmed) record(std::move(shown));
-      check_link();
+      if (output.shown) check_link();
+      if (recorder_ && keeper_.is_due(clock_now())) keeper_.update(stats(), clock_now());
     }
-    if (recorder_) recorder_->finish();
+    if (recorder_) {
+      recorder_->finish();
+      keeper_.finish(stats());
+    }
     log::info(tally());
   }
 
  private:
+  VideoFormat format() const { return *core_.player()->format(); }
+
   void claim_files(const ReceiverOptions& options) {
-    if (options.folder) {
-      videos_.push_back(claim_output(*options.folder, kReceivedVideo, options.overwrite));
-      record_ = claim_output(*options.folder, kReceiverRecord, options.overwrite);
+    const auto& [folder, overwrite] = options.folder;
+    if (folder) {
+      videos_.push_back(claim_output(*folder, kReceivedVideo, overwrite));
+      lines_ = claim_output(*folder, kPlayedPictures, overwrite);
+      keeper_.set_settings(settings_, kReceiverSections);
+      if (settings_.fec().decision() == "soft")
+        (*keeper_.record().mutable_settings())["fec.decision"] = "soft";
     }
     if (!options.video) return;
     VideoWriter::check_name(*options.video);
-    check_output_file(*options.video, options.overwrite);
+    check_output_file(*options.video, overwrite);
     if (videos_.empty() || !is_same_place(videos_.front(), *options.video)) {
       videos_.push_back(*options.video);
     }
@@ -69,51 +95,78 @@ class LiveReceiver {
 
   void record(ShownPicture shown) {
     if (!recorder_) {
-      recorder_.emplace(videos_, record_, *core_.format());
+      first_format_ = format();
+      recorder_.emplace(videos_, lines_, first_format_);
+    }
+    if (const auto earlier = std::exchange(stream_, shown.record.stream()); earlier != stream_) {
+      if (earlier) log::info("following a new stream");
       if (shown.record.frame() > 0) {
         log::warning(fmt::format("joined late: the output starts at source picture {}",
                                  shown.record.frame()));
       }
+      if (!videos_.empty() && format() != first_format_) {
+        log::warning("the new stream has another size or rate, and is saved at the first one's");
+      }
     }
-    ++pictures_;
-    if (shown.record.distrusted_mbs() > 0) ++damaged_;
     recorder_->add(std::move(shown));
     supervisor::progress(tally());
   }
 
-  void check_link() const {
-    if (const auto delay = core_.clock().delay_beyond_latency()) {
-      throw InputError(fmt::format(
-          "receiver.latency_ms={} is too short: the link takes {:.1f} ms one way, so every picture "
-          "would arrive after its play-out time; raise the latency or leave it unset",
-          latency_ms_, to_milliseconds(*delay)));
+  void check_link() {
+    if (socket_.overflowed() > 0) supervisor::warn_of_host_drops();
+    if (core_.has_heard_stranger()) {
+      log::warning("a second stream is arriving, and is ignored for as long as the first goes on");
     }
-    if (core_.strangers() > 0) {
-      log::warning(
-          "a second stream is arriving, and is ignored; restart the receiver to follow it");
+    const PlayoutClock& clock = core_.player()->clock();
+    const auto delay = clock.delay_beyond_latency();
+    latency_has_held_ |= clock.is_settled() && !delay;
+    if (!delay) return;
+    const double latency_ms = settings_.receiver().latency_ms();
+    if (latency_has_held_) {
+      return supervisor::warning(
+          fmt::format("the link has become slower than receiver.latency_ms={}, so pictures come "
+                      "too late to use",
+                      latency_ms));
     }
+    throw InputError(fmt::format(
+        "receiver.latency_ms={} is too short: the link takes {:.1f} ms one way, so every picture "
+        "would arrive after its play-out time; raise the latency or leave it unset",
+        latency_ms, to_milliseconds(*delay)));
+  }
+
+  v1::Stats stats() const {
+    v1::Stats stats;
+    stats.set_program("receiver");
+    v1::ReceiverCounts& counts = *stats.mutable_receiver() = core_.counts();
+    counts.set_datagrams_dropped_by_host(socket_.overflowed());
+    counts.set_clock_us(clock_now().time_since_epoch().count());
+    return stats;
   }
 
   std::string tally() const {
-    return fmt::format("{} pictures played, {} damaged", pictures_, damaged_);
+    return fmt::format("{} pictures played, {} damaged", core_.counts().frames(),
+                       core_.counts().frames_distrusted());
   }
 
-  double latency_ms_;
+  Settings settings_;
   EventLoop loop_;
   Receiver core_;
-  UdpListener socket_;
+  UdpSocket socket_;
+  RecordKeeper keeper_;
   std::optional<Window> window_;
   std::optional<BackChannelClient> back_channel_;
+  std::optional<RpcServer> server_;
   std::vector<std::string> videos_;
-  std::optional<std::string> record_;
+  std::optional<std::string> lines_;
   std::optional<Recorder> recorder_;
-  std::int64_t pictures_ = 0;
-  std::int64_t damaged_ = 0;
+  VideoFormat first_format_;
+  std::optional<std::uint32_t> stream_;  // of the last picture recorded
+  bool latency_has_held_ = false;
 };
 
 }  // namespace
 
-void run_receiver(const v1::ReceiverSettings& settings, const ReceiverOptions& options) {
+void run_receiver(const Settings& settings, const ReceiverOptions& options) {
   LiveReceiver(settings, options).run();
 }
 

@@ -3,27 +3,24 @@
 
 #include <optional>
 #include <string>
-#include <vector>
 
-#include "common/base/file.hpp"
 #include "common/net/address.hpp"
+#include "common/program/record_keeper.hpp"
 #include "receiver/window.hpp"
 
 namespace rainfade {
-namespace v1 {
-class ReceiverSettings;
-}
 
 struct ReceiverOptions {
   Address listen;
   std::optional<Address> feedback;
+  std::optional<Address> control;
   std::optional<std::string> video;
-  std::optional<std::string> folder;  ///< for the video and the record
+  OutputFolder folder;  ///< for the video and the record
   WindowOptions window;
-  Overwrite overwrite = Overwrite::kRefuse;
+  bool stay = false;  ///< for the next stream, when one ends
 };
 
 /// Returns at the end of the stream, once a stop is requested, or when the window is closed.
-void run_receiver(const v1::ReceiverSettings& settings, const ReceiverOptions& options);
+void run_receiver(const Settings& settings, const ReceiverOptions& options);
 
 }  // namespace rainfade

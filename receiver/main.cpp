@@ -9,27 +9,32 @@ namespace {
 void receiver_main(const Arguments& arguments) {
   ReceiverOptions options;
   SettingsRequest request;
-  request.sections = {"receiver"};
+  request.sections = kReceiverSections;
+  request.also_uses = {"fec.decision"};
   std::string listen;
   std::optional<std::string> feedback;
+  std::optional<std::string> control;
 
   CommandLine line("rainfade-receiver",
                    "Receives a stream, corrects and conceals it, and plays it out.");
   line.required("--listen", "HOST:PORT", listen, "Take datagrams here; :PORT is loopback only");
   line.option("--feedback", "HOST:PORT", feedback, "Dial the channel's or the sender's --control");
+  line.option("--control", "HOST:PORT", control, "Serve `rainfade ctl` here");
+  line.flag("--stay", options.stay, "Wait for another stream when one ends");
   line.option("--video", "FILE", options.video,
               "Write the video as its name implies; - is Y4M on stdout");
   line.flag("--show", options.window.show, "Play in a window");
   line.flag("--tint", options.window.tint, "As --show, with the concealed macroblocks tinted");
-  line.option("-o,--output", "DIR", options.folder, "Write received.y4m and receiver.jsonl here");
-  line.force(options.overwrite);
+  line.option("-o,--output", "DIR", options.folder.path, "Write received.y4m and the record here");
+  line.force(options.folder.overwrite);
   line.settings(request);
   line.supervision(request);
   if (!line.parse(arguments)) return;
 
   options.listen = Address::parse(listen, "--listen");
   if (feedback) options.feedback = Address::parse_peer(*feedback, "--feedback");
-  run_receiver(settings_for(request).receiver(), options);
+  if (control) options.control = Address::parse(*control, "--control");
+  run_receiver(settings_for(request), options);
 }
 
 }  // namespace

@@ -2,6 +2,7 @@
 // and follows damage from each picture into those predicted from it.
 #pragma once
 
+#include <algorithm>
 #include <cstdint>
 #include <map>
 #include <optional>
@@ -26,6 +27,9 @@ struct FinishedPicture {
 class PictureChain {
  public:
   PictureChain(const wire::Description& stream, Concealer concealer);
+
+  /// Keeps at least this many references from now on.
+  void keep_references(int count) { stream_.references = std::max(stream_.references, count); }
 
   /// Decodes picture `number`, or decodes it again. `parts` is null if nothing of it arrived.
   const FinishedPicture& decode(std::int64_t number, const PictureParts* parts);

@@ -23,11 +23,11 @@ void PlayoutClock::note_probe(Time sent, Time stamped, Time now) {
 }
 
 Time PlayoutClock::overdue_at(Time captured) const {
-  return captured + slowest_transit() + kPatience;
+  return captured + slowest_transit() + patience_;
 }
 
 Time PlayoutClock::playout_at(Time captured) const {
-  if (!latency_) return captured + slowest_transit() + kMargin;
+  if (!latency_) return overdue_at(captured) + kMargin;
   // Without a back channel the link's delay cannot be told from the clocks' offset, so the latency
   // counts from the fastest arrival.
   const auto exchange = exchanges_.get();
@@ -35,12 +35,18 @@ Time PlayoutClock::playout_at(Time captured) const {
          *latency_;
 }
 
+std::optional<Duration> PlayoutClock::age(Time captured, Time now) const {
+  const auto exchange = exchanges_.get();
+  return exchange ? std::optional(now - captured - exchange->offset) : std::nullopt;
+}
+
 std::optional<Duration> PlayoutClock::delay_beyond_latency() const {
   const auto exchange = exchanges_.get();
-  if (!latency_ || !exchange || !is_settled() || *latency_ > exchange->round_trip / 2) {
-    return std::nullopt;
-  }
-  return exchange->round_trip / 2;
+  const auto transit = transits_.get();
+  if (!latency_ || !exchange || !transit || !is_settled()) return std::nullopt;
+  // The back channel may be the slower path, and a picture's transit includes its encoding.
+  const Duration delay = std::min(exchange->round_trip / 2, *transit - exchange->offset);
+  return delay >= *latency_ ? std::optional(delay) : std::nullopt;
 }
 
 }  // namespace rainfade

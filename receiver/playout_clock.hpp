@@ -38,13 +38,12 @@ class RecentLeast {
 
 class PlayoutClock {
  public:
-  /// With no latency given, pictures play this long after the slowest recent arrival.
-  static constexpr Duration kMargin{40'000};
+  /// A datagram that is `patience` slower than the slowest recent one is taken for lost, until it
+  /// comes. With no latency given, its picture plays a little after that.
+  PlayoutClock(std::optional<Duration> latency, Duration patience)
+      : latency_(latency), patience_(patience) {}
 
-  /// A datagram this much slower than the slowest recent one is taken for lost, until it comes.
-  static constexpr Duration kPatience{10'000};
-
-  explicit PlayoutClock(std::optional<Duration> latency) : latency_(latency) {}
+  Duration patience() const { return patience_; }
 
   /// An RTP timestamp as a time on the sender's clock, without the wrap.
   Time unwrap(std::uint32_t timestamp);
@@ -59,6 +58,9 @@ class PlayoutClock {
   Time overdue_at(Time captured) const;
   Time playout_at(Time captured) const;
 
+  /// How long ago a picture was captured, if a probe has related the clocks.
+  std::optional<Duration> age(Time captured, Time now) const;
+
   /// Whether enough probes are back to trust the fastest.
   bool is_settled() const { return probes_ >= kProbesToSettle; }
 
@@ -67,6 +69,7 @@ class PlayoutClock {
 
  private:
   static constexpr int kProbesToSettle = 8;
+  static constexpr Duration kMargin{30'000};
 
   struct Exchange {
     Duration round_trip;
@@ -78,6 +81,7 @@ class PlayoutClock {
   Duration slowest_transit() const { return -negated_transits_.get().value_or(Duration{}); }
 
   std::optional<Duration> latency_;
+  Duration patience_;
   std::optional<std::int64_t> last_ticks_;
   // A transit is an arrival on our clock less a capture on theirs, so it includes their offset.
   RecentLeast<Duration> transits_{std::chrono::seconds(2)};

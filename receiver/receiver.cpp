@@ -3,214 +3,114 @@
 #include <algorithm>
 #include <utility>
 
-#include "proto/settings.pb.h"
-#include "receiver/report.hpp"
-
 namespace rainfade {
 namespace {
 
 using namespace std::chrono_literals;
 
-/// A receiver that starts up to this long after the sender still puts out a picture for each one
-/// that it missed, so that its output lines up with the source. A later one starts where it joins.
-constexpr Duration kJoinAllowance = 10s;
-
-/// Pictures are shown this far into a silence. The rest are made up for when the stream returns.
-constexpr Duration kLongestSilence = 10s;
-
 constexpr Duration kFirstProbePeriod = 100ms;
 constexpr Duration kProbePeriod = 500ms;
 
-std::optional<Duration> latency_of(const v1::ReceiverSettings& settings) {
-  if (!settings.has_latency_ms()) return std::nullopt;
-  return from_milliseconds(settings.latency_ms());
-}
+/// A new stream proves itself by being the only one for this long, or for two pictures if that is
+/// longer. So does one that the back channel names.
+constexpr Duration kTimeAlone = 400ms;
 
 }  // namespace
 
-Receiver::Receiver(const v1::ReceiverSettings& settings, Time now)
-    : concealer_(find_concealer(settings.conceal())),
+Receiver::Receiver(const Settings& settings, Time now, ReceiverRole role)
+    : settings_(settings.receiver()),
+      decision_(settings.fec().decision() == "soft" ? wire::Decision::kSoft
+                                                    : wire::Decision::kAsAsked),
+      role_(role),
       listening_since_(now),
-      clock_(latency_of(settings)),
-      next_probe_(now) {}
+      next_probe_(now) {
+  counts_.set_receiver(role.id);
+}
 
 void Receiver::receive(ByteView bytes, Time now) {
-  std::optional<wire::Datagram> datagram = wire::read_datagram(bytes);
+  std::optional<wire::Datagram> datagram = read(bytes);
   if (!datagram) return;
-  const wire::Header header = datagram->header;
-  if (!is_ours(header.stream) || !is_plausible(header.picture, now)) return;
-  if (!description_) description_ = datagram->description;
+  StreamPlayer& player = player_for(datagram->header.stream, now);
+  player.receive(std::move(*datagram), now);
+  if (!successor_) return;
 
-  const Time captured = clock_.unwrap(header.timestamp);
-  if (!header.end_of_stream) clock_.note_arrival(captured, now);
-  heard_datagram_ |= !header.end_of_stream;
-  note_sent(header.picture, captured, now);
-  ended_ |= header.end_of_stream;
-  start_when_ready();
-  if (!header.end_of_stream) add_fragment(std::move(*datagram), captured, now);
+  if (&player == &*current_) {
+    heard_stranger_ |= successor_->player.has_datagrams();
+    successor_.reset();
+  } else {
+    const auto format = current_->format();
+    const Duration needed = std::max(kTimeAlone, format ? format->duration_of(2) : Duration{});
+    successor_->is_proven |= now - successor_->first_heard >= needed;
+  }
 }
 
 void Receiver::receive(const v1::SenderStatus& status, Time now) {
-  const std::int64_t newest = std::int64_t{status.pictures_sent()} - 1;
-  if (!is_ours(status.stream()) || !is_plausible(newest, now)) return;
-  if (!description_) {
-    description_ =
-        wire::read_description(Bytes(status.description().begin(), status.description().end()));
-  }
-
-  const Time stamped = clock_.unwrap(status.clock());
   const Time probed{Duration{status.probe().sent_us()}};
-  if (status.has_probe() && probed >= listening_since_ && probed <= now) {
-    clock_.note_probe(probed, stamped, now);
-  }
-  if (newest >= 0) {
-    // On a link that loses every datagram, the back channel alone keeps time.
-    if (!heard_datagram_) clock_.note_arrival(stamped, now);
-    note_sent(newest, clock_.unwrap(status.newest_timestamp()), now);
-  }
-  ended_ |= status.ended();
-  start_when_ready();
+  const bool ours = status.has_probe() && status.receiver() == role_.id &&
+                    probed >= listening_since_ && probed <= now;
+  StreamPlayer& player = player_for(status.stream(), now);
+  player.receive(status, ours ? std::optional(probed) : std::nullopt, now);
+  if (&player != &*current_) successor_->is_proven = true;
 }
 
 Receiver::Output Receiver::poll(Time now) {
-  Output output;
+  if (can_hand_over()) {
+    current_ = std::move(successor_->player);
+    successor_.reset();
+  }
+  Output output = current_ ? current_->poll(now) : Output{};
   if (now >= next_probe_) {
     output.feedback.emplace_back().mutable_probe()->set_sent_us(now.time_since_epoch().count());
-    next_probe_ = now + (clock_.is_settled() ? kProbePeriod : kFirstProbePeriod);
+    next_probe_ =
+        now + (current_ && current_->clock().is_settled() ? kProbePeriod : kFirstProbePeriod);
   }
-
-  const bool play = play_time().value_or(Time::max()) <= now;
-  if (play && outdated_.contains(next_play_)) next_decode_ = next_play_;
-  if (decode_time().value_or(Time::max()) <= now) {
-    if (auto report = decode_next()) output.feedback.push_back(std::move(*report));
-  }
-  if (play) output.shown = unconfirmed_.emplace_back(play_next(now));
-  output.confirmed = take_confirmed();
+  for (v1::Feedback& feedback : output.feedback) feedback.set_receiver(role_.id);
+  count(output);
   return output;
 }
 
 Time Receiver::next_wakeup() const {
-  return std::min(next_probe_, earliest(decode_time(), play_time()).value_or(Time::max()));
+  if (can_hand_over()) return successor_->first_heard;
+  return *earliest(next_probe_, current_ ? current_->next_wakeup() : std::nullopt);
 }
 
 bool Receiver::finished() const {
-  return ended_ && (!chain_ || (next_play_ >= known_ && unconfirmed_.empty()));
+  return !role_.stays && current_ && current_->has_ended() && current_->has_caught_up();
 }
 
-std::optional<VideoFormat> Receiver::format() const {
-  return description_ ? std::optional(description_->format) : std::nullopt;
+std::optional<wire::Datagram> Receiver::read(ByteView bytes) {
+  if (!wire::is_envelope(bytes)) return wire::read_datagram(bytes);
+  const std::optional<SoftBits> soft = envelopes_.add(bytes);
+  return soft ? wire::read_soft_datagram(*soft, decision_) : std::nullopt;
 }
 
-bool Receiver::is_ours(std::uint32_t stream) {
-  if (!stream_) stream_ = stream;
-  if (stream != stream_) ++strangers_;
-  return stream == stream_;
-}
-
-/// No sender gets far ahead of the clock. Believing one would mean putting out every picture
-/// between.
-bool Receiver::is_plausible(std::int64_t picture, Time now) const {
-  return !chain_ || picture <= known_ + description_->format.pictures_in(now - newest_heard_ +
-                                                                         kLongestSilence);
-}
-
-void Receiver::note_sent(std::int64_t picture, Time captured, Time now) {
-  if (picture < known_ || ended_) return;
-  known_ = picture + 1;
-  newest_captured_ = captured;
-  newest_heard_ = now;
-  if (picture < next_play_ && clock_.playout_at(captured) > now) {
-    // The source stalled, and what was shown in this picture's place was only a pause.
-    next_play_ = next_decode_ = picture;
-    std::erase_if(unconfirmed_,
-                  [&](const ShownPicture& shown) { return shown.record.frame() >= picture; });
+StreamPlayer& Receiver::player_for(std::uint32_t stream, Time now) {
+  if (!current_) current_.emplace(settings_, stream, listening_since_);
+  if (stream == current_->stream()) return *current_;
+  if (!successor_ || stream != successor_->player.stream()) {
+    successor_ = Successor{{settings_, stream, now}, now};
   }
+  return successor_->player;
 }
 
-void Receiver::add_fragment(wire::Datagram datagram, Time captured, Time now) {
-  const std::int64_t picture = datagram.header.picture;
-  if (picture < next_play_) {
-    ++late_datagrams_;
-  } else if (reassembly_.add(std::move(datagram), captured, now) && picture < next_decode_) {
-    outdated_.insert(picture);
-    if (reassembly_.find(picture)->complete()) next_decode_ = picture;
+bool Receiver::can_hand_over() const {
+  if (!successor_ || !current_->has_caught_up()) return false;
+  if (current_->has_ended() && !role_.stays) return false;
+  if (!current_->has_pictures()) return true;
+  return successor_->player.has_datagrams() && (successor_->is_proven || current_->has_ended());
+}
+
+void Receiver::count(const Output& output) {
+  if (output.shown) counts_.set_distrusted_mbs(output.shown->record.distrusted_mbs());
+  for (const ShownPicture& shown : output.confirmed) {
+    const v1::PlayedPicture& played = shown.record;
+    counts_.set_frames(counts_.frames() + 1);
+    counts_.set_frames_distrusted(counts_.frames_distrusted() +
+                                  (played.distrusted_mbs() > 0 ? 1 : 0));
+    counts_.set_datagrams(counts_.datagrams() + played.datagrams());
+    counts_.set_datagrams_corrupt(counts_.datagrams_corrupt() + played.datagrams_corrupt());
+    counts_.set_datagrams_late(counts_.datagrams_late() + played.datagrams_late());
   }
-}
-
-void Receiver::start_when_ready() {
-  if (chain_ || !description_ || known_ == 0) return;
-  chain_.emplace(*description_, concealer_);
-  const std::int64_t newest = known_ - 1;
-  const VideoFormat& format = description_->format;
-  const Duration listened = newest_heard_ - listening_since_;
-  if (format.duration_of(newest) > listened + kJoinAllowance) {
-    next_play_ = next_decode_ = newest - format.pictures_in(listened);
-  }
-}
-
-Time Receiver::capture_time(std::int64_t picture) const {
-  if (const PictureParts* parts = reassembly_.find(picture)) return parts->captured;
-  return newest_captured_ + description_->format.duration_of(picture - (known_ - 1));
-}
-
-bool Receiver::is_expected(std::int64_t picture) const {
-  return chain_ &&
-         picture < known_ + (ended_ ? 0 : description_->format.pictures_in(kLongestSilence));
-}
-
-std::optional<Time> Receiver::decode_time() const {
-  if (!is_expected(next_decode_)) return std::nullopt;
-  const Time captured = capture_time(next_decode_);
-  Time ready = clock_.overdue_at(captured);
-  if (const PictureParts* parts = reassembly_.find(next_decode_)) {
-    ready = parts->complete() ? parts->last_arrival
-                              : std::max(ready, parts->last_arrival + PlayoutClock::kPatience);
-  }
-  return std::min(ready, clock_.playout_at(captured));
-}
-
-std::optional<Time> Receiver::play_time() const {
-  if (!is_expected(next_play_)) return std::nullopt;
-  return clock_.playout_at(capture_time(next_play_));
-}
-
-std::optional<v1::Feedback> Receiver::decode_next() {
-  const std::int64_t picture = next_decode_++;
-  outdated_.erase(picture);
-  const FinishedPicture* earlier = chain_->find(picture);
-  const MacroblockRange reported = earlier != nullptr ? earlier->damage() : MacroblockRange{};
-  const MacroblockRange damage = chain_->decode(picture, reassembly_.find(picture)).damage();
-  return make_report(*stream_, *description_,
-                     {picture, damage, reported, chain_->newest_clean_before(picture)});
-}
-
-ShownPicture Receiver::play_next(Time now) {
-  const std::int64_t picture = next_play_++;
-  const FinishedPicture& finished = *chain_->find(picture);
-  ShownPicture shown{finished.shown.picture, finished.concealed, {}};
-  v1::PlayedPicture& record = shown.record;
-  record.set_frame(picture);
-  record.set_played_us(now.time_since_epoch().count());
-  record.set_concealed_mbs(static_cast<int>(std::ranges::count(finished.concealed, true)));
-  record.set_distrusted_mbs(static_cast<int>(std::ranges::count(finished.distrusted, true)));
-  record.set_datagrams_late(std::exchange(late_datagrams_, 0));
-  if (const PictureParts* parts = reassembly_.find(picture)) {
-    record.set_datagrams(static_cast<int>(parts->fragments.size()));
-    record.set_datagrams_corrupt(parts->corrupt_count());
-  }
-  reassembly_.forget_before(next_play_);
-  chain_->keep_for(std::min(next_play_, known_));
-  return shown;
-}
-
-std::vector<ShownPicture> Receiver::take_confirmed() {
-  std::vector<ShownPicture> confirmed;
-  while (!unconfirmed_.empty() && unconfirmed_.front().record.frame() < known_) {
-    confirmed.push_back(std::move(unconfirmed_.front()));
-    unconfirmed_.pop_front();
-  }
-  if (ended_) unconfirmed_.clear();
-  return confirmed;
 }
 
 }  // namespace rainfade

@@ -1,41 +1,29 @@
-// The receiver's core: reassemble, correct, decode, conceal, play out. It owns no socket, thread or
-// clock, and knows only what crossed the wire.
+// The receiver's core: it corrects datagrams, decides which stream to follow, and plays that. It
+// owns no socket, thread or clock, and knows only what crossed the wire.
 //
-// A picture is decoded as soon as it is whole or overdue, so that damage is reported without
-// waiting for play-out. It is decoded again if more of it arrives in time.
+// A sender that is restarted starts a new stream. That is kept aside, and takes over once the old
+// one has fallen silent and been played out. Beside a stream that goes on, another is ignored.
 #pragma once
 
 #include <cstdint>
-#include <deque>
 #include <optional>
-#include <set>
-#include <vector>
 
-#include "proto/feedback.pb.h"
-#include "receiver/picture_chain.hpp"
-#include "receiver/playout_clock.hpp"
-#include "receiver/reassembly.hpp"
-#include "receiver/shown_picture.hpp"
+#include "common/settings/schema.hpp"
+#include "common/wire/soft_envelope.hpp"
+#include "receiver/stream_player.hpp"
 
 namespace rainfade {
-namespace v1 {
-class ReceiverSettings;
-}
+
+struct ReceiverRole {
+  std::uint32_t id = 0;  ///< tells this receiver from the sender's others
+  bool stays = false;    ///< for the next stream, when one ends
+};
 
 class Receiver {
  public:
-  struct Output {
-    std::vector<v1::Feedback> feedback;
+  using Output = StreamPlayer::Output;
 
-    /// For a display. In silence the receiver cannot tell an outage from the stream's end, so it
-    /// goes on showing pictures that may turn out never to have been sent.
-    std::optional<ShownPicture> shown;
-
-    /// For files: the pictures shown that are now known to exist, exactly one per source picture.
-    std::vector<ShownPicture> confirmed;
-  };
-
-  Receiver(const v1::ReceiverSettings& settings, Time now);
+  Receiver(const Settings& settings, Time now, ReceiverRole role = {});
 
   void receive(ByteView bytes, Time now);
   void receive(const v1::SenderStatus& status, Time now);
@@ -48,52 +36,36 @@ class Receiver {
   /// Whether the stream has ended and all of it has been played.
   bool finished() const;
 
-  /// Known before the first picture is shown.
-  std::optional<VideoFormat> format() const;
+  /// The stream being played. There is one by the time that a picture is shown.
+  const std::optional<StreamPlayer>& player() const { return current_; }
 
-  const PlayoutClock& clock() const { return clock_; }
+  /// Whether a second stream has been heard while the first went on.
+  bool has_heard_stranger() const { return heard_stranger_; }
 
-  /// Datagrams and statuses of streams other than the first one heard, which are ignored.
-  std::int64_t strangers() const { return strangers_; }
+  const v1::ReceiverCounts& counts() const { return counts_; }
 
  private:
-  bool is_ours(std::uint32_t stream);
-  bool is_plausible(std::int64_t picture, Time now) const;
-  void note_sent(std::int64_t picture, Time captured, Time now);
-  void add_fragment(wire::Datagram datagram, Time captured, Time now);
-  void start_when_ready();
+  struct Successor {
+    StreamPlayer player;
+    Time first_heard;
+    bool is_proven = false;
+  };
 
-  Time capture_time(std::int64_t picture) const;
-  bool is_expected(std::int64_t picture) const;
-  std::optional<Time> decode_time() const;
-  std::optional<Time> play_time() const;
+  std::optional<wire::Datagram> read(ByteView bytes);
+  StreamPlayer& player_for(std::uint32_t stream, Time now);
+  bool can_hand_over() const;
+  void count(const Output& output);
 
-  std::optional<v1::Feedback> decode_next();
-  ShownPicture play_next(Time now);
-  std::vector<ShownPicture> take_confirmed();
-
-  Concealer concealer_;
+  v1::ReceiverSettings settings_;
+  wire::Decision decision_;
+  ReceiverRole role_;
   Time listening_since_;
-  PlayoutClock clock_;
-  Reassembly reassembly_;
-  std::optional<std::uint32_t> stream_;
-  std::optional<wire::Description> description_;
-  std::optional<PictureChain> chain_;  // once play-out has started
-
-  std::int64_t known_ = 0;  // pictures known to have been sent
-  Time newest_captured_;    // of the last of them, on the sender's clock
-  Time newest_heard_;
-  bool ended_ = false;
-  bool heard_datagram_ = false;
-
-  std::int64_t next_decode_ = 0;
-  std::int64_t next_play_ = 0;
-  std::set<std::int64_t> outdated_;  // decoded, but more of them has arrived since
-  std::deque<ShownPicture> unconfirmed_;
-
   Time next_probe_;
-  int late_datagrams_ = 0;
-  std::int64_t strangers_ = 0;
+  wire::EnvelopeOpener envelopes_;
+  std::optional<StreamPlayer> current_;
+  std::optional<Successor> successor_;
+  bool heard_stranger_ = false;
+  v1::ReceiverCounts counts_;
 };
 
 }  // namespace rainfade

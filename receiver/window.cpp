@@ -43,7 +43,8 @@ Picture tinted(const Picture& picture, const std::vector<bool>& marked) {
 
 struct Window::Surface {
   Surface(Size size, Size shown, int zoom)
-      : window(own(SDL_CreateWindow("rainfade (T: tint concealed macroblocks, Q: quit)",
+      : picture_size(size),
+        window(own(SDL_CreateWindow("rainfade (T: tint concealed macroblocks, Q: quit)",
                                     SDL_WINDOWPOS_UNDEFINED, SDL_WINDOWPOS_UNDEFINED,
                                     shown.width * zoom, shown.height * zoom, SDL_WINDOW_RESIZABLE),
                    SDL_DestroyWindow)),
@@ -54,6 +55,7 @@ struct Window::Surface {
     SDL_RenderSetLogicalSize(renderer.get(), shown.width, shown.height);
   }
 
+  Size picture_size;
   Owned<SDL_Window> window;
   Owned<SDL_Renderer> renderer;
   Owned<SDL_Texture> texture;
@@ -83,7 +85,7 @@ Window::~Window() {
 
 void Window::show(const Picture& picture, const std::vector<bool>& concealed, Ratio aspect) {
   const Size size = picture.size();
-  if (!surface_) {
+  if (!surface_ || surface_->picture_size != size) {
     const double stretch = std::clamp(aspect.value(), 0.25, 4.0);
     const Size shown{static_cast<int>(std::lround(size.width * stretch)), size.height};
     surface_ =

@@ -13,6 +13,6 @@ rainfade_layer(rainfade_sender sender)
 target_compile_options(rainfade_sender PRIVATE ${RAINFADE_FAST})
 target_link_libraries(rainfade_sender PUBLIC rainfade_video)
 
-add_executable(rainfade-sender live.cpp main.cpp read_ahead.cpp)
+add_executable(rainfade-sender files.cpp live.cpp main.cpp read_ahead.cpp)
 rainfade_layer(rainfade-sender)
 target_link_libraries(rainfade-sender PRIVATE rainfade_sender rainfade_net)

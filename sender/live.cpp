@@ -2,16 +2,17 @@
 
 #include <fmt/core.h>
 
+#include <list>
 #include <random>
 #include <utility>
 
 #include "common/base/log.hpp"
 #include "common/base/stop.hpp"
-#include "common/net/back_channel.hpp"
+#include "common/base/text.hpp"
+#include "common/net/rpc_server.hpp"
+#include "common/net/udp.hpp"
 #include "common/program/program.hpp"
-#include "common/program/record.hpp"
-#include "common/video/writer.hpp"
-#include "proto/settings.pb.h"
+#include "sender/files.hpp"
 #include "sender/read_ahead.hpp"
 #include "sender/sender.hpp"
 #include "sender/source.hpp"
@@ -19,58 +20,43 @@
 namespace rainfade {
 namespace {
 
-/// The sender's files. They are opened at the first picture, so that a start that comes to nothing
-/// replaces nothing.
-class SenderFiles {
- public:
-  SenderFiles(const SenderOptions& options, const std::string& input, const VideoFormat& format)
-      : format_(format) {
-    if (!options.folder) return;
-    record_path_ = claim_output(*options.folder, kSenderRecord, options.overwrite);
-    if (!options.save_source) return;
-    source_path_ = claim_output(*options.folder, kSourceVideo, options.overwrite);
-    refuse_same_file(input, source_path_);
-  }
+struct Destination {
+  Destination(EventLoop& loop, const Address& address) : peer(address), socket(loop, peer, {}) {}
 
-  void write(const v1::SentPicture& sent, const Picture& source) {
-    if (!record_path_.empty() && !record_) record_.emplace(record_path_);
-    if (!source_path_.empty() && !source_) source_.emplace(source_path_, format_);
-    if (record_) record_->write(json_line(sent));
-    if (source_) source_->write(source);
-  }
-
-  void finish() {
-    if (source_) source_->finish();
-  }
-
- private:
-  VideoFormat format_;
-  std::filesystem::path record_path_;
-  std::filesystem::path source_path_;
-  std::optional<OutputFile> record_;
-  std::optional<VideoWriter> source_;
+  Peer peer;
+  UdpSocket socket;
 };
 
 class LiveSender {
  public:
-  LiveSender(const v1::Settings& settings, const SenderOptions& options, const ReadOptions& input,
+  LiveSender(const Settings& settings, const SenderOptions& options, const ReadOptions& input,
              VideoReader reader)
-      : waits_(options.wait_for_receiver),
+      : awaited_(options.wait_for_receivers ? static_cast<int>(options.to.size()) : 0),
         core_(settings, reader.format(), std::random_device()()),
-        socket_(loop_, options.to),
-        files_(options, input.input, reader.format()),
+        files_(options, input, reader.format()),
         source_(std::move(reader), [this] { loop_.post([] {}); }) {
-    if (options.control) {
-      back_channel_.emplace(loop_, *options.control, [this](const v1::Feedback& feedback) {
-        core_.receive(feedback, clock_now());
-      });
+    std::vector<std::string> names;
+    for (const Address& address : options.to) {
+      destinations_.emplace_back(loop_, address);
+      names.push_back(address.to_string());
     }
-    const std::uint16_t port = back_channel_ ? back_channel_->port() : 0;
-    log::info(fmt::format(
-        "sending to {}; {}", options.to.to_string(),
-        back_channel_ ? fmt::format("feedback on TCP port {}", port) : "no back channel"));
+    files_.set_history(core_.settings().history());
+    if (options.control) {
+      server_.emplace(loop_, *options.control,
+                      RpcServer::Handlers{
+                          [this] {
+                            return with_settings(stats(), core_.settings().current(),
+                                                 kSenderSections);
+                          },
+                          [this](auto assignments) { return change(assignments); },
+                          [this](const auto& feedback) { core_.receive(feedback, clock_now()); }});
+    }
+    const std::uint16_t port = server_ ? server_->port() : 0;
+    log::info(
+        fmt::format("sending to {}; {}", join(names, ", "),
+                    server_ ? fmt::format("control on TCP port {}", port) : "no back channel"));
     const v1::FeedbackSettings& feedback = settings.feedback();
-    if (!back_channel_ && (feedback.ifr() || feedback.newpred() != "off")) {
+    if (!server_ && (feedback.ifr() || feedback.newpred() != "off")) {
       log::warning(
           "the scheme's feedback cannot arrive, so damage will not be repaired; add --control");
     }
@@ -88,9 +74,10 @@ class LiveSender {
     core_.finish(clock_now());
     for (flush(); core_.next_wakeup(); flush()) loop_.wait(core_.next_wakeup());
     if (failure) std::rethrow_exception(failure);
-    files_.finish();
-    log::info(fmt::format("sent {} pictures; {} damage reports led to {} repairs", pictures_,
-                          reports_, repairs_));
+    files_.finish(stats());
+    const v1::SenderCounts counts = core_.counts();
+    log::info(fmt::format("sent {} pictures; {} damage reports led to {} repairs", counts.frames(),
+                          counts.damage_reports(), counts.repairs()));
   }
 
  private:
@@ -99,7 +86,8 @@ class LiveSender {
     while (!stop_requested()) {
       if (!next) next = source_.take();
       if (next && !*next) return;
-      const bool ready = next && (!waits_ || core_.has_receiver());
+      if (core_.receivers() >= awaited_) awaited_ = 0;
+      const bool ready = next && awaited_ == 0;
       const bool due = ready && clock_now() >= core_.next_capture();
       if (due) send(**std::exchange(next, std::nullopt));
       // Even a sender that is behind, and has no time to wait, takes in its feedback here.
@@ -112,43 +100,56 @@ class LiveSender {
 
   void send(const Picture& picture) {
     const v1::SentPicture sent = core_.send(picture, clock_now());
+    // The record comes first, so that after a kill it still has every picture that was played.
+    files_.write(sent, picture, stats(), clock_now());
     flush();
-    files_.write(sent, picture);
 
     if (sent.behind()) {
       log::warning(
           "the input or this machine cannot keep up, so the stream runs slow; lower source.size or "
           "source.fps");
     }
-    ++pictures_;
-    reports_ += sent.damage_reports();
-    if (sent.repaired()) ++repairs_;
-    log::progress(fmt::format("{} pictures sent, {} damage reports", pictures_, reports_));
+    log::progress(fmt::format("{} pictures sent, {} damage reports", sent.frame() + 1,
+                              core_.counts().damage_reports()));
   }
 
   void flush() {
     const Sender::Output output = core_.poll(clock_now());
-    socket_.send(output.datagrams);
+    const std::vector<ByteView> datagrams(output.datagrams.begin(), output.datagrams.end());
+    for (Destination& to : destinations_) to.socket.send(datagrams, to.peer.endpoint());
     for (const v1::SenderStatus& status : output.statuses) {
-      if (back_channel_) back_channel_->send(status);
+      if (server_) server_->send(status);
     }
   }
 
-  bool waits_;
+  std::vector<std::string> change(std::span<const std::string> assignments) {
+    std::vector<std::string> warnings = core_.change(assignments, clock_now());
+    files_.set_history(core_.settings().history());
+    return warnings;
+  }
+
+  v1::Stats stats() const {
+    std::int64_t unsent = 0;
+    for (const Destination& to : destinations_) unsent += to.socket.unsent();
+    v1::Stats stats;
+    stats.set_program("sender");
+    *stats.mutable_sender() = core_.counts();
+    stats.mutable_sender()->set_datagrams_dropped_by_host(unsent);
+    return stats;
+  }
+
+  int awaited_;  // receivers, before the first picture
   EventLoop loop_;
   Sender core_;
-  UdpSender socket_;
+  std::list<Destination> destinations_;
   SenderFiles files_;
-  std::optional<BackChannelServer> back_channel_;
+  std::optional<RpcServer> server_;
   ReadAhead source_;
-  std::int64_t pictures_ = 0;
-  std::int64_t reports_ = 0;
-  std::int64_t repairs_ = 0;
 };
 
 }  // namespace
 
-void run_sender(const v1::Settings& settings, const SenderOptions& options) {
+void run_sender(const Settings& settings, const SenderOptions& options) {
   const ReadOptions input = source_options(settings);
   LiveSender(settings, options, input, VideoReader(input)).run();
 }

@@ -2,26 +2,22 @@
 #pragma once
 
 #include <optional>
-#include <string>
+#include <vector>
 
-#include "common/base/file.hpp"
 #include "common/net/address.hpp"
+#include "common/program/record_keeper.hpp"
 
 namespace rainfade {
-namespace v1 {
-class Settings;
-}
 
 struct SenderOptions {
-  Address to;
+  std::vector<Address> to;
   std::optional<Address> control;
-  bool wait_for_receiver = false;
-  std::optional<std::string> folder;  ///< for the record
-  bool save_source = false;           ///< in `folder`
-  Overwrite overwrite = Overwrite::kRefuse;
+  bool wait_for_receivers = false;  ///< as many as there are places to send to
+  OutputFolder folder;
+  bool save_source = false;  ///< in `folder`
 };
 
 /// Returns at the end of the input, or once a stop is requested.
-void run_sender(const v1::Settings& settings, const SenderOptions& options);
+void run_sender(const Settings& settings, const SenderOptions& options);
 
 }  // namespace rainfade

@@ -7,32 +7,41 @@
 namespace rainfade {
 namespace {
 
+constexpr std::size_t kMostDestinations = 16;
+
 void sender_main(const Arguments& arguments) {
   SenderOptions options;
   SettingsRequest request;
-  request.sections = {"source", "codec", "fec", "feedback", "link"};
-  std::string to;
+  request.sections = kSenderSections;
+  request.also_uses = {"channel.schedule"};
+  std::vector<std::string> to;
   std::optional<std::string> control;
 
   CommandLine line("rainfade-sender", "Encodes a video, protects it and sends it over UDP.");
   line.input(request);
-  line.required("--to", "HOST:PORT", to, "The channel, or a receiver");
-  line.option("--control", "HOST:PORT", control, "Serve the gRPC back channel here");
-  line.flag("--wait", options.wait_for_receiver,
-            "Hold the first picture until a receiver dials in");
-  line.option("-o,--output", "DIR", options.folder, "Write sender.jsonl here");
+  line.repeated("--to", "HOST:PORT", to, "A channel or a receiver; repeat it for several");
+  line.option("--control", "HOST:PORT", control, "Serve the back channel and `rainfade ctl` here");
+  line.flag("--wait", options.wait_for_receivers,
+            "Hold the first picture until a receiver has dialled in for each --to");
+  line.option("-o,--output", "DIR", options.folder.path, "Write sender.json and sender.jsonl here");
   line.flag("--save-source", options.save_source, "Write source.y4m there too, for scoring");
-  line.force(options.overwrite);
+  line.force(options.folder.overwrite);
   line.settings(request);
   line.supervision(request);
   if (!line.parse(arguments)) return;
 
-  options.to = Address::parse_peer(to, "--to");
+  if (to.empty() || to.size() > kMostDestinations) {
+    throw InputError("--to is required, at most " + std::to_string(kMostDestinations) +
+                     " times; see `rainfade-sender --help`");
+  }
+  for (const std::string& address : to) options.to.push_back(Address::parse_peer(address, "--to"));
   if (control) options.control = Address::parse(*control, "--control");
-  if (options.wait_for_receiver && !control)
+  if (options.wait_for_receivers && !control) {
     throw InputError("--wait needs a back channel; add --control");
-  if (options.save_source && !options.folder)
+  }
+  if (options.save_source && !options.folder.path) {
     throw InputError("--save-source needs a folder; add -o");
+  }
   run_sender(settings_for(request), options);
 }
 

@@ -6,13 +6,32 @@
 #include "proto/feedback.pb.h"
 
 namespace rainfade {
+namespace {
+
+constexpr std::size_t kMostReceivers = 32;
+
+/// A receiver probes twice a second, so one that is silent this long has gone.
+constexpr std::chrono::seconds kForgetAfter{3};
+
+}  // namespace
 
 using wire::Newpred;
 
 ReferenceSelector::ReferenceSelector(const wire::Description& stream)
-    : stream_(stream), grid_(stream.format.size), tracker_(grid_) {}
+    : stream_(stream), grid_(stream.format.size), unreported_(grid_) {}
+
+bool ReferenceSelector::hear(std::uint32_t receiver) {
+  if (!receivers_.contains(receiver)) {
+    if (receivers_.size() == kMostReceivers) return false;
+    receivers_.emplace(receiver, Receiver{unreported_, 0});
+  }
+  receivers_.at(receiver).heard_at = unreported_.end();
+  return true;
+}
 
 void ReferenceSelector::receive(const v1::Feedback& feedback) {
+  if (!hear(feedback.receiver())) return;
+  DamageTracker& tracker = receivers_.at(feedback.receiver()).tracker;
   if (stream_.ifr && feedback.has_damage()) {
     const v1::DamageReport& report = feedback.damage();
     const auto inside = [&](std::uint32_t index) {
@@ -20,40 +39,53 @@ void ReferenceSelector::receive(const v1::Feedback& feedback) {
     };
     const int last =
         report.has_last_macroblock() ? inside(report.last_macroblock()) : grid_.count() - 1;
-    tracker_.mark_damaged(report.picture(), {inside(report.first_macroblock()), last});
+    tracker.mark_damaged(report.picture(), {inside(report.first_macroblock()), last});
   }
-  if (feedback.has_ack()) tracker_.mark_clean(feedback.ack().picture());
+  if (feedback.has_ack()) tracker.mark_clean(feedback.ack().picture());
   if (stream_.newpred != Newpred::kOff && feedback.has_nack()) {
     // A nack also covers the pictures before it, in case their own feedback was lost.
     const v1::Nack& nack = feedback.nack();
     std::int64_t first = std::int64_t{nack.picture()} - stream_.references;
     if (nack.has_newest_clean() && nack.newest_clean() < nack.picture()) {
-      tracker_.mark_clean(nack.newest_clean());
+      tracker.mark_clean(nack.newest_clean());
       first = nack.newest_clean() + 1;
     }
-    tracker_.mark_unreported(first, nack.picture());
+    tracker.mark_unreported(first, nack.picture());
   }
 }
 
 Prediction ReferenceSelector::select() const {
   Prediction prediction = choose();
-  prediction.repairs = !tracker_.damage(tracker_.end() - 1).empty();
+  prediction.repairs = !damage(unreported_.end() - 1).empty();
   return prediction;
 }
 
+bool ReferenceSelector::is_acked(std::int64_t picture) const {
+  return !receivers_.empty() && std::ranges::all_of(receivers_, [&](const auto& entry) {
+    return entry.second.tracker.is_acked(picture);
+  });
+}
+
+MacroblockRange ReferenceSelector::damage(std::int64_t picture) const {
+  MacroblockRange range;
+  for (const auto& [id, receiver] : receivers_)
+    range = range.joined(receiver.tracker.damage(picture));
+  return range;
+}
+
 Prediction ReferenceSelector::choose() const {
-  const std::int64_t next = tracker_.end();
-  const int stored = static_cast<int>(stored_.size());
+  const std::int64_t next = unreported_.end();
+  const int stored = std::min(static_cast<int>(stored_.size()), stream_.references);
   // Video never waits for an ack: with none in reach, ack mode goes on as nack mode does.
   for (int distance = 1; stream_.newpred == Newpred::kAck && distance <= stored; ++distance) {
-    if (tracker_.is_acked(next - distance)) return from(distance);
+    if (is_acked(next - distance)) return from(distance);
   }
   for (int distance = 1; distance <= stored; ++distance) {
-    if (tracker_.damage(next - distance).empty()) return from(distance);
+    if (damage(next - distance).empty()) return from(distance);
   }
 
   const auto all = MacroblockRange::all_of(grid_.count());
-  const MacroblockRange refresh = stream_.ifr ? grown(tracker_.damage(next - 1), grid_) : all;
+  const MacroblockRange refresh = stream_.ifr ? grown(damage(next - 1), grid_) : all;
   Prediction prediction = refresh == all ? Prediction{} : from(1);
   prediction.refresh = refresh;
   return prediction;
@@ -61,9 +93,13 @@ Prediction ReferenceSelector::choose() const {
 
 void ReferenceSelector::add(const Prediction& used,
                             std::shared_ptr<const h263::Reference> reconstruction) {
-  tracker_.add(used.distance, used.refresh);
+  unreported_.add(used.distance, used.refresh);
+  for (auto& [id, receiver] : receivers_) receiver.tracker.add(used.distance, used.refresh);
+  std::erase_if(receivers_, [&](const auto& entry) {
+    return unreported_.end() - entry.second.heard_at > 1 + stream_.format.pictures_in(kForgetAfter);
+  });
   stored_.push_front(std::move(reconstruction));
-  if (std::ssize(stored_) > stream_.references) stored_.pop_back();
+  while (std::ssize(stored_) > stream_.references) stored_.pop_back();
 }
 
 }  // namespace rainfade

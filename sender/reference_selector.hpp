@@ -3,9 +3,14 @@
 // NEWPRED comes first, since predicting from an older picture costs fewer bits than intra coding.
 // Where no stored picture is clean, as after damage to the first, IFR refreshes the damaged area,
 // and without IFR an I picture is sent.
+//
+// All receivers get the same stream. Damage is followed for each by itself, and a picture counts as
+// clean only if it is so at all of them.
 #pragma once
 
+#include <cstdint>
 #include <deque>
+#include <map>
 #include <memory>
 
 #include "common/wire/description.hpp"
@@ -21,6 +26,13 @@ class ReferenceSelector {
  public:
   explicit ReferenceSelector(const wire::Description& stream);
 
+  /// For a change of the kinds of feedback in mid-stream.
+  void configure(const wire::Description& stream) { stream_ = stream; }
+
+  /// Notes that a receiver is there, whatever stream it knows of. False if there are too many.
+  bool hear(std::uint32_t receiver);
+  int receivers() const { return static_cast<int>(receivers_.size()); }
+
   void receive(const v1::Feedback& feedback);
 
   /// For the next picture, which must not be the first.
@@ -30,12 +42,20 @@ class ReferenceSelector {
   void add(const Prediction& used, std::shared_ptr<const h263::Reference> reconstruction);
 
  private:
+  struct Receiver {
+    DamageTracker tracker;
+    std::int64_t heard_at;  // a picture's number
+  };
+
+  bool is_acked(std::int64_t picture) const;
+  MacroblockRange damage(std::int64_t picture) const;
   Prediction choose() const;
   Prediction from(int distance) const { return {stored_[distance - 1], distance, {}, false}; }
 
   wire::Description stream_;
   MacroblockGrid grid_;
-  DamageTracker tracker_;
+  DamageTracker unreported_;  // what a new receiver starts from
+  std::map<std::uint32_t, Receiver> receivers_;
   std::deque<std::shared_ptr<const h263::Reference>> stored_;  // newest first
 };
 

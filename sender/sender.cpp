@@ -6,7 +6,6 @@
 
 #include "common/base/error.hpp"
 #include "common/video/quality.hpp"
-#include "proto/settings.pb.h"
 #include "sender/packetizer.hpp"
 
 namespace rainfade {
@@ -14,7 +13,7 @@ namespace {
 
 using namespace std::chrono_literals;
 
-/// The description goes with each of the first few pictures, in case the very first is lost, with
+/// The description goes with the first few pictures that it holds for, in case one is lost, with
 /// every I picture, and otherwise this often.
 constexpr int kOpeningPictures = 5;
 constexpr Duration kDescriptionPeriod = 500ms;
@@ -34,18 +33,17 @@ wire::Description describe(const v1::Settings& settings, const VideoFormat& form
 
 wire::Protection protection_for(const v1::FecSettings& fec) {
   if (fec.code() == "none") return {};
-  return {&fec::punctured_code(fec.rate()), fec.interleave()};
+  return {&fec::punctured_code(fec.rate()), fec.interleave(), fec.decision() == "soft"};
 }
 
 }  // namespace
 
 Sender::Sender(const v1::Settings& settings, const VideoFormat& format, std::uint32_t stream)
-    : description_(describe(settings, format)),
-      mtu_(settings.link().mtu()),
+    : settings_(settings, kSenderSections),
+      description_(describe(settings, format)),
       encoder_(settings.codec(), format),
       selector_(description_) {
   header_.stream = stream;
-  header_.protection = protection_for(settings.fec());
 }
 
 Time Sender::next_capture() const {
@@ -53,6 +51,7 @@ Time Sender::next_capture() const {
 }
 
 v1::SentPicture Sender::send(const Picture& source, Time now) {
+  follow_settings(now);
   v1::SentPicture record;
   record.set_behind(!keep_schedule(now));
 
@@ -78,6 +77,10 @@ v1::SentPicture Sender::send(const Picture& source, Time now) {
   record.set_psnr_y(psnr_y(source, reconstruction));
   record.set_fingerprint(reconstruction.fingerprint());
   record.set_source_fingerprint(source.fingerprint());
+
+  counts_.set_datagrams_sent(counts_.datagrams_sent() + record.datagrams());
+  counts_.set_wire_bytes(counts_.wire_bytes() + record.wire_bytes());
+  counts_.set_repairs(counts_.repairs() + (record.repaired() ? 1 : 0));
   return record;
 }
 
@@ -89,19 +92,56 @@ void Sender::finish(Time now) {
   for (const Duration gap : kEndGaps) {
     ++header_.sequence;
     pacer_.add_after(gap, wire::write_datagram({header_, std::nullopt, {}}), now);
+    counts_.set_end_markers(counts_.end_markers() + 1);
+    counts_.set_datagrams_sent(counts_.datagrams_sent() + 1);
+    counts_.set_wire_bytes(counts_.wire_bytes() + wire::kEndMarkerBytes);
   }
 }
 
 void Sender::receive(const v1::Feedback& feedback, Time now) {
-  has_receiver_ = true;
-  if (feedback.has_probe()) *statuses_.emplace_back(status(now)).mutable_probe() = feedback.probe();
+  if (!selector_.hear(feedback.receiver())) return;
+  if (feedback.has_probe()) {
+    v1::SenderStatus& answer = statuses_.emplace_back(status(now));
+    *answer.mutable_probe() = feedback.probe();
+    answer.set_receiver(feedback.receiver());
+  }
   if (feedback.stream() != header_.stream) return;
-  if (feedback.has_damage() || feedback.has_nack()) ++damage_reports_;
+  if (feedback.has_damage() || feedback.has_nack()) {
+    ++damage_reports_;
+    counts_.set_damage_reports(counts_.damage_reports() + 1);
+  }
   selector_.receive(feedback);
 }
 
 Sender::Output Sender::poll(Time now) {
   return {pacer_.take_due(now), std::exchange(statuses_, {})};
+}
+
+std::vector<std::string> Sender::change(std::span<const std::string> assignments, Time now) {
+  while (settings_.take_step(now)) {
+  }
+  return settings_.change(assignments, now);
+}
+
+v1::SenderCounts Sender::counts() const {
+  v1::SenderCounts counts = counts_;
+  counts.set_frames(pictures_sent_);
+  counts.set_receivers(receivers());
+  counts.set_stream(header_.stream);
+  return counts;
+}
+
+void Sender::follow_settings(Time now) {
+  settings_.start(now);
+  while (settings_.take_step(now)) {
+  }
+  const Settings& settings = settings_.current();
+  const wire::Description description = describe(settings, description_.format);
+  if (description != description_) described_since_ = pictures_sent_;
+  description_ = description;
+  selector_.configure(description);
+  encoder_.configure(settings.codec());
+  header_.protection = protection_for(settings.fec());
 }
 
 /// After a stall the schedule starts again from now, so that no burst of pictures follows.
@@ -118,10 +158,11 @@ void Sender::queue_datagrams(const h263::CodedPicture& coded, Time now, v1::Sent
   // one.
   const std::int64_t period =
       std::max<std::int64_t>(description_.format.pictures_in(kDescriptionPeriod), 1);
-  const bool described = pictures_sent_ < kOpeningPictures || header_.reference_distance == 0 ||
-                         pictures_sent_ % period == 0;
+  const bool described = pictures_sent_ < described_since_ + kOpeningPictures ||
+                         header_.reference_distance == 0 || pictures_sent_ % period == 0;
   const std::vector<ByteView> fragments = cut_into_fragments(
-      coded.bytes, coded.sync_points, wire::payload_capacity(mtu_, header_.protection, described));
+      coded.bytes, coded.sync_points,
+      wire::payload_capacity(settings_.current().link().mtu(), header_.protection, described));
   if (fragments.size() > wire::kMostFragments) {
     throw RunError("a picture needs more than 65536 datagrams; raise link.mtu or codec.quant");
   }

@@ -3,8 +3,11 @@
 
 #include <cstdint>
 #include <optional>
+#include <span>
+#include <string>
 #include <vector>
 
+#include "common/settings/schedule.hpp"
 #include "common/wire/datagram.hpp"
 #include "proto/feedback.pb.h"
 #include "proto/record.pb.h"
@@ -13,9 +16,6 @@
 #include "sender/stream_encoder.hpp"
 
 namespace rainfade {
-namespace v1 {
-class Settings;
-}
 
 class Sender {
  public:
@@ -43,18 +43,26 @@ class Sender {
   /// When poll() next has datagrams. Call it after send(), finish() and receive() too.
   std::optional<Time> next_wakeup() const { return pacer_.next_due(); }
 
-  /// Whether a receiver has been heard on the back channel.
-  bool has_receiver() const { return has_receiver_; }
+  /// As LiveSettings::change(). It takes effect with the next picture.
+  std::vector<std::string> change(std::span<const std::string> assignments, Time now);
+  const LiveSettings& settings() const { return settings_; }
+
+  /// How many receivers have been heard lately on the back channel.
+  int receivers() const { return selector_.receivers(); }
+
+  v1::SenderCounts counts() const;
 
   bool finished() const { return ended_; }
 
  private:
+  void follow_settings(Time now);
   bool keep_schedule(Time now);
   void queue_datagrams(const h263::CodedPicture& coded, Time now, v1::SentPicture& record);
   v1::SenderStatus status(Time now) const;
 
+  LiveSettings settings_;
   wire::Description description_;
-  std::size_t mtu_;
+  std::int64_t described_since_ = 0;  // the first picture that it holds for
   StreamEncoder encoder_;
   ReferenceSelector selector_;
   Pacer pacer_;
@@ -63,7 +71,7 @@ class Sender {
   std::int64_t pictures_sent_ = 0;
   Time start_;  // when picture 0 would have been captured, had the schedule never slipped
   int damage_reports_ = 0;
-  bool has_receiver_ = false;
+  v1::SenderCounts counts_;
   bool ended_ = false;
 };
 

@@ -3,7 +3,6 @@
 
 #include <cstdint>
 #include <memory>
-#include <optional>
 
 #include "common/video/macroblock_range.hpp"
 #include "sender/h263/encoder.hpp"
@@ -26,6 +25,9 @@ class StreamEncoder {
  public:
   StreamEncoder(const v1::CodecSettings& settings, const VideoFormat& format);
 
+  /// Takes the settings that can change in mid-stream.
+  void configure(const v1::CodecSettings& settings);
+
   /// Whether the next picture has to be an I picture.
   bool intra_due() const;
 
@@ -34,9 +36,10 @@ class StreamEncoder {
  private:
   VideoFormat format_;
   h263::EncoderOptions options_;
-  int fixed_quant_;
-  int intra_period_;
-  std::optional<h263::RateControl> rate_control_;
+  int fixed_quant_ = 0;
+  int intra_period_ = 0;
+  double bitrate_kbps_ = 0;
+  h263::RateControl rate_control_;  // it learns the video at a fixed quantiser too
   std::int64_t number_ = 0;
 };
 

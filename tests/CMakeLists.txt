@@ -13,7 +13,10 @@ if(RAINFADE_TESTS)
   include(GoogleTest)
 
   add_executable(rainfade-tests
-    channel/channel_test.cpp
+    channel/bit_test.cpp
+    channel/directions_test.cpp
+    channel/packet_test.cpp
+    channel/recordings_test.cpp
     common/bits_test.cpp
     common/fec_test.cpp
     common/h263_syntax_test.cpp
@@ -22,15 +25,21 @@ if(RAINFADE_TESTS)
     common/video_test.cpp
     common/wire_test.cpp
     e2e/commands_test.cpp
+    e2e/control_test.cpp
     e2e/ffmpeg_test.cpp
+    e2e/hosts_test.cpp
     e2e/live_test.cpp
+    e2e/relay_test.cpp
     e2e/report_test.cpp
+    e2e/restart_test.cpp
     e2e/run_folder_test.cpp
+    lab/link_test.cpp
     lab/quality_test.cpp
     lab/recovery_test.cpp
     receiver/conceal_test.cpp
     receiver/decoder_test.cpp
     receiver/playout_test.cpp
+    receiver/succession_test.cpp
     sender/encoder_test.cpp
     sender/feedback_test.cpp
     sender/transport_test.cpp
@@ -43,6 +52,8 @@ if(RAINFADE_TESTS)
     rainfade_test_support rainfade_net GTest::gmock_main PkgConfig::HIGHWAY)
   gtest_discover_tests(rainfade-tests DISCOVERY_MODE PRE_TEST DISCOVERY_TIMEOUT 60
     PROPERTIES TIMEOUT 600)
+  add_test(NAME Compose COMMAND "${CMAKE_CURRENT_SOURCE_DIR}/e2e/compose_test")
+  set_tests_properties(Compose PROPERTIES SKIP_RETURN_CODE 77 TIMEOUT 2400 RUN_SERIAL ON)
   add_custom_target(tests DEPENDS rainfade-tests programs)
 endif()
 
@@ -50,10 +61,11 @@ if(RAINFADE_BENCHMARKS)
   find_package(benchmark REQUIRED)
 
   add_executable(rainfade-bench
+    bench/channel_bench.cpp
     bench/h263_bench.cpp
     bench/viterbi_bench.cpp)
   rainfade_layer(rainfade-bench)
   target_link_libraries(rainfade-bench PRIVATE
-    rainfade_test_support benchmark::benchmark_main PkgConfig::FFMPEG)
+    rainfade_test_support rainfade_net benchmark::benchmark_main PkgConfig::FFMPEG)
   add_custom_target(benchmarks DEPENDS rainfade-bench programs)
 endif()

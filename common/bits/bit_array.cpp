@@ -1,6 +1,8 @@
 #include "common/bits/bit_array.hpp"
 
 #include <algorithm>
+#include <bit>
+#include <cstring>
 
 namespace rainfade {
 
@@ -34,6 +36,25 @@ SoftBits hard_bits(ByteView bytes) {
   std::ranges::transform(bits, soft.begin(),
                          [](std::uint8_t bit) -> SoftBit { return bit == 0 ? kSure : -kSure; });
   return soft;
+}
+
+Bytes decide(std::span<const SoftBit> soft) {
+  Bits bits(soft.size());
+  std::ranges::transform(soft, bits.begin(), [](SoftBit bit) { return bit < 0 ? 1 : 0; });
+  return pack_bits(bits);
+}
+
+std::int64_t hamming_distance(ByteView a, ByteView b) {
+  std::int64_t distance = 0;
+  const std::size_t size = std::min(a.size(), b.size());
+  // Differences are few, and memcmp steps over the rest quickly.
+  constexpr std::size_t kStride = 64;
+  for (std::size_t begin = 0; begin < size; begin += kStride) {
+    const std::size_t end = std::min(begin + kStride, size);
+    if (std::memcmp(&a[begin], &b[begin], end - begin) == 0) continue;
+    for (std::size_t i = begin; i < end; ++i) distance += std::popcount<unsigned>(a[i] ^ b[i]);
+  }
+  return distance;
 }
 
 }  // namespace rainfade

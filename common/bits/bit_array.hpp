@@ -26,4 +26,10 @@ Bytes pack_bits(std::span<const std::uint8_t> bits);
 /// Hard decisions, as soft bits that are all equally sure.
 SoftBits hard_bits(ByteView bytes);
 
+/// The likelier value of each bit, packed.
+Bytes decide(std::span<const SoftBit> soft);
+
+/// The bits in which two runs differ, as far as the shorter goes.
+std::int64_t hamming_distance(ByteView a, ByteView b);
+
 }  // namespace rainfade

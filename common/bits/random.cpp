@@ -1,6 +1,7 @@
 #include "common/bits/random.hpp"
 
 #include <bit>
+#include <cmath>
 
 namespace rainfade {
 namespace {
@@ -29,6 +30,20 @@ std::uint64_t RandomStream::next() {
   const auto [a, b, c, d] = state_;
   state_ = {a ^ b ^ d, a ^ b ^ c, a ^ c ^ (b << 17), std::rotl(b ^ d, 45)};
   return std::rotl(b * 5, 7) * 9;
+}
+
+double RandomStream::exponential() { return -std::log(1 - uniform()); }
+
+std::array<double, 2> RandomStream::normal_pair() {
+  // The polar method (Marsaglia and Bray, "A Convenient Method for Generating Normal Variables").
+  while (true) {
+    const double x = 2 * uniform() - 1;
+    const double y = 2 * uniform() - 1;
+    const double square = x * x + y * y;
+    if (square >= 1 || square == 0) continue;
+    const double scale = std::sqrt(-2 * std::log(square) / square);
+    return {x * scale, y * scale};
+  }
 }
 
 Geometric::Geometric(Probability success) {

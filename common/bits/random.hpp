@@ -1,4 +1,6 @@
-// Seeded random numbers that are the same with every compiler and library.
+// Seeded random numbers that are the same with every compiler and library. The real-valued
+// distributions call std::log, which may differ in its last bit: that moves about one decision in
+// 10^15.
 #pragma once
 
 #include <array>
@@ -23,12 +25,17 @@ class RandomStream {
 
   bool chance(Probability probability) { return uniform() < probability; }
 
+  /// With mean 1.
+  double exponential();
+
+  /// Two independent draws from the standard normal distribution.
+  std::array<double, 2> normal_pair();
+
  private:
   std::array<std::uint64_t, 4> state_{};
 };
 
-/// The number of failures before a success. It multiplies and compares only, since std::log is
-/// rounded differently from one library to the next.
+/// The number of failures before a success. It multiplies and compares only.
 class Geometric {
  public:
   explicit Geometric(Probability success);

@@ -50,13 +50,18 @@ Bytes seal(ByteView block) {
   return sealed;
 }
 
-std::optional<Bytes> unseal(ByteView sealed) {
-  if (sealed.size() < sealed_size(0)) return std::nullopt;
-  const ByteView clear = sealed.first(sealed.size() / 2);
-  if (auto block = checked(clear)) return block;
+std::optional<Bytes> unseal(ByteView sealed) { return unseal(sealed, {}); }
 
-  const SoftBits parity = deinterleave(hard_bits(sealed.last(clear.size())));
-  if (auto block = checked(corrected_clear_half(hard_bits(clear), parity))) return block;
+std::optional<Bytes> unseal(ByteView sealed, std::span<const SoftBit> soft) {
+  if (sealed.size() < sealed_size(0)) return std::nullopt;
+  const std::size_t half = sealed.size() / 2;
+  if (auto block = checked(sealed.first(half))) return block;
+
+  const SoftBits all = soft.empty() ? hard_bits(sealed) : SoftBits(soft.begin(), soft.end());
+  const auto half_bits = static_cast<std::ptrdiff_t>(half * 8);
+  const SoftBits clear(all.begin(), all.begin() + half_bits);
+  const SoftBits parity = deinterleave(SoftBits(all.end() - half_bits, all.end()));
+  if (auto block = checked(corrected_clear_half(clear, parity))) return block;
   // The clear half cannot be interleaved, so a long burst there defeats the decoder. The parity
   // alone still determines the block.
   return checked(corrected_clear_half(SoftBits(parity.size()), parity));

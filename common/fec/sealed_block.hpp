@@ -9,6 +9,7 @@
 #include <optional>
 
 #include "common/base/bytes.hpp"
+#include "common/bits/bit_array.hpp"
 #include "common/bits/crc.hpp"
 
 namespace rainfade::fec {
@@ -20,5 +21,8 @@ Bytes seal(ByteView block);
 
 /// The block, corrected. Nothing if its CRC still fails.
 std::optional<Bytes> unseal(ByteView sealed);
+
+/// The same, given also the soft bits from which `sealed` was decided.
+std::optional<Bytes> unseal(ByteView sealed, std::span<const SoftBit> soft);
 
 }  // namespace rainfade::fec

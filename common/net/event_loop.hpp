@@ -1,15 +1,12 @@
-// The live shells' one thread: a clock, a timer, and UDP sockets, on Asio. Asio's headers stay in
-// event_loop.cpp.
+// The live shells' one thread: a clock, a timer, and descriptors to wait on, on Asio. Asio's
+// headers stay in event_loop.cpp.
 #pragma once
 
-#include <cstdint>
 #include <functional>
 #include <memory>
 #include <optional>
 
-#include "common/base/bytes.hpp"
 #include "common/base/time.hpp"
-#include "common/net/address.hpp"
 
 namespace rainfade {
 
@@ -29,41 +26,25 @@ class EventLoop {
   void post(std::function<void()> task);
 
  private:
-  friend class UdpListener;
-  friend class UdpSender;
+  friend class ReadWatch;
   struct State;
 
   std::unique_ptr<State> state_;
 };
 
-class UdpListener {
+/// Calls `on_ready` inside EventLoop::wait() whenever a descriptor has something to read. The
+/// descriptor must outlive this.
+class ReadWatch {
  public:
-  /// Calls `on_datagram` inside EventLoop::wait(). Throws RunError if the port is taken, and
-  /// InputError if the host is unknown.
-  UdpListener(EventLoop& loop, const Address& address, std::function<void(ByteView)> on_datagram);
-  ~UdpListener();
-
-  std::uint16_t port() const;
+  ReadWatch(EventLoop& loop, int descriptor, std::function<void()> on_ready);
+  ReadWatch(const ReadWatch&) = delete;
+  ReadWatch& operator=(const ReadWatch&) = delete;
+  ~ReadWatch();
 
  private:
   struct State;
 
-  std::unique_ptr<State> state_;
-};
-
-class UdpSender {
- public:
-  /// Throws InputError if the host is unknown.
-  UdpSender(EventLoop& loop, const Address& to);
-  ~UdpSender();
-
-  /// Nobody need be listening. A failure draws one warning, since a route may yet come up.
-  void send(std::span<const Bytes> datagrams);
-
- private:
-  struct State;
-
-  std::unique_ptr<State> state_;
+  std::shared_ptr<State> state_;
 };
 
 }  // namespace rainfade

@@ -35,7 +35,7 @@ class CommandLine {
   /// --force.
   void force(Overwrite& into);
 
-  /// --scheme, --config and the key=value arguments.
+  /// --scheme, --link, --config and the key=value arguments.
   void settings(SettingsRequest& into);
 
   /// -i.

@@ -54,6 +54,16 @@ void attach(int descriptor) {
 
 void ready(std::uint16_t port) { tell("ready", std::to_string(port)); }
 
+void warning(std::string_view text) {
+  if (status_descriptor < 0) log::warning(text);
+}
+
+void warn_of_host_drops() {
+  warning(
+      "this host is dropping datagrams, which are counted apart from the link's losses; lower the "
+      "load, or raise net.core.rmem_max");
+}
+
 void progress(std::string_view text) {
   if (!tell("progress", text)) log::progress(text);
 }

@@ -27,6 +27,10 @@ void attach(int descriptor);
 /// `port` is the program's gRPC port, or 0 if it has none.
 void ready(std::uint16_t port);
 
+/// Logs what the record shows too, unless there is a supervisor to read it there.
+void warning(std::string_view text);
+void warn_of_host_drops();
+
 /// Goes to the supervisor if there is one, and otherwise to the progress line.
 void progress(std::string_view text);
 

@@ -3,6 +3,7 @@
 #include <fmt/core.h>
 #include <google/protobuf/util/json_util.h>
 
+#include <algorithm>
 #include <vector>
 
 #include "common/base/error.hpp"
@@ -13,7 +14,32 @@ namespace {
 
 using Field = google::protobuf::FieldDescriptor;
 
+bool is_absent(const Record& record, const Field* field) {
+  return field->has_presence() && !record.GetReflection()->HasField(record, field);
+}
+
+std::string value_text(const Record& record, const Field* field);
+
+/// A map of strings, sorted, or a list of ids.
+std::string repeated_text(const Record& record, const Field* field) {
+  const auto& values = *record.GetReflection();
+  std::vector<std::string> parts;
+  for (int i = 0; i < values.FieldSize(record, field); ++i) {
+    if (field->is_map()) {
+      const Record& entry = values.GetRepeatedMessage(record, field, i);
+      parts.push_back(value_text(entry, field->message_type()->map_key()) + ": " +
+                      value_text(entry, field->message_type()->map_value()));
+    } else {
+      parts.push_back(std::to_string(values.GetRepeatedUInt32(record, field, i)));
+    }
+  }
+  if (!field->is_map()) return "[" + join(parts, ", ") + "]";
+  std::ranges::sort(parts);
+  return "{" + join(parts, ", ") + "}";
+}
+
 std::string value_text(const Record& record, const Field* field) {
+  if (field->is_repeated()) return repeated_text(record, field);
   const auto& values = *record.GetReflection();
   switch (field->cpp_type()) {
     case Field::CPPTYPE_BOOL:
@@ -28,28 +54,34 @@ std::string value_text(const Record& record, const Field* field) {
       return json_string(std::to_string(values.GetUInt64(record, field)));
     case Field::CPPTYPE_DOUBLE:
       return fmt::format("{}", values.GetDouble(record, field));
+    case Field::CPPTYPE_MESSAGE:
+      return "{" + json_members(values.GetMessage(record, field), ", ") + "}";
     default:
       return json_string(values.GetString(record, field));
   }
 }
 
+/// A message that is absent is left out.
 template <typename Text>
 std::string join_fields(const Record& record, std::string_view separator, Text text_of) {
   std::vector<std::string> parts;
-  parts.reserve(record.GetDescriptor()->field_count());
   for (int i = 0; i < record.GetDescriptor()->field_count(); ++i) {
-    parts.push_back(text_of(record.GetDescriptor()->field(i)));
+    const Field* field = record.GetDescriptor()->field(i);
+    if (field->message_type() == nullptr || !is_absent(record, field)) {
+      parts.push_back(text_of(field));
+    }
   }
   return join(parts, separator);
 }
 
+}  // namespace
+
 std::string json_members(const Record& record, std::string_view separator) {
   return join_fields(record, separator, [&](const Field* field) {
-    return json_string(field->name()) + ": " + value_text(record, field);
+    return json_string(field->name()) + ": " +
+           (is_absent(record, field) ? "null" : value_text(record, field));
   });
 }
-
-}  // namespace
 
 std::string json_string(std::string_view text) {
   std::string quoted = "\"";
@@ -77,8 +109,18 @@ std::string csv_header(const Record& record) {
 }
 
 std::string csv_row(const Record& record) {
-  return join_fields(record, ",", [&](const Field* field) { return value_text(record, field); }) +
-         "\n";
+  const auto cell = [&](const Field* field) {
+    return is_absent(record, field) ? "" : value_text(record, field);
+  };
+  return join_fields(record, ",", cell) + "\n";
+}
+
+void check_format_version(int version, const std::filesystem::path& file) {
+  if (version < 1 || version > kFormatVersion) {
+    throw InputError(
+        fmt::format("'{}' has format version {}, and this rainfade reads {}; use a newer one",
+                    file.string(), version, kFormatVersion));
+  }
 }
 
 void parse_json(std::string_view text, Record& record, const std::filesystem::path& file) {

@@ -1,5 +1,6 @@
-// The flat messages of proto/record.proto as JSON and CSV: every field, zeros included, with
-// numbers as numbers. Protobuf's own JSON quotes 64-bit integers.
+// The messages of proto/record.proto as JSON and CSV: every field, zeros included, with numbers as
+// numbers. Protobuf's own JSON quotes 64-bit integers. A number that is absent is null, or an empty
+// cell.
 #pragma once
 
 #include <google/protobuf/message.h>
@@ -15,10 +16,15 @@ namespace rainfade {
 
 using Record = google::protobuf::Message;
 
+/// Of run folders and of the programs' records.
+inline constexpr int kFormatVersion = 1;
+
 /// The names of the files that the programs write into their `-o` folders.
-inline constexpr std::string_view kSenderRecord = "sender.jsonl";
-inline constexpr std::string_view kChannelRecord = "channel.jsonl";
-inline constexpr std::string_view kReceiverRecord = "receiver.jsonl";
+inline constexpr std::string_view kSenderRecord = "sender.json";
+inline constexpr std::string_view kChannelRecord = "channel.json";
+inline constexpr std::string_view kReceiverRecord = "receiver.json";
+inline constexpr std::string_view kSentPictures = "sender.jsonl";
+inline constexpr std::string_view kPlayedPictures = "receiver.jsonl";
 inline constexpr std::string_view kReceivedVideo = "received.y4m";
 inline constexpr std::string_view kSourceVideo = "source.y4m";
 
@@ -30,6 +36,12 @@ std::string json_line(const Record& record);
 std::string json_document(const Record& record);
 std::string csv_header(const Record& record);
 std::string csv_row(const Record& record);
+
+/// The members of the JSON object, without its braces.
+std::string json_members(const Record& record, std::string_view separator);
+
+/// Throws InputError if `file` is of a format that a later release wrote.
+void check_format_version(int version, const std::filesystem::path& file);
 
 /// Keys that `record` lacks are passed over. Throws InputError that names `file`.
 void parse_json(std::string_view text, Record& record, const std::filesystem::path& file);

@@ -3,65 +3,84 @@
 #include <fmt/core.h>
 
 #include <algorithm>
+#include <cmath>
 #include <filesystem>
 
 #include "common/base/error.hpp"
 #include "common/base/file.hpp"
 #include "common/base/log.hpp"
 #include "common/base/text.hpp"
-#include "common/settings/schemes.hpp"
+#include "common/settings/link_rules.hpp"
+#include "common/settings/presets.hpp"
+#include "common/settings/schedule.hpp"
 #include "common/settings/toml.hpp"
 
 namespace rainfade {
 namespace {
 
+namespace fs = std::filesystem;
+
 constexpr std::size_t kLargestFile = 1 << 20;
 
-std::vector<Assignment> read_config(const std::string& name) {
-  std::vector<Assignment> assignments = parse_toml(read_file(name, kLargestFile), name);
-  for (Assignment& assignment : assignments) {
-    if (assignment.key != "input" || assignment.value.empty()) continue;
+/// Makes the names of files good from any working folder. `folder` is where they were written.
+void anchor_files(SettingsSource& source, const fs::path& folder) {
+  for (Assignment& assignment : source.assignments) {
+    if (assignment.value.empty() || assignment.value == kUnset) continue;
+    const auto setting = std::ranges::find(all_settings(), assignment.key, &Setting::key);
     std::error_code ignored;
-    const auto beside = std::filesystem::path(name).parent_path() / assignment.value;
-    if (std::filesystem::exists(beside, ignored)) assignment.value = beside;
-  }
-  return assignments;
-}
-
-Assignment parse_argument(std::string_view argument) {
-  const std::size_t equals = argument.find('=');
-  if (equals == std::string_view::npos) {
-    throw InputError(fmt::format(
-        "unexpected argument '{}'; a setting is written key=value, and --help lists the options",
-        argument));
-  }
-  return {std::string(trim(argument.substr(0, equals))),
-          std::string(trim(argument.substr(equals + 1))), ""};
-}
-
-/// All that the user gave, in the order in which it takes effect.
-std::vector<Assignment> given_assignments(const SettingsRequest& request) {
-  std::vector<Assignment> given;
-  if (request.scheme) given.push_back({"scheme", find_scheme(*request.scheme).name, ""});
-  if (request.config) std::ranges::move(read_config(*request.config), std::back_inserter(given));
-  if (request.input) given.push_back({"input", *request.input, ""});
-  if (request.seed) given.push_back({"seed", *request.seed, ""});
-  std::ranges::transform(request.assignments, std::back_inserter(given), parse_argument);
-  return given;
-}
-
-void apply_all(Settings& settings, const std::vector<Assignment>& assignments) {
-  for (const Assignment& assignment : assignments) {
-    try {
-      find_setting(assignment.key).set(settings, assignment.value);
-    } catch (const InputError& error) {
-      if (assignment.place.empty()) throw;
-      throw InputError(assignment.place + ": " + error.what());
+    const fs::path beside = folder / assignment.value;
+    if (setting != all_settings().end() && setting->rule().form() == v1::Rule::FILE) {
+      assignment.value = fs::absolute(beside, ignored);
+    } else if (assignment.key == "input" && fs::exists(beside, ignored)) {
+      assignment.value = beside;  // otherwise it may be a URL or a device
     }
   }
 }
 
-void check_combination(const Settings& settings) {
+SettingsSource read_config(const std::string& name) {
+  SettingsSource source = parse_toml(read_file(name, kLargestFile), name);
+  anchor_files(source, fs::path(name).parent_path());
+  return source;
+}
+
+SettingsSource read_arguments(const SettingsRequest& request) {
+  SettingsSource source;
+  if (request.input) source.assignments.push_back({"input", *request.input, ""});
+  if (request.seed) source.assignments.push_back({"seed", *request.seed, ""});
+  for (const std::string& text : request.assignments) {
+    Assignment& assignment = source.assignments.emplace_back(parse_assignment(text));
+    if (assignment.key != kScheduleKey) continue;
+    source.schedule = parse_schedule(assignment.value == kUnset ? "" : assignment.value);
+    assignment.value = source.schedule.empty() ? kUnset : schedule_text(source.schedule);
+  }
+  anchor_files(source, "");
+  return source;
+}
+
+/// All that the user gave, in the order in which it takes effect.
+std::vector<SettingsSource> given_sources(const SettingsRequest& request) {
+  std::vector<SettingsSource> sources;
+  if (request.scheme) sources.push_back({{{"scheme", find_scheme(*request.scheme).name, ""}}, {}});
+  std::ranges::transform(request.configs, std::back_inserter(sources), read_config);
+  sources.push_back(read_arguments(request));
+  return sources;
+}
+
+Settings combine(const SettingsRequest& request, const std::vector<SettingsSource>& given) {
+  // Any source may name the scheme, and yet its preset lies beneath them all.
+  Settings named;
+  for (const SettingsSource& source : given) assign(named, source.assignments);
+  Settings settings;
+  const auto apply_preset = [&](const Preset& preset) {
+    assign(settings, parse_toml(preset.toml, preset.name).assignments);
+  };
+  if (named.has_scheme() || request.default_scheme) apply_preset(find_scheme(named.scheme()));
+  if (request.link) apply_preset(find_link(*request.link));
+  for (const SettingsSource& source : given) assign(settings, source.assignments);
+  return settings;
+}
+
+void check_combination(const Settings& settings, const std::vector<SettingsSource>& given) {
   const auto& channel = settings.channel();
   if (settings.receiver().has_latency_ms() &&
       settings.receiver().latency_ms() <= channel.delay_ms()) {
@@ -70,35 +89,77 @@ void check_combination(const Settings& settings) {
         "would arrive after its play-out time; raise the latency or leave it unset",
         settings.receiver().latency_ms(), channel.delay_ms()));
   }
-  // Between two runs of losses at least one datagram gets through.
-  if (channel.has_burst() && channel.loss() < 1 &&
-      channel.loss() > channel.burst() / (channel.burst() + 1)) {
-    throw InputError(fmt::format(
-        "runs of channel.burst={} cannot add up to channel.loss={}; raise the burst above {:.3g}",
-        channel.burst(), channel.loss(), channel.loss() / (1 - channel.loss())));
-  }
+  check_link(settings);
+
+  // The steps as they were read know their lines, which the setting's own text does not.
+  const auto scheduler = std::find_if(given.rbegin(), given.rend(), [](const auto& source) {
+    return std::ranges::count(source.assignments, kScheduleKey, &Assignment::key) > 0;
+  });
+  if (scheduler == given.rend()) return;
+  Settings state = settings;
+  for (const Step& step : scheduler->schedule) state = after(state, step);
 }
 
-std::vector<std::string> find_warnings(const SettingsRequest& request, const Settings& settings,
-                                       const std::vector<Assignment>& given) {
-  std::vector<std::string> warnings;
-  if (request.scheme && *request.scheme != settings.scheme()) {
-    warnings.push_back(fmt::format("--scheme {} is ignored: a later source sets scheme={}",
-                                   *request.scheme, settings.scheme()));
+/// A receiver cannot know how uneven a link is until that has cost it pictures.
+void allow_for_spread(Settings& settings, std::span<const Settings> states) {
+  double spread_ms = 0;
+  for (const Settings& state : states) spread_ms = std::max(spread_ms, delay_spread_ms(state));
+  if (spread_ms == 0 || settings.receiver().has_patience_ms()) return;
+  settings.mutable_receiver()->set_patience_ms(std::min(
+      std::ceil(kUsualPatienceMs + spread_ms), find_setting("receiver.patience_ms").rule().max()));
+}
+
+std::optional<std::string> why_ignored(const Assignment& assignment, const SettingsRequest& request,
+                                       std::span<const Settings> states) {
+  const Setting& setting = find_setting(assignment.key);
+  const bool ours = request.sections.empty() || setting.section().empty() ||
+                    setting.is_in(request.sections) ||
+                    std::ranges::count(request.also_uses, assignment.key) > 0;
+  if (!ours) {
+    if (!assignment.place.empty()) return std::nullopt;
+    return fmt::format("this command uses only the settings of {}", join(request.sections, ", "));
   }
-  for (const Assignment& assignment : given) {
-    const Setting& setting = find_setting(assignment.key);
-    const bool ours = request.sections.empty() || setting.section().empty() ||
-                      std::ranges::count(request.sections, setting.section()) > 0;
-    if (!ours && assignment.place.empty()) {
-      warnings.push_back(fmt::format("{} is ignored: this command uses only the settings of {}",
-                                     setting.key(), join(request.sections, ", ")));
-    } else if (ours && !setting.is_used(settings)) {
-      warnings.push_back(fmt::format("{} is ignored: it has an effect only with {}", setting.key(),
-                                     setting.rule().used_when()));
-    } else if (ours && setting.key() == "fec.decision" && assignment.value == "soft") {
-      warnings.emplace_back("fec.decision=soft gains nothing: the channel delivers hard bits");
+  if (assignment.value == kUnset || is_ever_used(setting, states)) return std::nullopt;
+  return fmt::format("it has an effect only with {}", *setting.unmet_condition(states.front()));
+}
+
+std::optional<std::string> soft_bits_mismatch(std::span<const Settings> states) {
+  const bool sent = std::ranges::any_of(states, [](const Settings& state) {
+    return state.channel().soft() && state.channel().radio() != "none";
+  });
+  const bool used = std::ranges::any_of(states, [](const Settings& state) {
+    return state.fec().decision() == "soft" && state.fec().code() != "none";
+  });
+  if (sent == used) return std::nullopt;
+  return used ? "fec.decision=soft gains nothing without a radio and channel.soft=true"
+              : "channel.soft gains little without a code and fec.decision=soft";
+}
+
+std::vector<std::string> find_warnings(const SettingsRequest& request,
+                                       const std::vector<SettingsSource>& given,
+                                       std::span<const Settings> states) {
+  std::vector<std::string> warnings;
+  const std::string& scheme = states.front().scheme();
+  if (request.scheme && *request.scheme != scheme) {
+    warnings.push_back(fmt::format("--scheme {} is ignored: a later source sets scheme={}",
+                                   *request.scheme, scheme));
+  }
+  const auto check = [&](const std::vector<Assignment>& assignments) {
+    for (const Assignment& assignment : assignments) {
+      if (const auto reason = why_ignored(assignment, request, states)) {
+        warnings.push_back(fmt::format("{} is ignored: {}", assignment.key, *reason));
+      }
     }
+  };
+  for (const SettingsSource& source : given) {
+    check(source.assignments);
+    for (const Step& step : source.schedule) check(step.changes);
+  }
+  const bool sees_both_ends =
+      request.sections.empty() || (find_setting("fec.decision").is_in(request.sections) &&
+                                   find_setting("channel.soft").is_in(request.sections));
+  if (const auto mismatch = soft_bits_mismatch(states); mismatch && sees_both_ends) {
+    warnings.push_back(*mismatch);
   }
   return warnings;
 }
@@ -106,20 +167,12 @@ std::vector<std::string> find_warnings(const SettingsRequest& request, const Set
 }  // namespace
 
 LoadedSettings load_settings(const SettingsRequest& request) {
-  const std::vector<Assignment> given = given_assignments(request);
-
-  // Any source may name the scheme, and yet its preset lies beneath them all.
-  Settings named;
-  apply_all(named, given);
-  Settings settings;
-  if (named.has_scheme() || request.default_scheme) {
-    const Scheme& scheme = find_scheme(named.scheme());
-    apply_all(settings, parse_toml(scheme.toml, scheme.name));
-  }
-  settings.MergeFrom(named);
-
-  check_combination(settings);
-  return {settings, find_warnings(request, settings, given)};
+  const std::vector<SettingsSource> given = given_sources(request);
+  Settings settings = combine(request, given);
+  check_combination(settings, given);
+  const std::vector<Settings> states = timeline(settings);
+  allow_for_spread(settings, states);
+  return {settings, find_warnings(request, given, states)};
 }
 
 Settings settings_for(const SettingsRequest& request) {

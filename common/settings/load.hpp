@@ -14,7 +14,8 @@ struct LoadedSettings {
   std::vector<std::string> warnings;  ///< about settings that were given but have no effect
 };
 
-/// Later sources win: defaults, the scheme, the file, the command line. Throws InputError.
+/// Later sources win: defaults, the scheme, the link, the files, the command line. Throws
+/// InputError.
 LoadedSettings load_settings(const SettingsRequest& request);
 
 /// As load_settings(), with the warnings logged.

@@ -9,7 +9,8 @@ namespace rainfade {
 
 struct SettingsRequest {
   std::optional<std::string> scheme;
-  std::optional<std::string> config;  ///< a TOML file
+  std::optional<std::string> link;
+  std::vector<std::string> configs;  ///< TOML files
   std::optional<std::string> input;
   std::optional<std::string> seed;
   std::vector<std::string> assignments;  ///< each "key=value"
@@ -17,6 +18,7 @@ struct SettingsRequest {
   /// The sections that the program acts on, or none to mean all. A file may hold the others, since
   /// programs share one, but on the command line they draw a warning.
   std::vector<std::string> sections;
+  std::vector<std::string> also_uses;  ///< keys of other sections
 
   /// False where no scheme applies unless one is named.
   bool default_scheme = true;

@@ -44,6 +44,10 @@ const Rule& Setting::rule() const { return field_->options().GetExtension(v1::ru
 
 bool Setting::holds_text() const { return field_->cpp_type() == Field::CPPTYPE_STRING; }
 
+bool Setting::is_in(const Sections& sections) const {
+  return std::ranges::find(sections, section()) != sections.end();
+}
+
 std::string Setting::allowed() const {
   switch (rule().form()) {
     case Rule::PROBABILITY:
@@ -53,6 +57,10 @@ std::string Setting::allowed() const {
                          to_string(kLargestPicture));
     case Rule::PICTURE_RATE:
       return fmt::format("{} to {}, as a number or a fraction", kSlowestRate, kFastestRate);
+    case Rule::FILE:
+      return "a file";
+    case Rule::SCHEDULE:
+      return "steps, each an at_ms and settings";
     case Rule::PLAIN:
       break;
   }
@@ -66,10 +74,9 @@ std::string Setting::allowed() const {
 }
 
 std::optional<std::string> Setting::get(const Settings& settings) const {
-  const Message& holder =
-      section_ == nullptr ? settings : Settings::GetReflection()->GetMessage(settings, section_);
+  if (!is_set(settings) && !field_->has_default_value()) return std::nullopt;
+  const Message& holder = holder_in(settings);
   const auto& values = *holder.GetReflection();
-  if (!values.HasField(holder, field_) && !field_->has_default_value()) return std::nullopt;
   switch (field_->cpp_type()) {
     case Field::CPPTYPE_BOOL:
       return values.GetBool(holder, field_) ? "true" : "false";
@@ -84,11 +91,18 @@ std::optional<std::string> Setting::get(const Settings& settings) const {
   }
 }
 
+bool Setting::is_set(const Settings& settings) const {
+  return holder_in(settings).GetReflection()->HasField(holder_in(settings), field_);
+}
+
 void Setting::set(Settings& settings, std::string_view text) const {
   Message* holder = section_ == nullptr
                         ? &settings
                         : Settings::GetReflection()->MutableMessage(&settings, section_);
   const auto& values = *holder->GetReflection();
+  if (text == kUnset && section_ != nullptr && (rule().has_unset() || section() == kReverse)) {
+    return values.ClearField(holder, field_);
+  }
   switch (field_->cpp_type()) {
     case Field::CPPTYPE_BOOL: {
       const std::string word = lower_case(text);
@@ -107,12 +121,29 @@ void Setting::set(Settings& settings, std::string_view text) const {
   }
 }
 
-bool Setting::is_used(const Settings& settings) const {
-  if (!rule().has_used_when()) return true;
-  const auto sides = split(rule().used_when(), '=');
-  const bool negated = sides[0].ends_with('!');
-  const Setting& other = find_setting(sides[0].substr(0, sides[0].find('!')));
-  return (other.get(settings) == sides[1]) != negated;
+std::optional<std::string> Setting::unmet_condition(const Settings& settings) const {
+  for (const std::string& condition : rule().used_when()) {
+    std::vector<std::string> ways;
+    bool met = false;
+    for (const std::string_view word : split(condition, ' ')) {
+      if (word == "or") continue;
+      const auto sides = split(ways.emplace_back(section() + "." + std::string(word)), '=');
+      const Setting& other = find_setting(sides[0].substr(0, sides[0].find('!')));
+      const bool equal = other.get(settings).value_or(std::string(kUnset)) == sides[1];
+      met |= equal != sides[0].ends_with('!');
+    }
+    if (!met) return join(ways, " or ");
+  }
+  return std::nullopt;
+}
+
+bool Setting::is_live() const {
+  if (rule().form() == Rule::FILE || rule().form() == Rule::SCHEDULE) return false;
+  return rule().live() || is_in(kChannelSections);
+}
+
+const Message& Setting::holder_in(const Settings& settings) const {
+  return section_ == nullptr ? settings : Settings::GetReflection()->GetMessage(settings, section_);
 }
 
 double Setting::parse_quantity(std::string_view text) const {
@@ -122,7 +153,7 @@ double Setting::parse_quantity(std::string_view text) const {
       value && *value >= rule().min() && *value <= (probability ? 1 : rule().max());
   if (!in_range) refuse(text);
   if (field_->cpp_type() != Field::CPPTYPE_DOUBLE && *value != std::floor(*value)) refuse(text);
-  return std::abs(*value);  // no setting is negative, and "-0" must read back as "0"
+  return *value + 0.0;  // "-0" must read back as "0"
 }
 
 void Setting::check_text(std::string_view text) const {
@@ -138,7 +169,7 @@ void Setting::check_text(std::string_view text) const {
 void Setting::refuse(std::string_view text) const {
   const bool decimal_comma = split(text, ',').size() == 2 && !holds_text();
   throw InputError(
-      fmt::format("{} cannot be '{}'; allowed: {}{}", key_, text, allowed(),
+      fmt::format("{} cannot be '{}'; allowed: {}{}", key_, text.substr(0, 80), allowed(),
                   decimal_comma ? " (one value, with a decimal point, not a comma)" : ""));
 }
 
@@ -150,7 +181,10 @@ std::span<const Setting> all_settings() {
       const auto* section = field->message_type();
       if (section == nullptr) settings.emplace_back(nullptr, field);
       for (int j = 0; section != nullptr && j < section->field_count(); ++j) {
-        settings.emplace_back(field, section->field(j));
+        const Setting setting(field, section->field(j));
+        if (!setting.rule().forward_only() || setting.section() != kReverse) {
+          settings.push_back(setting);
+        }
       }
     }
     return settings;
@@ -159,11 +193,10 @@ std::span<const Setting> all_settings() {
 }
 
 const Setting& find_setting(std::string_view key) {
+  const auto found = std::ranges::find(all_settings(), key, &Setting::key);
+  if (found != all_settings().end()) return *found;
   std::vector<std::string> keys;
-  for (const Setting& setting : all_settings()) {
-    if (setting.key() == key) return setting;
-    keys.push_back(setting.key());
-  }
+  std::ranges::transform(all_settings(), std::back_inserter(keys), &Setting::key);
   const std::string_view shown = key.substr(0, 80);
   throw InputError(
       fmt::format("unknown setting '{}'; did you mean {}? `rainfade settings` lists all", shown,

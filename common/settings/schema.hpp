@@ -5,12 +5,24 @@
 #include <span>
 #include <string>
 #include <string_view>
+#include <vector>
 
 #include "proto/settings.pb.h"
 
 namespace rainfade {
 
 using v1::Settings;
+
+inline constexpr std::string_view kUnset = "unset";
+
+/// The section for UDP replies. It repeats the keys of `channel`.
+inline constexpr std::string_view kReverse = "reverse";
+
+/// The sections that each program acts on.
+using Sections = std::vector<std::string>;
+inline const Sections kSenderSections = {"source", "codec", "fec", "feedback", "link"};
+inline const Sections kChannelSections = {"channel", "back_channel", "reverse"};
+inline const Sections kReceiverSections = {"receiver"};
 
 class Setting {
  public:
@@ -24,6 +36,7 @@ class Setting {
   std::string name() const;
   const v1::Rule& rule() const;
   bool holds_text() const;
+  bool is_in(const Sections& sections) const;
 
   /// The values that are allowed, in words.
   std::string allowed() const;
@@ -31,13 +44,22 @@ class Setting {
   /// The value, or the default. Nothing if it is unset and has none.
   std::optional<std::string> get(const Settings& settings) const;
 
-  /// Throws InputError, and changes nothing, if `text` is not allowed.
+  /// Whether it was given a value, as against having its default.
+  bool is_set(const Settings& settings) const;
+
+  /// "unset" clears a setting that has no default. Throws InputError, and changes nothing, if
+  /// `text` is not allowed.
   void set(Settings& settings, std::string_view text) const;
 
-  /// Whether the other settings leave this one any effect.
-  bool is_used(const Settings& settings) const;
+  /// The first condition for it to have an effect that the other settings do not meet.
+  std::optional<std::string> unmet_condition(const Settings& settings) const;
+  bool is_used(const Settings& settings) const { return !unmet_condition(settings); }
+
+  /// Whether it can be given a new value in mid-stream.
+  bool is_live() const;
 
  private:
+  const google::protobuf::Message& holder_in(const Settings& settings) const;
   double parse_quantity(std::string_view text) const;
   void check_text(std::string_view text) const;
   [[noreturn]] void refuse(std::string_view text) const;

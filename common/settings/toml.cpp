@@ -7,19 +7,92 @@
 
 #include "common/base/error.hpp"
 #include "common/base/text.hpp"
+#include "common/settings/schedule.hpp"
 
 namespace rainfade {
 namespace {
 
+constexpr double kLatestStepMs = 1e9;
+
+/// With no file, as for a schedule on the command line, the key stands for the place.
+std::string place_of(const toml::source_region& region, const std::string& file_name) {
+  return file_name.empty() ? std::string(kScheduleKey)
+                           : fmt::format("{}:{}", file_name, region.begin.line);
+}
+
+toml::table parse_table(std::string_view text, const std::string& file_name) {
+  if (text.find('\0') != std::string_view::npos) {
+    throw InputError(fmt::format("{} is UTF-16, or not text; save it as UTF-8", file_name));
+  }
+  try {
+    return toml::parse(text, file_name);
+  } catch (const toml::parse_error& error) {
+    refuse_at(place_of(error.source(), file_name),
+              fmt::format("not valid TOML in UTF-8 ({}); put text, 5% and 7/8 in quotes",
+                          error.description()));
+  }
+}
+
 Assignment to_assignment(const std::string& key, const toml::node& node,
                          const std::string& file_name) {
-  const std::string place = fmt::format("{}:{}", file_name, node.source().begin.line);
+  const std::string place = place_of(node.source(), file_name);
   if (const auto* text = node.as_string()) return {key, text->get(), place};
   if (const auto* flag = node.as_boolean()) return {key, flag->get() ? "true" : "false", place};
   if (const auto* whole = node.as_integer()) return {key, std::to_string(whole->get()), place};
-  if (const auto* real = node.as_floating_point())
+  if (const auto* real = node.as_floating_point()) {
     return {key, fmt::format("{}", real->get()), place};
-  throw InputError(fmt::format("{}: {} must be one number, string or boolean", place, key));
+  }
+  refuse_at(place, key + " must be one number, string or boolean");
+}
+
+/// Calls `visit(dotted key, value)` for what `table` holds, and for what its own tables do.
+template <typename Visit>
+void for_each_value(const toml::table& table, Visit visit) {
+  for (const auto& [name, node] : table) {
+    const std::string outer(name.str());
+    if (const toml::table* section = node.as_table()) {
+      for (const auto& [inner, value] : *section)
+        visit(outer + "." + std::string(inner.str()), value);
+    } else {
+      visit(outer, node);
+    }
+  }
+}
+
+Step to_step(const toml::node& node, const std::string& file_name) {
+  Step step{{}, {}, place_of(node.source(), file_name)};
+  const toml::table* table = node.as_table();
+  const auto at_ms = table != nullptr ? (*table)["at_ms"].value<double>() : std::nullopt;
+  if (!at_ms || !(*at_ms >= 0 && *at_ms <= kLatestStepMs)) {
+    refuse_at(step.place, fmt::format("each step of a schedule needs at_ms, a number from 0 to {}",
+                                      kLatestStepMs));
+  }
+  step.at = from_milliseconds(*at_ms);
+  for_each_value(*table, [&](const std::string& key, const toml::node& value) {
+    if (key == "at_ms") return;
+    const bool has_section = key.find('.') != std::string::npos;
+    step.changes.push_back(to_assignment(has_section ? key : "channel." + key, value, file_name));
+  });
+  return step;
+}
+
+std::vector<Step> to_steps(const toml::node& node, const std::string& file_name) {
+  const std::string place = place_of(node.source(), file_name);
+  const toml::array* array = node.as_array();
+  if (array == nullptr)
+    refuse_at(place, "a schedule is a list; start each step with [[channel.schedule]]");
+  if (array->size() > kMostSteps) {
+    refuse_at(place, fmt::format("a schedule may have at most {} steps; shorten it", kMostSteps));
+  }
+  std::vector<Step> steps;
+  for (const toml::node& element : *array) {
+    Step step = to_step(element, file_name);
+    if (!steps.empty() && step.at < steps.back().at) {
+      refuse_at(step.place, "this step is earlier than the one before; put them in order of at_ms");
+    }
+    steps.push_back(std::move(step));
+  }
+  return steps;
 }
 
 std::string quoted(const std::string& text) {
@@ -31,45 +104,52 @@ std::string quoted(const std::string& text) {
 
 }  // namespace
 
-std::vector<Assignment> parse_toml(std::string_view text, const std::string& file_name) {
-  if (text.find('\0') != std::string_view::npos) {
-    throw InputError(fmt::format("{} is UTF-16, or not text; save it as UTF-8", file_name));
-  }
-  toml::table table;
-  try {
-    table = toml::parse(text, file_name);
-  } catch (const toml::parse_error& error) {
-    throw InputError(
-        fmt::format("{}:{}: not valid TOML in UTF-8 ({}); put text, 5% and 7/8 in quotes",
-                    file_name, error.source().begin.line, error.description()));
-  }
-  std::vector<Assignment> assignments;
-  for (const auto& [name, node] : table) {
-    const std::string outer(name.str());
-    if (const toml::table* section = node.as_table()) {
-      for (const auto& [inner, value] : *section) {
-        assignments.push_back(
-            to_assignment(outer + "." + std::string(inner.str()), value, file_name));
-      }
-    } else {
-      assignments.push_back(to_assignment(outer, node, file_name));
+SettingsSource parse_toml(std::string_view text, const std::string& file_name) {
+  SettingsSource source;
+  for_each_value(parse_table(text, file_name), [&](const std::string& key, const toml::node& node) {
+    if (key != kScheduleKey)
+      return source.assignments.push_back(to_assignment(key, node, file_name));
+    source.schedule = to_steps(node, file_name);
+    const std::string place = place_of(node.source(), file_name);
+    source.assignments.push_back({key, schedule_text(source.schedule), place});
+    if (source.assignments.back().value.size() > kLongestScheduleText) {
+      refuse_at(place, fmt::format("a schedule may take at most {} bytes; shorten it",
+                                   kLongestScheduleText));
     }
+  });
+  return source;
+}
+
+std::vector<Step> parse_schedule(std::string_view text) {
+  if (text.empty()) return {};
+  const toml::table table = parse_table("steps = " + std::string(text), "");
+  return to_steps(*table.get("steps"), "");
+}
+
+std::string schedule_text(std::span<const Step> steps) {
+  std::string text = "[\n";
+  for (const Step& step : steps) {
+    text += fmt::format("  {{at_ms = {}", to_milliseconds(step.at));
+    for (const Assignment& change : step.changes) {
+      const std::string key = change.key.substr(change.key.starts_with("channel.") ? 8 : 0);
+      text += fmt::format(", {} = {}", key, quoted(change.value));
+    }
+    text += "},\n";
   }
-  return assignments;
+  return text + "]";
 }
 
 std::string to_toml(const Settings& settings) {
   std::string text;
   std::string section;
-  for (const Setting& setting : all_settings()) {
-    const auto value = setting.get(settings);
-    if (!value || !setting.is_used(settings)) continue;
+  for (const auto& [key, value, place] : effective_assignments(settings)) {
+    const Setting& setting = find_setting(key);
     if (setting.section() != section) {
       section = setting.section();
       text += fmt::format("\n[{}]\n", section);
     }
-    text +=
-        fmt::format("{} = {}\n", setting.name(), setting.holds_text() ? quoted(*value) : *value);
+    const bool is_string = setting.holds_text() && key != kScheduleKey;
+    text += fmt::format("{} = {}\n", setting.name(), is_string ? quoted(value) : value);
   }
   return text;
 }

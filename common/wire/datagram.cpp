@@ -14,6 +14,7 @@ constexpr int kPayloadType = 96;
 constexpr int kFormatVersion = 1;
 constexpr std::size_t kSealedHeader = fec::sealed_size(21);
 constexpr std::size_t kSealedDescription = fec::sealed_size(Description::kBytes);
+static_assert(kEndMarkerBytes == kSealedHeader);
 
 Bytes write_header(const Header& header, bool described) {
   const fec::PuncturedCode* code = header.protection.code;
@@ -25,7 +26,8 @@ Bytes write_header(const Header& header, bool described) {
   bits.put(header.timestamp, 32);
   bits.put(header.stream, 32);
 
-  bits.put(kFormatVersion, 5);
+  bits.put_flag(header.protection.soft);
+  bits.put(kFormatVersion, 4);
   bits.put_flag(header.end_of_stream);
   bits.put_flag(described);
   bits.put_flag(header.protection.interleaved);
@@ -53,7 +55,8 @@ std::optional<ReadHeader> read_header(ByteView bytes) {
   header.timestamp = bits.read(32);
   header.stream = bits.read(32);
 
-  if (bits.read(5) != kFormatVersion) return std::nullopt;
+  header.protection.soft = bits.read_flag();
+  if (bits.read(4) != kFormatVersion) return std::nullopt;
   header.end_of_stream = bits.read_flag();
   read.described = bits.read_flag();
   header.protection.interleaved = bits.read_flag();
@@ -74,11 +77,50 @@ Bytes protect(ByteView payload, Protection protection) {
   return pack_bits(protection.interleaved ? interleave(coded) : coded);
 }
 
+/// What is left to read of a datagram.
+struct Received {
+  ByteView bytes;
+  std::span<const SoftBit> soft;  // empty on a link of hard bits
+
+  std::optional<Bytes> take_sealed(std::size_t size) {
+    const std::size_t soft_size = soft.empty() ? 0 : size * 8;
+    auto block = fec::unseal(bytes.first(size), soft.first(soft_size));
+    bytes = bytes.subspan(size);
+    soft = soft.subspan(soft_size);
+    return block;
+  }
+};
+
 /// The payload and its CRC.
-Bytes correct(ByteView bytes, Protection protection) {
-  if (protection.code == nullptr) return {bytes.begin(), bytes.end()};
-  const SoftBits received = hard_bits(bytes);
-  return protection.code->decode(protection.interleaved ? deinterleave(received) : received);
+Bytes correct(const Received& rest, Protection protection) {
+  if (protection.code == nullptr) return {rest.bytes.begin(), rest.bytes.end()};
+  const SoftBits bits =
+      rest.soft.empty() ? hard_bits(rest.bytes) : SoftBits(rest.soft.begin(), rest.soft.end());
+  return protection.code->decode(protection.interleaved ? deinterleave(bits) : bits);
+}
+
+std::optional<Datagram> read(Received rest, Decision decision) {
+  if (rest.bytes.size() < kSealedHeader) return std::nullopt;
+  const auto block = rest.take_sealed(kSealedHeader);
+  const auto read = block ? read_header(*block) : std::nullopt;
+  if (!read) return std::nullopt;
+
+  Datagram datagram;
+  datagram.header = read->header;
+  if (read->described) {
+    if (rest.bytes.size() < kSealedDescription) return std::nullopt;
+    if (const auto description = rest.take_sealed(kSealedDescription)) {
+      datagram.description = read_description(*description);
+    }
+  }
+  if (datagram.header.end_of_stream) return datagram;
+
+  if (decision == Decision::kAsAsked && !datagram.header.protection.soft) rest.soft = {};
+  datagram.payload = correct(rest, datagram.header.protection);
+  if (datagram.payload.size() <= kCrcBytes) return std::nullopt;
+  datagram.intact = crc_holds(datagram.payload);
+  datagram.payload.resize(datagram.payload.size() - kCrcBytes);
+  return datagram;
 }
 
 }  // namespace
@@ -103,28 +145,12 @@ Bytes write_datagram(const Datagram& datagram) {
 }
 
 std::optional<Datagram> read_datagram(ByteView bytes) {
-  if (bytes.size() < kSealedHeader) return std::nullopt;
-  const auto block = fec::unseal(bytes.first(kSealedHeader));
-  const auto read = block ? read_header(*block) : std::nullopt;
-  if (!read) return std::nullopt;
-  bytes = bytes.subspan(kSealedHeader);
+  return read({bytes, {}}, Decision::kAsAsked);
+}
 
-  Datagram datagram;
-  datagram.header = read->header;
-  if (read->described) {
-    if (bytes.size() < kSealedDescription) return std::nullopt;
-    if (const auto description = fec::unseal(bytes.first(kSealedDescription))) {
-      datagram.description = read_description(*description);
-    }
-    bytes = bytes.subspan(kSealedDescription);
-  }
-  if (datagram.header.end_of_stream) return datagram;
-
-  datagram.payload = correct(bytes, datagram.header.protection);
-  if (datagram.payload.size() <= kCrcBytes) return std::nullopt;
-  datagram.intact = crc_holds(datagram.payload);
-  datagram.payload.resize(datagram.payload.size() - kCrcBytes);
-  return datagram;
+std::optional<Datagram> read_soft_datagram(std::span<const SoftBit> soft, Decision decision) {
+  soft = soft.first(soft.size() / 8 * 8);
+  return read({decide(soft), soft}, decision);
 }
 
 }  // namespace rainfade::wire

@@ -15,6 +15,9 @@ namespace rainfade::wire {
 
 inline constexpr int kMostFragments = 1 << 16;
 
+/// The size of a datagram that only marks the end of the stream.
+inline constexpr std::size_t kEndMarkerBytes = 52;
+
 /// RTP's clock for video, which wraps after 13 hours.
 using Ticks = std::chrono::duration<std::int64_t, std::ratio<1, 90'000>>;
 
@@ -25,6 +28,7 @@ inline std::uint32_t to_timestamp(Time time) {
 struct Protection {
   const fec::PuncturedCode* code = nullptr;  ///< one of kPuncturedCodes, or none
   bool interleaved = false;
+  bool soft = false;  ///< the receiver is asked to decode from soft bits, if it has them
 
   bool operator==(const Protection&) const = default;
 };
@@ -61,5 +65,10 @@ Bytes write_datagram(const Datagram& datagram);
 
 /// Corrects what it can. Nothing if the header cannot be believed, or is not ours.
 std::optional<Datagram> read_datagram(ByteView bytes);
+
+enum class Decision : bool { kAsAsked, kSoft };
+
+/// The same from soft bits, eight to a byte. The header always uses them, since it is what asks.
+std::optional<Datagram> read_soft_datagram(std::span<const SoftBit> soft, Decision decision);
 
 }  // namespace rainfade::wire

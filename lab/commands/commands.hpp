@@ -11,6 +11,8 @@ void report(const Arguments& arguments);
 void score(const Arguments& arguments);
 void encode(const Arguments& arguments);
 void decode(const Arguments& arguments);
+void ctl(const Arguments& arguments);
+void links(const Arguments& arguments);
 void schemes(const Arguments& arguments);
 void settings(const Arguments& arguments);
 

@@ -1,8 +1,9 @@
-// `rainfade schemes` and `rainfade settings`.
+// `rainfade schemes`, `rainfade links` and `rainfade settings`.
 #include <fmt/core.h>
 
+#include "common/base/log.hpp"
 #include "common/settings/load.hpp"
-#include "common/settings/schemes.hpp"
+#include "common/settings/presets.hpp"
 #include "lab/commands/commands.hpp"
 
 namespace rainfade::commands {
@@ -10,10 +11,21 @@ namespace rainfade::commands {
 void schemes(const Arguments& arguments) {
   if (!CommandLine("rainfade schemes", "Lists the schemes.").parse(arguments)) return;
   std::string text;
-  for (const Scheme& scheme : all_schemes()) {
+  for (const Preset& scheme : all_schemes()) {
     text += fmt::format("{:<9} {}{}\n", scheme.name, scheme.help,
                         scheme.name == Settings().scheme() ? " (the default)" : "");
   }
+  OutputFile("-").write(text);
+}
+
+void links(const Arguments& arguments) {
+  std::optional<std::string> name;
+  CommandLine line("rainfade links", "Lists the named links, which --link takes.");
+  line.option("name", "NAME", name, "Print this one's TOML, which says what it assumes");
+  if (!line.parse(arguments)) return;
+  if (name) return OutputFile("-").write(find_link(*name).toml);
+  std::string text;
+  for (const Preset& link : all_links()) text += fmt::format("{:<13} {}\n", link.name, link.help);
   OutputFile("-").write(text);
 }
 
@@ -30,6 +42,7 @@ void settings(const Arguments& arguments) {
   const Settings values = settings_for(request);
   std::string text = markdown ? "| key | default | allowed | meaning |\n|---|---|---|---|\n" : "";
   for (const Setting& setting : all_settings()) {
+    if (setting.section() == kReverse && !setting.is_set(values)) continue;
     const auto value = setting.get(values);
     const v1::Rule& rule = setting.rule();
     if (markdown) {
@@ -37,11 +50,16 @@ void settings(const Arguments& arguments) {
           fmt::format("| `{}` | {} | {} | {} |\n", setting.key(),
                       value ? "`" + *value + "`" : rule.unset(), setting.allowed(), rule.help());
     } else {
-      text += fmt::format("{:<24} {:<8} {} [{}{}]\n", setting.key(), value.value_or("unset"),
-                          rule.help(), setting.allowed(),
+      text += fmt::format("{:<24} {:<8} {} [{}{}]\n", setting.key(),
+                          log::one_line(value.value_or("unset")), rule.help(), setting.allowed(),
                           rule.has_unset() ? "; unset: " + rule.unset() : "");
     }
   }
+  const char* reverse =
+      "The keys of channel again, for UDP replies; all but down, outages, soft and schedule";
+  text += markdown ? fmt::format("| `reverse.*` | a clean link with `channel.delay_ms` | | {} |\n",
+                                 reverse)
+                   : fmt::format("{:<33} {}\n", "reverse.*", reverse);
   OutputFile("-").write(text);
 }
 

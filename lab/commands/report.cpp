@@ -1,31 +1,81 @@
 #include "lab/report/report.hpp"
 
+#include <fmt/core.h>
+
+#include <algorithm>
+
 #include "common/base/error.hpp"
 #include "common/base/log.hpp"
 #include "common/base/stop.hpp"
 #include "lab/commands/commands.hpp"
+#include "lab/join.hpp"
 
 namespace rainfade::commands {
+namespace {
+
+namespace fs = std::filesystem;
+
+/// The runs to show, and the records from which some of them are still to be made.
+struct Findings {
+  bool add(const fs::path& folder) {
+    std::error_code ignored;
+    const bool has_records = records.add_from(folder);
+    const bool is_run =
+        fs::exists(folder / kSummaryFile, ignored) || fs::exists(folder / kReceiverRecord, ignored);
+    if (is_run) runs.push_back(folder);
+    return is_run || has_records;
+  }
+
+  /// A folder with nothing of ours in it stands for the folders that it holds.
+  void search(const fs::path& folder) {
+    if (add(folder)) return;
+    std::error_code ignored;
+    std::vector<fs::path> inner(fs::directory_iterator(folder, ignored), fs::directory_iterator());
+    std::ranges::sort(inner);
+    if (std::ranges::count_if(inner, [this](const fs::path& path) { return add(path); }) > 0)
+      return;
+    throw InputError(fmt::format(
+        "'{}' has no summary.json and no program's record; name a folder that was given to -o",
+        folder.string()));
+  }
+
+  ProgramRecords records;
+  std::vector<fs::path> runs;
+};
+
+}  // namespace
 
 void report(const Arguments& arguments) {
   std::vector<std::string> folders;
+  std::optional<std::string> input;
   std::optional<std::string> output;
   Overwrite overwrite = Overwrite::kRefuse;
-  CommandLine line("rainfade report", "Writes one offline page that compares runs.");
-  line.repeated("folders", "DIR", folders, "Folders that `rainfade run` or `rainfade sim` wrote");
+  CommandLine line("rainfade report",
+                   "Writes one offline page that compares runs. The records of programs that ran "
+                   "apart are joined and scored first, in each receiver's folder.");
+  line.repeated("folders", "DIR", folders, "Folders that a run, a simulation or a program wrote");
+  line.option("-i,--input", "FILE", input, "What the sender read, if that has another name here");
   line.option("-o,--output", "FILE", output, "The page; report.html here by default, - for stdout");
   line.force(overwrite);
   if (!line.parse(arguments)) return;
 
-  if (folders.empty() || folders.size() > kMostRunsInReport) {
-    throw InputError("a report takes from 1 to " + std::to_string(kMostRunsInReport) +
-                     " run folders; see `rainfade report --help`");
+  Findings found;
+  for (const std::string& folder : folders) found.search(folder);
+  if (found.runs.empty() || found.runs.size() > kMostRunsInReport) {
+    throw InputError(fmt::format(
+        "a report takes from 1 to {} folders of runs or of receivers; see `rainfade report --help`",
+        kMostRunsInReport));
   }
   const std::string path = output.value_or("report.html");
   check_output_file(path, overwrite);
+  for (const StoredRecord& receiver : found.records.receivers) {
+    const bool joined_before = fs::exists(receiver.folder / kSummaryFile);
+    if (!joined_before || !found.records.senders.empty())
+      join_separate_run(found.records, receiver, input);
+  }
+
   std::vector<StoredRun> runs;
-  runs.reserve(folders.size());
-  for (const std::string& folder : folders) runs.push_back(load_run(folder));
+  std::ranges::transform(found.runs, std::back_inserter(runs), load_run);
   const std::string page = make_report(runs);
   if (stop_requested()) throw RunError("stopped before the page was made");
   OutputFile(path).write(page);

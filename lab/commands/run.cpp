@@ -11,7 +11,11 @@ namespace {
 std::optional<RunPlan> parse_plan(CommandLine line, const Arguments& arguments) {
   RunPlan plan;
   SettingsRequest request;
+  request.sections = {"source", "codec",    "fec",     "feedback",
+                      "link",   "receiver", "channel", "back_channel"};
   std::string folder;
+  std::optional<std::string> channel_control;
+  std::optional<std::string> sender_control;
   line.input(request);
   line.required("-o,--output", "DIR", folder, "A new or empty folder for the results");
   line.option("--seed", "N", request.seed, "Fixes the channel's random draws");
@@ -19,12 +23,20 @@ std::optional<RunPlan> parse_plan(CommandLine line, const Arguments& arguments) 
               "Also write the video as its name implies; - is Y4M on stdout");
   line.flag("--show", plan.window.show, "Play in a window");
   line.flag("--tint", plan.window.tint, "As --show, with the concealed macroblocks tinted");
+  line.option("--pcap", "FILE", plan.pcap, "Capture both sides of the channel");
+  line.option("--control", "HOST:PORT", channel_control,
+              "Where `rainfade ctl` reaches the channel");
+  line.option("--sender-control", "HOST:PORT", sender_control, "Where it reaches the sender");
   line.force(plan.overwrite);
   line.settings(request);
   if (!line.parse(arguments)) return std::nullopt;
 
   plan.folder = folder;
   plan.settings = settings_for(request);
+  plan.settings.clear_reverse();
+  plan.recordings = Recordings::load(plan.settings);
+  if (channel_control) plan.channel_control = Address::parse(*channel_control, "--control");
+  if (sender_control) plan.sender_control = Address::parse(*sender_control, "--sender-control");
   plan.source = source_options(plan.settings);
   check_outputs(plan);
   return plan;

@@ -52,7 +52,11 @@ std::string label_of(const StoredRun& run, std::span<const StoredRun> runs) {
     return other.summary.scheme() == scheme;
   };
   if (std::ranges::count_if(runs, shares_scheme) == 1) return scheme;
-  return fmt::format("{} ({})", scheme, run.folder.string());
+  const auto name_of = [](const StoredRun& of) {
+    return (of.folder / "").parent_path().filename();
+  };
+  const bool name_tells = std::ranges::count(runs, name_of(run), name_of) == 1;
+  return fmt::format("{} ({})", scheme, (name_tells ? name_of(run) : run.folder).string());
 }
 
 std::string run_json(const StoredRun& run, const std::string& label,
@@ -69,9 +73,9 @@ std::string run_json(const StoredRun& run, const std::string& label,
                                  source, received));
   }
   return fmt::format(
-      R"({{"label": {}, "settings": {}, "summary": {}, "frames": {{{}}}, "stills": [{}]}})",
-      json_string(label), json_string(run.settings_toml), json_line(run.summary),
-      join(columns, ",\n"), join(stills, ","));
+      R"({{"label": {}, "settings": {}, "link": {}, "summary": {}, "frames": {{{}}}, "stills": [{}]}})",
+      json_string(label), json_string(run.settings_toml), json_string(run.link),
+      json_line(run.summary), join(columns, ",\n"), join(stills, ","));
 }
 
 /// The embedded files whose names end in `extension`, one after another.

@@ -54,9 +54,15 @@ std::vector<Still> take_stills(const StoredRun& run, const std::set<std::int64_t
   auto received = try_to_open(ReadOptions::whole(run.folder / kReceivedVideo));
   auto source = try_to_open(run.source);
   std::vector<Still> stills;
+  double source_read = 0;
   for (std::int64_t frame = 0; received && frame < run.summary.frames(); ++frame) {
     const SharedPicture picture = received->next();
-    const SharedPicture original = source ? source->next() : nullptr;
+    // A receiver that joined late starts some way into the source.
+    SharedPicture original;
+    while (source && source_read <= run.frames.at("source_frame")[frame]) {
+      ++source_read;
+      if (!(original = source->next())) source.reset();
+    }
     if (!picture) break;
     if (!frames.contains(frame)) continue;
 
@@ -69,7 +75,7 @@ std::vector<Still> take_stills(const StoredRun& run, const std::set<std::int64_t
     }
     log::progress(fmt::format("{} pictures in the report", stills.size()));
   }
-  if (stills.empty() || stills.back().source.empty()) {
+  if (stills.empty() || stills.front().source.empty()) {
     log::warning(
         fmt::format("the {} of '{}' is missing or has changed, so the report goes without it",
                     stills.empty() ? "received video" : "input", run.folder.string()));

@@ -22,9 +22,9 @@ namespace fs = std::filesystem;
 
 constexpr std::size_t kLargestSmallFile = 1 << 20;
 
-constexpr std::array<std::string_view, 9> kShownColumns = {
-    "frame",         "psnr_y",        "psnr_y_sent",       "wire_bytes",       "repaired",
-    "refreshed_mbs", "concealed_mbs", "datagrams_missing", "datagrams_corrupt"};
+constexpr std::array<std::string_view, 10> kShownColumns = {
+    "frame",         "psnr_y",        "psnr_y_sent",       "wire_bytes",        "repaired",
+    "refreshed_mbs", "concealed_mbs", "datagrams_missing", "datagrams_corrupt", "source_frame"};
 
 std::map<std::string, std::vector<double>> read_frames(const fs::path& path, std::int64_t frames) {
   std::int64_t line_number = 1;
@@ -69,6 +69,23 @@ std::map<std::string, std::vector<double>> read_frames(const fs::path& path, std
   return columns;
 }
 
+/// The settings in which the link differs from a clean one.
+std::string describe_link(const Settings& settings) {
+  std::vector<std::string> parts;
+  for (const Assignment& given : effective_assignments(settings, kChannelSections)) {
+    const Setting& setting = find_setting(given.key);
+    if (given.key == kScheduleKey || setting.get(Settings()) == given.value) continue;
+    const bool is_file = setting.rule().form() == v1::Rule::FILE;
+    parts.push_back(given.key + "=" +
+                    (is_file ? fs::path(given.value).filename().string() : given.value));
+  }
+  const std::size_t steps = parse_schedule(settings.channel().schedule()).size();
+  return (parts.empty() ? "clean" : join(parts, " ")) +
+         (steps == 0 ? ""
+                     : fmt::format(" at first, with {} later {}", steps,
+                                   steps == 1 ? "change" : "changes"));
+}
+
 }  // namespace
 
 StoredRun load_run(const fs::path& folder) {
@@ -82,19 +99,16 @@ StoredRun load_run(const fs::path& folder) {
   run.folder = folder;
   parse_json(read_file(folder / kSummaryFile, kLargestSmallFile), run.summary,
              folder / kSummaryFile);
-  if (run.summary.format_version() < 1 || run.summary.format_version() > kFormatVersion) {
-    throw InputError(
-        fmt::format("'{}' has format version {}, and this rainfade reads {}; use a newer one",
-                    folder.string(), run.summary.format_version(), kFormatVersion));
-  }
+  check_format_version(run.summary.format_version(), folder);
   run.frames = read_frames(folder / kFramesFile, run.summary.frames());
 
   SettingsRequest request;
-  request.config = folder / kSettingsFile;
+  request.configs = {folder / kSettingsFile};
   const Settings settings = load_settings(request).settings;
   Settings shown = settings;
   shown.clear_input();  // the summary names it, without the path to this folder
   run.settings_toml = to_toml(shown);
+  run.link = run.summary.has_datagrams_lost() ? describe_link(settings) : "not recorded";
   // A stored folder never makes us open a URL or a device.
   if (settings.has_input() && source_options(settings).is_repeatable())
     run.source = source_options(settings);

@@ -16,6 +16,7 @@ struct StoredRun {
   std::filesystem::path folder;
   v1::Summary summary;
   std::string settings_toml;
+  std::string link;  ///< in a line
   std::map<std::string, std::vector<double>>
       frames;                         ///< the columns of frames.csv that a report shows
   std::optional<ReadOptions> source;  ///< if the input is still there

@@ -17,9 +17,15 @@ constexpr double kSmoothing = 0.3;
 }  // namespace
 
 RateControl::RateControl(double bits_per_second, const VideoFormat& format)
-    : bits_per_picture_(bits_per_second / format.rate.value()),
+    : pictures_per_second_(format.rate.value()),
+      bits_per_picture_(bits_per_second / format.rate.value()),
       horizon_(std::max(format.rate.value(), 4.0)),
       complexity_(1.5 * format.size.width * format.size.height) {}
+
+void RateControl::set_rate(double bits_per_second) {
+  bits_per_picture_ = bits_per_second / pictures_per_second_;
+  excess_ = 0;
+}
 
 int RateControl::quant() const {
   const double target = std::max(bits_per_picture_ - excess_ / horizon_, bits_per_picture_ / 8);

@@ -13,6 +13,9 @@ class RateControl {
  public:
   RateControl(double bits_per_second, const VideoFormat& format);
 
+  /// Keeps what is known of the video, and forgets any excess over the old rate.
+  void set_rate(double bits_per_second);
+
   /// The quantiser for the next picture.
   int quant() const;
 
@@ -24,6 +27,7 @@ class RateControl {
   void record(std::size_t bits, int quant, double intra_share);
 
  private:
+  double pictures_per_second_;
   double bits_per_picture_;
   double horizon_;     // the pictures over which an excess is paid back
   double complexity_;  // a predicted picture takes about complexity_ / quant bits

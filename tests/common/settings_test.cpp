@@ -5,7 +5,8 @@
 #include "common/fec/punctured_code.hpp"
 #include "common/net/address.hpp"
 #include "common/settings/load.hpp"
-#include "common/settings/schemes.hpp"
+#include "common/settings/presets.hpp"
+#include "common/settings/schedule.hpp"
 #include "common/settings/toml.hpp"
 #include "receiver/conceal/concealer.hpp"
 #include "tests/support/files.hpp"
@@ -25,7 +26,7 @@ SettingsRequest asking(std::vector<std::string> assignments) {
 
 SettingsRequest from_file(const std::string& path) {
   SettingsRequest request;
-  request.config = path;
+  request.configs = {path};
   return request;
 }
 
@@ -42,7 +43,7 @@ TEST(Settings, LaterSourcesWin) {
   const Scratch scratch;
   SettingsRequest request = asking({"codec.quant=7"});
   request.scheme = "ecc";
-  request.config = scratch.write("a.toml", "[fec]\nrate = '1/2'\n[codec]\nquant = 20\n");
+  request.configs = {scratch.write("a.toml", "[fec]\nrate = '1/2'\n[codec]\nquant = 20\n")};
   const Settings settings = load_settings(request).settings;
   EXPECT_EQ(settings.link().mtu(), 1200);
   EXPECT_EQ(settings.fec().code(), "conv");
@@ -95,7 +96,7 @@ TEST(Settings, ASettingWithNoEffectDrawsAWarning) {
 
 TEST(Settings, WrittenTomlLoadsAsTheSameSettingsWithNoWarning) {
   const Scratch scratch;
-  for (const Scheme& scheme : all_schemes()) {
+  for (const Preset& scheme : all_schemes()) {
     const Settings settings =
         load_settings(
             asking({"scheme=" + scheme.name, "seed=4294967295", "input=/a \"b\" \\ é=.mp4",
@@ -118,6 +119,60 @@ TEST(Settings, ErrorsInAFileNameItsLine) {
   EXPECT_THAT(refusal(from_file(scratch.write("c.toml", "codec.quant = [1]"))),
               HasSubstr("c.toml:1"));
   EXPECT_THAT(refusal(from_file("/dev/zero")), HasSubstr("over the limit"));
+}
+
+TEST(Settings, AMalformedScheduleIsRefusedWithItsFileAndLine) {
+  const Scratch scratch;
+  const std::string first =
+      "[[channel.schedule]]\nat_ms = 500\nloss = '5%'\n[[channel.schedule]]\n";
+  for (const auto& [second, message] : std::vector<std::pair<std::string, std::string>>{
+           {"loss = 0.1", "a.toml:4: each step"},
+           {"at_ms = -1", "a.toml:4: each step"},
+           {"at_ms = 400", "a.toml:4: this step is earlier"},
+           {"at_ms = 600\nlos = 0.1", "a.toml:6: unknown setting 'channel.los'"},
+           {"at_ms = 600\nloss = 7", "a.toml:6: channel.loss cannot be"},
+           {"at_ms = 600\ntrace = 'a.up'", "a.toml:6: channel.trace names a file"},
+           {"at_ms = 600\nsource.size = 'cif'", "a.toml:6: source.size cannot change"},
+           {"at_ms = 600\nloss = 0.9\nburst = 2", "a.toml:4: runs of"}}) {
+    EXPECT_THAT(refusal(from_file(scratch.write("a.toml", first + second))), HasSubstr(message));
+  }
+  std::string long_one;
+  for (int i = 0; i <= 1000; ++i) long_one += "[[channel.schedule]]\nat_ms = 1\n";
+  EXPECT_THAT(refusal(from_file(scratch.write("a.toml", long_one))),
+              HasSubstr("at most 1000 steps"));
+}
+
+TEST(Settings, WrittenTomlKeepsAScheduleAndWhatOnlyItBringsIntoUse) {
+  const Scratch scratch;
+  const LoadedSettings first =
+      load_settings(asking({"channel.burst=4", "reverse.ber=1e-3",
+                            "channel.schedule=[{at_ms=2.5, loss='5%', codec.quant=20}]"}));
+  EXPECT_THAT(first.warnings, IsEmpty());
+  const Settings again =
+      load_settings(from_file(scratch.write("a.toml", to_toml(first.settings)))).settings;
+  EXPECT_EQ(to_toml(again), to_toml(first.settings));
+  EXPECT_EQ(again.channel().burst(), 4);
+  EXPECT_FALSE(again.reverse().has_delay_ms());
+  EXPECT_EQ(timeline(again).back().codec().quant(), 20);
+}
+
+TEST(Settings, AFileThatSettingsNameIsFoundBesideThem) {
+  const Scratch scratch;
+  const auto path = scratch.write("links/a.toml", "channel.trace = 'a.up'");
+  EXPECT_EQ(load_settings(from_file(path)).settings.channel().trace(), scratch / "links/a.up");
+}
+
+TEST(Settings, ARadioTakesItsSnrOrItsErrorRateAndTheLaterWins) {
+  EXPECT_THAT(refusal(asking({"channel.radio=awgn"})), HasSubstr("give one"));
+  EXPECT_THAT(refusal(asking({"channel.radio=awgn", "channel.snr_db=3", "channel.ber=1e-3"})),
+              HasSubstr("only one"));
+  EXPECT_THAT(refusal(asking({"channel.radio=dqpsk-fading", "channel.ber=1e-6"})),
+              HasSubstr("floor is 3.3e-06"));
+  SettingsRequest request = asking({"channel.snr_db=-3"});
+  request.link = "fading-radio";
+  const Settings settings = load_settings(request).settings;
+  EXPECT_EQ(settings.channel().snr_db(), -3);
+  EXPECT_EQ(settings.channel().ber(), 0);
 }
 
 TEST(Settings, AFileSavedOnWindowsReadsTheSame) {

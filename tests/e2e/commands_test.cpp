@@ -114,8 +114,12 @@ TEST_F(Commands, SchemesAndSettingsAreListed) {
   for (const char* name : {"\nplain ", "\necc ", "\nifr ", "\necc-ifr "})
     EXPECT_THAT(schemes, HasSubstr(name));
   const std::string settings = "\n" + run_rainfade({"settings"}).out;
-  for (const Setting& setting : all_settings())
-    EXPECT_THAT(settings, HasSubstr("\n" + setting.key() + " "));
+  for (const Setting& setting : all_settings()) {
+    const std::string listed = setting.section() == kReverse ? "reverse.*" : setting.key();
+    EXPECT_THAT(settings, HasSubstr("\n" + listed + " "));
+  }
+  EXPECT_THAT(run_rainfade({"links"}).out, HasSubstr("\nlte "));
+  EXPECT_THAT(run_rainfade({"links", "geo"}).out, HasSubstr("# Assumes"));
   expect_failure(run_rainfade({"simm"}), 2, "did you mean sim?");
 }
 

@@ -3,77 +3,12 @@
 #include <csignal>
 #include <memory>
 
-#include "common/net/back_channel.hpp"
-#include "tests/e2e/fixture.hpp"
+#include "tests/e2e/live_fixture.hpp"
 
 namespace rainfade::test {
 namespace {
 
 using testing::HasSubstr;
-
-/// Ports that are taken for as long as this exists.
-struct TakenPorts {
-  std::string udp_address() const { return ":" + std::to_string(udp.port()); }
-  std::string tcp_address() const { return ":" + std::to_string(tcp.port()); }
-
-  EventLoop loop;
-  UdpListener udp{loop, Address::parse(":0", ""), {}};
-  BackChannelServer tcp{loop, Address::parse(":0", ""), {}};
-};
-
-class Live : public ProgramTest {
- protected:
-  Live() {
-    const TakenPorts first;
-    const TakenPorts second;
-    channel_udp_ = first.udp_address();
-    receiver_udp_ = second.udp_address();
-    channel_tcp_ = first.tcp_address();
-    sender_tcp_ = second.tcp_address();
-  }
-
-  Command sender(const Command& more = {}) const {
-    return Command{program("rainfade-sender"),
-                   "-i",
-                   clip_,
-                   "--to",
-                   channel_udp_,
-                   "--control",
-                   sender_tcp_} +
-           more;
-  }
-
-  Command channel(const Command& more = {}) const {
-    return Command{program("rainfade-channel"),
-                   "--listen",
-                   channel_udp_,
-                   "--to",
-                   receiver_udp_,
-                   "--control",
-                   channel_tcp_,
-                   "--upstream",
-                   sender_tcp_} +
-           more;
-  }
-
-  Command receiver(const Command& more = {}) const {
-    return Command{program("rainfade-receiver"), "--listen", receiver_udp_, "--feedback",
-                   channel_tcp_} +
-           more;
-  }
-
-  /// Waits for the line that each program prints once it listens.
-  static std::unique_ptr<Process> started(const Command& command) {
-    auto process = std::make_unique<Process>(command);
-    process->await(" port ");
-    return process;
-  }
-
-  std::string channel_udp_;
-  std::string receiver_udp_;
-  std::string channel_tcp_;
-  std::string sender_tcp_;
-};
 
 TEST_F(Live, ADamageReportLeadsToARefreshThatMakesThePictureExact) {
   expect_success(
@@ -108,6 +43,27 @@ TEST_F(Live, WithoutFeedbackRunGivesTheVeryPicturesThatSimDoes) {
     EXPECT_EQ(summary(key, "live"), summary(key, "virtual")) << key;
     EXPECT_GT(summary(key, "live"), 0) << key;
   }
+}
+
+TEST_F(Live, RunAgreesWithSimOnSoftBitsAndOnALinkThatNeverReturns) {
+  const Command settings = {"--scheme",
+                            "ecc",
+                            "fec.decision=soft",
+                            "channel.radio=rayleigh",
+                            "channel.snr_db=9",
+                            "channel.soft=true",
+                            "receiver.latency_ms=500",
+                            "channel.schedule=[{at_ms=1450, down=true}]"};
+  expect_success(run(command("run", settings, "out")));
+  expect_success(run(command("sim", settings, "virtual")));
+  EXPECT_TRUE(contents(scratch_ / "out/received.y4m") ==
+              contents(scratch_ / "virtual/received.y4m"));
+  EXPECT_EQ(contents(scratch_ / "out/settings.toml"), contents(scratch_ / "virtual/settings.toml"));
+  for (const char* key : {"psnr_y", "wire_bytes", "bit_errors", "frames_unplayed"}) {
+    EXPECT_EQ(summary(key), summary(key, "virtual")) << key;
+    EXPECT_GT(summary(key), 0) << key;
+  }
+  expect_complete_record();
 }
 
 class StartOrder : public Live, public testing::WithParamInterface<std::string> {};

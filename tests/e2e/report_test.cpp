@@ -31,8 +31,7 @@ class Report : public ProgramTest {
 class DrawnReport : public Report {
  protected:
   void SetUp() override {
-    if (run({"sh", "-c", "command -v chromium"}).status != 0)
-      GTEST_SKIP() << "chromium is not installed";
+    if (!is_installed("chromium")) GTEST_SKIP() << "chromium is not installed";
   }
 
   /// What the page shows once its script has run.

@@ -3,7 +3,7 @@
 
 #include <algorithm>
 
-#include "common/settings/schemes.hpp"
+#include "common/settings/presets.hpp"
 #include "common/settings/toml.hpp"
 #include "tests/support/rig.hpp"
 
@@ -20,7 +20,7 @@ const std::vector<std::vector<std::string>> kFeedbackModes = {
 };
 
 TEST(CleanLink, OutputEqualsTheSendersReconstructionInEveryScheme) {
-  for (const Scheme& scheme : all_schemes()) {
+  for (const Preset& scheme : all_schemes()) {
     for (const Size size : {kQcif, Size{101, 75}}) {
       const v1::Summary summary =
           simulate_clip(moving_clip(15, size),

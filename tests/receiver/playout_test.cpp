@@ -174,7 +174,8 @@ TEST(Playout, WellFormedDatagramsThatMakeNoSenseStillGiveEveryPicture) {
 
 TEST(PlayoutClock, SaysWhenTheMeasuredDelayIsBeyondTheLatency) {
   for (const Duration latency : {30ms, 50ms}) {
-    PlayoutClock clock(latency);
+    PlayoutClock clock(latency, 10ms);
+    clock.note_arrival(Time{9h}, Time{1085ms});
     clock.note_probe(Time{0ms}, Time{9h}, Time{900ms});
     EXPECT_EQ(clock.delay_beyond_latency(), std::nullopt);  // one slow answer proves nothing
     for (int i = 0; i < 10; ++i) clock.note_probe(Time{1s}, Time{9h}, Time{1080ms});

@@ -35,6 +35,7 @@ class Selector {
 
   void report(std::uint32_t picture, std::uint32_t first, std::optional<std::uint32_t> last) {
     v1::Feedback feedback;
+    feedback.set_receiver(speaker);
     feedback.mutable_damage()->set_picture(picture);
     feedback.mutable_damage()->set_first_macroblock(first);
     if (last) feedback.mutable_damage()->set_last_macroblock(*last);
@@ -43,16 +44,20 @@ class Selector {
 
   void ack(std::uint32_t picture) {
     v1::Feedback feedback;
+    feedback.set_receiver(speaker);
     feedback.mutable_ack()->set_picture(picture);
     selector_.receive(feedback);
   }
 
   void nack(std::uint32_t picture, std::optional<std::uint32_t> newest_clean) {
     v1::Feedback feedback;
+    feedback.set_receiver(speaker);
     feedback.mutable_nack()->set_picture(picture);
     if (newest_clean) feedback.mutable_nack()->set_newest_clean(*newest_clean);
     selector_.receive(feedback);
   }
+
+  std::uint32_t speaker = 0;  ///< the receiver that the feedback comes from
 
  private:
   ReferenceSelector selector_;
@@ -148,6 +153,29 @@ TEST(Newpred, LeavesADamagedFirstPictureToIfr) {
   selector.report(0, 88, std::nullopt);
   selector.nack(0, std::nullopt);
   EXPECT_EQ(selector.send().refresh, (MacroblockRange{76, 98}));
+}
+
+TEST(SeveralReceivers, OnesAckDoesNotHideAnothersDamage) {
+  Selector selector(false, Newpred::kNack);
+  selector.send(5);
+  selector.nack(3, 2);
+  selector.speaker = 1;
+  selector.ack(5);
+  EXPECT_EQ(selector.send().distance, 4);
+}
+
+TEST(SeveralReceivers, AckModeWaitsForAllUntilOneHasGone) {
+  Selector selector(false, Newpred::kAck, 64);
+  selector.ack(0);
+  selector.speaker = 1;
+  selector.ack(0);
+  for (std::uint32_t picture = 1; picture <= 40; ++picture) {
+    const int distance = selector.send().distance;
+    if (picture <= 30 || picture >= 35) {
+      ASSERT_EQ(distance, picture <= 30 ? picture : 1);
+    }
+    selector.ack(picture);
+  }
 }
 
 }  // namespace

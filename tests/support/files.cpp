@@ -1,6 +1,7 @@
 #include "tests/support/files.hpp"
 
 #include <algorithm>
+#include <cmath>
 #include <cstdlib>
 #include <fstream>
 #include <numeric>
@@ -102,7 +103,8 @@ std::map<std::string, std::vector<double>> read_csv(const std::string& path) {
   for (std::string line; std::getline(file, line);) {
     const auto cells = split(line, ',');
     for (std::size_t i = 0; i < names.size(); ++i) {
-      columns[std::string(names[i])].push_back(parse_number<double>(cells.at(i)).value());
+      columns[std::string(names[i])].push_back(
+          parse_number<double>(cells.at(i)).value_or(std::nan("")));
     }
   }
   return columns;

@@ -18,7 +18,7 @@ namespace rainfade::test {
 namespace {
 
 /// Only a hang takes this long.
-constexpr int kPatienceMs = 120'000;
+constexpr int kPatienceMs = 60'000;
 
 /// The end to read from, and the end to write to.
 std::array<Descriptor, 2> make_pipe() {
@@ -76,11 +76,20 @@ Process::~Process() {
 
 std::string Process::await(std::string_view text) {
   const std::string& err = finished_.err;
-  while (err.find('\n', err.find(text)) == std::string::npos) {
-    if (!read_more()) throw std::runtime_error("never printed '" + std::string(text) + "': " + err);
+  while (err.find('\n', err.find(text, awaited_)) == std::string::npos) {
+    if (!read_more(kPatienceMs))
+      throw std::runtime_error("never printed '" + std::string(text) + "': " + err);
   }
-  const std::size_t rest = err.find(text) + text.size();
-  return err.substr(rest, err.find('\n', rest) - rest);
+  const std::size_t rest = err.find(text, awaited_) + text.size();
+  awaited_ = err.find('\n', rest);
+  return err.substr(rest, awaited_ - rest);
+}
+
+std::string Process::await_fresh(std::string_view text) {
+  while (read_more(0)) {
+  }
+  awaited_ = finished_.err.size();
+  return await(text);
 }
 
 void Process::feed(std::string_view bytes) const {
@@ -93,7 +102,7 @@ void Process::signal(int number) const { kill(pid_, number); }
 
 Finished Process::wait(Input input) {
   if (input == Input::kClose) in_ = Descriptor();
-  while (read_more()) {
+  while (read_more(kPatienceMs)) {
   }
   int status = 0;
   waitpid(std::exchange(pid_, 0), &status, 0);
@@ -101,15 +110,20 @@ Finished Process::wait(Input input) {
   return finished_;
 }
 
-bool Process::read_more() {
+bool Process::read_more(int patience_ms) {
   if (out_.get() < 0 && err_.get() < 0) return false;
   std::array<pollfd, 2> watched = {{{out_.get(), POLLIN, 0}, {err_.get(), POLLIN, 0}}};
-  if (poll(watched.data(), watched.size(), kPatienceMs) == 0) {
+  if (poll(watched.data(), watched.size(), patience_ms) == 0) {
+    if (patience_ms == 0) return false;
     throw std::runtime_error("the program hangs, after: " + finished_.err);
   }
   if (watched[0].revents != 0) read_into(finished_.out, out_);
   if (watched[1].revents != 0) read_into(finished_.err, err_);
   return true;
+}
+
+bool is_installed(const std::string& tool) {
+  return run({"sh", "-c", "command -v \"$0\"", tool}).status == 0;
 }
 
 Finished run(const Command& command) { return Process(command).wait(); }

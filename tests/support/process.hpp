@@ -33,9 +33,12 @@ class Process {
   Process& operator=(const Process&) = delete;
   ~Process();
 
-  /// Reads on until stderr holds `text`, and returns the rest of that line. Throws if it never
-  /// does.
+  /// Reads on until stderr holds `text`, after the line last awaited, and returns the rest of that
+  /// line. Throws if it never does.
   std::string await(std::string_view text);
+
+  /// The same, passing over what has been printed so far.
+  std::string await_fresh(std::string_view text);
 
   void feed(std::string_view bytes) const;
   void signal(int number) const;
@@ -45,14 +48,17 @@ class Process {
   Finished wait(Input input = Input::kClose);
 
  private:
-  bool read_more();
+  bool read_more(int patience_ms);
 
   pid_t pid_ = 0;
   Descriptor in_;
   Descriptor out_;
   Descriptor err_;
   Finished finished_;
+  std::size_t awaited_ = 0;  // bytes of stderr
 };
+
+bool is_installed(const std::string& tool);
 
 Finished run(const Command& command);
 Finished run_rainfade(const Command& arguments);

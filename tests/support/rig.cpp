@@ -22,7 +22,7 @@ class Session {
         clip_(clip),
         now_(std::min(rig.receiver_start, Duration{0})),
         sender_(rig.settings, clip.format, 7),
-        receiver_(rig.settings.receiver(), rig.receiver_epoch + rig.receiver_start) {
+        receiver_(rig.settings, rig.receiver_epoch + rig.receiver_start) {
     result_.clock_offset = rig.receiver_epoch - rig.sender_epoch;
     events_.emplace(Duration{0}, [this] { capture(); });
   }
@@ -108,14 +108,20 @@ Settings make_settings(const std::string& scheme, std::vector<std::string> assig
   return load_settings(request).settings;
 }
 
-v1::Summary simulate_clip(const Clip& clip, const Settings& settings) {
+SimulatedRun simulate_rows(const Clip& clip, const Settings& settings) {
+  SimulatedRun run;
   Scorer scorer;
   std::size_t next = 0;
-  const v1::ChannelCounts counts = simulate(
-      settings, clip.format,
+  const Simulation simulation{
+      settings, Recordings::load(settings), clip.format,
       [&] { return next < clip.pictures.size() ? clip.pictures[next++] : nullptr; },
-      [&](const PictureOutcome& outcome) { scorer.add(outcome); });
-  return scorer.summary(counts);
+      [&](const PictureOutcome& outcome) { run.rows.push_back(scorer.add(outcome)); }};
+  run.summary = scorer.summary(simulation.run());
+  return run;
+}
+
+v1::Summary simulate_clip(const Clip& clip, const Settings& settings) {
+  return simulate_rows(clip, settings).summary;
 }
 
 bool Rig::Result::is_exact(std::int64_t picture) const {

@@ -17,7 +17,13 @@ namespace rainfade::test {
 /// A scheme with "key=value" settings on top.
 Settings make_settings(const std::string& scheme, std::vector<std::string> assignments = {});
 
-/// The summary of a simulation through the real channel.
+struct SimulatedRun {
+  v1::Summary summary;
+  std::vector<v1::FrameRow> rows;
+};
+
+/// A simulation through the real channel.
+SimulatedRun simulate_rows(const Clip& clip, const Settings& settings);
 v1::Summary simulate_clip(const Clip& clip, const Settings& settings);
 
 /// A copy of a datagram that reaches the receiver.

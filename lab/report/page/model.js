@@ -1,15 +1,18 @@
 // The embedded data, and the helpers that build elements. Text only ever goes in as text.
 
 /**
- * @typedef {{input: string, scheme: string, mode: string, interrupted: boolean} &
+ * @typedef {{input: string, scheme: string, mode: 'run'|'sim'|'joined', interrupted: boolean} &
  *     Record<'seed'|'frames'|'width'|'height'|'fps'|'psnr_y'|'psnr_y_sent'|'psnr_y_p5'|'ssim_y'|
  *     'frames_damaged'|'video_bytes'|'parity_bytes'|'header_bytes'|'wire_bytes'|'datagrams_sent'|
- *     'datagrams_lost'|'datagrams_corrupt'|'datagrams_late'|'bit_errors'|'damage_reports'|
- *     'refreshes'|'repairs'|'latency_ms_p50'|'latency_ms_p99', number>} Summary
+ *     'datagrams_dropped_by_host'|'datagrams_corrupt'|'datagrams_late'|'damage_reports'|
+ *     'refreshes'|'repairs', number> &
+ *     Record<'datagrams_lost'|'datagrams_lost_to_queue'|'datagrams_lost_to_outage'|'bit_errors'|
+ *     'latency_ms_p50'|'latency_ms_p99', ?number>} Summary
  * @typedef {Record<'psnr_y'|'psnr_y_sent'|'wire_bytes'|'repaired'|'refreshed_mbs'|'concealed_mbs'|
  *     'datagrams_missing'|'datagrams_corrupt', number[]>} Frames
  * @typedef {{frame: number, source: ?number, received: number}} Still
- * @typedef {{label: string, settings: string, summary: Summary, frames: Frames, stills: Still[]}} Run
+ * @typedef {{label: string, settings: string, link: string, summary: Summary, frames: Frames,
+ *     stills: Still[]}} Run
  */
 
 /** Okabe and Ito's palette, which colour-blind readers can tell apart. */

@@ -7,6 +7,17 @@ const BYTE_PARTS = [
   {key: 'header_bytes', name: 'headers and CRCs', colour: '#b4bcc6'},
 ];
 
+const MODES = {run: 'live', sim: 'simulated', joined: 'live, joined from records'};
+
+/**
+ * @param {?number} value
+ * @param {number} [digits]
+ * @returns {string}
+ */
+function known(value, digits = 0) {
+  return value === null ? 'unknown' : value.toFixed(digits);
+}
+
 /** @type {[string, (summary: Summary, run: Run) => string|number][]} */
 const FIGURES = [
   ['Luma PSNR received (dB)', (s) => s.psnr_y.toFixed(2)],
@@ -15,29 +26,29 @@ const FIGURES = [
   ['Luma SSIM', (s) => s.ssim_y.toFixed(4)],
   ['Pictures damaged', (s) => `${s.frames_damaged} of ${s.frames}`],
   ['Rate on the wire', (s, run) => rateText(run, s.wire_bytes)],
-  ['Datagrams lost', (s) => `${s.datagrams_lost} of ${s.datagrams_sent}`],
+  ['Datagrams lost by the link', (s) => `${known(s.datagrams_lost)} of ${s.datagrams_sent}`],
+  ['Of those, to a full queue', (s) => known(s.datagrams_lost_to_queue)],
+  ['Of those, to outages', (s) => known(s.datagrams_lost_to_outage)],
+  ['Datagrams dropped by a host', (s) => s.datagrams_dropped_by_host],
   ['Datagrams corrupt after correction', (s) => s.datagrams_corrupt],
   ['Datagrams too late to use', (s) => s.datagrams_late],
-  ['Bit errors', (s) => s.bit_errors],
+  ['Bit errors', (s) => known(s.bit_errors)],
   ['Damage reports', (s) => s.damage_reports],
   ['Repairs', (s) => s.repairs],
   ['Repairs by intra refresh', (s) => s.refreshes],
-  ['Latency, median (ms)', (s) => s.latency_ms_p50.toFixed(1)],
-  ['Latency, 99th percentile (ms)', (s) => s.latency_ms_p99.toFixed(1)],
+  ['Latency, median (ms)', (s) => known(s.latency_ms_p50, 1)],
+  ['Latency, 99th percentile (ms)', (s) => known(s.latency_ms_p99, 1)],
 ];
 
 /**
  * @param {Run} run
  * @returns {string} the video and the link
  */
-function conditionsText({summary, settings}) {
-  const link = (settings.split('[channel]\n')[1] || '').split('\n')
-      .filter((line) => line !== '' && !line.endsWith(' = 0'))
-      .map((line) => `channel.${line.replace(' = ', '=')}`);
+function conditionsText({summary, link}) {
   return `${summary.width}x${summary.height}, ${summary.frames} pictures at ` +
-      `${Number(summary.fps.toFixed(2))} a second, ${summary.mode === 'run' ? 'live' : 'simulated'}` +
+      `${Number(summary.fps.toFixed(2))} a second, ${MODES[summary.mode]}` +
       `${summary.interrupted ? ', stopped early' : ''}, seed ${summary.seed}. ` +
-      `Link: ${link.join(' ') || 'clean'}.`;
+      `Link: ${link}.`;
 }
 
 function drawHeading() {

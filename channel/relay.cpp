@@ -1,0 +1,138 @@
+#include "channel/relay.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <utility>
+
+#include "common/base/error.hpp"
+#include "common/base/log.hpp"
+
+namespace rainfade {
+namespace {
+
+/// In a full table, only a client that has been silent this long gives way to a new one.
+constexpr std::chrono::seconds kIdle{10};
+
+/// Calls `send` with each run of departures that belong to one flow.
+template <typename Send>
+void for_each_run(std::span<const Departure> departures, Send send) {
+  while (!departures.empty()) {
+    const auto other = std::ranges::find_if(departures, [&](const Departure& departure) {
+      return departure.flow != departures.front().flow;
+    });
+    send(departures.first(other - departures.begin()));
+    departures = {other, departures.end()};
+  }
+}
+
+std::vector<ByteView> views_of(std::span<const Departure> run) {
+  std::vector<ByteView> views(run.size());
+  std::ranges::transform(run, views.begin(), &Departure::bytes);
+  return views;
+}
+
+bool leads_to(const IpEndpoint& target, const IpEndpoint& listener) {
+  if (target.port != listener.port) return false;
+  const auto is_wildcard = [](const IpEndpoint& at) { return at.bytes == at.any().bytes; };
+  if (!is_wildcard(listener)) return target == listener || is_wildcard(target);
+  // A datagram to one of this host's own addresses leaves from that address, or from loopback.
+  const IpEndpoint source = source_towards(target);
+  return source.bytes == target.bytes || is_wildcard(target) ||
+         (!target.is_v6 && target.bytes[0] == 127);
+}
+
+}  // namespace
+
+Relay::Relay(EventLoop& loop, const Address& listen, const Address& target, Handler on_datagram,
+             Handler on_reply)
+    : loop_(loop),
+      on_datagram_(std::move(on_datagram)),
+      on_reply_(std::move(on_reply)),
+      front_(loop, listen, [this](const Arrival& arrival) { take_datagram(arrival); }),
+      target_(target) {
+  const IpEndpoint to = target_.endpoint();
+  if ((front_.local().is_v6 || !to.is_v6) && leads_to(to, front_.local())) {
+    throw InputError(
+        "--to leads back to --listen, so datagrams would go round for ever; change one");
+  }
+}
+
+void Relay::send(std::span<const Departure> datagrams, std::span<const Departure> replies) {
+  for_each_run(datagrams, [this](std::span<const Departure> run) {
+    const auto client = clients_.find(run.front().flow);
+    if (client == clients_.end()) return void(drops_.datagrams += std::ssize(run));
+    const IpEndpoint to = target_.endpoint();
+    client->second.socket->send(views_of(run), to);
+    capture(run, client->second.outer, to);
+  });
+  for_each_run(replies, [this](std::span<const Departure> run) {
+    const auto client = clients_.find(run.front().flow);
+    if (client == clients_.end()) return void(drops_.replies += std::ssize(run));
+    front_.send(views_of(run), client->second.address, client->second.dialled);
+    capture(run, client->second.dialled, client->second.address);
+  });
+  if (capture_) capture_->flush();
+}
+
+Relay::Drops Relay::dropped_by_host() const {
+  Drops drops{drops_.datagrams + front_.overflowed(), drops_.replies + front_.unsent()};
+  for (const auto& [flow, client] : clients_) {
+    drops.datagrams += client.socket->unsent();
+    drops.replies += client.socket->overflowed();
+  }
+  return drops;
+}
+
+void Relay::take_datagram(const Arrival& arrival) {
+  if (capture_) capture_->add(arrival.bytes, arrival.from, arrival.to, arrival.at);
+  const auto known = flows_.find(arrival.from);
+  const std::optional<Flow> flow = known != flows_.end() ? known->second : admit(arrival);
+  if (!flow) return void(++drops_.datagrams);
+  clients_.at(*flow).heard = arrival.at;
+  on_datagram_(arrival.bytes, arrival.at, *flow);
+}
+
+void Relay::take_reply(const Arrival& arrival, Flow flow) {
+  // A target with several addresses may answer from another, but from the port that was dialled.
+  if (arrival.from.port != target_.endpoint().port) return;
+  Client& client = clients_.at(flow);
+  if (capture_) capture_->add(arrival.bytes, arrival.from, client.outer, arrival.at);
+  client.heard = arrival.at;
+  on_reply_(arrival.bytes, arrival.at, flow);
+}
+
+std::optional<Flow> Relay::admit(const Arrival& arrival) {
+  if (clients_.size() == kMostClients) {
+    const auto oldest = std::ranges::min_element(
+        clients_, {}, [](const auto& entry) { return entry.second.heard; });
+    if (arrival.at - oldest->second.heard < kIdle) {
+      log::warning(fmt::format("{} clients are active, which is the limit, so new ones are dropped",
+                               kMostClients));
+      return std::nullopt;
+    }
+    drops_.datagrams += oldest->second.socket->unsent();
+    drops_.replies += oldest->second.socket->overflowed();
+    flows_.erase(oldest->second.address);
+    clients_.erase(oldest);
+  }
+  const Flow flow = next_flow_++;
+  try {
+    auto socket = std::make_unique<UdpSocket>(
+        loop_, target_, [this, flow](const Arrival& reply) { take_reply(reply, flow); });
+    IpEndpoint outer = source_towards(target_.endpoint());
+    outer.port = socket->local().port;
+    clients_.emplace(flow, Client{arrival.from, arrival.to, outer, arrival.at, std::move(socket)});
+  } catch (const RunError& error) {
+    log::warning(fmt::format("a new client is dropped: {}", error.what()));
+    return std::nullopt;
+  }
+  return flows_[arrival.from] = flow;
+}
+
+void Relay::capture(std::span<const Departure> run, const IpEndpoint& from, const IpEndpoint& to) {
+  if (!capture_) return;
+  for (const Departure& departure : run) capture_->add(departure.bytes, from, to, clock_now());
+}
+
+}  // namespace rainfade

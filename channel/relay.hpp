@@ -1,0 +1,70 @@
+// The channel's UDP sockets. As in a NAT, each client gets a socket of its own towards the target,
+// by which replies find their way back.
+#pragma once
+
+#include <functional>
+#include <map>
+#include <memory>
+#include <optional>
+#include <span>
+
+#include "channel/capture.hpp"
+#include "channel/link.hpp"
+#include "common/net/udp.hpp"
+
+namespace rainfade {
+
+class Relay {
+ public:
+  static constexpr std::size_t kMostClients = 256;
+
+  using Handler = std::function<void(ByteView datagram, Time arrived, Flow flow)>;
+
+  /// Throws as UdpSocket and Peer do, and InputError if the target is the relay itself.
+  Relay(EventLoop& loop, const Address& listen, const Address& target, Handler on_datagram,
+        Handler on_reply);
+
+  std::uint16_t port() const { return front_.local().port; }
+
+  /// From now on, all that arrives and leaves on either side goes there too.
+  void capture_to(Capture capture) { capture_ = std::move(capture); }
+
+  /// Hands on the clients' datagrams without the event loop. False if more may be waiting.
+  bool receive() { return front_.receive(); }
+
+  void send(std::span<const Departure> datagrams, std::span<const Departure> replies);
+
+  /// By the kernel, or for want of room in the table of clients.
+  struct Drops {
+    std::int64_t datagrams = 0;
+    std::int64_t replies = 0;
+  };
+  Drops dropped_by_host() const;
+
+ private:
+  struct Client {
+    IpEndpoint address;
+    IpEndpoint dialled;  // which of our addresses
+    IpEndpoint outer;    // how the target sees it
+    Time heard;
+    std::unique_ptr<UdpSocket> socket;
+  };
+
+  void take_datagram(const Arrival& arrival);
+  void take_reply(const Arrival& arrival, Flow flow);
+  std::optional<Flow> admit(const Arrival& arrival);
+  void capture(std::span<const Departure> run, const IpEndpoint& from, const IpEndpoint& to);
+
+  EventLoop& loop_;
+  Handler on_datagram_;
+  Handler on_reply_;
+  UdpSocket front_;
+  Peer target_;
+  std::map<IpEndpoint, Flow> flows_;
+  std::map<Flow, Client> clients_;
+  Flow next_flow_ = 0;
+  Drops drops_;  // besides those that the open sockets count
+  std::optional<Capture> capture_;
+};
+
+}  // namespace rainfade

@@ -1,0 +1,105 @@
+// What the gRPC server and client share. Only their two sources include this.
+#pragma once
+
+#include <grpc/support/log.h>
+
+#include <cstdlib>
+#include <functional>
+#include <list>
+#include <memory>
+#include <mutex>
+#include <thread>
+#include <utility>
+
+#include "common/base/bounded_queue.hpp"
+#include "common/net/event_loop.hpp"
+
+namespace rainfade::rpc {
+
+/// A connection that is silent this long is pinged, and given up if no answer comes in twice that.
+/// Left to TCP, one that was cut for ten seconds could take as long again to resume.
+inline constexpr int kKeepaliveMs = 1000;
+
+/// Call it before gRPC starts.
+inline void configure_grpc() {
+  // The system's resolver, which the UDP side uses too. gRPC's own looks up more, and waits longer.
+  setenv("GRPC_DNS_RESOLVER", "native", 0);
+  // We report each failure ourselves, once.
+#if GRPC_CPP_VERSION_MAJOR == 1 && GRPC_CPP_VERSION_MINOR >= 65
+  setenv("GRPC_VERBOSITY", "NONE", 0);
+#else
+  gpr_set_log_function([](gpr_log_func_args*) {});
+#endif
+}
+
+/// Moves messages between an event loop and the calls that are open.
+template <typename Incoming, typename Outgoing>
+class Pump {
+ public:
+  using Handler = std::function<void(const Incoming&)>;
+
+  Pump(EventLoop& loop, Handler handler)
+      : loop_(loop), inbox_(std::make_shared<Inbox>(std::move(handler))) {}
+
+  /// To every call.
+  void send(const Outgoing& message) {
+    const std::scoped_lock lock(mutex_);
+    for (auto& outbox : outboxes_) outbox.try_push(message);
+  }
+
+  /// Serves a call until it breaks or close() is called. `hang_up` is called from another thread
+  /// once there is nothing more to write. False, at once, if too many calls are open.
+  template <typename Stream, typename HangUp>
+  bool serve(Stream& stream, HangUp hang_up) {
+    std::unique_lock lock(mutex_);
+    if (outboxes_.size() == kMostCalls) return false;
+    const auto outbox = outboxes_.emplace(outboxes_.end(), kQueuedMessages);
+    lock.unlock();
+
+    std::thread writer([&] {
+      for (auto message = outbox->pop(); message && stream.Write(*message);)
+        message = outbox->pop();
+      hang_up();
+    });
+    for (Incoming message; stream.Read(&message);) {
+      if (message.ByteSizeLong() > kLargestMessageBytes || !inbox_->messages.try_push(message))
+        continue;
+      loop_.post([weak = std::weak_ptr(inbox_)] {
+        if (const auto inbox = weak.lock()) inbox->deliver_one();
+      });
+    }
+    outbox->close();
+    writer.join();
+    lock.lock();
+    outboxes_.erase(outbox);
+    return true;
+  }
+
+  void close() {
+    const std::scoped_lock lock(mutex_);
+    for (auto& outbox : outboxes_) outbox.close();
+  }
+
+ private:
+  static constexpr std::size_t kMostCalls = 32;
+  static constexpr std::size_t kQueuedMessages = 1024;
+  static constexpr std::size_t kLargestMessageBytes = 4096;
+
+  struct Inbox {
+    explicit Inbox(Handler on_message) : handler(std::move(on_message)) {}
+
+    void deliver_one() {
+      if (const auto message = messages.try_pop()) handler(*message);
+    }
+
+    Handler handler;
+    BoundedQueue<Incoming> messages{kQueuedMessages};
+  };
+
+  EventLoop& loop_;
+  std::shared_ptr<Inbox> inbox_;
+  std::mutex mutex_;
+  std::list<BoundedQueue<Outgoing>> outboxes_;
+};
+
+}  // namespace rainfade::rpc

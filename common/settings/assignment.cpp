@@ -1,0 +1,68 @@
+#include "common/settings/assignment.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+
+#include "common/base/error.hpp"
+#include "common/base/text.hpp"
+#include "common/settings/schedule.hpp"
+
+namespace rainfade {
+namespace {
+
+void keep_newer_radio_level(v1::ChannelSettings& link, const std::string& section,
+                            std::span<const Assignment> assignments) {
+  const auto given = [&](const char* name) {
+    return std::ranges::count(assignments, section + name, &Assignment::key) > 0;
+  };
+  if (link.radio() == "none" || !link.has_snr_db() || link.ber() == 0) return;
+  if (given(".snr_db") && !given(".ber")) link.clear_ber();
+  if (given(".ber") && !given(".snr_db")) link.clear_snr_db();
+}
+
+}  // namespace
+
+Assignment parse_assignment(std::string_view text) {
+  const std::size_t equals = text.find('=');
+  if (equals == std::string_view::npos) {
+    throw InputError(fmt::format(
+        "unexpected argument '{}'; a setting is written key=value, and --help lists the options",
+        text.substr(0, 80)));
+  }
+  return {std::string(trim(text.substr(0, equals))), std::string(trim(text.substr(equals + 1))),
+          ""};
+}
+
+void refuse_at(const std::string& place, std::string_view text) {
+  throw InputError(fmt::format("{}{}{}", place, place.empty() ? "" : ": ", text));
+}
+
+void assign(Settings& settings, std::span<const Assignment> assignments) {
+  for (const Assignment& assignment : assignments) {
+    try {
+      find_setting(assignment.key).set(settings, assignment.value);
+    } catch (const InputError& error) {
+      refuse_at(assignment.place, error.what());
+    }
+  }
+  keep_newer_radio_level(*settings.mutable_channel(), "channel", assignments);
+  keep_newer_radio_level(*settings.mutable_reverse(), "reverse", assignments);
+}
+
+std::vector<Assignment> effective_assignments(const Settings& settings, const Sections& sections) {
+  const std::vector<Settings> states = timeline(settings);
+  std::vector<Assignment> assignments;
+  for (const Setting& setting : all_settings()) {
+    const auto value = setting.get(settings);
+    // Left unset, reverse.delay_ms follows channel.delay_ms and not its default.
+    const bool follows = setting.section() == kReverse && !setting.is_set(settings);
+    if (value && !follows && (sections.empty() || setting.is_in(sections)) &&
+        is_ever_used(setting, states)) {
+      assignments.push_back({setting.key(), *value, ""});
+    }
+  }
+  return assignments;
+}
+
+}  // namespace rainfade

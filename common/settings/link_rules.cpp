@@ -1,0 +1,91 @@
+#include "common/settings/link_rules.hpp"
+
+#include <fmt/core.h>
+
+#include "common/base/error.hpp"
+#include "common/settings/radio.hpp"
+
+namespace rainfade {
+namespace {
+
+using v1::ChannelSettings;
+
+/// Between two stays in the bad state comes at least one step in the good.
+bool stays_can_add_up(double mean_stay, Probability share) {
+  return share == 1 || share <= mean_stay / (mean_stay + 1);
+}
+
+void check_loss(const ChannelSettings& link, std::string_view section) {
+  if (!link.has_burst() || link.loss() == 0) return;
+  if (link.loss_good() >= link.loss_bad() || link.loss() < link.loss_good() ||
+      link.loss() > link.loss_bad()) {
+    throw InputError(
+        fmt::format("{0}.loss={1} is the mean of two states, and must lie from {0}.loss_good={2} "
+                    "up to a larger "
+                    "{0}.loss_bad={3}; change one",
+                    section, link.loss(), link.loss_good(), link.loss_bad()));
+  }
+  const Probability share = bad_state_share(link);
+  if (!stays_can_add_up(link.burst(), share)) {
+    throw InputError(fmt::format(
+        "runs of {0}.burst={1} cannot add up to {0}.loss={2}; raise the burst above {3:.3g}",
+        section, link.burst(), link.loss(), share / (1 - share)));
+  }
+}
+
+void check_bursts_of_bits(const ChannelSettings& link, std::string_view section) {
+  if (link.has_ber_burst() && !stays_can_add_up(link.ber_burst(), 2 * link.ber())) {
+    throw InputError(fmt::format(
+        "bursts of {0}.ber_burst={1} cannot add up to {0}.ber={2}; keep the rate below {3:.3g}",
+        section, link.ber_burst(), link.ber(), link.ber_burst() / (link.ber_burst() + 1) / 2));
+  }
+}
+
+void check_radio(const ChannelSettings& link, std::string_view section) {
+  if (link.has_snr_db() == (link.ber() > 0)) {
+    throw InputError(fmt::format("{0}.radio={1} is set by {0}.snr_db or by {0}.ber; give {2}",
+                                 section, link.radio(), link.has_snr_db() ? "only one" : "one"));
+  }
+  if (link.radio() == kDqpskFading && link.doppler_hz() > link.symbol_rate() / 10) {
+    throw InputError(fmt::format(
+        "{0}.doppler_hz={1} changes the fade within a symbol; raise {0}.symbol_rate to {2} or more",
+        section, link.doppler_hz(), 10 * link.doppler_hz()));
+  }
+  if (link.has_snr_db()) return;
+  if (link.ber() >= 0.5) {
+    throw InputError(
+        fmt::format("no radio does as badly as {}.ber={}; keep it below 0.5", section, link.ber()));
+  }
+  if (link.ber() <= radio_error_rate(link, kHighestSnr)) {
+    throw InputError(fmt::format(
+        "no SNR yields {0}.ber={1}: this radio's floor is {2:.3g}; raise the rate{3}", section,
+        link.ber(), radio_error_rate(link, kHighestSnr),
+        link.radio() == kDqpskFading ? " or the symbol rate, or lower the Doppler shift" : ""));
+  }
+}
+
+void check_direction(const ChannelSettings& link, std::string_view section) {
+  check_loss(link, section);
+  link.radio() == "none" ? check_bursts_of_bits(link, section) : check_radio(link, section);
+}
+
+}  // namespace
+
+void check_link(const Settings& settings) {
+  check_direction(settings.channel(), "channel");
+  check_direction(settings.reverse(), kReverse);
+}
+
+Probability bad_state_share(const ChannelSettings& link) {
+  return (link.loss() - link.loss_good()) / (link.loss_bad() - link.loss_good());
+}
+
+double delay_spread_ms(const Settings& settings) {
+  const ChannelSettings& link = settings.channel();
+  const double spread = 2 * link.jitter_ms() + (link.reorder() > 0 ? link.reorder_ms() : 0);
+  if (link.has_trace()) return spread + link.queue_ms();
+  if (link.rate_kbps() == 0) return spread;
+  return spread + (settings.link().mtu() + link.overhead_bytes()) * 8 / link.rate_kbps();
+}
+
+}  // namespace rainfade

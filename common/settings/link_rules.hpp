@@ -1,0 +1,21 @@
+// What follows from a link's settings taken together.
+#pragma once
+
+#include "common/bits/random.hpp"
+#include "common/settings/schema.hpp"
+
+namespace rainfade {
+
+/// receiver.patience_ms on a link whose delay is steady.
+inline constexpr double kUsualPatienceMs = 10;
+
+/// Throws InputError, with the reason, if either direction cannot work.
+void check_link(const Settings& settings);
+
+/// The share of datagrams that meet the bad state, given channel.burst.
+Probability bad_state_share(const v1::ChannelSettings& link);
+
+/// How much slower than the one before it a datagram may cross the link, in milliseconds.
+double delay_spread_ms(const Settings& settings);
+
+}  // namespace rainfade

@@ -1,0 +1,43 @@
+// What a run, live or simulated, hands to its scorer.
+#pragma once
+
+#include <cstdint>
+#include <optional>
+
+#include "proto/record.pb.h"
+#include "receiver/shown_picture.hpp"
+
+namespace rainfade {
+
+/// All that is known of one picture once it has been played.
+struct PictureOutcome {
+  /// For a picture that the receiver never learnt of, as when the link stays down to the end: its
+  /// display went on showing `last`, or grey if that is null.
+  void hold(SharedPicture last) {
+    const int macroblocks = source->grid().count();
+    shown = {last ? std::move(last) : share(Picture::grey(source->size())), {}, {}};
+    shown.concealed.assign(macroblocks, true);
+    shown.record.set_concealed_mbs(macroblocks);
+    shown.record.set_distrusted_mbs(macroblocks);
+    played = false;
+  }
+
+  /// Where the sender and the receiver read one clock.
+  void measure_latency() {
+    shown.record.set_latency_us(shown.record.played_us() - sent.capture_us());
+  }
+
+  SharedPicture source;
+  v1::SentPicture sent;
+  ShownPicture shown;
+  bool played = true;
+};
+
+/// What is known only of the run as a whole.
+struct Totals {
+  std::optional<v1::ChannelCounts> channel;
+  int end_markers = 0;
+  std::int64_t dropped_by_hosts = 0;  ///< the channel's included
+};
+
+}  // namespace rainfade

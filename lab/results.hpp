@@ -1,0 +1,36 @@
+// Writes a run's results: frames.csv as pictures come, and then summary.json and report.html.
+#pragma once
+
+#include <string>
+#include <string_view>
+
+#include "lab/run_folder.hpp"
+#include "lab/scorer.hpp"
+
+namespace rainfade {
+
+class Results {
+ public:
+  explicit Results(const RunPlan& plan);
+
+  void add(const PictureOutcome& outcome);
+  const Scorer& scorer() const { return scorer_; }
+
+  struct Ending {
+    std::string_view mode;
+    std::string input;  ///< for people to read
+    VideoFormat format;
+    Totals totals;
+    bool interrupted = false;
+  };
+
+  /// received.y4m must be complete. Throws RunError if no picture was added.
+  void finish(const Ending& ending);
+
+ private:
+  const RunPlan& plan_;
+  OutputFile frames_;
+  Scorer scorer_;
+};
+
+}  // namespace rainfade

@@ -1,0 +1,99 @@
+// Plays one stream: reassemble, decode, conceal, play out.
+//
+// A picture is decoded as soon as it is whole or overdue, so that damage is reported without
+// waiting for play-out. It is decoded again if more of it arrives in time.
+#pragma once
+
+#include <cstdint>
+#include <deque>
+#include <optional>
+#include <set>
+#include <vector>
+
+#include "proto/feedback.pb.h"
+#include "receiver/picture_chain.hpp"
+#include "receiver/playout_clock.hpp"
+#include "receiver/reassembly.hpp"
+#include "receiver/shown_picture.hpp"
+
+namespace rainfade {
+namespace v1 {
+class ReceiverSettings;
+}
+
+class StreamPlayer {
+ public:
+  struct Output {
+    std::vector<v1::Feedback> feedback;
+
+    /// For a display. In silence the receiver cannot tell an outage from the stream's end, so it
+    /// goes on showing pictures that may turn out never to have been sent.
+    std::optional<ShownPicture> shown;
+
+    /// For files: the pictures shown that are now known to exist, exactly one per source picture.
+    std::vector<ShownPicture> confirmed;
+  };
+
+  StreamPlayer(const v1::ReceiverSettings& settings, std::uint32_t stream, Time listening_since);
+
+  void receive(wire::Datagram datagram, Time now);
+
+  /// `probed` is when the probe that it answers was sent, if that was ours.
+  void receive(const v1::SenderStatus& status, std::optional<Time> probed, Time now);
+
+  /// Decodes at most one picture and plays at most one.
+  Output poll(Time now);
+  std::optional<Time> next_wakeup() const { return earliest(decode_time(), play_time()); }
+
+  std::uint32_t stream() const { return stream_; }
+  bool has_pictures() const { return known_ > 0; }
+  bool has_datagrams() const { return heard_datagram_; }
+  bool has_ended() const { return ended_; }
+
+  /// Whether every picture that is known to have been sent has been put out.
+  bool has_caught_up() const;
+
+  /// Known before the first picture is shown.
+  std::optional<VideoFormat> format() const;
+
+  const PlayoutClock& clock() const { return clock_; }
+
+ private:
+  bool is_plausible(std::int64_t picture, Time now) const;
+  void note_description(const std::optional<wire::Description>& description, std::int64_t picture);
+  void note_sent(std::int64_t picture, Time captured, Time now);
+  void add_fragment(wire::Datagram datagram, Time captured, Time now);
+  void start_when_ready();
+
+  Time capture_time(std::int64_t picture) const;
+  bool is_expected(std::int64_t picture) const;
+  std::optional<Time> decode_time() const;
+  std::optional<Time> play_time() const;
+
+  std::optional<v1::Feedback> decode_next();
+  ShownPicture play_next(Time now);
+  std::vector<ShownPicture> take_confirmed();
+
+  Concealer concealer_;
+  Time listening_since_;
+  PlayoutClock clock_;
+  Reassembly reassembly_;
+  std::uint32_t stream_;
+  std::optional<wire::Description> description_;
+  std::optional<PictureChain> chain_;  // once play-out has started
+
+  std::int64_t known_ = 0;  // pictures known to have been sent
+  Time newest_captured_;    // of the last of them, on the sender's clock
+  Time newest_heard_;
+  bool ended_ = false;
+  bool heard_datagram_ = false;
+
+  std::int64_t next_decode_ = 0;
+  std::int64_t next_play_ = 0;
+  std::set<std::int64_t> outdated_;  // decoded, but more of them has arrived since
+  std::deque<ShownPicture> unconfirmed_;
+
+  int late_datagrams_ = 0;
+};
+
+}  // namespace rainfade

@@ -1,0 +1,45 @@
+#include "sender/files.hpp"
+
+#include "common/program/record.hpp"
+
+namespace rainfade {
+
+SenderFiles::SenderFiles(const SenderOptions& options, const ReadOptions& input,
+                         const VideoFormat& format)
+    : keeper_(options.folder, kSenderRecord), format_(format) {
+  const OutputFolder& folder = options.folder;
+  if (!folder.path) return;
+  if (input.is_repeatable()) input_path_ = std::filesystem::absolute(input.input);
+  keeper_.record().set_input(input.display_name());
+  keeper_.record().set_saved_source(options.save_source);
+  lines_path_ = claim_output(*folder.path, kSentPictures, folder.overwrite);
+  if (!options.save_source) return;
+  source_path_ = claim_output(*folder.path, kSourceVideo, folder.overwrite);
+  refuse_same_file(input.input, source_path_);
+}
+
+void SenderFiles::set_history(const Settings& history) {
+  keeper_.set_settings(history, kSenderSections);
+  auto& settings = *keeper_.record().mutable_settings();
+  settings["scheme"] = history.scheme();
+  if (!input_path_.empty()) settings["input"] = input_path_;
+}
+
+void SenderFiles::write(const v1::SentPicture& sent, const Picture& source, const v1::Stats& stats,
+                        Time now) {
+  if (lines_path_.empty()) return;
+  if (!lines_) {
+    lines_.emplace(lines_path_);
+    if (!source_path_.empty()) source_.emplace(source_path_, format_);
+  }
+  if (source_) source_->write(source);
+  lines_->write(json_line(sent));
+  if (keeper_.is_due(now)) keeper_.update(stats, now);
+}
+
+void SenderFiles::finish(const v1::Stats& stats) {
+  if (source_) source_->finish();
+  if (lines_) keeper_.finish(stats);
+}
+
+}  // namespace rainfade
