@@ -23,7 +23,7 @@ using namespace std::chrono_literals;
 /// Waking costs far more than a datagram does, so after a few short rounds the channel wakes no
 /// more often than this. The kernel stamps each arrival, so none is held the longer for being read
 /// late.
-constexpr Duration kShortestRound = 300us;
+constexpr Duration kShortestRound = 400us;
 constexpr int kShortRoundsAllowed = 4;
 
 constexpr Duration kReviewPeriod = 200ms;

@@ -62,6 +62,7 @@ if(RAINFADE_BENCHMARKS)
 
   add_executable(rainfade-bench
     bench/channel_bench.cpp
+    bench/error_cost_bench.cpp
     bench/h263_bench.cpp
     bench/viterbi_bench.cpp)
   rainfade_layer(rainfade-bench)

@@ -108,15 +108,20 @@ void channel_against_socat(benchmark::State& state) {
 /// By the kernel's stamp on arrival, so the time to send into the channel counts against it.
 void channel_lateness(benchmark::State& state) {
   Load load;
-  std::vector<double> late_ms;
-  while (state.KeepRunning()) late_ms = load.run(load.channel(), state.range(0), 10s).transits_ms;
-  for (double& transit : late_ms) transit -= to_milliseconds(kDelay);
-  const auto punctual =
-      std::ranges::count_if(late_ms, [](double late) { return std::abs(late) <= 1; });
-  state.counters["percent_within_1ms"] =
-      100.0 * static_cast<double>(punctual) / static_cast<double>(late_ms.size());
-  state.counters["p50_ms"] = percentile(late_ms, 0.5);
-  state.counters["p99_ms"] = percentile(late_ms, 0.99);
+  std::vector<double> all_late_ms;
+  std::vector<double> percent_punctual;
+  while (state.KeepRunning()) {
+    const std::vector<double> transits = load.run(load.channel(), state.range(0), 4s).transits_ms;
+    double punctual = 0;
+    for (const double transit : transits) {
+      all_late_ms.push_back(transit - to_milliseconds(kDelay));
+      punctual += std::abs(all_late_ms.back()) <= 1 ? 1 : 0;
+    }
+    percent_punctual.push_back(100 * punctual / static_cast<double>(transits.size()));
+  }
+  state.counters["percent_within_1ms"] = percentile(percent_punctual, 0.5);
+  state.counters["in_worst_round"] = percentile(percent_punctual, 0);
+  state.counters["median_late_ms"] = percentile(all_late_ms, 0.5);
 }
 
 BENCHMARK(channel_against_socat)
@@ -126,7 +131,7 @@ BENCHMARK(channel_against_socat)
     ->Arg(100'000)
     ->Iterations(5)
     ->Unit(benchmark::kSecond);
-BENCHMARK(channel_lateness)->Arg(1000)->Arg(50'000)->Iterations(1)->Unit(benchmark::kSecond);
+BENCHMARK(channel_lateness)->Arg(1000)->Arg(50'000)->Iterations(5)->Unit(benchmark::kSecond);
 
 }  // namespace
 }  // namespace rainfade::bench
