@@ -24,6 +24,8 @@ add_library(rainfade_coding STATIC
   wire/description.cpp
   wire/soft_envelope.cpp)
 rainfade_layer(rainfade_coding)
+# Highway includes these again for each target.
+set_source_files_properties(fec/viterbi.cpp h263/kernels.cpp PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
 target_compile_options(rainfade_coding PRIVATE ${RAINFADE_FAST})
 target_link_libraries(rainfade_coding PRIVATE PkgConfig::HIGHWAY PkgConfig::ISAL)
 
@@ -56,8 +58,7 @@ rainfade_embed(rainfade_common link_files
   settings/links/lte.toml
   settings/links/geo.toml
   settings/links/fading-radio.toml)
-set_source_files_properties(program/program.cpp PROPERTIES
-  COMPILE_DEFINITIONS RAINFADE_VERSION="${PROJECT_VERSION}")
+target_compile_definitions(rainfade_common PRIVATE RAINFADE_VERSION="${PROJECT_VERSION}")
 target_link_libraries(rainfade_common
   PUBLIC rainfade_coding rainfade_proto fmt::fmt
   PRIVATE spdlog::spdlog PkgConfig::CLI11 PkgConfig::TOML)

@@ -8,7 +8,9 @@ WORKDIR /source
 COPY scripts/lib.sh scripts/setup scripts/
 RUN scripts/setup build
 COPY . .
-RUN scripts/build && cmake --install build --prefix /install --strip
+# Each target as one source file, which is quicker from cold.
+RUN cmake -S . -B build -G Ninja -DCMAKE_UNITY_BUILD=ON -DCMAKE_UNITY_BUILD_BATCH_SIZE=0 && \
+    scripts/build && cmake --install build --prefix /install --strip
 # The packages that hold the libraries that the programs link, whatever this base calls them.
 RUN readelf -d /install/bin/* | sed -n 's|.*NEEDED.*\[\(.*\)\]|*/\1|p' | sort -u | \
     xargs dpkg -S | cut -d: -f1 | sort -u >/packages

@@ -26,3 +26,6 @@ endforeach()
 # The stubs only pass calls on, and build in half the time unoptimised.
 target_compile_options(rainfade_grpc PRIVATE -O0)
 target_link_libraries(rainfade_grpc PUBLIC rainfade_proto PkgConfig::GRPC)
+
+# protoc gives each file's tables the same names.
+set_target_properties(rainfade_proto PROPERTIES UNITY_BUILD OFF)

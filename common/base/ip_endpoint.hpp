@@ -15,6 +15,7 @@ struct IpEndpoint {
   /// The wildcard address of the same family, with any port.
   IpEndpoint any() const { return {is_v6}; }
 
+  // NOLINTNEXTLINE(modernize-use-nullptr): clang-tidy 14 mistakes the comparison with 0
   auto operator<=>(const IpEndpoint&) const = default;
 
   bool is_v6 = false;

@@ -24,7 +24,9 @@ void carry_datagrams(const std::string& model, double ber) {
 }
 
 void channel_at_few_errors(benchmark::State& state, const std::string& model) {
-  race(state, "bits", kDatagrams * 9600.0, [&] { carry_datagrams(model, 1e-5); }, [&] { carry_datagrams(model, 1e-2); });
+  race(
+      state, "bits", kDatagrams * 9600.0, [&] { carry_datagrams(model, 1e-5); },
+      [&] { carry_datagrams(model, 1e-2); });
 }
 
 BENCHMARK_CAPTURE(channel_at_few_errors, awgn, "channel.radio=awgn")->Iterations(5);
