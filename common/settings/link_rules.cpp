@@ -12,7 +12,7 @@ using v1::ChannelSettings;
 
 /// Between two stays in the bad state comes at least one step in the good.
 bool stays_can_add_up(double mean_stay, Probability share) {
-  return share == 1 || share <= mean_stay / (mean_stay + 1);
+  return share <= mean_stay / (mean_stay + 1);
 }
 
 void check_loss(const ChannelSettings& link, std::string_view section) {
@@ -26,7 +26,7 @@ void check_loss(const ChannelSettings& link, std::string_view section) {
                     section, link.loss(), link.loss_good(), link.loss_bad()));
   }
   const Probability share = bad_state_share(link);
-  if (!stays_can_add_up(link.burst(), share)) {
+  if (share < 1 && !stays_can_add_up(link.burst(), share)) {
     throw InputError(fmt::format(
         "runs of {0}.burst={1} cannot add up to {0}.loss={2}; raise the burst above {3:.3g}",
         section, link.burst(), link.loss(), share / (1 - share)));

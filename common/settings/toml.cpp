@@ -62,7 +62,10 @@ void for_each_value(const toml::table& table, Visit visit) {
 Step to_step(const toml::node& node, const std::string& file_name) {
   Step step{{}, {}, place_of(node.source(), file_name)};
   const toml::table* table = node.as_table();
-  const auto at_ms = table != nullptr ? (*table)["at_ms"].value<double>() : std::nullopt;
+  const toml::node* at = table != nullptr ? table->get("at_ms") : nullptr;
+  const auto at_ms = at != nullptr
+                         ? parse_number<double>(to_assignment("at_ms", *at, file_name).value)
+                         : std::nullopt;
   if (!at_ms || !(*at_ms >= 0 && *at_ms <= kLatestStepMs)) {
     refuse_at(step.place, fmt::format("each step of a schedule needs at_ms, a number from 0 to {}",
                                       kLatestStepMs));

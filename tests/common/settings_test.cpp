@@ -82,6 +82,9 @@ TEST(Settings, CombinationsThatCannotWorkAreRefusedWithTheReason) {
   EXPECT_EQ(refusal(asking({"receiver.latency_ms=50", "channel.delay_ms=40"})), "accepted");
   EXPECT_THAT(refusal(asking({"channel.loss=80%", "channel.burst=2"})),
               HasSubstr("raise the burst"));
+  EXPECT_THAT(refusal(asking({"channel.ber=0.5", "channel.ber_burst=1"})), HasSubstr("below 0.25"));
+  EXPECT_THAT(refusal(asking({"channel.loss=1%", "channel.burst=2", "channel.loss_good=2%"})),
+              HasSubstr("mean of two states"));
 }
 
 TEST(Settings, ASettingWithNoEffectDrawsAWarning) {
