@@ -3,7 +3,6 @@
 
 #include <bit>
 #include <memory>
-#include <utility>
 
 #include "common/fec/trellis.hpp"
 
@@ -17,7 +16,7 @@
 HWY_BEFORE_NAMESPACE();
 namespace rainfade::fec::HWY_NAMESPACE {
 
-#if HWY_TARGET == HWY_SCALAR
+#if HWY_TARGET == HWY_SCALAR || HWY_HAVE_SCALABLE
 
 Bits decode(std::span<const SoftBit> received) { return viterbi_plain(received); }
 
@@ -26,59 +25,84 @@ Bits decode(std::span<const SoftBit> received) { return viterbi_plain(received);
 namespace hn = hwy::HWY_NAMESPACE;
 using Tag = hn::CappedTag<std::uint8_t, 64>;
 
-HWY_INLINE void add_compare_select(const std::uint8_t* HWY_RESTRICT metrics, BranchCosts costs,
-                                   std::uint8_t* HWY_RESTRICT next, Decisions& decisions) {
+constexpr std::size_t kLanes = hn::MaxLanes(Tag());
+constexpr std::size_t kHalf = kButterflies / kLanes;
+
+/// As values, so that with wide vectors they never leave the registers.
+struct Metrics {
+  // NOLINTNEXTLINE(modernize-avoid-c-arrays): an array that the compiler sees through
+  hn::Vec<Tag> of[2 * kHalf];
+};
+
+/// Highway interleaves within each 16 bytes. With its words in this order first, that interleaves a
+/// whole vector.
+alignas(64) constexpr auto kWordOrder = [] {
+  std::array<std::int64_t, kLanes / 8> order{};
+  for (std::size_t i = 0; i < order.size(); ++i) order[i] = i / 2 + i % 2 * order.size() / 2;
+  return order;
+}();
+
+HWY_INLINE hn::Vec<Tag> for_interleaving(hn::Vec<Tag> bytes) {
+  const hn::Repartition<std::int64_t, Tag> words;
+  if constexpr (kLanes == 16) return bytes;
+  const auto order = hn::SetTableIndices(words, kWordOrder.data());
+  return hn::BitCast(Tag(), hn::TableLookupLanes(hn::BitCast(words, bytes), order));
+}
+
+HWY_INLINE Metrics add_compare_select(const Metrics& metrics, BranchCosts costs,
+                                      Decisions& decisions) {
   const Tag d;
   const hn::Repartition<std::uint32_t, Tag> words;
   const auto table = hn::BitCast(d, hn::Set(words, std::bit_cast<std::uint32_t>(costs)));
+  Metrics next;
   HWY_UNROLL(8)
-  for (std::size_t s = 0; s < kButterflies; s += hn::Lanes(d)) {
-    const auto labels = hn::Load(d, kBranchLabels.data() + s);
+  for (std::size_t v = 0; v < kHalf; ++v) {
+    const auto labels = hn::Load(d, kBranchLabels.data() + v * kLanes);
     const auto straight = hn::TableLookupBytes(table, labels);
     const auto crossed = hn::TableLookupBytes(table, hn::Xor(labels, hn::Set(d, 3)));
-    const auto lower = hn::Load(d, metrics + s);
-    const auto upper = hn::Load(d, metrics + s + kButterflies);
+    const auto lower = metrics.of[v];
+    const auto upper = metrics.of[v + kHalf];
 
     const auto even_from_upper = hn::SaturatedAdd(upper, crossed);
     const auto odd_from_upper = hn::SaturatedAdd(upper, straight);
     const auto even = hn::Min(hn::SaturatedAdd(lower, straight), even_from_upper);
     const auto odd = hn::Min(hn::SaturatedAdd(lower, crossed), odd_from_upper);
 
-    hn::StoreMaskBits(d, hn::Eq(even, even_from_upper), &decisions[0][s / 8]);
-    hn::StoreMaskBits(d, hn::Eq(odd, odd_from_upper), &decisions[1][s / 8]);
-    hn::StoreInterleaved2(even, odd, d, next + 2 * s);
+    hn::StoreMaskBits(d, hn::Eq(even, even_from_upper), &decisions[0][v * kLanes / 8]);
+    hn::StoreMaskBits(d, hn::Eq(odd, odd_from_upper), &decisions[1][v * kLanes / 8]);
+    next.of[2 * v] = hn::InterleaveLower(d, for_interleaving(even), for_interleaving(odd));
+    next.of[2 * v + 1] = hn::InterleaveUpper(d, for_interleaving(even), for_interleaving(odd));
   }
+  return next;
 }
 
-HWY_INLINE void renormalise(std::uint8_t* metrics) {
+HWY_INLINE void renormalise(Metrics& metrics) {
   const Tag d;
   const hn::RepartitionToWide<Tag> pairs;
-  auto least = hn::Load(d, metrics);
-  for (std::size_t s = hn::Lanes(d); s < kStates; s += hn::Lanes(d)) {
-    least = hn::Min(least, hn::Load(d, metrics + s));
-  }
+  auto least = metrics.of[0];
+  HWY_UNROLL(16)
+  for (std::size_t v = 1; v < 2 * kHalf; ++v) least = hn::Min(least, metrics.of[v]);
   // Highway reduces 16-bit lanes on every target, so each pair of bytes is reduced first.
   const auto shifted = hn::BitCast(d, hn::ShiftRight<8>(hn::BitCast(pairs, least)));
   const auto of_pairs = hn::BitCast(pairs, hn::Min(least, shifted));
   const auto best = hn::Set(d, hn::GetLane(hn::MinOfLanes(pairs, of_pairs)));
-  for (std::size_t s = 0; s < kStates; s += hn::Lanes(d)) {
-    hn::Store(hn::Sub(hn::Load(d, metrics + s), best), d, metrics + s);
-  }
+  HWY_UNROLL(16)
+  for (auto& vector : metrics.of) vector = hn::Sub(vector, best);
 }
 
 Bits decode(std::span<const SoftBit> received) {
+  const Tag d;
   const std::vector<BranchCosts> costs = branch_costs(received);
   // NOLINTNEXTLINE(modernize-avoid-c-arrays): not zeroed
   const auto decisions = std::make_unique_for_overwrite<Decisions[]>(costs.size());
-  alignas(64) std::array<std::array<std::uint8_t, kStates>, 2> storage{};
-  std::uint8_t* metrics = storage[0].data();
-  std::uint8_t* next = storage[1].data();
-  std::fill(metrics + 1, metrics + kStates, kWorstMetric);
+  Metrics metrics;
+  HWY_UNROLL(16)
+  for (auto& vector : metrics.of) vector = hn::Set(d, kWorstMetric);
+  metrics.of[0] = hn::IfThenZeroElse(hn::FirstN(d, 1), metrics.of[0]);
 
-  for (std::size_t step = 0; step < costs.size(); ++step) {
-    add_compare_select(metrics, costs[step], next, decisions[step]);
-    std::swap(metrics, next);
-    if ((step + 1) % kStepsPerRenormalisation == 0) renormalise(metrics);
+  for (std::size_t step = 0; const BranchCosts step_costs : costs) {
+    metrics = add_compare_select(metrics, step_costs, decisions[step]);
+    if (++step % kStepsPerRenormalisation == 0) renormalise(metrics);
   }
   return trace_back({decisions.get(), costs.size()});
 }
