@@ -5,6 +5,7 @@
 
 #include <cstring>
 #include <ctime>
+#include <thread>
 
 #include "common/net/udp.hpp"
 #include "lab/scorer.hpp"
@@ -19,6 +20,15 @@ constexpr Duration kDelay = 20ms;
 
 class Load {
  public:
+  /// One that spins spares the relay the cost of waking it. One that sleeps leaves the machine
+  /// idle.
+  enum class Waiting : bool { kSpin, kSleep };
+
+  explicit Load(Waiting waiting) : waiting_(waiting) {}
+
+  /// The share of its own sleeps that ended within a millisecond of their time.
+  double percent_woken_on_time() const { return 100 * woken_on_time_ / sleeps_; }
+
   test::Command channel() const {
     return {test::program("rainfade-channel"),
             "-q",
@@ -62,7 +72,6 @@ class Load {
     return static_cast<double>(time.tv_sec) + static_cast<double>(time.tv_nsec) * 1e-9;
   }
 
-  /// It spins, so that no relay pays for waking it.
   void send(std::int64_t per_second, Duration length) {
     Bytes datagram(1200);
     const Time start = clock_now();
@@ -74,7 +83,15 @@ class Load {
         if (++sent % 16 != 0) continue;
       }
       sink_.receive();
+      if (waiting_ == Waiting::kSleep && now < start + length)
+        sleep_until(start + Duration{sent * 1'000'000 / per_second});
     }
+  }
+
+  void sleep_until(Time due) {
+    std::this_thread::sleep_until(due);
+    ++sleeps_;
+    woken_on_time_ += clock_now() - due <= 1ms ? 1 : 0;
   }
 
   void take(const Arrival& arrival) {
@@ -83,6 +100,9 @@ class Load {
     transits_ms_.push_back(to_milliseconds(arrival.at - Time{Duration{sent_us}}));
   }
 
+  Waiting waiting_;
+  double sleeps_ = 0;
+  double woken_on_time_ = 0;
   EventLoop loop_;
   Address any_ = Address::parse(":0", "");
   UdpSocket source_{loop_, any_, {}};
@@ -93,7 +113,7 @@ class Load {
 
 /// The argument is the datagrams offered each second.
 void channel_against_socat(benchmark::State& state) {
-  Load load;
+  Load load(Load::Waiting::kSpin);
   std::vector<double> ours;
   std::vector<double> peer;
   while (state.KeepRunning()) {
@@ -107,7 +127,7 @@ void channel_against_socat(benchmark::State& state) {
 
 /// By the kernel's stamp on arrival, so the time to send into the channel counts against it.
 void channel_lateness(benchmark::State& state) {
-  Load load;
+  Load load(Load::Waiting::kSleep);
   std::vector<double> all_late_ms;
   std::vector<double> percent_punctual;
   while (state.KeepRunning()) {
@@ -121,6 +141,7 @@ void channel_lateness(benchmark::State& state) {
   }
   state.counters["percent_within_1ms"] = percentile(percent_punctual, 0.5);
   state.counters["in_worst_round"] = percentile(percent_punctual, 0);
+  state.counters["of_bare_sleeps"] = load.percent_woken_on_time();
   state.counters["median_late_ms"] = percentile(all_late_ms, 0.5);
 }
 
@@ -131,7 +152,7 @@ BENCHMARK(channel_against_socat)
     ->Arg(100'000)
     ->Iterations(5)
     ->Unit(benchmark::kSecond);
-BENCHMARK(channel_lateness)->Arg(1000)->Arg(50'000)->Iterations(5)->Unit(benchmark::kSecond);
+BENCHMARK(channel_lateness)->Arg(1000)->Arg(10'000)->Iterations(5)->Unit(benchmark::kSecond);
 
 }  // namespace
 }  // namespace rainfade::bench
