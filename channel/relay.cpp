@@ -34,7 +34,6 @@ std::vector<ByteView> views_of(std::span<const Departure> run) {
 
 bool leads_to(const IpEndpoint& target, const IpEndpoint& listener) {
   if (target.port != listener.port) return false;
-  const auto is_wildcard = [](const IpEndpoint& at) { return at.bytes == at.any().bytes; };
   if (!is_wildcard(listener)) return target == listener || is_wildcard(target);
   // A datagram to one of this host's own addresses leaves from that address, or from loopback.
   const IpEndpoint source = source_towards(target);

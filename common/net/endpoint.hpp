@@ -21,6 +21,8 @@ struct SocketAddress {
   socklen_t size = sizeof(storage);
 };
 
+inline bool is_wildcard(const IpEndpoint& at) { return at.bytes == at.any().bytes; }
+
 /// IPv4 is preferred, so that two programs given one name agree on its address. A name gets a few
 /// seconds to appear, as a container's does only once it runs. Throws InputError.
 IpEndpoint resolve(const Address& address);

@@ -130,7 +130,7 @@ struct Inbox {
 
 UdpSocket::UdpSocket(EventLoop& loop, const Address& address, Handler on_arrival)
     : UdpSocket(loop, resolve(address), address.to_string(), std::move(on_arrival)) {
-  if (std::ranges::count(local_.bytes, 0) < std::ssize(local_.bytes)) return;
+  if (!is_wildcard(local_)) return;
   local_.is_v6 ? set_option(descriptor_.get(), IPPROTO_IPV6, IPV6_RECVPKTINFO, 1)
                : set_option(descriptor_.get(), IPPROTO_IP, IP_PKTINFO, 1);
 }

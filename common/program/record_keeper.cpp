@@ -48,10 +48,6 @@ void RecordKeeper::set_settings(const Settings& settings, const Sections& sectio
   }
 }
 
-std::optional<Time> RecordKeeper::next_due() const {
-  return path_.empty() ? std::nullopt : std::optional(due_);
-}
-
 void RecordKeeper::update(v1::Stats stats, Time now) {
   due_ = now + 1s;
   if (!writing_.valid() || writing_.wait_for(0s) == std::future_status::ready) {

@@ -31,9 +31,8 @@ class RecordKeeper {
   v1::ProgramRecord& record() { return record_; }
   void set_settings(const Settings& settings, const Sections& sections);
 
-  /// When the file should next be written: at once, and then every second.
-  std::optional<Time> next_due() const;
-  bool is_due(Time now) const { return next_due().value_or(Time::max()) <= now; }
+  /// The file should be written at once, and then every second.
+  bool is_due(Time now) const { return !path_.empty() && due_ <= now; }
 
   /// Starts a write, unless one is under way. Throws RunError if the one before failed.
   void update(v1::Stats stats, Time now);

@@ -40,7 +40,7 @@ class Wire {
   /// Over `datagrams` of 1000 random bytes. The channel's own count must agree.
   double error_rate(int datagrams) {
     std::int64_t errors = 0;
-    for (int i = 0; i < datagrams; ++i) errors += hamming_distance(data, carry(data).bytes);
+    for (int i = 0; i < datagrams; ++i) errors += count_bit_errors(data, carry(data).bytes);
     EXPECT_EQ(channel_.counts().bit_errors(), errors);
     return static_cast<double>(errors) / 8000 / datagrams;
   }

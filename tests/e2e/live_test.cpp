@@ -26,43 +26,33 @@ TEST_F(Live, ADamageReportLeadsToARefreshThatMakesThePictureExact) {
   EXPECT_GT(healed, 0);
 }
 
-TEST_F(Live, WithoutFeedbackRunGivesTheVeryPicturesThatSimDoes) {
-  const Command settings = {"--scheme",
-                            "plain",
-                            "--seed",
-                            "3",
-                            "channel.loss=10%",
-                            "channel.ber=2e-4",
-                            "channel.delay_ms=40",
-                            "receiver.latency_ms=1000"};
-  expect_success(run(command("run", settings, "live")));
-  expect_success(run(command("sim", settings, "virtual")));
-  EXPECT_TRUE(contents(scratch_ / "live/received.y4m") ==
-              contents(scratch_ / "virtual/received.y4m"));
-  for (const char* key : {"psnr_y", "wire_bytes", "datagrams_lost", "bit_errors"}) {
-    EXPECT_EQ(summary(key, "live"), summary(key, "virtual")) << key;
-    EXPECT_GT(summary(key, "live"), 0) << key;
+class RunAndSim : public Live {
+ protected:
+  /// The same video, and under each of `keys` the same number, above zero.
+  void expect_to_agree(const Command& settings, std::initializer_list<const char*> keys) const {
+    expect_success(run(command("run", settings, "out")));
+    expect_success(run(command("sim", settings, "virtual")));
+    EXPECT_TRUE(contents(scratch_ / "out/received.y4m") ==
+                contents(scratch_ / "virtual/received.y4m"));
+    for (const char* key : keys) {
+      EXPECT_EQ(summary(key), summary(key, "virtual")) << key;
+      EXPECT_GT(summary(key), 0) << key;
+    }
   }
+};
+
+TEST_F(RunAndSim, GiveTheVerySamePicturesWithoutFeedback) {
+  expect_to_agree({"--scheme", "plain", "--seed", "3", "channel.loss=10%", "channel.ber=2e-4",
+                   "channel.delay_ms=40", "receiver.latency_ms=1000"},
+                  {"psnr_y", "wire_bytes", "datagrams_lost", "bit_errors"});
 }
 
-TEST_F(Live, RunAgreesWithSimOnSoftBitsAndOnALinkThatNeverReturns) {
-  const Command settings = {"--scheme",
-                            "ecc",
-                            "fec.decision=soft",
-                            "channel.radio=rayleigh",
-                            "channel.snr_db=9",
-                            "channel.soft=true",
-                            "receiver.latency_ms=500",
-                            "channel.schedule=[{at_ms=1450, down=true}]"};
-  expect_success(run(command("run", settings, "out")));
-  expect_success(run(command("sim", settings, "virtual")));
-  EXPECT_TRUE(contents(scratch_ / "out/received.y4m") ==
-              contents(scratch_ / "virtual/received.y4m"));
+TEST_F(RunAndSim, AgreeOnSoftBitsAndOnALinkThatNeverReturns) {
+  expect_to_agree({"--scheme", "ecc", "fec.decision=soft", "channel.radio=rayleigh",
+                   "channel.snr_db=9", "channel.soft=true", "receiver.latency_ms=500",
+                   "channel.schedule=[{at_ms=1450, down=true}]"},
+                  {"psnr_y", "wire_bytes", "bit_errors", "frames_unplayed"});
   EXPECT_EQ(contents(scratch_ / "out/settings.toml"), contents(scratch_ / "virtual/settings.toml"));
-  for (const char* key : {"psnr_y", "wire_bytes", "bit_errors", "frames_unplayed"}) {
-    EXPECT_EQ(summary(key), summary(key, "virtual")) << key;
-    EXPECT_GT(summary(key), 0) << key;
-  }
   expect_complete_record();
 }
 
