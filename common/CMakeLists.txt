@@ -17,6 +17,8 @@ add_library(rainfade_coding STATIC
   h263/macroblock_reader.cpp
   h263/macroblock_writer.cpp
   h263/picture_header.cpp
+  h263/reversible_code.cpp
+  h263/video_packet.cpp
   video/format.cpp
   video/picture.cpp
   video/quality.cpp
@@ -49,6 +51,7 @@ add_library(rainfade_common STATIC
 rainfade_layer(rainfade_common)
 rainfade_embed(rainfade_common scheme_files
   settings/schemes/plain.toml
+  settings/schemes/resync.toml
   settings/schemes/ecc.toml
   settings/schemes/ifr.toml
   settings/schemes/ecc-ifr.toml)

@@ -5,6 +5,9 @@ add_library(rainfade_receiver STATIC
   conceal/spatial.cpp
   h263/decoder.cpp
   h263/discontinuity.cpp
+  h263/packet_decoder.cpp
+  h263/packet_finder.cpp
+  h263/packet_reader.cpp
   h263/segments.cpp
   h263/stream_decoder.cpp
   picture_chain.cpp

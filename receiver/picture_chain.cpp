@@ -19,6 +19,7 @@ std::vector<h263::Run> join_fragments(const PictureParts& parts, std::size_t hea
     const std::size_t begin = run.bytes.size() * 8;
     append(run.bytes, fragment.bytes);
     if (!fragment.intact) run.doubtful.push_back({begin, run.bytes.size() * 8});
+    run.ends_picture = parts.fragment_count == expected;
   }
   return runs;
 }
@@ -33,8 +34,8 @@ DecodedPicture decode_parts(const wire::Description& stream, const PictureParts&
       h263::make_picture_header(stream.format, parts.header.picture, type, parts.header.quant);
   BitWriter written;
   h263::write_picture_header(written, header);
-  const auto layout =
-      stream.gob_headers ? h263::Layout::kAllGobHeaders : h263::Layout::kNoGobHeaders;
+  auto layout = stream.gob_headers ? h263::Layout::kAllGobHeaders : h263::Layout::kNoGobHeaders;
+  if (stream.video_packets) layout = h263::Layout::kVideoPackets;
   return h263::decode_picture(header, join_fragments(parts, written.bit_count()), layout,
                               reference);
 }

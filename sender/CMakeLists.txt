@@ -2,6 +2,7 @@ add_library(rainfade_sender STATIC
   damage_tracker.cpp
   h263/encoder.cpp
   h263/motion_search.cpp
+  h263/packet_writer.cpp
   h263/rate_control.cpp
   pacer.cpp
   packetizer.cpp

@@ -23,7 +23,10 @@ constexpr std::array<Duration, 4> kEndGaps = {1ms, 20ms, 40ms, 80ms};
 
 wire::Description describe(const v1::Settings& settings, const VideoFormat& format) {
   const v1::FeedbackSettings& feedback = settings.feedback();
-  wire::Description description{format, 1, settings.codec().gob_headers(), feedback.ifr()};
+  wire::Description description{format};
+  description.video_packets = settings.codec().layout() == "resync";
+  description.gob_headers = settings.codec().gob_headers() && !description.video_packets;
+  description.ifr = feedback.ifr();
   if (feedback.newpred() != "off") {
     description.newpred = feedback.newpred() == "ack" ? wire::Newpred::kAck : wire::Newpred::kNack;
     description.references = feedback.references();

@@ -6,7 +6,8 @@ namespace rainfade {
 
 StreamEncoder::StreamEncoder(const v1::CodecSettings& settings, const VideoFormat& format)
     : format_(format),
-      options_{settings.gob_headers(), settings.forced_update()},
+      options_{settings.gob_headers(), settings.forced_update(),
+               settings.layout() == "resync" ? settings.packet_bits() : 0},
       rate_control_(0, format) {
   configure(settings);
 }

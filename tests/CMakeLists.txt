@@ -40,6 +40,7 @@ if(RAINFADE_TESTS)
     receiver/decoder_test.cpp
     receiver/playout_test.cpp
     receiver/succession_test.cpp
+    receiver/video_packet_test.cpp
     sender/encoder_test.cpp
     sender/feedback_test.cpp
     sender/transport_test.cpp

@@ -51,4 +51,25 @@ class BitReader {
   std::size_t position_;
 };
 
+/// Reads towards the start. Each field still has its most significant bit first. A field that would
+/// begin before the first bit reads as zero.
+class BackwardBitReader {
+ public:
+  BackwardBitReader(ByteView bytes, std::size_t position) : bytes_(bytes), position_(position) {}
+
+  /// The `count` bits, 1 to 32, that end at position().
+  std::uint32_t read(int count) {
+    const bool inside = position_ >= static_cast<std::size_t>(count);
+    position_ = inside ? position_ - count : 0;
+    return inside ? BitReader(bytes_, position_).peek(count) : 0;
+  }
+
+  bool read_flag() { return read(1) != 0; }
+  std::size_t position() const { return position_; }
+
+ private:
+  ByteView bytes_;
+  std::size_t position_;
+};
+
 }  // namespace rainfade

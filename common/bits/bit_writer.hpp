@@ -20,6 +20,12 @@ class BitWriter {
 
   void put_flag(bool flag) { put(flag ? 1 : 0, 1); }
 
+  /// Appends all that `other` holds.
+  void append(const BitWriter& other) {
+    for (const std::uint8_t byte : other.bytes_) put(byte, 8);
+    put(other.pending_ & ((std::uint64_t{1} << other.pending_bits_) - 1), other.pending_bits_);
+  }
+
   /// Appends zeros up to the next byte boundary.
   void align() { put(0, -pending_bits_ & 7); }
 

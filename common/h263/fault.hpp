@@ -17,9 +17,11 @@ enum class Fault : std::uint8_t {
   kInvalidEscapeLevel,  ///< 0 or -128
   kCoefficientOverrun,  ///< more than 64 in a block
   kVectorOutOfPicture,
-  kTooFewBits,     ///< a macroblock ran into the next start code, or off the end of the data
-  kTooManyBits,    ///< bits were left over where a start code was due
-  kDiscontinuity,  ///< the bits parsed, but a block does not fit its neighbours
+  kTooFewBits,        ///< a macroblock ran into the next start code, or off the end of the data
+  kTooManyBits,       ///< bits were left over where a start code was due
+  kInvalidPartition,  ///< a video packet's first partition does not parse up to its marker
+  kMisplaced,         ///< a video packet does not fill the gap between its neighbours
+  kDiscontinuity,     ///< the bits parsed, but a block does not fit its neighbours
 };
 
 }  // namespace rainfade::h263

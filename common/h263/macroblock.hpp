@@ -18,6 +18,18 @@ inline constexpr int kCoarsestQuant = 31;
 enum class PictureType : std::uint8_t { kIntra, kInter };
 enum class Mode : std::uint8_t { kSkipped, kInter, kIntra };
 
+/// Where in the scan a block's run-length codes start. An INTRADC is sent apart.
+constexpr int first_coefficient(Mode mode) { return mode == Mode::kIntra ? 1 : 0; }
+
+/// A level that is not zero, after `run` that are.
+struct Coefficient {
+  bool last = false;  ///< of its block
+  int run = 0;
+  int level = 0;
+
+  bool operator==(const Coefficient&) const = default;
+};
+
 struct Macroblock {
   Mode mode = Mode::kSkipped;
   unsigned pattern = 0;  ///< block_bit() of each block that has coefficients besides an INTRADC

@@ -7,6 +7,7 @@ namespace rainfade::wire {
 namespace {
 
 constexpr int kH263 = 0;
+constexpr int kH263InVideoPackets = 1;
 
 }  // namespace
 
@@ -20,7 +21,7 @@ Bytes write_description(const Description& description) {
   bits.put(format.aspect.numerator, 8);
   bits.put(format.aspect.denominator, 8);
   bits.put(description.references, 8);
-  bits.put(kH263, 4);
+  bits.put(description.video_packets ? kH263InVideoPackets : kH263, 4);
   bits.put_flag(description.gob_headers);
   bits.put_flag(description.ifr);
   bits.put(static_cast<std::uint32_t>(description.newpred), 2);
@@ -36,11 +37,12 @@ std::optional<Description> read_description(ByteView bytes) {
   format.aspect = {bits.read_int(8), bits.read_int(8)};
   description.references = bits.read_int(8);
   const int codec = bits.read_int(4);
+  description.video_packets = codec == kH263InVideoPackets;
   description.gob_headers = bits.read_flag();
   description.ifr = bits.read_flag();
   description.newpred = static_cast<Newpred>(bits.read(2));
 
-  const bool valid = bytes.size() == Description::kBytes && codec == kH263 &&
+  const bool valid = bytes.size() == Description::kBytes && codec <= kH263InVideoPackets &&
                      within_limits(format.size) && within_limits(format.rate) &&
                      format.aspect.numerator != 0 && format.aspect.denominator != 0 &&
                      description.references >= 1 && description.references <= kMostReferences &&

@@ -23,6 +23,7 @@ struct Description {
   bool gob_headers = false;
   bool ifr = false;  ///< the sender acts on damage reports
   Newpred newpred = Newpred::kOff;
+  bool video_packets = false;  ///< the layout of common/h263/video_packet.hpp
 
   bool operator==(const Description&) const = default;
 };

@@ -1,5 +1,6 @@
 #include <fmt/core.h>
 
+#include "common/base/error.hpp"
 #include "common/base/log.hpp"
 #include "common/h263/picture_header.hpp"
 #include "common/settings/load.hpp"
@@ -23,6 +24,11 @@ void encode(const Arguments& arguments) {
   if (!line.parse(arguments)) return;
 
   const Settings settings = settings_for(request);
+  if (settings.codec().layout() != "plain") {
+    throw InputError(fmt::format(
+        "codec.layout={} is not standard H.263; set codec.layout=plain, or use `rainfade sim`",
+        settings.codec().layout()));
+  }
   const ReadOptions source = source_options(settings);
   refuse_same_file(source.input, output);
   check_output_file(output, overwrite);

@@ -6,6 +6,7 @@
 
 #include "common/h263/macroblock_reader.hpp"
 #include "receiver/h263/discontinuity.hpp"
+#include "receiver/h263/packet_decoder.hpp"
 
 namespace rainfade::h263 {
 namespace {
@@ -33,11 +34,6 @@ class PictureDecoder {
   DecodedPicture decode(std::span<const Run> runs) && {
     for (const Run& run : runs) {
       for (const Segment& segment : find_segments(run, header_, layout_)) decode(run, segment);
-    }
-    // A file has no CRC, so only a fault shows that its picture is worth searching.
-    if (layout_ != Layout::kUnknown || !decoded_.faults.empty()) {
-      discard_discontinuities(decoded_,
-                              header_.type == PictureType::kInter ? &reference_ : nullptr);
     }
     return std::move(decoded_);
   }
@@ -140,7 +136,14 @@ class PictureDecoder {
 
 DecodedPicture decode_picture(const PictureHeader& header, std::span<const Run> runs, Layout layout,
                               const Picture& reference) {
-  return PictureDecoder(header, layout, reference).decode(runs);
+  DecodedPicture decoded = layout == Layout::kVideoPackets
+                               ? decode_video_packets(header, runs, reference)
+                               : PictureDecoder(header, layout, reference).decode(runs);
+  // A file has no CRC, so only a fault shows that its picture is worth searching.
+  if (layout != Layout::kUnknown || !decoded.faults.empty()) {
+    discard_discontinuities(decoded, header.type == PictureType::kInter ? &reference : nullptr);
+  }
+  return decoded;
 }
 
 }  // namespace rainfade::h263

@@ -6,12 +6,6 @@
 namespace rainfade::h263 {
 namespace {
 
-std::size_t first_doubt_from(const Run& run, std::size_t bit) {
-  const auto span = std::ranges::upper_bound(run.doubtful, bit, {}, &BitSpan::end);
-  return span == run.doubtful.end() ? std::numeric_limits<std::size_t>::max()
-                                    : std::max(span->begin, bit);
-}
-
 bool header_in_doubt(const Segment& segment) { return segment.first_doubt < segment.data.begin; }
 
 /// A GOB number that breaks the order of its neighbours is itself the damage.
@@ -29,12 +23,18 @@ void mend_numbers(std::vector<Segment>& segments, int gob, int macroblocks) {
 
 }  // namespace
 
+std::size_t Run::first_doubt_from(std::size_t bit) const {
+  const auto span = std::ranges::upper_bound(doubtful, bit, {}, &BitSpan::end);
+  return span == doubtful.end() ? std::numeric_limits<std::size_t>::max()
+                                : std::max(span->begin, bit);
+}
+
 std::vector<Segment> find_segments(const Run& run, const PictureHeader& picture, Layout layout) {
   const std::size_t run_end = run.bytes.size() * 8;
   std::vector<Segment> segments;
   std::size_t from = run.picture_header_bits;
   if (from != 0)
-    segments.push_back({{0, picture.quant}, {from, run_end}, first_doubt_from(run, from)});
+    segments.push_back({{0, picture.quant}, {from, run_end}, run.first_doubt_from(from)});
   if (layout == Layout::kNoGobHeaders) return segments;
 
   while (const auto start = find_start_code(run.bytes, from)) {
@@ -44,7 +44,7 @@ std::vector<Segment> find_segments(const Run& run, const PictureHeader& picture,
     GroupHeader header = read_group_header(bits, picture);
     if (layout == Layout::kAllGobHeaders) header.quant = picture.quant;
     if (!segments.empty()) segments.back().data.end = *start;
-    segments.push_back({header, {bits.position(), run_end}, first_doubt_from(run, *start)});
+    segments.push_back({header, {bits.position(), run_end}, run.first_doubt_from(*start)});
   }
 
   const int macroblocks = MacroblockGrid(picture.size).count();

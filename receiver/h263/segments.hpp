@@ -21,6 +21,10 @@ struct Run {
   Bytes bytes;
   std::vector<BitSpan> doubtful;        ///< in order: the parts that no CRC vouches for
   std::size_t picture_header_bits = 0;  ///< zero unless the run starts the picture
+  bool ends_picture = false;
+
+  /// The first doubtful bit at or after `bit`, or a place past any.
+  std::size_t first_doubt_from(std::size_t bit) const;
 };
 
 /// What is known of how a stream was made. The more that is, the more damage shows.
@@ -28,6 +32,7 @@ enum class Layout : std::uint8_t {
   kUnknown,        ///< any encoder's
   kNoGobHeaders,   ///< ours: one quantiser to a picture
   kAllGobHeaders,  ///< ours: one quantiser to a picture, and each GOB starts on a byte
+  kVideoPackets,   ///< ours: common/h263/video_packet.hpp
 };
 
 struct Segment {

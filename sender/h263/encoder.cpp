@@ -4,10 +4,10 @@
 #include <cstdlib>
 #include <utility>
 
-#include "common/h263/group_header.hpp"
-#include "common/h263/macroblock_writer.hpp"
 #include "common/h263/picture_header.hpp"
+#include "sender/h263/gob_writer.hpp"
 #include "sender/h263/motion_search.hpp"
+#include "sender/h263/packet_writer.hpp"
 
 namespace rainfade::h263 {
 namespace {
@@ -37,28 +37,24 @@ class PictureEncoder {
         inter_codings_(plan.reference ? plan.reference->inter_codings
                                       : std::vector<std::uint8_t>(grid_.count())) {}
 
-  CodedPicture encode(const PictureHeader& header) && {
+  /// `Layout` is a GobWriter or a PacketWriter.
+  template <typename Layout>
+  CodedPicture encode(Layout layout) && {
     CodedPicture coded;
     coded.quant = plan_.quant;
-    BitWriter bits;
-    write_picture_header(bits, header);
-    const int gob = gob_length(header.size);
     for (Position at; at.row < grid_.rows; ++at.row) {
-      const int row_start = at.row * grid_.columns;
-      if (options_.gob_headers && at.row > 0 && row_start % gob == 0) {
-        bits.align();
-        coded.sync_points.push_back(bits.bit_count() / 8);
-        bits.put(gob_header_bits(header, row_start), kGobHeaderBits);
-        sync_point_ = row_start;
-      }
       for (at.column = 0; at.column < grid_.columns; ++at.column) {
+        if (const auto byte = layout.synchronise(at)) {
+          coded.sync_points.push_back(*byte);
+          sync_point_ = grid_.index(at);
+        }
         code_macroblock(at);
-        write_macroblock(kernels_, bits, header.type, macroblock_);
+        layout.write(macroblock_);
         reconstruct(kernels_, picture_, at, macroblock_, plan_.quant);
         if (macroblock_.mode == Mode::kIntra) ++coded.intra_macroblocks;
       }
     }
-    coded.bytes = bits.finish();
+    coded.bytes = layout.finish();
     coded.reconstruction = std::make_shared<const Reference>(
         Reference{share(std::move(picture_)), std::move(vectors_), std::move(inter_codings_)});
     return coded;
@@ -157,8 +153,11 @@ class PictureEncoder {
 CodedPicture encode_picture(const Picture& source, const VideoFormat& format,
                             const EncoderOptions& options, const PicturePlan& plan) {
   const PictureType type = plan.reference ? PictureType::kInter : PictureType::kIntra;
-  return PictureEncoder(source, options, plan)
-      .encode(make_picture_header(format, plan.number, type, plan.quant));
+  const PictureHeader header = make_picture_header(format, plan.number, type, plan.quant);
+  PictureEncoder encoder(source, options, plan);
+  return options.packet_bits > 0
+             ? std::move(encoder).encode(PacketWriter(header, options.packet_bits))
+             : std::move(encoder).encode(GobWriter(header, options.gob_headers));
 }
 
 }  // namespace rainfade::h263

@@ -21,6 +21,7 @@ inline constexpr int kForcedUpdatePeriod = 132;
 struct EncoderOptions {
   bool gob_headers = false;
   int forced_update_period = kForcedUpdatePeriod;
+  int packet_bits = 0;  ///< if not zero, video packets of this length take the place of GOBs
 };
 
 /// A coded picture, as later ones need it.
@@ -40,7 +41,7 @@ struct PicturePlan {
 
 struct CodedPicture {
   Bytes bytes;
-  std::vector<std::size_t> sync_points;  ///< the byte at which each GOB header starts
+  std::vector<std::size_t> sync_points;  ///< the byte at which each GOB header or marker starts
   std::shared_ptr<const Reference> reconstruction;
   int quant = 0;
   int intra_macroblocks = 0;

@@ -17,14 +17,17 @@ struct Case {
   /// FFmpeg's H.263 with GOB headers and its own concealment, at bit error rates of 1e-4 and 1e-3.
   /// docs/figures.md has the method.
   std::array<double, 2> ffmpeg_psnr;
+
+  /// The same for its MPEG-4 in partitioned packets of 600 bits.
+  std::array<double, 2> partitioned_psnr;
 };
 
 std::ostream& operator<<(std::ostream& out, const Case& of) { return out << of.name; }
 
-constexpr Case kForeman{"Foreman", "foreman_cif.mp4", {25.2, 15.7}};
-constexpr Case kAkiyo{"Akiyo", "akiyo_cif.mp4", {30.3, 18.8}};
-constexpr Case kSalesman{"Salesman", "salesman_qcif.mp4", {28.5, 19.1}};
-constexpr Case kCarphone{"Carphone", "carphone_qcif.mp4", {27.7, 17.1}};
+constexpr Case kForeman{"Foreman", "foreman_cif.mp4", {25.2, 15.7}, {25.7, 17.9}};
+constexpr Case kAkiyo{"Akiyo", "akiyo_cif.mp4", {30.3, 18.8}, {30.6, 20.9}};
+constexpr Case kSalesman{"Salesman", "salesman_qcif.mp4", {28.5, 19.1}, {28.9, 21.2}};
+constexpr Case kCarphone{"Carphone", "carphone_qcif.mp4", {27.7, 17.1}, {28.1, 19.3}};
 
 class Quality : public testing::TestWithParam<Case> {
  protected:
@@ -32,6 +35,7 @@ class Quality : public testing::TestWithParam<Case> {
     double received = 0;
     double sent = 0;
     double wire_kbps = 0;
+    double picture_bits = 0;
   };
 
   void SetUp() override {
@@ -50,12 +54,16 @@ class Quality : public testing::TestWithParam<Case> {
                                                      fmt::format("seed={}", seed)}));
       means.received += summary.psnr_y() / kSeeds;
       means.sent += summary.psnr_y_sent() / kSeeds;
+      means.picture_bits += static_cast<double>(summary.video_bytes()) * 8 /
+                            static_cast<double>(summary.frames()) / kSeeds;
       means.wire_kbps += static_cast<double>(summary.wire_bytes()) * 8 / 100 /
                          static_cast<double>(summary.frames()) / kSeeds;
     }
-    fmt::print("{:<9} {:>3} pictures  {:<17} {:<8} {:.2f} dB of {:.2f} sent, {:.1f} kbit/s\n",
-               GetParam().name, clip.pictures.size(), link, scheme, means.received, means.sent,
-               means.wire_kbps);
+    fmt::print(
+        "{:<9} {:>3} pictures  {:<17} {:<8} {:.2f} dB of {:.2f} sent, {:.1f} kbit/s, {:.0f} bits a "
+        "picture\n",
+        GetParam().name, clip.pictures.size(), link, scheme, means.received, means.sent,
+        means.wire_kbps, means.picture_bits);
     return means;
   }
 };
@@ -82,6 +90,14 @@ TEST_P(Quality, PlainIsNoWeakerABaselineThanFfmpeg) {
             GetParam().ffmpeg_psnr[0] - 1.5);
   EXPECT_GE(measure(pictures, "plain", "channel.ber=1e-3").received,
             GetParam().ffmpeg_psnr[1] - 1.5);
+}
+
+TEST_P(Quality, ResyncIsNoWeakerABaselineThanFfmpegsPartitionedMpeg4) {
+  const Clip pictures = clip(40);
+  EXPECT_GE(measure(pictures, "resync", "channel.ber=1e-4").received,
+            GetParam().partitioned_psnr[0] - 1);
+  EXPECT_GE(measure(pictures, "resync", "channel.ber=1e-3").received,
+            GetParam().partitioned_psnr[1] - 1);
 }
 
 INSTANTIATE_TEST_SUITE_P(Clips, Quality, testing::Values(kForeman, kAkiyo, kSalesman, kCarphone));
