@@ -6,6 +6,7 @@ add_library(rainfade_coding STATIC
   bits/interleaver.cpp
   bits/random.cpp
   fec/convolutional.cpp
+  fec/error_bound.cpp
   fec/punctured_code.cpp
   fec/sealed_block.cpp
   fec/trellis.cpp

@@ -8,7 +8,8 @@ add_library(rainfade_lab STATIC
   run_folder.cpp
   scorer.cpp
   simulated_run.cpp
-  simulation.cpp)
+  simulation.cpp
+  surprises.cpp)
 rainfade_layer(rainfade_lab lab)
 rainfade_embed(rainfade_lab report_files
   report/page/report.html

@@ -1,9 +1,6 @@
 // Writes a run's results: frames.csv as pictures come, and then summary.json and report.html.
 #pragma once
 
-#include <string>
-#include <string_view>
-
 #include "lab/run_folder.hpp"
 #include "lab/scorer.hpp"
 
@@ -15,14 +12,6 @@ class Results {
 
   void add(const PictureOutcome& outcome);
   const Scorer& scorer() const { return scorer_; }
-
-  struct Ending {
-    std::string_view mode;
-    std::string input;  ///< for people to read
-    VideoFormat format;
-    Totals totals;
-    bool interrupted = false;
-  };
 
   /// received.y4m must be complete. Throws RunError if no picture was added.
   void finish(const Ending& ending);

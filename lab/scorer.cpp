@@ -4,6 +4,7 @@
 #include <cmath>
 #include <numeric>
 
+#include "common/program/record.hpp"
 #include "common/video/quality.hpp"
 #include "common/wire/datagram.hpp"
 
@@ -34,6 +35,7 @@ v1::FrameRow Scorer::add(const PictureOutcome& outcome) {
   row.set_video_bytes(sent.video_bytes());
   row.set_wire_bytes(sent.wire_bytes());
   row.set_quant(sent.quant());
+  if (sent.has_code_rate()) row.set_code_rate(rounded(sent.code_rate()));
   row.set_reference_distance(sent.reference_distance());
   row.set_intra_mbs(sent.intra_mbs());
   row.set_refreshed_mbs(sent.refreshed_mbs());
@@ -96,6 +98,20 @@ v1::Summary Scorer::summary(const Totals& totals) const {
   summary.set_latency_ms_p50(rounded(percentile(latency_ms_, 0.5)));
   summary.set_latency_ms_p99(rounded(percentile(latency_ms_, 0.99)));
   return summary;
+}
+
+v1::Summary Scorer::summary(const Settings& settings, const Ending& ending) const {
+  v1::Summary all = summary(ending.totals);
+  all.set_format_version(kFormatVersion);
+  all.set_mode(std::string(ending.mode));
+  all.set_input(ending.input);
+  all.set_scheme(settings.scheme());
+  all.set_seed(settings.seed());
+  all.set_width(ending.format.size.width);
+  all.set_height(ending.format.size.height);
+  all.set_fps(rounded(ending.format.rate.value()));
+  all.set_interrupted(ending.interrupted);
+  return all;
 }
 
 }  // namespace rainfade

@@ -1,8 +1,11 @@
 // Scores played pictures against the source, and sums a run up. Live and simulated runs share it.
 #pragma once
 
+#include <string>
+#include <string_view>
 #include <vector>
 
+#include "common/settings/schema.hpp"
 #include "lab/outcome.hpp"
 
 namespace rainfade {
@@ -13,12 +16,23 @@ double percentile(std::vector<double> values, double share);
 /// To the digits that results are written with.
 double rounded(double value);
 
+struct Ending {
+  std::string_view mode;
+  std::string input;  ///< for people to read
+  VideoFormat format;
+  Totals totals;
+  bool interrupted = false;
+};
+
 class Scorer {
  public:
   v1::FrameRow add(const PictureOutcome& outcome);
 
   /// The measured keys of summary.json. At least one picture must have been added.
   v1::Summary summary(const Totals& totals) const;
+
+  /// All of its keys.
+  v1::Summary summary(const Settings& settings, const Ending& ending) const;
 
   std::int64_t pictures() const { return std::ssize(psnr_); }
   std::int64_t damaged() const { return damaged_; }

@@ -51,6 +51,7 @@ void Receiver::receive(const v1::SenderStatus& status, Time now) {
   StreamPlayer& player = player_for(status.stream(), now);
   player.receive(status, ours ? std::optional(probed) : std::nullopt, now);
   if (&player != &*current_) successor_->is_proven = true;
+  measured_stream_ = status.wants_link_reports() ? std::optional(status.stream()) : std::nullopt;
 }
 
 Receiver::Output Receiver::poll(Time now) {
@@ -64,6 +65,11 @@ Receiver::Output Receiver::poll(Time now) {
     next_probe_ =
         now + (current_ && current_->clock().is_settled() ? kProbePeriod : kFirstProbePeriod);
   }
+  if (auto report = meter_.take(now); report && measured_stream_) {
+    v1::Feedback& feedback = output.feedback.emplace_back();
+    feedback.set_stream(*measured_stream_);
+    *feedback.mutable_link() = std::move(*report);
+  }
   for (v1::Feedback& feedback : output.feedback) feedback.set_receiver(role_.id);
   count(output);
   return output;
@@ -71,7 +77,8 @@ Receiver::Output Receiver::poll(Time now) {
 
 Time Receiver::next_wakeup() const {
   if (can_hand_over()) return successor_->first_heard;
-  return *earliest(next_probe_, current_ ? current_->next_wakeup() : std::nullopt);
+  return *earliest(earliest(next_probe_, meter_.next_due()),
+                   current_ ? current_->next_wakeup() : std::nullopt);
 }
 
 bool Receiver::finished() const {
@@ -79,9 +86,22 @@ bool Receiver::finished() const {
 }
 
 std::optional<wire::Datagram> Receiver::read(ByteView bytes) {
-  if (!wire::is_envelope(bytes)) return wire::read_datagram(bytes);
+  if (!wire::is_envelope(bytes)) {
+    std::optional<wire::Datagram> datagram = wire::read_datagram(bytes);
+    if (is_measured(datagram)) meter_.add(wire::count_errors(bytes, *datagram), false);
+    return datagram;
+  }
   const std::optional<SoftBits> soft = envelopes_.add(bytes);
-  return soft ? wire::read_soft_datagram(*soft, decision_) : std::nullopt;
+  auto datagram = soft ? wire::read_soft_datagram(*soft, decision_) : std::nullopt;
+  if (is_measured(datagram)) {
+    meter_.add(wire::count_errors(decide(*soft), *datagram),
+               decision_ == wire::Decision::kSoft || datagram->header.protection.soft);
+  }
+  return datagram;
+}
+
+bool Receiver::is_measured(const std::optional<wire::Datagram>& datagram) const {
+  return datagram && datagram->header.stream == measured_stream_;
 }
 
 StreamPlayer& Receiver::player_for(std::uint32_t stream, Time now) {

@@ -10,6 +10,7 @@
 
 #include "common/settings/schema.hpp"
 #include "common/wire/soft_envelope.hpp"
+#include "receiver/link_meter.hpp"
 #include "receiver/stream_player.hpp"
 
 namespace rainfade {
@@ -52,6 +53,7 @@ class Receiver {
   };
 
   std::optional<wire::Datagram> read(ByteView bytes);
+  bool is_measured(const std::optional<wire::Datagram>& datagram) const;
   StreamPlayer& player_for(std::uint32_t stream, Time now);
   bool can_hand_over() const;
   void count(const Output& output);
@@ -64,6 +66,8 @@ class Receiver {
   wire::EnvelopeOpener envelopes_;
   std::optional<StreamPlayer> current_;
   std::optional<Successor> successor_;
+  std::optional<std::uint32_t> measured_stream_;  // whose sender wants link reports
+  LinkMeter meter_;
   bool heard_stranger_ = false;
   v1::ReceiverCounts counts_;
 };

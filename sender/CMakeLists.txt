@@ -1,4 +1,6 @@
 add_library(rainfade_sender STATIC
+  budget.cpp
+  code_selector.cpp
   damage_tracker.cpp
   h263/encoder.cpp
   h263/motion_search.cpp

@@ -56,6 +56,9 @@ class LiveSender {
         fmt::format("sending to {}; {}", join(names, ", "),
                     server_ ? fmt::format("control on TCP port {}", port) : "no back channel"));
     const v1::FeedbackSettings& feedback = settings.feedback();
+    if (!server_ && settings.fec().code() != "none" && settings.fec().rate() == "auto") {
+      log::warning("no link report can arrive, so fec.rate=auto stays at 1/2; add --control");
+    }
     if (!server_ && (feedback.ifr() || feedback.newpred() != "off")) {
       log::warning(
           "the scheme's feedback cannot arrive, so damage will not be repaired; add --control");

@@ -1,6 +1,7 @@
 #include "sender/packetizer.hpp"
 
 #include <algorithm>
+#include <cmath>
 
 namespace rainfade {
 
@@ -16,6 +17,25 @@ std::vector<ByteView> cut_into_fragments(ByteView picture, std::span<const std::
     begin = end;
   }
   return fragments;
+}
+
+std::vector<ByteView> Packing::fragments(const h263::CodedPicture& coded) const {
+  return cut_into_fragments(coded.bytes, coded.sync_points,
+                            wire::payload_capacity(mtu, protection, described));
+}
+
+std::size_t Packing::wire_bytes(const h263::CodedPicture& coded) const {
+  std::size_t bytes = 0;
+  for (const ByteView fragment : fragments(coded)) {
+    bytes += wire::datagram_size(fragment.size(), protection, described);
+  }
+  return bytes;
+}
+
+double Packing::video_bytes(double wire_bytes) const {
+  const double headers = std::ceil(wire_bytes / static_cast<double>(mtu)) *
+                         static_cast<double>(wire::datagram_size(0, protection, described));
+  return std::max((wire_bytes - headers) * protection.code_rate(), 1.0);
 }
 
 }  // namespace rainfade

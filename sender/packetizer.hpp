@@ -6,6 +6,8 @@
 #include <vector>
 
 #include "common/base/bytes.hpp"
+#include "common/wire/datagram.hpp"
+#include "sender/h263/encoder.hpp"
 
 namespace rainfade {
 
@@ -13,5 +15,18 @@ namespace rainfade {
 /// if any does, so that the next can be decoded without it.
 std::vector<ByteView> cut_into_fragments(ByteView picture, std::span<const std::size_t> sync_points,
                                          std::size_t capacity);
+
+/// How the datagrams of one picture are made up.
+struct Packing {
+  std::vector<ByteView> fragments(const h263::CodedPicture& coded) const;
+  std::size_t wire_bytes(const h263::CodedPicture& coded) const;
+
+  /// About how many bytes of video, at least one, fill `wire_bytes`.
+  double video_bytes(double wire_bytes) const;
+
+  std::size_t mtu = 0;
+  wire::Protection protection;
+  bool described = false;
+};
 
 }  // namespace rainfade

@@ -38,6 +38,9 @@ class ReferenceSelector {
   /// For the next picture, which must not be the first.
   Prediction select() const;
 
+  /// The picture before, whatever its state.
+  Prediction previous() const { return from(1); }
+
   /// Keeps the picture just coded, and lets go of the oldest.
   void add(const Prediction& used, std::shared_ptr<const h263::Reference> reconstruction);
 

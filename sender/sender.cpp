@@ -2,11 +2,11 @@
 
 #include <algorithm>
 #include <array>
+#include <cmath>
 #include <utility>
 
 #include "common/base/error.hpp"
 #include "common/video/quality.hpp"
-#include "sender/packetizer.hpp"
 
 namespace rainfade {
 namespace {
@@ -34,10 +34,7 @@ wire::Description describe(const v1::Settings& settings, const VideoFormat& form
   return description;
 }
 
-wire::Protection protection_for(const v1::FecSettings& fec) {
-  if (fec.code() == "none") return {};
-  return {&fec::punctured_code(fec.rate()), fec.interleave(), fec.decision() == "soft"};
-}
+bool adapts(const v1::FecSettings& fec) { return fec.code() != "none" && fec.rate() == "auto"; }
 
 }  // namespace
 
@@ -58,20 +55,25 @@ v1::SentPicture Sender::send(const Picture& source, Time now) {
   v1::SentPicture record;
   record.set_behind(!keep_schedule(now));
 
-  const Prediction prediction = encoder_.intra_due() ? Prediction{} : selector_.select();
-  const h263::CodedPicture coded = encoder_.encode(source, prediction);
+  const Encoded encoded = encode(source, now);
+  const auto& [prediction, packing, coded] = encoded;
   selector_.add(prediction, coded.reconstruction);
+  usual_bits_ = std::lerp(usual_bits_, 8.0 * static_cast<double>(coded.bytes.size()),
+                          pictures_sent_ == 0 ? 1 : 0.3);
 
+  header_.protection = packing.protection;
   header_.picture = static_cast<std::uint32_t>(pictures_sent_);
   header_.timestamp = wire::to_timestamp(now);
   header_.reference_distance = prediction.distance;
   header_.quant = coded.quant;
-  queue_datagrams(coded, now, record);
+  queue_datagrams(encoded, now, record);
+  if (budget_) budget_->spend(record.wire_bytes());
 
   const Picture& reconstruction = *coded.reconstruction->picture;
   record.set_frame(pictures_sent_++);
   record.set_capture_us(now.time_since_epoch().count());
   record.set_quant(coded.quant);
+  record.set_code_rate(packing.protection.code_rate());
   record.set_reference_distance(prediction.distance);
   record.set_intra_mbs(coded.intra_macroblocks);
   record.set_refreshed_mbs(prediction.refresh.count());
@@ -113,6 +115,7 @@ void Sender::receive(const v1::Feedback& feedback, Time now) {
     ++damage_reports_;
     counts_.set_damage_reports(counts_.damage_reports() + 1);
   }
+  if (feedback.has_link()) codes_.receive(feedback.receiver(), feedback.link(), now);
   selector_.receive(feedback);
 }
 
@@ -121,8 +124,7 @@ Sender::Output Sender::poll(Time now) {
 }
 
 std::vector<std::string> Sender::change(std::span<const std::string> assignments, Time now) {
-  while (settings_.take_step(now)) {
-  }
+  take_due_steps(now);
   return settings_.change(assignments, now);
 }
 
@@ -134,17 +136,25 @@ v1::SenderCounts Sender::counts() const {
   return counts;
 }
 
-void Sender::follow_settings(Time now) {
-  settings_.start(now);
+void Sender::take_due_steps(Time now) {
   while (settings_.take_step(now)) {
   }
+}
+
+void Sender::follow_settings(Time now) {
+  settings_.start(now);
+  take_due_steps(now);
   const Settings& settings = settings_.current();
   const wire::Description description = describe(settings, description_.format);
   if (description != description_) described_since_ = pictures_sent_;
   description_ = description;
   selector_.configure(description);
   encoder_.configure(settings.codec());
-  header_.protection = protection_for(settings.fec());
+
+  const double kbps = settings.link().budget_kbps();
+  if (kbps == 0) return budget_.reset();
+  if (!budget_) budget_.emplace(kbps, description.format, kEndGaps.size() * wire::kEndMarkerBytes);
+  budget_->set_rate(kbps);
 }
 
 /// After a stall the schedule starts again from now, so that no burst of pictures follows.
@@ -156,16 +166,51 @@ bool Sender::keep_schedule(Time now) {
   return kept;
 }
 
-void Sender::queue_datagrams(const h263::CodedPicture& coded, Time now, v1::SentPicture& record) {
+Packing Sender::packing_for(const Prediction& prediction, Time now) {
+  const Settings& settings = settings_.current();
+  const bool intra = prediction.distance == 0;
+  Packing packing{static_cast<std::size_t>(settings.link().mtu()), {}};
+
   // Counted in pictures, not by the clock, so that a live run sends the same bytes as a simulated
   // one.
   const std::int64_t period =
       std::max<std::int64_t>(description_.format.pictures_in(kDescriptionPeriod), 1);
-  const bool described = pictures_sent_ < described_since_ + kOpeningPictures ||
-                         header_.reference_distance == 0 || pictures_sent_ % period == 0;
-  const std::vector<ByteView> fragments = cut_into_fragments(
-      coded.bytes, coded.sync_points,
-      wire::payload_capacity(settings_.current().link().mtu(), header_.protection, described));
+  packing.described =
+      pictures_sent_ < described_since_ + kOpeningPictures || intra || pictures_sent_ % period == 0;
+
+  const v1::FecSettings& fec = settings.fec();
+  if (fec.code() == "none") return packing;
+  const bool repairable = description_.ifr || description_.newpred != wire::Newpred::kOff;
+  const fec::PuncturedCode& code = adapts(fec)
+                                       ? codes_.select({usual_bits_, intra, repairable}, now)
+                                       : fec::punctured_code(fec.rate());
+  packing.protection = {&code, fec.interleave(), fec.decision() == "soft"};
+  return packing;
+}
+
+Sender::Encoded Sender::encode(const Picture& source, Time now) {
+  const Prediction prediction = encoder_.intra_due() ? Prediction{} : selector_.select();
+  const Packing packing = packing_for(prediction, now);
+  if (!budget_) return {prediction, packing, encoder_.encode(source, prediction)};
+
+  budget_->begin_picture();
+  const bool first = pictures_sent_ == 0;
+  const double aim = first ? budget_->opening_aim() : budget_->aim(encoder_.to_intra());
+  const auto load = [&](const h263::CodedPicture& coded) {
+    return static_cast<double>(packing.wire_bytes(coded)) / std::max(budget_->limit(), 1.0);
+  };
+  const Allowance allowance{8 * packing.video_bytes(aim), load, !first && !budget_->is_full()};
+  if (auto coded = encoder_.encode(source, prediction, allowance)) {
+    return {prediction, packing, std::move(*coded)};
+  }
+  const Prediction previous = selector_.previous();
+  return {previous, packing_for(previous, now), encoder_.repeat(previous)};
+}
+
+void Sender::queue_datagrams(const Encoded& encoded, Time now, v1::SentPicture& record) {
+  const h263::CodedPicture& coded = encoded.coded;
+  const bool described = encoded.packing.described;
+  const std::vector<ByteView> fragments = encoded.packing.fragments(coded);
   if (fragments.size() > wire::kMostFragments) {
     throw RunError("a picture needs more than 65536 datagrams; raise link.mtu or codec.quant");
   }
@@ -199,6 +244,7 @@ v1::SenderStatus Sender::status(Time now) const {
   status.set_pictures_sent(static_cast<std::uint32_t>(pictures_sent_));
   status.set_newest_timestamp(header_.timestamp);
   status.set_ended(ended_);
+  status.set_wants_link_reports(adapts(settings_.current().fec()));
   return status;
 }
 

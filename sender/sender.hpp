@@ -11,7 +11,10 @@
 #include "common/wire/datagram.hpp"
 #include "proto/feedback.pb.h"
 #include "proto/record.pb.h"
+#include "sender/budget.hpp"
+#include "sender/code_selector.hpp"
 #include "sender/pacer.hpp"
+#include "sender/packetizer.hpp"
 #include "sender/reference_selector.hpp"
 #include "sender/stream_encoder.hpp"
 
@@ -55,9 +58,18 @@ class Sender {
   bool finished() const { return ended_; }
 
  private:
+  struct Encoded {
+    Prediction prediction;
+    Packing packing;
+    h263::CodedPicture coded;
+  };
+
+  void take_due_steps(Time now);
   void follow_settings(Time now);
   bool keep_schedule(Time now);
-  void queue_datagrams(const h263::CodedPicture& coded, Time now, v1::SentPicture& record);
+  Packing packing_for(const Prediction& prediction, Time now);
+  Encoded encode(const Picture& source, Time now);
+  void queue_datagrams(const Encoded& encoded, Time now, v1::SentPicture& record);
   v1::SenderStatus status(Time now) const;
 
   LiveSettings settings_;
@@ -65,6 +77,9 @@ class Sender {
   std::int64_t described_since_ = 0;  // the first picture that it holds for
   StreamEncoder encoder_;
   ReferenceSelector selector_;
+  CodeSelector codes_;
+  std::optional<Budget> budget_;
+  double usual_bits_ = 0;  // a running mean over pictures
   Pacer pacer_;
   wire::Header header_;  // of the latest datagram
   std::vector<v1::SenderStatus> statuses_;

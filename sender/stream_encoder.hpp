@@ -2,8 +2,11 @@
 #pragma once
 
 #include <cstdint>
+#include <functional>
 #include <memory>
+#include <optional>
 
+#include "common/h263/macroblock.hpp"
 #include "common/video/macroblock_range.hpp"
 #include "sender/h263/encoder.hpp"
 #include "sender/h263/rate_control.hpp"
@@ -21,6 +24,16 @@ struct Prediction {
   bool repairs = false;     ///< chosen because the previous picture is believed damaged
 };
 
+/// What a budget leaves for one picture.
+struct Allowance {
+  double aim_bits = 0;  ///< of video
+
+  /// What a picture would take on the wire, as a share of the most that it may.
+  std::function<double(const h263::CodedPicture&)> load;
+
+  bool can_wait = false;  ///< whether a picture that is too large should be put off
+};
+
 class StreamEncoder {
  public:
   StreamEncoder(const v1::CodecSettings& settings, const VideoFormat& format);
@@ -31,9 +44,24 @@ class StreamEncoder {
   /// Whether the next picture has to be an I picture.
   bool intra_due() const;
 
+  /// The share of the way from one periodic I picture to the next. 0 if there are none.
+  double to_intra() const;
+
   h263::CodedPicture encode(const Picture& source, const Prediction& prediction);
 
+  /// Nothing if the coarsest quantiser is still too much and the picture can wait. Call repeat()
+  /// then.
+  std::optional<h263::CodedPicture> encode(const Picture& source, const Prediction& prediction,
+                                           const Allowance& allowance);
+
+  /// The smallest picture there is: `previous` again. An I picture that was due stays due.
+  h263::CodedPicture repeat(const Prediction& previous);
+
  private:
+  h263::PicturePlan plan_for(const Picture& source, const Prediction& prediction) const;
+  int opening_quant(const Picture& source, h263::PicturePlan plan, double aim_bits) const;
+  h263::CodedPicture keep(h263::CodedPicture coded);
+
   VideoFormat format_;
   h263::EncoderOptions options_;
   int fixed_quant_ = 0;
@@ -41,6 +69,8 @@ class StreamEncoder {
   double bitrate_kbps_ = 0;
   h263::RateControl rate_control_;  // it learns the video at a fixed quantiser too
   std::int64_t number_ = 0;
+  int latest_quant_ = h263::kCoarsestQuant;
+  bool intra_owed_ = false;
 };
 
 }  // namespace rainfade

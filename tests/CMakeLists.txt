@@ -33,6 +33,8 @@ if(RAINFADE_TESTS)
     e2e/report_test.cpp
     e2e/restart_test.cpp
     e2e/run_folder_test.cpp
+    lab/adaptation_test.cpp
+    lab/budget_test.cpp
     lab/link_test.cpp
     lab/quality_test.cpp
     lab/recovery_test.cpp

@@ -31,6 +31,11 @@ std::size_t sent_bits(const PuncturedCode& code, std::size_t steps) {
 
 }  // namespace
 
+double PuncturedCode::value() const {
+  const std::size_t period = pattern[0].size();
+  return static_cast<double>(period) / static_cast<double>(sent_bits(*this, period));
+}
+
 std::size_t PuncturedCode::coded_bytes(std::size_t data_bytes) const {
   return (sent_bits(*this, data_bytes * 8 + kMemory) + 7) / 8;
 }

@@ -17,6 +17,9 @@ struct PuncturedCode {
   /// For each generator, '1' where its bit is sent. The pattern repeats.
   std::array<std::string_view, 2> pattern;
 
+  /// `rate` as a number.
+  double value() const;
+
   /// The size of `data_bytes` once encoded, tail and padding included.
   std::size_t coded_bytes(std::size_t data_bytes) const;
 

@@ -127,7 +127,9 @@ std::optional<std::string> Setting::unmet_condition(const Settings& settings) co
     bool met = false;
     for (const std::string_view word : split(condition, ' ')) {
       if (word == "or") continue;
-      const auto sides = split(ways.emplace_back(section() + "." + std::string(word)), '=');
+      const bool has_section = word.find('.') < word.find('=');
+      ways.push_back((has_section ? "" : section() + ".") + std::string(word));
+      const auto sides = split(ways.back(), '=');
       const Setting& other = find_setting(sides[0].substr(0, sides[0].find('!')));
       const bool equal = other.get(settings).value_or(std::string(kUnset)) == sides[1];
       met |= equal != sides[0].ends_with('!');

@@ -70,8 +70,8 @@ std::optional<ReadHeader> read_header(ByteView bytes) {
   return read;
 }
 
-Bytes protect(ByteView payload, Protection protection) {
-  Bytes checked = with_crc(payload);
+/// `checked` is a payload and its CRC.
+Bytes protect(Bytes checked, Protection protection) {
   if (protection.code == nullptr) return checked;
   const Bits coded = protection.code->encode(checked);
   return pack_bits(protection.interleaved ? interleave(coded) : coded);
@@ -119,6 +119,7 @@ std::optional<Datagram> read(Received rest, Decision decision) {
   datagram.payload = correct(rest, datagram.header.protection);
   if (datagram.payload.size() <= kCrcBytes) return std::nullopt;
   datagram.intact = crc_holds(datagram.payload);
+  datagram.crc.assign(datagram.payload.end() - kCrcBytes, datagram.payload.end());
   datagram.payload.resize(datagram.payload.size() - kCrcBytes);
   return datagram;
 }
@@ -135,11 +136,16 @@ std::size_t parity_size(std::size_t size, Protection protection) {
   return protection.code == nullptr ? 0 : protection.code->coded_bytes(checked) - checked;
 }
 
+std::size_t datagram_size(std::size_t size, Protection protection, bool described) {
+  return kSealedHeader + (described ? kSealedDescription : 0) + size + kCrcBytes +
+         parity_size(size, protection);
+}
+
 Bytes write_datagram(const Datagram& datagram) {
   Bytes bytes = fec::seal(write_header(datagram.header, datagram.description.has_value()));
   if (datagram.description) append(bytes, fec::seal(write_description(*datagram.description)));
   if (!datagram.header.end_of_stream) {
-    append(bytes, protect(datagram.payload, datagram.header.protection));
+    append(bytes, protect(with_crc(datagram.payload), datagram.header.protection));
   }
   return bytes;
 }
@@ -151,6 +157,20 @@ std::optional<Datagram> read_datagram(ByteView bytes) {
 std::optional<Datagram> read_soft_datagram(std::span<const SoftBit> soft, Decision decision) {
   soft = soft.first(soft.size() / 8 * 8);
   return read({decide(soft), soft}, decision);
+}
+
+ErrorCount count_errors(ByteView received, const Datagram& datagram) {
+  const Header& header = datagram.header;
+  Bytes payload = datagram.payload;
+  append(payload, datagram.crc);
+  if (!header.end_of_stream) payload = protect(std::move(payload), header.protection);
+  const bool described = received.size() >= kSealedHeader + kSealedDescription + payload.size();
+  if (header.protection.code == nullptr && !datagram.intact) payload.clear();
+
+  const Bytes sealed = fec::seal(write_header(header, described));
+  const auto errors =
+      hamming_distance(sealed, received) + hamming_distance(payload, received.last(payload.size()));
+  return {8 * (sealed.size() + payload.size()), static_cast<std::size_t>(errors)};
 }
 
 }  // namespace rainfade::wire

@@ -30,6 +30,8 @@ struct Protection {
   bool interleaved = false;
   bool soft = false;  ///< the receiver is asked to decode from soft bits, if it has them
 
+  double code_rate() const { return code == nullptr ? 1 : code->value(); }
+
   bool operator==(const Protection&) const = default;
 };
 
@@ -53,6 +55,7 @@ struct Datagram {
   std::optional<Description> description;
   Bytes payload;
   bool intact = true;  ///< whether the payload passed its CRC, after correction
+  Bytes crc = {};      ///< as it was read; writing ignores it
 };
 
 /// The most payload that a datagram of `mtu` bytes holds.
@@ -60,6 +63,9 @@ std::size_t payload_capacity(std::size_t mtu, Protection protection, bool descri
 
 /// The bytes that `protection` adds to a payload of `size`, besides its CRC.
 std::size_t parity_size(std::size_t size, Protection protection);
+
+/// The size of the datagram that carries a payload of `size`.
+std::size_t datagram_size(std::size_t size, Protection protection, bool described);
 
 Bytes write_datagram(const Datagram& datagram);
 
@@ -70,5 +76,14 @@ enum class Decision : bool { kAsAsked, kSoft };
 
 /// The same from soft bits, eight to a byte. The header always uses them, since it is what asks.
 std::optional<Datagram> read_soft_datagram(std::span<const SoftBit> soft, Decision decision);
+
+struct ErrorCount {
+  std::size_t bits = 0;
+  std::size_t errors = 0;
+};
+
+/// The bits of `received` that were corrected in reading `datagram` from it. If the payload is
+/// still corrupt, that is fewer than were wrong.
+ErrorCount count_errors(ByteView received, const Datagram& datagram);
 
 }  // namespace rainfade::wire

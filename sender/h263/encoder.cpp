@@ -63,6 +63,7 @@ class PictureEncoder {
  private:
   void code_macroblock(Position at) {
     const int index = grid_.index(at);
+    if (plan_.repeat) return skip(at);
     const bool forced = index < std::ssize(plan_.forced_intra) && plan_.forced_intra[index];
     if (!plan_.reference || forced) return code_intra(at);
 
@@ -100,6 +101,12 @@ class PictureEncoder {
     return match.sad > kIntraMargin &&
            kernels_.deviation16(source_.macroblock(0, at), source_.plane(0).stride) <
                match.sad - kIntraMargin;
+  }
+
+  void skip(Position at) {
+    compensate(kernels_, picture_, *plan_.reference->picture, at, {});
+    macroblock_.mode = Mode::kSkipped;
+    macroblock_.pattern = 0;
   }
 
   void code_intra(Position at) {

@@ -37,6 +37,7 @@ struct PicturePlan {
   int quant = 0;
   std::shared_ptr<const Reference> reference;  ///< none for an I picture
   std::vector<bool> forced_intra;              ///< by macroblock; may be empty
+  bool repeat = false;                         ///< every macroblock is skipped, whatever the source
 };
 
 struct CodedPicture {

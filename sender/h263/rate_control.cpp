@@ -28,13 +28,16 @@ void RateControl::set_rate(double bits_per_second) {
 }
 
 int RateControl::quant() const {
-  const double target = std::max(bits_per_picture_ - excess_ / horizon_, bits_per_picture_ / 8);
-  return static_cast<int>(
-      std::clamp<double>(std::round(complexity_ / target), kFinestQuant, kCoarsestQuant));
+  return quant_for(std::max(bits_per_picture_ - excess_ / horizon_, bits_per_picture_ / 8));
 }
 
-void RateControl::calibrate(std::size_t first_picture_bits) {
-  complexity_ = static_cast<double>(first_picture_bits) * quant() / kIntraWeight;
+int RateControl::quant_for(double bits) const {
+  return static_cast<int>(
+      std::clamp<double>(std::round(complexity_ / bits), kFinestQuant, kCoarsestQuant));
+}
+
+void RateControl::calibrate(std::size_t first_picture_bits, int quant) {
+  complexity_ = static_cast<double>(first_picture_bits) * quant / kIntraWeight;
 }
 
 void RateControl::record(std::size_t bits, int quant, double intra_share) {

@@ -19,9 +19,12 @@ class RateControl {
   /// The quantiser for the next picture.
   int quant() const;
 
-  /// Nothing is known of a video before its first picture. Given what that took at quant(), this
+  /// The quantiser at which a predicted picture would take about `bits`.
+  int quant_for(double bits) const;
+
+  /// Nothing is known of a video before its first picture. Given what that took at `quant`, this
   /// corrects the guess, and the picture can be coded again.
-  void calibrate(std::size_t first_picture_bits);
+  void calibrate(std::size_t first_picture_bits, int quant);
 
   /// Accounts for a picture that was sent. `intra_share` is of its macroblocks, from 0 to 1.
   void record(std::size_t bits, int quant, double intra_share);

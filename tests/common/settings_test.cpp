@@ -186,6 +186,7 @@ TEST(Settings, AFileSavedOnWindowsReadsTheSame) {
 
 TEST(Settings, EveryChoiceInTheSchemaExists) {
   for (const std::string& rate : find_setting("fec.rate").rule().choices()) {
+    if (rate == "auto") continue;
     EXPECT_EQ(fec::punctured_code(rate).rate, rate);
   }
   for (const std::string& name : find_setting("receiver.conceal").rule().choices()) {

@@ -1,0 +1,23 @@
+// The ways in which a run's result can differ from what its settings asked for.
+#pragma once
+
+#include <string>
+#include <string_view>
+#include <vector>
+
+#include "common/settings/schema.hpp"
+#include "proto/record.pb.h"
+
+namespace rainfade {
+
+struct Surprise {
+  std::string_view kind;  ///< the same for every run that has it
+  std::string text;       ///< the cause and the fix, with this run's figures
+};
+
+std::vector<Surprise> find_surprises(const Settings& settings, const v1::Summary& summary);
+
+/// The mean rate, in kbit/s, at which a run sent `bytes`.
+double rate_kbps(const v1::Summary& summary, std::int64_t bytes);
+
+}  // namespace rainfade
