@@ -1,6 +1,7 @@
 add_library(rainfade_lab STATIC
   join.cpp
   program_records.cpp
+  report/page.cpp
   report/report.cpp
   report/stills.cpp
   report/stored_run.cpp
@@ -11,16 +12,57 @@ add_library(rainfade_lab STATIC
   simulation.cpp
   surprises.cpp)
 rainfade_layer(rainfade_lab lab)
-rainfade_embed(rainfade_lab report_files
-  report/page/report.html
-  report/page/report.css
-  report/page/model.js
-  report/page/chart.js
-  report/page/viewer.js
-  report/page/page.js)
+rainfade_embed(rainfade_lab shared_page_files
+  report/page/shared/frame.html
+  report/page/shared/report.css
+  report/page/shared/dom.js
+  report/page/shared/scale.js
+  report/page/shared/plot.js
+  report/page/shared/table.js)
+rainfade_embed(rainfade_lab run_page_files
+  report/page/run/main.html
+  report/page/run/model.js
+  report/page/run/chart.js
+  report/page/run/viewer.js
+  report/page/run/page.js)
 target_link_libraries(rainfade_lab
   PUBLIC rainfade_sender rainfade_channel rainfade_receiver
   PRIVATE PkgConfig::FFMPEG)
+
+# Many simulations at once: sweeps, and the papers that are made of them.
+add_library(rainfade_sweep STATIC
+  paper/clip_finder.cpp
+  paper/paper_file.cpp
+  paper/reproduction.cpp
+  paper/scorecard.cpp
+  report/paper_report.cpp
+  report/sweep_report.cpp
+  sweep/analysis.cpp
+  sweep/clip_store.cpp
+  sweep/experiment.cpp
+  sweep/experiment_file.cpp
+  sweep/journal.cpp
+  sweep/measures.cpp
+  sweep/point.cpp
+  sweep/prepared_sweep.cpp
+  sweep/runner.cpp
+  sweep/statistics.cpp
+  sweep/sweep_folder.cpp
+  sweep/sweep_results.cpp
+  sweep/tables.cpp)
+rainfade_layer(rainfade_sweep)
+rainfade_embed(rainfade_sweep sweep_page_files
+  report/page/sweep/main.html
+  report/page/sweep/model.js
+  report/page/sweep/charts.js
+  report/page/sweep/point.js
+  report/page/sweep/page.js)
+rainfade_embed(rainfade_sweep paper_page_files
+  report/page/paper/main.html
+  report/page/paper/page.js)
+rainfade_embed(rainfade_sweep paper_files experiments/du.toml)
+target_include_directories(rainfade_sweep SYSTEM PRIVATE "${BOOST_INCLUDE_DIR}")
+target_link_libraries(rainfade_sweep PUBLIC rainfade_lab PRIVATE PkgConfig::TOML)
 
 add_executable(rainfade
   child.cpp
@@ -29,9 +71,11 @@ add_executable(rainfade
   commands/encode.cpp
   commands/list.cpp
   commands/report.cpp
+  commands/reproduce.cpp
   commands/run.cpp
   commands/score.cpp
+  commands/sweep.cpp
   live_run.cpp
   main.cpp)
 rainfade_layer(rainfade)
-target_link_libraries(rainfade PRIVATE rainfade_lab rainfade_net)
+target_link_libraries(rainfade PRIVATE rainfade_sweep rainfade_net)

@@ -16,11 +16,15 @@ struct Command {
   std::string_view help;
 };
 
-constexpr std::array<Command, 10> kCommands = {{
+constexpr std::array<Command, 13> kCommands = {{
     {"run", commands::run, "Stream a video through a bad link in real time, as three processes"},
     {"sim", commands::sim, "The same in virtual time: fast, and repeated exactly by a seed"},
+    {"sweep", commands::sweep,
+     "Simulate clips, schemes and settings over many seeds, and compare them"},
+    {"merge", commands::merge, "Join the shards of a sweep"},
+    {"reproduce", commands::reproduce, "Repeat a paper's experiments, and score its claims"},
     {"report", commands::report,
-     "Compare runs on one page, and join the records of separate hosts"},
+     "Compare runs or sweeps on one page, and join the records of separate hosts"},
     {"ctl", commands::ctl, "Read or change a running program"},
     {"score", commands::score, "PSNR and SSIM of a video against its reference"},
     {"encode", commands::encode, "Write standard H.263"},

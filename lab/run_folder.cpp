@@ -44,18 +44,26 @@ ReadOptions RunPlan::stored_source() const {
   return saves_source() ? ReadOptions::whole(folder / kSourceVideo) : source;
 }
 
+void check_is_folder(const fs::path& folder) {
+  std::error_code ignored;
+  if (folder.empty() || (fs::exists(folder, ignored) && !fs::is_directory(folder, ignored))) {
+    throw InputError(
+        fmt::format("-o '{}' is not a folder; name a new or empty one", folder.string()));
+  }
+}
+
+void refuse_full_folder(const fs::path& folder) {
+  throw InputError(fmt::format(
+      "'{}' is not empty; choose another folder, or add --force to replace the results in it",
+      folder.string()));
+}
+
 void check_outputs(const RunPlan& plan) {
   std::error_code ignored;
-  const std::string name = plan.folder.string();
-  if (name.empty() ||
-      (fs::exists(plan.folder, ignored) && !fs::is_directory(plan.folder, ignored))) {
-    throw InputError(fmt::format("-o '{}' is not a folder; name a new or empty one", name));
-  }
+  check_is_folder(plan.folder);
   if (plan.overwrite == Overwrite::kRefuse && fs::exists(plan.folder, ignored) &&
       !fs::is_empty(plan.folder, ignored)) {
-    throw InputError(fmt::format(
-        "'{}' is not empty; choose another folder, or add --force to replace the results in it",
-        name));
+    refuse_full_folder(plan.folder);
   }
   for (const std::string_view file : kOurFiles)
     refuse_same_file(plan.source.input, plan.folder / file);

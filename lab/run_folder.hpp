@@ -19,6 +19,10 @@ inline constexpr std::string_view kSummaryFile = "summary.json";
 inline constexpr std::string_view kSettingsFile = "settings.toml";
 inline constexpr std::string_view kReportFile = "report.html";
 
+/// The settings that a run acts on.
+inline const Sections kRunSections = {"source", "codec",    "fec",     "feedback",
+                                      "link",   "receiver", "channel", "back_channel"};
+
 /// What `run` and `sim` are asked to do.
 struct RunPlan {
   Settings settings;
@@ -38,6 +42,11 @@ struct RunPlan {
   /// Where the pictures that were sent can be read again, once the run is over.
   ReadOptions stored_source() const;
 };
+
+/// Throws InputError unless `folder`, as given to -o, is one or can become one.
+void check_is_folder(const std::filesystem::path& folder);
+
+[[noreturn]] void refuse_full_folder(const std::filesystem::path& folder);
 
 /// Throws InputError if the run would replace earlier results unasked, or its own input.
 void check_outputs(const RunPlan& plan);

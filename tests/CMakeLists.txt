@@ -6,7 +6,7 @@ add_library(rainfade_test_support STATIC
   support/process.cpp
   support/synthetic.cpp)
 rainfade_layer(rainfade_test_support tests)
-target_link_libraries(rainfade_test_support PUBLIC rainfade_lab PRIVATE ${LIBFEC})
+target_link_libraries(rainfade_test_support PUBLIC rainfade_sweep PRIVATE ${LIBFEC})
 
 if(RAINFADE_TESTS)
   find_package(GTest REQUIRED)

@@ -54,11 +54,14 @@ Bytes InputFile::read(std::size_t limit) {
 }
 
 OutputFile::OutputFile(const fs::path& path)
-    : path_(path),
-      descriptor_(path == "-"
-                      ? dup(STDOUT_FILENO)
-                      : open(path.c_str(), O_WRONLY | O_CREAT | O_TRUNC | O_CLOEXEC, 0666)) {
-  if (descriptor_.get() < 0) throw RunError(write_failure(path, errno));
+    : OutputFile(path,
+                 Descriptor(path == "-" ? dup(STDOUT_FILENO)
+                                        : open(path.c_str(),
+                                               O_WRONLY | O_CREAT | O_TRUNC | O_CLOEXEC, 0666))) {}
+
+OutputFile::OutputFile(fs::path path, Descriptor descriptor)
+    : path_(std::move(path)), descriptor_(std::move(descriptor)) {
+  if (descriptor_.get() < 0) throw RunError(write_failure(path_, errno));
 }
 
 void OutputFile::write(ByteView bytes) {
@@ -71,6 +74,18 @@ void OutputFile::write(ByteView bytes) {
 
 void OutputFile::write(std::string_view text) {
   write(ByteView(reinterpret_cast<const std::uint8_t*>(text.data()), text.size()));
+}
+
+void replace_file(const fs::path& path, const std::function<void(OutputFile&)>& write,
+                  std::string_view tag) {
+  const fs::path draft = fmt::format("{}{}{}", path.string(), tag, kDraftSuffix);
+  {
+    OutputFile file(draft);
+    write(file);
+  }
+  std::error_code error;
+  fs::rename(draft, path, error);
+  if (error) throw RunError(write_failure(path, error.value()));
 }
 
 std::string read_file(const fs::path& path, std::size_t limit) {

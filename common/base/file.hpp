@@ -3,6 +3,7 @@
 
 #include <cstddef>
 #include <filesystem>
+#include <functional>
 #include <string>
 #include <string_view>
 
@@ -43,6 +44,11 @@ class OutputFile {
  public:
   explicit OutputFile(const std::filesystem::path& path);
 
+  /// Takes the result of opening `path` in some other way.
+  OutputFile(std::filesystem::path path, Descriptor descriptor);
+
+  int descriptor() const { return descriptor_.get(); }
+
   void write(ByteView bytes);
   void write(std::string_view text);
 
@@ -50,6 +56,15 @@ class OutputFile {
   std::filesystem::path path_;
   Descriptor descriptor_;
 };
+
+/// Ends the name of a file that is still being written.
+inline constexpr std::string_view kDraftSuffix = ".new";
+
+/// Has `write` fill a draft, and then puts that in place, so that a reader or a kill meets either
+/// the old file or the new. Programs that may write one file at once each need a `tag` of their
+/// own.
+void replace_file(const std::filesystem::path& path, const std::function<void(OutputFile&)>& write,
+                  std::string_view tag = "");
 
 /// The whole of a file that may hold at most `limit` bytes.
 std::string read_file(const std::filesystem::path& path, std::size_t limit);

@@ -24,6 +24,9 @@ std::string nearest_word(std::string_view word, std::span<const std::string> can
 /// `text` with each byte that is not part of well-formed UTF-8 replaced by '?'.
 std::string valid_utf8(std::string_view text);
 
+/// `text` as one word of a POSIX shell's command.
+std::string shell_word(std::string_view text);
+
 /// The number that makes up the whole of `text`, in any locale.
 template <typename Number>
 std::optional<Number> parse_number(std::string_view text) {

@@ -30,4 +30,8 @@ std::uint64_t crc64(std::uint64_t so_far, ByteView bytes) {
   return crc64_ecma_refl(so_far, bytes.data(), bytes.size());
 }
 
+std::uint64_t crc64(std::uint64_t so_far, std::string_view text) {
+  return crc64(so_far, ByteView(reinterpret_cast<const std::uint8_t*>(text.data()), text.size()));
+}
+
 }  // namespace rainfade

@@ -3,6 +3,7 @@
 
 #include <cstddef>
 #include <cstdint>
+#include <string_view>
 
 #include "common/base/bytes.hpp"
 
@@ -20,5 +21,6 @@ bool crc_holds(ByteView bytes);
 
 /// Continues the CRC-64 `so_far` over `bytes`.
 std::uint64_t crc64(std::uint64_t so_far, ByteView bytes);
+std::uint64_t crc64(std::uint64_t so_far, std::string_view text);
 
 }  // namespace rainfade

@@ -20,19 +20,29 @@ bool is_absent(const Record& record, const Field* field) {
 
 std::string value_text(const Record& record, const Field* field);
 
-/// A map of strings, sorted, or a list of ids.
-std::string repeated_text(const Record& record, const Field* field) {
+std::string element_text(const Record& record, const Field* field, int index) {
   const auto& values = *record.GetReflection();
-  std::vector<std::string> parts;
-  for (int i = 0; i < values.FieldSize(record, field); ++i) {
-    if (field->is_map()) {
-      const Record& entry = values.GetRepeatedMessage(record, field, i);
-      parts.push_back(value_text(entry, field->message_type()->map_key()) + ": " +
-                      value_text(entry, field->message_type()->map_value()));
-    } else {
-      parts.push_back(std::to_string(values.GetRepeatedUInt32(record, field, i)));
-    }
+  switch (field->cpp_type()) {
+    case Field::CPPTYPE_INT32:
+      return std::to_string(values.GetRepeatedInt32(record, field, index));
+    case Field::CPPTYPE_UINT32:
+      return std::to_string(values.GetRepeatedUInt32(record, field, index));
+    case Field::CPPTYPE_DOUBLE:
+      return fmt::format("{}", values.GetRepeatedDouble(record, field, index));
+    case Field::CPPTYPE_STRING:
+      return json_string(values.GetRepeatedString(record, field, index));
+    default:
+      const Record& entry = values.GetRepeatedMessage(record, field, index);
+      if (!field->is_map()) return "{" + json_members(entry, ", ") + "}";
+      return value_text(entry, field->message_type()->map_key()) + ": " +
+             value_text(entry, field->message_type()->map_value());
   }
+}
+
+/// A list, or a map with its keys sorted.
+std::string repeated_text(const Record& record, const Field* field) {
+  std::vector<std::string> parts(record.GetReflection()->FieldSize(record, field));
+  for (int i = 0; i < std::ssize(parts); ++i) parts[i] = element_text(record, field, i);
   if (!field->is_map()) return "[" + join(parts, ", ") + "]";
   std::ranges::sort(parts);
   return "{" + join(parts, ", ") + "}";
@@ -103,16 +113,29 @@ std::string json_document(const Record& record) {
   return "{\n  " + json_members(record, ",\n  ") + "\n}\n";
 }
 
+std::string cell_text(const Record& record, const Field* field) {
+  if (is_absent(record, field)) return "";
+  if (field->cpp_type() != Field::CPPTYPE_STRING) return value_text(record, field);
+  return csv_cell(record.GetReflection()->GetString(record, field));
+}
+
+std::string csv_cell(std::string_view text) {
+  std::string cell = valid_utf8(text);
+  if (cell.find_first_of("=+-@\t\r") == 0 && !parse_number<double>(cell)) cell.insert(0, "'");
+  if (cell.find_first_of(",\"\r\n") == std::string::npos) return cell;
+  std::string quoted = "\"";
+  for (const char c : cell) quoted.append(c == '"' ? 2 : 1, c);
+  return quoted + '"';
+}
+
 std::string csv_header(const Record& record) {
   return join_fields(record, ",", [](const Field* field) { return std::string(field->name()); }) +
          "\n";
 }
 
 std::string csv_row(const Record& record) {
-  const auto cell = [&](const Field* field) {
-    return is_absent(record, field) ? "" : value_text(record, field);
-  };
-  return join_fields(record, ",", cell) + "\n";
+  return join_fields(record, ",", [&](const Field* field) { return cell_text(record, field); }) +
+         "\n";
 }
 
 void check_format_version(int version, const std::filesystem::path& file) {

@@ -37,6 +37,12 @@ std::string json_document(const Record& record);
 std::string csv_header(const Record& record);
 std::string csv_row(const Record& record);
 
+/// Text as a CSV cell. What a spreadsheet would take for a formula gets an apostrophe in front.
+std::string csv_cell(std::string_view text);
+
+/// One field as a CSV cell.
+std::string cell_text(const Record& record, const google::protobuf::FieldDescriptor* field);
+
 /// The members of the JSON object, without its braces.
 std::string json_members(const Record& record, std::string_view separator);
 

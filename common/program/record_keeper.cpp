@@ -2,7 +2,6 @@
 
 #include <utility>
 
-#include "common/base/error.hpp"
 #include "common/program/record.hpp"
 #include "common/settings/assignment.hpp"
 
@@ -17,15 +16,6 @@ void fill(SettingsMap& map, const Settings& settings, const Sections& sections) 
   for (const Assignment& assignment : effective_assignments(settings, sections)) {
     map[assignment.key] = assignment.value;
   }
-}
-
-/// A reader, or a kill, meets either the old text or the new.
-void replace_file(const std::filesystem::path& path, const std::string& text) {
-  const std::filesystem::path draft = path.string() + ".new";
-  OutputFile(draft).write(text);
-  std::error_code error;
-  std::filesystem::rename(draft, path, error);
-  if (error) throw RunError(write_failure(path, error.value()));
 }
 
 }  // namespace
@@ -64,7 +54,9 @@ void RecordKeeper::finish(v1::Stats stats) {
 void RecordKeeper::start_writing(v1::Stats stats) {
   if (writing_.valid()) writing_.get();
   *record_.mutable_stats() = std::move(stats);
-  writing_ = std::async(std::launch::async, replace_file, path_, json_document(record_));
+  writing_ = std::async(std::launch::async, [path = path_, text = json_document(record_)] {
+    replace_file(path, [&](OutputFile& file) { file.write(text); });
+  });
 }
 
 }  // namespace rainfade

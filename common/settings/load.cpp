@@ -20,25 +20,12 @@ namespace {
 
 namespace fs = std::filesystem;
 
-constexpr std::size_t kLargestFile = 1 << 20;
-
-/// Makes the names of files good from any working folder. `folder` is where they were written.
 void anchor_files(SettingsSource& source, const fs::path& folder) {
-  for (Assignment& assignment : source.assignments) {
-    if (assignment.value.empty() || assignment.value == kUnset) continue;
-    const auto setting = std::ranges::find(all_settings(), assignment.key, &Setting::key);
-    std::error_code ignored;
-    const fs::path beside = folder / assignment.value;
-    if (setting != all_settings().end() && setting->rule().form() == v1::Rule::FILE) {
-      assignment.value = fs::absolute(beside, ignored);
-    } else if (assignment.key == "input" && fs::exists(beside, ignored)) {
-      assignment.value = beside;  // otherwise it may be a URL or a device
-    }
-  }
+  for (Assignment& assignment : source.assignments) assignment = anchored(assignment, folder);
 }
 
 SettingsSource read_config(const std::string& name) {
-  SettingsSource source = parse_toml(read_file(name, kLargestFile), name);
+  SettingsSource source = parse_toml(read_file(name, kLargestSettingsFile), name);
   anchor_files(source, fs::path(name).parent_path());
   return source;
 }
@@ -165,6 +152,19 @@ std::vector<std::string> find_warnings(const SettingsRequest& request,
 }
 
 }  // namespace
+
+Assignment anchored(Assignment assignment, const fs::path& folder) {
+  if (assignment.value.empty() || assignment.value == kUnset) return assignment;
+  const auto setting = std::ranges::find(all_settings(), assignment.key, &Setting::key);
+  std::error_code ignored;
+  const fs::path beside = folder / assignment.value;
+  if (setting != all_settings().end() && setting->rule().form() == v1::Rule::FILE) {
+    assignment.value = fs::absolute(beside, ignored);
+  } else if (assignment.key == "input" && fs::exists(beside, ignored)) {
+    assignment.value = beside;  // otherwise it may be a URL or a device
+  }
+  return assignment;
+}
 
 LoadedSettings load_settings(const SettingsRequest& request) {
   const std::vector<SettingsSource> given = given_sources(request);

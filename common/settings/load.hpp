@@ -1,13 +1,20 @@
 // Puts settings together from their sources, and refuses combinations that cannot work.
 #pragma once
 
+#include <filesystem>
 #include <string>
 #include <vector>
 
+#include "common/settings/assignment.hpp"
 #include "common/settings/request.hpp"
 #include "common/settings/schema.hpp"
 
 namespace rainfade {
+
+inline constexpr std::size_t kLargestSettingsFile = 1 << 20;
+
+/// Makes the name of a file good from any working folder. `folder` is where it was written.
+Assignment anchored(Assignment assignment, const std::filesystem::path& folder);
 
 struct LoadedSettings {
   Settings settings;

@@ -1,63 +1,18 @@
 #include "common/settings/toml.hpp"
 
 #include <fmt/core.h>
-#include <toml++/toml.h>
 
 #include <sstream>
 
 #include "common/base/error.hpp"
 #include "common/base/text.hpp"
 #include "common/settings/schedule.hpp"
+#include "common/settings/toml_nodes.hpp"
 
 namespace rainfade {
 namespace {
 
 constexpr double kLatestStepMs = 1e9;
-
-/// With no file, as for a schedule on the command line, the key stands for the place.
-std::string place_of(const toml::source_region& region, const std::string& file_name) {
-  return file_name.empty() ? std::string(kScheduleKey)
-                           : fmt::format("{}:{}", file_name, region.begin.line);
-}
-
-toml::table parse_table(std::string_view text, const std::string& file_name) {
-  if (text.find('\0') != std::string_view::npos) {
-    throw InputError(fmt::format("{} is UTF-16, or not text; save it as UTF-8", file_name));
-  }
-  try {
-    return toml::parse(text, file_name);
-  } catch (const toml::parse_error& error) {
-    refuse_at(place_of(error.source(), file_name),
-              fmt::format("not valid TOML in UTF-8 ({}); put text, 5% and 7/8 in quotes",
-                          error.description()));
-  }
-}
-
-Assignment to_assignment(const std::string& key, const toml::node& node,
-                         const std::string& file_name) {
-  const std::string place = place_of(node.source(), file_name);
-  if (const auto* text = node.as_string()) return {key, text->get(), place};
-  if (const auto* flag = node.as_boolean()) return {key, flag->get() ? "true" : "false", place};
-  if (const auto* whole = node.as_integer()) return {key, std::to_string(whole->get()), place};
-  if (const auto* real = node.as_floating_point()) {
-    return {key, fmt::format("{}", real->get()), place};
-  }
-  refuse_at(place, key + " must be one number, string or boolean");
-}
-
-/// Calls `visit(dotted key, value)` for what `table` holds, and for what its own tables do.
-template <typename Visit>
-void for_each_value(const toml::table& table, Visit visit) {
-  for (const auto& [name, node] : table) {
-    const std::string outer(name.str());
-    if (const toml::table* section = node.as_table()) {
-      for (const auto& [inner, value] : *section)
-        visit(outer + "." + std::string(inner.str()), value);
-    } else {
-      visit(outer, node);
-    }
-  }
-}
 
 Step to_step(const toml::node& node, const std::string& file_name) {
   Step step{{}, {}, place_of(node.source(), file_name)};
@@ -107,18 +62,55 @@ std::string quoted(const std::string& text) {
 
 }  // namespace
 
+/// With no file, as for a schedule on the command line, the key stands for the place.
+std::string place_of(const toml::source_region& region, const std::string& file_name) {
+  return file_name.empty() ? std::string(kScheduleKey)
+                           : fmt::format("{}:{}", file_name, region.begin.line);
+}
+
+toml::table parse_table(std::string_view text, const std::string& file_name) {
+  if (text.find('\0') != std::string_view::npos) {
+    throw InputError(fmt::format("{} is UTF-16, or not text; save it as UTF-8", file_name));
+  }
+  try {
+    return toml::parse(text, file_name);
+  } catch (const toml::parse_error& error) {
+    refuse_at(place_of(error.source(), file_name),
+              fmt::format("not valid TOML in UTF-8 ({}); put text, 5% and 7/8 in quotes",
+                          error.description()));
+  }
+}
+
+Assignment to_assignment(const std::string& key, const toml::node& node,
+                         const std::string& file_name) {
+  const std::string place = place_of(node.source(), file_name);
+  if (const auto* text = node.as_string()) return {key, text->get(), place};
+  if (const auto* flag = node.as_boolean()) return {key, flag->get() ? "true" : "false", place};
+  if (const auto* whole = node.as_integer()) return {key, std::to_string(whole->get()), place};
+  if (const auto* real = node.as_floating_point()) {
+    return {key, fmt::format("{}", real->get()), place};
+  }
+  refuse_at(place, key + " must be one number, string or boolean");
+}
+
+SettingsSource to_source(const std::string& key, const toml::node& node,
+                         const std::string& file_name) {
+  if (key != kScheduleKey) return {{to_assignment(key, node, file_name)}, {}};
+  std::vector<Step> steps = to_steps(node, file_name);
+  const Assignment assignment{key, schedule_text(steps), place_of(node.source(), file_name)};
+  if (assignment.value.size() > kLongestScheduleText) {
+    refuse_at(assignment.place, fmt::format("a schedule may take at most {} bytes; shorten it",
+                                            kLongestScheduleText));
+  }
+  return {{assignment}, std::move(steps)};
+}
+
 SettingsSource parse_toml(std::string_view text, const std::string& file_name) {
   SettingsSource source;
   for_each_value(parse_table(text, file_name), [&](const std::string& key, const toml::node& node) {
-    if (key != kScheduleKey)
-      return source.assignments.push_back(to_assignment(key, node, file_name));
-    source.schedule = to_steps(node, file_name);
-    const std::string place = place_of(node.source(), file_name);
-    source.assignments.push_back({key, schedule_text(source.schedule), place});
-    if (source.assignments.back().value.size() > kLongestScheduleText) {
-      refuse_at(place, fmt::format("a schedule may take at most {} bytes; shorten it",
-                                   kLongestScheduleText));
-    }
+    SettingsSource one = to_source(key, node, file_name);
+    source.assignments.push_back(std::move(one.assignments.front()));
+    if (key == kScheduleKey) source.schedule = std::move(one.schedule);
   });
   return source;
 }

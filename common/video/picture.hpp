@@ -5,6 +5,7 @@
 #include <cstddef>
 #include <cstdint>
 #include <memory>
+#include <span>
 
 #include "common/video/format.hpp"
 
@@ -75,6 +76,10 @@ class Picture {
     const Plane& p = planes_[index];
     return {p.data, p.stride, p.width, p.height};
   }
+
+  /// The memory of all three planes, out to whole macroblocks.
+  std::span<std::uint8_t> samples() { return {samples_.get(), sample_count()}; }
+  std::span<const std::uint8_t> samples() const { return {samples_.get(), sample_count()}; }
 
   /// The top left sample of a macroblock.
   std::uint8_t* macroblock(int plane, Position at) { return corner(plane, at); }

@@ -7,6 +7,9 @@ namespace rainfade::commands {
 
 void run(const Arguments& arguments);
 void sim(const Arguments& arguments);
+void sweep(const Arguments& arguments);
+void merge(const Arguments& arguments);
+void reproduce(const Arguments& arguments);
 void report(const Arguments& arguments);
 void score(const Arguments& arguments);
 void encode(const Arguments& arguments);

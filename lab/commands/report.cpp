@@ -9,16 +9,31 @@
 #include "common/base/stop.hpp"
 #include "lab/commands/commands.hpp"
 #include "lab/join.hpp"
+#include "lab/report/sweep_report.hpp"
 
 namespace rainfade::commands {
 namespace {
 
 namespace fs = std::filesystem;
 
-/// The runs to show, and the records from which some of them are still to be made.
+constexpr std::size_t kMostSweepsInReport = 100;
+
+/// With --force, a run and a sweep can have written one folder. The later one counts.
+bool is_sweep(const fs::path& folder) {
+  std::error_code ignored;
+  return holds_sweep(folder) && fs::last_write_time(folder / kPlanFile, ignored) >=
+                                    fs::last_write_time(folder / kSummaryFile, ignored);
+}
+
+/// The runs or sweeps to show, and the records from which some of them are still to be made.
 struct Findings {
   bool add(const fs::path& folder) {
     std::error_code ignored;
+    if (is_sweep(folder)) {
+      const auto is_known = [&](const fs::path& other) { return is_same_place(other, folder); };
+      if (std::ranges::none_of(sweeps, is_known)) sweeps.push_back(folder);
+      return true;
+    }
     const bool has_records = records.add_from(folder);
     const bool is_run =
         fs::exists(folder / kSummaryFile, ignored) || fs::exists(folder / kReceiverRecord, ignored);
@@ -34,14 +49,46 @@ struct Findings {
     std::ranges::sort(inner);
     if (std::ranges::count_if(inner, [this](const fs::path& path) { return add(path); }) > 0)
       return;
-    throw InputError(fmt::format(
-        "'{}' has no summary.json and no program's record; name a folder that was given to -o",
-        folder.string()));
+    throw InputError(
+        fmt::format("'{}' has no summary.json, no sweep.json and no program's record; name a "
+                    "folder that was given to -o",
+                    folder.string()));
   }
 
   ProgramRecords records;
   std::vector<fs::path> runs;
+  std::vector<fs::path> sweeps;
 };
+
+std::string compare_runs(const Findings& found, const std::optional<std::string>& input) {
+  if (found.runs.empty() || found.runs.size() > kMostRunsInReport) {
+    throw InputError(fmt::format(
+        "a report takes from 1 to {} folders of runs or of receivers; see `rainfade report --help`",
+        kMostRunsInReport));
+  }
+  for (const StoredRecord& receiver : found.records.receivers) {
+    const bool joined_before = fs::exists(receiver.folder / kSummaryFile);
+    if (!joined_before || !found.records.senders.empty())
+      join_separate_run(found.records, receiver, input);
+  }
+  std::vector<StoredRun> runs;
+  std::ranges::transform(found.runs, std::back_inserter(runs), load_run);
+  return make_report(runs);
+}
+
+std::string compare_sweeps(const Findings& found) {
+  if (!found.runs.empty()) {
+    throw InputError(
+        fmt::format("'{}' is a sweep and '{}' is a run, which share no page; report them apart",
+                    found.sweeps.front().string(), found.runs.front().string()));
+  }
+  if (found.sweeps.size() > kMostSweepsInReport) {
+    throw InputError(
+        fmt::format("a report takes at most {} sweeps; name fewer", kMostSweepsInReport));
+  }
+  const std::vector<StoredSweep> sweeps(found.sweeps.begin(), found.sweeps.end());
+  return make_sweep_report(Analysis(sweeps));
+}
 
 }  // namespace
 
@@ -50,10 +97,12 @@ void report(const Arguments& arguments) {
   std::optional<std::string> input;
   std::optional<std::string> output;
   Overwrite overwrite = Overwrite::kRefuse;
-  CommandLine line("rainfade report",
-                   "Writes one offline page that compares runs. The records of programs that ran "
-                   "apart are joined and scored first, in each receiver's folder.");
-  line.repeated("folders", "DIR", folders, "Folders that a run, a simulation or a program wrote");
+  CommandLine line(
+      "rainfade report",
+      "Writes one offline page that compares runs, or sweeps. The records of programs that ran "
+      "apart are joined and scored first, in each receiver's folder.");
+  line.repeated("folders", "DIR", folders,
+                "Folders that a run, a simulation, a sweep or a program wrote");
   line.option("-i,--input", "FILE", input, "What the sender read, if that has another name here");
   line.option("-o,--output", "FILE", output, "The page; report.html here by default, - for stdout");
   line.force(overwrite);
@@ -61,22 +110,10 @@ void report(const Arguments& arguments) {
 
   Findings found;
   for (const std::string& folder : folders) found.search(folder);
-  if (found.runs.empty() || found.runs.size() > kMostRunsInReport) {
-    throw InputError(fmt::format(
-        "a report takes from 1 to {} folders of runs or of receivers; see `rainfade report --help`",
-        kMostRunsInReport));
-  }
   const std::string path = output.value_or("report.html");
-  check_output_file(path, overwrite);
-  for (const StoredRecord& receiver : found.records.receivers) {
-    const bool joined_before = fs::exists(receiver.folder / kSummaryFile);
-    if (!joined_before || !found.records.senders.empty())
-      join_separate_run(found.records, receiver, input);
-  }
-
-  std::vector<StoredRun> runs;
-  std::ranges::transform(found.runs, std::back_inserter(runs), load_run);
-  const std::string page = make_report(runs);
+  if (!folders.empty()) check_output_file(path, overwrite);
+  const std::string page =
+      found.sweeps.empty() ? compare_runs(found, input) : compare_sweeps(found);
   if (stop_requested()) throw RunError("stopped before the page was made");
   OutputFile(path).write(page);
   if (path != "-") log::info("see " + path);

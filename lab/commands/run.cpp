@@ -11,8 +11,7 @@ namespace {
 std::optional<RunPlan> parse_plan(CommandLine line, const Arguments& arguments) {
   RunPlan plan;
   SettingsRequest request;
-  request.sections = {"source", "codec",    "fec",     "feedback",
-                      "link",   "receiver", "channel", "back_channel"};
+  request.sections = kRunSections;
   std::string folder;
   std::optional<std::string> channel_control;
   std::optional<std::string> sender_control;

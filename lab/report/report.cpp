@@ -7,12 +7,9 @@
 
 #include "common/base/text.hpp"
 #include "common/program/record.hpp"
-#include "embedded/report_files.hpp"
+#include "embedded/run_page_files.hpp"
+#include "lab/report/page.hpp"
 #include "lab/report/stills.hpp"
-
-extern "C" {
-#include <libavutil/base64.h>
-}
 
 namespace rainfade {
 namespace {
@@ -30,15 +27,7 @@ class ImagePool {
   }
 
   std::string to_json() const {
-    std::string json;
-    for (const Bytes& jpeg : images_) {
-      std::string text(AV_BASE64_SIZE(jpeg.size()), '\0');
-      av_base64_encode(text.data(), static_cast<int>(text.size()), jpeg.data(),
-                       static_cast<int>(jpeg.size()));
-      text.pop_back();
-      json += fmt::format("{}\"data:image/jpeg;base64,{}\"", json.empty() ? "" : ",\n", text);
-    }
-    return "[" + json + "]";
+    return json_list(images_, [](const Bytes& jpeg) { return json_string(jpeg_url(jpeg)); });
   }
 
  private:
@@ -78,15 +67,6 @@ std::string run_json(const StoredRun& run, const std::string& label,
       json_line(run.summary), join(columns, ",\n"), join(stills, ","));
 }
 
-/// The embedded files whose names end in `extension`, one after another.
-std::string embedded_text(std::string_view extension) {
-  std::string text;
-  for (const EmbeddedFile& file : report_files()) {
-    if (file.name.ends_with(extension)) text += file.text;
-  }
-  return text;
-}
-
 }  // namespace
 
 std::string make_report(std::span<const StoredRun> runs) {
@@ -97,16 +77,8 @@ std::string make_report(std::span<const StoredRun> runs) {
     run_data.push_back(run_json(run, label_of(run, runs), still_frames, images));
   }
 
-  std::string page = embedded_text(".html");
-  const auto fill = [&](std::string_view slot, const std::string& text) {
-    page.replace(page.find(slot), slot.size(), text);
-  };
-  fill("{{style}}", embedded_text(".css"));
-  fill("{{script}}", embedded_text(".js"));
-  // Users' text goes in last, so that nothing in it can be taken for a slot.
-  fill("{{data}}",
-       fmt::format(R"({{"runs": [{}], "images": {}}})", join(run_data, ",\n"), images.to_json()));
-  return page;
+  return make_page(run_page_files(), fmt::format(R"({{"runs": [{}], "images": {}}})",
+                                                 join(run_data, ",\n"), images.to_json()));
 }
 
 }  // namespace rainfade

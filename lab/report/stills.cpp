@@ -11,18 +11,16 @@
 #include "common/video/quality.hpp"
 #include "common/video/writer.hpp"
 
+extern "C" {
+#include <libavutil/base64.h>
+}
+
 namespace rainfade {
 namespace {
 
 constexpr double kLongestSide = 720;
 constexpr std::int64_t kPixelsPerRun = 8'000'000;
 constexpr std::int64_t kMostStills = 100;
-
-Size still_size(Size size) {
-  const double scale = std::min(1.0, kLongestSide / std::max({size.width, size.height, 1}));
-  const auto scaled = [&](int side) { return std::max(2, static_cast<int>(side * scale)); };
-  return {scaled(size.width), scaled(size.height)};
-}
 
 std::optional<VideoReader> try_to_open(const std::optional<ReadOptions>& options) {
   try {
@@ -34,6 +32,24 @@ std::optional<VideoReader> try_to_open(const std::optional<ReadOptions>& options
 }
 
 }  // namespace
+
+Size still_size(Size size) {
+  const double scale = std::min(1.0, kLongestSide / std::max({size.width, size.height, 1}));
+  const auto scaled = [&](int side) { return std::max(2, static_cast<int>(side * scale)); };
+  return {scaled(size.width), scaled(size.height)};
+}
+
+Bytes still_jpeg(const Picture& picture) {
+  return encode_jpeg(picture, still_size(picture.size()));
+}
+
+std::string jpeg_url(ByteView jpeg) {
+  std::string text(AV_BASE64_SIZE(jpeg.size()), '\0');
+  av_base64_encode(text.data(), static_cast<int>(text.size()), jpeg.data(),
+                   static_cast<int>(jpeg.size()));
+  text.pop_back();
+  return "data:image/jpeg;base64," + text;
+}
 
 std::set<std::int64_t> choose_stills(std::span<const StoredRun> runs) {
   std::set<std::int64_t> frames;
@@ -66,12 +82,11 @@ std::vector<Still> take_stills(const StoredRun& run, const std::set<std::int64_t
     if (!picture) break;
     if (!frames.contains(frame)) continue;
 
-    const Size size = still_size(picture->size());
-    Still& still = stills.emplace_back(Still{frame, {}, encode_jpeg(*picture, size)});
+    Still& still = stills.emplace_back(Still{frame, {}, still_jpeg(*picture)});
     // The recorded score shows whether this is still the picture that was sent.
     if (original && original->size() == picture->size() &&
         std::abs(psnr_y(*original, *picture) - run.frames.at("psnr_y")[frame]) < 0.1) {
-      still.source = encode_jpeg(*original, size);
+      still.source = still_jpeg(*original);
     }
     log::progress(fmt::format("{} pictures in the report", stills.size()));
   }

@@ -17,6 +17,14 @@ struct Still {
   Bytes received;
 };
 
+/// The size at which a page holds a picture of `size`.
+Size still_size(Size size);
+
+Bytes still_jpeg(const Picture& picture);
+
+/// As the source of an image in a page.
+std::string jpeg_url(ByteView jpeg);
+
 /// The same pictures for every run, and a bounded number however long the runs are.
 std::set<std::int64_t> choose_stills(std::span<const StoredRun> runs);
 

@@ -12,15 +12,6 @@ const LANES = [
 ];
 
 /**
- * @param {number} span
- * @returns {number} a round step that cuts the span into at most eight parts
- */
-function tickStep(span) {
-  const power = 10 ** Math.floor(Math.log10(span / 8));
-  return power * ([1, 2, 5].find((factor) => span / (power * factor) <= 8) || 10);
-}
-
-/**
  * A line through the values. Where several share a pixel the lowest is drawn, so no dip is hidden.
  * @param {number[]} values
  * @param {Scale} x of a picture's number
@@ -57,7 +48,7 @@ function drawAxes(svg, seconds) {
   const y = (psnr) => bottom - PLOT.height * (psnr - low) / (high - low);
 
   for (let psnr = low; psnr <= high; psnr += step) {
-    add(svg, 'line', {class: 'grid', x1: PLOT.left, x2: right, y1: y(psnr), y2: y(psnr)});
+    add(svg, 'line', {stroke: RULE, x1: PLOT.left, x2: right, y1: y(psnr), y2: y(psnr)});
     add(svg, 'text', {'x': PLOT.left - 8, 'y': y(psnr) + 4, 'text-anchor': 'end'}, String(psnr));
   }
   for (let time = 0; time <= seconds; time += tickStep(seconds)) {
@@ -123,11 +114,18 @@ function pictureText({label, frames, summary}, time) {
 function drawChart(onPick) {
   const lengths = DATA.runs.map(({summary}) => Math.max(summary.frames - 1, 1) / summary.fps);
   const seconds = Math.max(...lengths);
-  const svg = add(byId('chart'), 'svg', {'role': 'img', 'aria-label': 'Luma PSNR over time'});
+  const svg = add(byId('chart'), 'svg', {...CHART_TEXT, 'role': 'img', 'aria-label': 'Luma PSNR over time'});
   const scales = drawAxes(svg, seconds);
   const height = DATA.runs.reduce(
       (top, _, index) => drawRun(svg, index, scales, top), PLOT.top + PLOT.height + PLOT.axis);
   svg.setAttribute('viewBox', `0 0 ${PLOT.width} ${height}`);
+  offerDownload(byId('download'), 'PSNR over time', () => {
+    const copy = /** @type {Element} */ (svg.cloneNode(true));
+    copy.querySelectorAll('.cursor').forEach((line) => line.remove());
+    const keys = DATA.runs.map((run, index) => ({name: `${run.label} (dotted: as sent)`, style: index}));
+    copy.setAttribute('viewBox', `0 0 ${PLOT.width} ${drawLegend(copy, keys, height + 8, PLOT.width)}`);
+    return copy;
+  });
   const cursor = add(svg, 'path', {class: 'cursor'});
 
   /** @param {MouseEvent} event */

@@ -1,0 +1,97 @@
+#include <fmt/core.h>
+
+#include <algorithm>
+
+#include "common/base/error.hpp"
+#include "common/base/log.hpp"
+#include "common/base/text.hpp"
+#include "lab/commands/commands.hpp"
+#include "lab/paper/scorecard.hpp"
+#include "lab/report/paper_report.hpp"
+#include "lab/run_folder.hpp"
+
+namespace rainfade::commands {
+namespace {
+
+namespace fs = std::filesystem;
+
+/// A folder of sweeps is one to go on in. Each of them guards its own runs.
+void check_folder(const SweepOptions& options) {
+  check_is_folder(options.folder);
+  std::error_code ignored;
+  const std::vector<fs::path> paths(fs::directory_iterator(options.folder, ignored),
+                                    fs::directory_iterator());
+  const bool ours = paths.empty() || std::ranges::any_of(paths, holds_sweep);
+  if (!ours && options.overwrite == Overwrite::kRefuse) refuse_full_folder(options.folder);
+}
+
+std::vector<Reproduction> find_clips(const std::vector<std::string>& names,
+                                     const std::string& folder) {
+  std::vector<Reproduction> reproductions;
+  std::vector<std::string> missing;
+  std::size_t wanted = 0;
+  for (const std::string& name : names) {
+    const Reproduction& added = reproductions.emplace_back(load_paper(name), folder);
+    const auto name_of = [](const Reproduction& of) { return of.paper().name; };
+    if (std::ranges::count(reproductions, name_of(added), name_of) > 1) {
+      throw InputError(
+          fmt::format("two papers are called '{}'; give one, or rename its file", name_of(added)));
+    }
+    std::ranges::copy(added.missing_clips(), std::back_inserter(missing));
+    wanted += added.paper().clips.size();
+  }
+  const std::string lack =
+      fmt::format("'{}' has no video with {} in its name", folder, join(missing, " or "));
+  if (missing.size() == wanted) throw InputError(lack + "; give --clips a folder that has");
+  if (!missing.empty()) log::warning(lack + ", so the scorecard goes without");
+  return reproductions;
+}
+
+}  // namespace
+
+void reproduce(const Arguments& arguments) {
+  std::vector<std::string> names;
+  std::string clips;
+  std::string folder;
+  std::optional<std::string> jobs;
+  bool quick = false;
+  SweepOptions options;
+  CommandLine line(
+      "rainfade reproduce",
+      "Repeats a paper's experiments, redraws its figures and scores its claims. The same "
+      "command resumes if it was stopped.");
+  line.repeated("papers", "PAPER", names,
+                join(paper_names(), ", ") + ", or a FILE.toml; all by default");
+  line.required("--clips", "DIR", clips, "Where the paper's clips are found, by name");
+  line.required("-o,--output", "DIR", folder, "A new or empty folder, or this command's");
+  line.flag("--quick", quick, "Fewer seeds, and so wider intervals");
+  line.option("-j,--jobs", "N", jobs, "Threads; one for each core by default");
+  line.force(options.overwrite);
+  if (!line.parse(arguments)) return;
+  options.folder = folder;
+  if (jobs) options.jobs = parse_count({"--jobs", *jobs, ""}, kMostJobs);
+  check_folder(options);
+
+  std::vector<Reproduction> reproductions =
+      find_clips(names.empty() ? paper_names() : names, clips);
+  ClipStore store;
+  for (Reproduction& reproduction : reproductions) {
+    if (quick) reproduction.limit_seeds(reproduction.paper().quick_seeds);
+    reproduction.prepare(store);
+  }
+  std::vector<Score> scores;
+  for (Reproduction& reproduction : reproductions) {
+    reproduction.run(options);
+    std::ranges::move(score(reproduction), std::back_inserter(scores));
+  }
+
+  const std::string page = make_paper_report(reproductions);
+  replace_file(options.folder / kReportFile, [&](OutputFile& file) { file.write(page); });
+  replace_file(options.folder / kScorecardFile,
+               [&](OutputFile& file) { file.write(scorecard_csv(scores)); });
+  log::end_progress();
+  OutputFile("-").write(scorecard_text(scores));
+  log::info("see " + (options.folder / kReportFile).string());
+}
+
+}  // namespace rainfade::commands

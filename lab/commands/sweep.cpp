@@ -1,0 +1,145 @@
+// `rainfade sweep` and `rainfade merge`.
+#include <fmt/core.h>
+
+#include "common/base/error.hpp"
+#include "common/base/log.hpp"
+#include "common/settings/load.hpp"
+#include "lab/commands/commands.hpp"
+#include "lab/run_folder.hpp"
+#include "lab/sweep/experiment_file.hpp"
+#include "lab/sweep/runner.hpp"
+#include "lab/sweep/sweep_results.hpp"
+
+namespace rainfade::commands {
+namespace {
+
+namespace fs = std::filesystem;
+
+struct SweepArguments {
+  Experiment experiment() const {
+    Experiment experiment;
+    std::vector<std::string> settings;
+    for (const std::string& file : configs) experiment = with_file(experiment, file);
+    for (const std::string& word : words) {
+      const bool is_file =
+          word.ends_with(".toml") && (word.find('=') == std::string::npos || fs::exists(word));
+      if (is_file) experiment = with_file(experiment, word);
+      if (!is_file) settings.push_back(word);
+    }
+
+    std::map<std::string, std::vector<Assignment>> lists;
+    const auto add = [&](const Assignment& list) {
+      experiment.refuse_if_in_variant(list);
+      for (const Assignment& value : split_values(list))
+        lists[list.key].push_back(anchored(value, ""));
+    };
+    for (const std::string& input : inputs) add({"input", input, ""});
+    for (const std::string& scheme : schemes) add({"scheme", scheme, ""});
+    for (const std::string& link : links) add({kLinkKey, link, ""});
+    if (seed) add({"seed", *seed, ""});
+    for (const std::string& text : settings) {
+      const Assignment list = parse_assignment(text);
+      lists.erase(list.key);
+      add(list);
+    }
+    for (const auto& [key, values] : lists) experiment.set(values);
+
+    if (seeds) experiment.set_seeds({"--seeds", *seeds, ""});
+    if (compare) experiment.compare = *compare;
+    experiment.per_picture |= per_picture;
+    return experiment;
+  }
+
+  std::vector<std::string> inputs;
+  std::vector<std::string> schemes;
+  std::vector<std::string> links;
+  std::vector<std::string> configs;
+  std::vector<std::string> words;
+  std::optional<std::string> seed;
+  std::optional<std::string> seeds;
+  std::optional<std::string> compare;
+  bool per_picture = false;
+};
+
+void finish(const fs::path& folder) {
+  const std::string means = write_sweep_results(StoredSweep(folder));
+  log::end_progress();
+  OutputFile("-").write(means);
+  log::info(fmt::format("see {} and {}", (folder / kReportFile).string(),
+                        (folder / kResultsFile).string()));
+}
+
+}  // namespace
+
+void sweep(const Arguments& arguments) {
+  SweepArguments given;
+  SweepOptions options;
+  std::string folder;
+  std::optional<std::string> jobs;
+  std::optional<std::string> shard;
+  CommandLine line(
+      "rainfade sweep",
+      "Simulates every combination of clips, schemes and settings on the same seeds. Any "
+      "value may be a list, a,b,c. The same command resumes a sweep that was stopped.");
+  line.repeated("-i,--input", "INPUT", given.inputs, "A clip; repeat it for more");
+  line.required("-o,--output", "DIR", folder, "A new or empty folder, or this sweep's");
+  line.repeated("--scheme", "NAMES", given.schemes,
+                "See `rainfade schemes`; gains are over the first");
+  line.repeated("--link", "NAMES", given.links, "See `rainfade links`");
+  line.repeated("--config", "FILE", given.configs,
+                "An experiment or settings file; later ones win");
+  line.option("--seeds", "N", given.seeds,
+              fmt::format("Runs of each combination; {} by default", kUsualSeeds));
+  line.option("--seed", "N", given.seed, "The first seed; 1 by default");
+  line.option("--compare", "KEY", given.compare, "The swept key along which differences are taken");
+  line.flag("--per-picture", given.per_picture, "Also write each picture's means, to pictures.csv");
+  line.option("-j,--jobs", "N", jobs, "Threads; one for each core by default");
+  line.option("--shard", "K/N", shard, "Make only part K of N, from 1; then see `rainfade merge`");
+  line.force(options.overwrite);
+  line.repeated("settings", "KEY=VALUES", given.words,
+                "See `rainfade settings`; or an experiment, FILE.toml");
+  if (!line.parse(arguments)) return;
+
+  options.folder = folder;
+  if (jobs) options.jobs = parse_count({"--jobs", *jobs, ""}, kMostJobs);
+  if (shard) options.shard = Shard::parse(*shard);
+  const Experiment experiment = given.experiment();
+  check_sweep_folder(folder, options.overwrite);
+  ClipStore clips;
+  const auto lock = run_sweep(PreparedSweep(experiment, clips), options);
+  if (!shard) return finish(folder);
+  log::info(
+      fmt::format("shard {} is done; once all are, `rainfade merge` writes the results", *shard));
+}
+
+void merge(const Arguments& arguments) {
+  std::vector<std::string> folders;
+  std::optional<std::string> output;
+  Overwrite overwrite = Overwrite::kRefuse;
+  CommandLine line("rainfade merge", "Joins the shards of a sweep, and writes its results.");
+  line.repeated("folders", "DIR", folders, "The folder that the shards shared, or that of each");
+  line.option("-o,--output", "DIR", output, "Where the results go; the first folder by default");
+  line.force(overwrite);
+  if (!line.parse(arguments)) return;
+  if (folders.empty()) throw InputError("name the shards' folders; see `rainfade merge --help`");
+
+  const fs::path target = output.value_or(folders.front());
+  v1::SweepPlan plan = load_plan(folders.front());
+  for (const std::string& folder : folders) {
+    const v1::SweepPlan other = load_plan(folder);
+    if (!is_same_sweep(plan, other)) {
+      throw InputError(
+          fmt::format("'{}' and '{}' hold different sweeps; `rainfade report` compares those",
+                      folders.front(), folder));
+    }
+    plan.set_seeds(std::max(plan.seeds(), other.seeds()));
+    // Replacing what the folder holds would lose the runs that are to be merged.
+    if (is_same_place(folder, target)) overwrite = Overwrite::kRefuse;
+  }
+
+  const auto journal = claim_sweep_folder(target, plan, std::nullopt, overwrite);
+  gather_runs({folders.begin(), folders.end()}, plan, RunIndex(target, plan), *journal);
+  finish(target);
+}
+
+}  // namespace rainfade::commands

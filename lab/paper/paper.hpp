@@ -1,0 +1,104 @@
+// A paper as data: its conditions, its experiments, its figures and its claims. docs/papers.md has
+// the file's format.
+#pragma once
+
+#include <map>
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "lab/sweep/experiment.hpp"
+#include "lab/sweep/measures.hpp"
+
+namespace rainfade {
+
+/// A number that each seed of an experiment gives.
+struct Reading {
+  enum class Relation : std::uint8_t { kAlone, kMinus, kOver };
+
+  /// With the unit of the relation: kOver gives the excess in percent.
+  Quantity quantity() const {
+    Quantity of = measure != nullptr ? static_cast<const Quantity&>(*measure) : *picture_measure;
+    return relation == Relation::kOver ? Quantity{of.key, of.name, "%", 2} : of;
+  }
+
+  std::string experiment;
+  const Measure* measure = nullptr;                 ///< of the whole run, or else
+  const PictureMeasure* picture_measure = nullptr;  ///< the mean over these pictures
+  int first_picture = 0;
+  std::optional<int> last_picture;
+
+  Given of;  ///< picks the point
+  Relation relation = Relation::kAlone;
+  Given other;  ///< how the point that it is related to differs
+  std::string place;
+};
+
+struct Claim {
+  enum class Kind : std::uint8_t { kAbout, kAtLeast, kAtMost };
+
+  /// What the paper gives for one clip, and the range that agrees with it.
+  struct Target {
+    double value;
+    double least;
+    double most;
+  };
+
+  std::string text;
+  std::string source;  ///< where in the paper
+  Reading reading;
+  Kind kind = Kind::kAbout;
+  std::map<std::string, Target> targets;  ///< by clip
+  bool every_run = false;                 ///< each run must agree, and not only their mean
+};
+
+struct Figure {
+  std::string title;
+  std::string clip;     ///< empty to draw it for each
+  std::string against;  ///< a swept key, or empty for the picture's number
+  Reading reading;      ///< of every point in turn
+  bool logarithmic = false;
+  std::map<std::string, std::vector<double>> published;  ///< by line, for each picture
+};
+
+struct Paper {
+  struct Trial {
+    std::string name;
+    std::string title;
+    std::map<std::string, Experiment> by_clip;  ///< each still without its input
+  };
+
+  std::string name;
+  std::string title;
+  std::string authors;
+  std::string note;
+  int quick_seeds = kUsualSeeds;
+  std::vector<std::string> clips;
+  std::vector<Trial> experiments;
+  std::vector<Claim> claims;
+  std::vector<Figure> figures;
+};
+
+/// The names of the papers that are built in.
+std::vector<std::string> paper_names();
+
+/// One of those, or a file whose name ends in .toml. Throws InputError.
+Paper load_paper(const std::string& name);
+
+/// Whether `given` has every value of `part`.
+template <typename Map>
+bool matches(const Map& given, const Given& part) {
+  for (const auto& [key, value] : part) {
+    const auto found = given.find(key);
+    if (found == given.end() || found->second != value) return false;
+  }
+  return true;
+}
+
+/// `given` with the values of `changes` in place of its own.
+inline Given overlaid(Given given, const Given& changes) {
+  for (const auto& [key, value] : changes) given[key] = value;
+  return given;
+}
+
+}  // namespace rainfade

@@ -1,0 +1,219 @@
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <cmath>
+#include <limits>
+
+#include "common/base/error.hpp"
+#include "common/base/file.hpp"
+#include "common/base/text.hpp"
+#include "common/settings/load.hpp"
+#include "embedded/paper_files.hpp"
+#include "lab/paper/entry.hpp"
+#include "lab/paper/paper.hpp"
+
+namespace rainfade {
+namespace {
+
+constexpr double kEndless = std::numeric_limits<double>::infinity();
+
+/// Names become folders, and are looked for in the names of files.
+std::string checked_name(const std::string& name, const std::string& place) {
+  if (!name.empty() &&
+      name.find_first_not_of("abcdefghijklmnopqrstuvwxyz0123456789-_") == std::string::npos)
+    return name;
+  refuse_at(place,
+            fmt::format("the name '{}' may hold only a to z, digits, - and _", name.substr(0, 80)));
+}
+
+void check_clip(const Paper& paper, const std::string& clip, const std::string& place) {
+  if (std::ranges::count(paper.clips, clip) > 0) return;
+  refuse_at(place, fmt::format("there is no clip '{}'; choose from {}", clip.substr(0, 80),
+                               join(paper.clips, ", ")));
+}
+
+const Experiment& experiment_of(const Paper& paper, const Reading& reading) {
+  const auto found = std::ranges::find(paper.experiments, reading.experiment, &Paper::Trial::name);
+  if (found == paper.experiments.end())
+    refuse_at(reading.place, fmt::format("there is no experiment '{}'; name one",
+                                         reading.experiment.substr(0, 80)));
+  return found->by_clip.begin()->second;
+}
+
+template <typename Measures>
+auto find_measure(Measures measures, const std::string& key) {
+  const auto found = std::ranges::find(measures, key, &Quantity::key);
+  return found == measures.end() ? nullptr : &*found;
+}
+
+Reading read_reading(Entry& entry, bool by_picture) {
+  Reading reading;
+  reading.place = entry.place();
+  reading.experiment = entry.value("experiment").value;
+  if (const toml::node* node = entry.take("pictures")) {
+    const std::vector<double> ends = entry.numbers(*node);
+    if (ends.size() != 2 || ends[0] < 0 || ends[0] > ends[1] || ends[1] > 1e9)
+      entry.refuse(*node, "pictures is [first, last], counted from 0");
+    reading.first_picture = static_cast<int>(ends[0]);
+    reading.last_picture = static_cast<int>(ends[1]);
+  }
+  const Assignment measure = entry.value("measure");
+  reading.picture_measure = find_measure(picture_measures(), measure.value);
+  if (!by_picture && !reading.last_picture)
+    reading.measure = find_measure(all_measures(), measure.value);
+  if (reading.measure == nullptr && reading.picture_measure == nullptr) {
+    refuse_at(measure.place,
+              "measure is a column of pictures.csv, or for whole runs one of means.csv");
+  }
+
+  if (entry.has("minus") && entry.has("over"))
+    refuse_at(entry.place(), "give minus or over, not both");
+  reading.other = entry.selector("minus");
+  reading.other.merge(entry.selector("over"));
+  if (!reading.other.empty())
+    reading.relation = entry.has("over") ? Reading::Relation::kOver : Reading::Relation::kMinus;
+  return reading;
+}
+
+/// `part` must pick one point, or with `count` unset at least one.
+void check_picks(const Paper& paper, const Reading& reading, const Given& part,
+                 std::optional<int> count) {
+  const auto found =
+      std::ranges::count_if(experiment_of(paper, reading).points(),
+                            [&](const Given& given) { return matches(given, part); });
+  if (count ? found == *count : found > 0) return;
+  refuse_at(reading.place,
+            fmt::format(
+                "this picks {} points of the experiment '{}'; name a variant and each swept value",
+                found, reading.experiment));
+}
+
+Claim::Target read_target(Entry& entry, Claim::Kind kind, double value) {
+  if (kind == Claim::Kind::kAtLeast) return {value, value, kEndless};
+  if (kind == Claim::Kind::kAtMost) return {value, -kEndless, value};
+  const Assignment within = entry.value("within");
+  const bool relative = within.value.ends_with('%');
+  const auto size =
+      parse_number<double>(within.value.substr(0, within.value.size() - (relative ? 1 : 0)));
+  if (!size || !(*size >= 0))
+    refuse_at(within.place, "within is a number, or a share such as \"10%\"");
+  const double margin = relative ? std::abs(value) * *size / 100 : *size;
+  return {value, value - margin, value + margin};
+}
+
+Claim read_claim(Entry entry, const Paper& paper) {
+  Claim claim;
+  claim.text = entry.value("text").value;
+  claim.source = entry.text_or_none("source");
+  claim.every_run = entry.flag("every_run");
+  Reading& reading = claim.reading = read_reading(entry, false);
+  reading.of = entry.selector("of");
+
+  const std::array<const toml::node*, 3> kinds = {entry.take("about"), entry.take("at_least"),
+                                                  entry.take("at_most")};
+  if (std::ranges::count(kinds, nullptr) != 2)
+    refuse_at(entry.place(), "a claim has one of about, at_least and at_most");
+  const auto* given =
+      std::ranges::find_if(kinds, [](const toml::node* node) { return node != nullptr; });
+  claim.kind = static_cast<Claim::Kind>(given - kinds.begin());
+  if (const toml::table* by_clip = (*given)->as_table()) {
+    for (const auto& [clip, node] : *by_clip) {
+      check_clip(paper, std::string(clip.str()), entry.place());
+      claim.targets[std::string(clip.str())] = read_target(entry, claim.kind, entry.number(node));
+    }
+  } else {
+    for (const std::string& clip : paper.clips)
+      claim.targets[clip] = read_target(entry, claim.kind, entry.number(**given));
+  }
+  entry.refuse_the_rest();
+  check_picks(paper, reading, reading.of, 1);
+  check_picks(paper, reading, overlaid(reading.of, reading.other), 1);
+  return claim;
+}
+
+Figure read_figure(Entry entry, const Paper& paper) {
+  Figure figure;
+  figure.title = entry.value("title").value;
+  figure.clip = entry.text_or_none("clip");
+  if (!figure.clip.empty()) check_clip(paper, figure.clip, entry.place());
+  figure.against = entry.text_or_none("against");
+  figure.logarithmic = entry.flag("logarithmic");
+  figure.reading = read_reading(entry, figure.against.empty());
+  for (const auto& [line, node] : entry.table("published"))
+    figure.published[std::string(line.str())] = entry.numbers(node);
+  entry.refuse_the_rest();
+
+  const Reading& reading = figure.reading;
+  check_picks(paper, reading, reading.other, std::nullopt);
+  const bool valid =
+      figure.against.empty()
+          ? reading.other.empty() && !reading.last_picture
+          : figure.published.empty() &&
+                std::ranges::count(experiment_of(paper, reading).axes(), figure.against) > 0;
+  if (!valid)
+    refuse_at(
+        entry.place(),
+        "against must be a swept key; minus, over and pictures need it, and published excludes it");
+  return figure;
+}
+
+Paper parse_paper(const std::string& name, std::string_view text, const std::string& file_name) {
+  const toml::table table = parse_table(text, file_name);
+  Entry top(table, file_name);
+  Paper paper;
+  paper.name = name;
+  paper.title = top.value("title").value;
+  paper.authors = top.text_or_none("authors");
+  paper.note = top.text_or_none("note");
+  if (top.take("quick_seeds") != nullptr)
+    paper.quick_seeds = parse_count(top.value("quick_seeds"), kMostRuns);
+
+  Experiment conditions = with_table({}, top.table("conditions"), file_name);
+  conditions.per_picture = true;
+  std::map<std::string, Experiment> by_clip;
+  for (Entry& clip : top.entries("clip")) {
+    const std::string clip_name = checked_name(clip.value("name").value, clip.place());
+    if (!by_clip.emplace(clip_name, clip.rest_over(conditions)).second)
+      refuse_at(clip.place(), "each clip needs a name of its own");
+    paper.clips.push_back(clip_name);
+  }
+  for (Entry& entry : top.entries("experiment")) {
+    Paper::Trial trial{
+        checked_name(entry.value("name").value, entry.place()), entry.text_or_none("title"), {}};
+    if (std::ranges::count(paper.experiments, trial.name, &Paper::Trial::name) > 0)
+      refuse_at(entry.place(), "each experiment needs a name of its own");
+    for (const auto& [clip, experiment] : by_clip)
+      trial.by_clip[clip] = entry.rest_over(experiment);
+    paper.experiments.push_back(std::move(trial));
+  }
+  if (paper.clips.empty() || paper.experiments.empty())
+    refuse_at(file_name, "a paper needs a [[clip]] and an [[experiment]]");
+  for (const Entry& entry : top.entries("claim")) paper.claims.push_back(read_claim(entry, paper));
+  for (const Entry& entry : top.entries("figure"))
+    paper.figures.push_back(read_figure(entry, paper));
+  top.refuse_the_rest();
+  return paper;
+}
+
+}  // namespace
+
+std::vector<std::string> paper_names() {
+  std::vector<std::string> names;
+  for (const EmbeddedFile& file : paper_files()) names.emplace_back(split(file.name, '.').front());
+  return names;
+}
+
+Paper load_paper(const std::string& name) {
+  if (name.ends_with(".toml")) {
+    return parse_paper(std::filesystem::path(name).stem(), read_file(name, kLargestSettingsFile),
+                       name);
+  }
+  const auto found = std::ranges::find(paper_files(), name + ".toml", &EmbeddedFile::name);
+  if (found == paper_files().end()) {
+    throw InputError(fmt::format("unknown paper '{}'; choose from {}, or give a FILE.toml",
+                                 name.substr(0, 80), join(paper_names(), ", ")));
+  }
+  return parse_paper(name, found->text, std::string(found->name));
+}
+
+}  // namespace rainfade

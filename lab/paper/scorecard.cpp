@@ -1,0 +1,131 @@
+#include "lab/paper/scorecard.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <cmath>
+
+#include "common/program/record.hpp"
+#include "lab/scorer.hpp"
+#include "lab/sweep/tables.hpp"
+
+namespace rainfade {
+namespace {
+
+int find_point(const Reading& reading, const v1::SweepPlan& plan, const Given& part) {
+  for (int point = 0; point < plan.points_size(); ++point) {
+    if (matches(plan.points(point).given(), part)) return point;
+  }
+  refuse_at(reading.place,
+            "this picks no point of its experiment; name a variant and each swept value");
+}
+
+std::optional<double> value_of(const Reading& reading, const v1::SweepRun& run) {
+  if (reading.measure != nullptr) return reading.measure->of(run.summary());
+  const int pictures = run.pictures().psnr_y_size();
+  const int last = reading.last_picture.value_or(pictures - 1);
+  if (last >= pictures || pictures == 0) {
+    refuse_at(reading.place,
+              fmt::format("this reads picture {}, and '{}' gave only {}; use a longer clip", last,
+                          run.summary().input(), pictures));
+  }
+  double sum = 0;
+  for (int picture = reading.first_picture; picture <= last; ++picture)
+    sum += reading.picture_measure->of(run.pictures(), picture);
+  return sum / (last - reading.first_picture + 1);
+}
+
+std::string with_unit(const std::string& number, const Quantity& quantity) {
+  return quantity.unit.empty() ? number : fmt::format("{} {}", number, quantity.unit);
+}
+
+std::string bound_cell(double bound) {
+  return std::isfinite(bound) ? fmt::format("{}", rounded(bound)) : "";
+}
+
+}  // namespace
+
+std::vector<double> values_of(const Reading& reading, const StoredSweep& sweep) {
+  const int point = find_point(reading, sweep.plan, reading.of);
+  const int other = find_point(reading, sweep.plan, overlaid(reading.of, reading.other));
+  std::vector<double> values;
+  for (int trial = 0; trial < sweep.plan.seeds(); ++trial) {
+    const auto value = value_of(reading, sweep.runs.read(point, trial));
+    const auto base = reading.other.empty() ? 0 : value_of(reading, sweep.runs.read(other, trial));
+    if (!value || !base) continue;
+    if (reading.relation != Reading::Relation::kOver) {
+      values.push_back(*value - *base);
+    } else if (*base != 0) {
+      values.push_back(100 * (*value / *base - 1));
+    }
+  }
+  return values;
+}
+
+std::string_view verdict_on(const Claim& claim, const Claim::Target& target,
+                            std::span<const double> values) {
+  const auto agrees = [&](double value) { return value >= target.least && value <= target.most; };
+  if (values.empty()) return "unclear";
+  if (claim.every_run) return std::ranges::all_of(values, agrees) ? "holds" : "differs";
+  const auto [mean, margin] = estimate_of(values);
+  if (!margin) return "unclear";
+  if (agrees(mean - *margin) && agrees(mean + *margin)) return "holds";
+  return mean + *margin < target.least || mean - *margin > target.most ? "differs" : "unclear";
+}
+
+std::string Score::paper_text() const {
+  const Quantity quantity = claim->reading.quantity();
+  const std::string value = with_unit(fmt::format("{}", target.value), quantity);
+  const char* runs = claim->every_run ? " in every run" : "";
+  if (claim->kind == Claim::Kind::kAbout) {
+    return fmt::format("{} (within {:.4g}){}", value, target.most - target.value, runs);
+  }
+  return fmt::format("at {} {}{}", claim->kind == Claim::Kind::kAtLeast ? "least" : "most", value,
+                     runs);
+}
+
+std::string Score::our_text() const {
+  const Quantity quantity = claim->reading.quantity();
+  return ours ? with_unit(ours->text(quantity.digits), quantity) : "";
+}
+
+std::vector<Score> score(const Reproduction& reproduction) {
+  std::vector<Score> scores;
+  for (const Claim& claim : reproduction.paper().claims) {
+    for (const auto& [clip, target] : claim.targets) {
+      Score& one = scores.emplace_back(
+          Score{reproduction.paper().name, &claim, clip, target, std::nullopt, 0, "clip missing"});
+      const StoredSweep* sweep = reproduction.sweep(claim.reading.experiment, clip);
+      if (sweep == nullptr) continue;
+      const std::vector<double> values = values_of(claim.reading, *sweep);
+      if (!values.empty()) one.ours = estimate_of(values);
+      one.seeds = values.size();
+      one.verdict = verdict_on(claim, target, values);
+    }
+  }
+  return scores;
+}
+
+std::string scorecard_csv(std::span<const Score> scores) {
+  std::string text =
+      "paper,claim,source,clip,experiment,unit,paper_value,least,most,ours,ours_ci95,seeds,"
+      "verdict\n";
+  for (const Score& one : scores) {
+    const Claim& claim = *one.claim;
+    text += fmt::format("{},{},{},{},{},{},{},{},{},{},{},{}\n", csv_cell(one.paper),
+                        csv_cell(claim.text), csv_cell(claim.source), csv_cell(one.clip),
+                        csv_cell(claim.reading.experiment), claim.reading.quantity().unit,
+                        one.target.value, bound_cell(one.target.least), bound_cell(one.target.most),
+                        one.ours ? one.ours->csv() : ",", one.seeds, one.verdict);
+  }
+  return text;
+}
+
+std::string scorecard_text(std::span<const Score> scores) {
+  std::vector<std::vector<std::string>> rows = {{"verdict", "clip", "ours", "paper", "claim"}};
+  for (const Score& one : scores)
+    rows.push_back({one.verdict, one.clip, one.our_text(), one.paper_text(), one.claim->text});
+  return aligned(rows);
+}
+
+}  // namespace rainfade

@@ -1,0 +1,39 @@
+// The helpers that build elements. Text only ever goes in as text.
+
+/** Okabe and Ito's palette, which colour-blind readers can tell apart. */
+const COLOURS = ['#d55e00', '#0072b2', '#009e73', '#cc79a7', '#e69f00', '#56b4e9', '#000000'];
+
+/**
+ * @param {string} id
+ * @returns {HTMLElement}
+ */
+function byId(id) {
+  return /** @type {HTMLElement} */ (document.getElementById(id));
+}
+
+/**
+ * Adds an element to `parent`, in the parent's namespace.
+ * @param {Element} parent
+ * @param {string} tag
+ * @param {Record<string, string|number>} [attributes]
+ * @param {string} [text]
+ * @returns {Element}
+ */
+function add(parent, tag, attributes = {}, text = '') {
+  const namespace = tag === 'svg' ? 'http://www.w3.org/2000/svg' : parent.namespaceURI;
+  const element = document.createElementNS(namespace, tag);
+  for (const [name, value] of Object.entries(attributes)) element.setAttribute(name, String(value));
+  element.textContent = text;
+  return parent.appendChild(element);
+}
+
+/**
+ * @param {Element} legend
+ * @param {string} style of the swatch
+ * @param {string} text
+ */
+function addKey(legend, style, text) {
+  const key = add(legend, 'span');
+  add(key, 'i', {style});
+  key.append(text);
+}

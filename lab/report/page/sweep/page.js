@@ -1,0 +1,54 @@
+// The heading and the table, and the start of the page.
+
+function drawHeading() {
+  const keys = DATA.axes.map((axis) => axis.key);
+  document.title = keys.length === 0 ? 'A sweep of seeds' : `A sweep of ${keys.join(', ')}`;
+  byId('title').textContent = document.title;
+  const runs = DATA.points.reduce((sum, point) => sum + point.seeds, 0);
+  byId('conditions').textContent = `${runs} simulated runs.${DATA.common ? ` In all: ${DATA.common}` : ''}`;
+  for (const warning of DATA.warnings) add(byId('warnings'), 'p', {class: 'warning'}, `Warning: ${warning}`);
+}
+
+/**
+ * @param {(point: Point) => void} pick
+ * @returns {Element[]} the row of each point
+ */
+function drawPoints(pick) {
+  /**
+   * @param {?Estimate} estimate
+   * @param {Quantity} quantity
+   * @returns {Cell}
+   */
+  const cell = (estimate, {digits}) => estimate ? {text: estimateText(estimate, digits), order: estimate[0]} : {text: ''};
+  const headings = [...DATA.axes.map((axis) => axis.label), ...DATA.measures.map(quantityText)];
+  const gainColumn = DATA.axes.length + 1;
+  if (COMPARED >= 0) headings.splice(gainColumn, 0, `Gain over ${comparedName(LEVELS[COMPARED][0])} (dB)`);
+  return drawTable(byId('table'), headings, DATA.points.map((point) => {
+    const cells = [
+      ...point.values.map((value, axis) => textCell(nameOf(axis, value))),
+      ...point.means.map((mean, measure) => cell(mean, DATA.measures[measure])),
+    ];
+    if (COMPARED >= 0) cells.splice(gainColumn, 0, cell(gainOver(point, LEVELS[COMPARED][0], 0), DATA.measures[0]));
+    return {cells, pick: () => pick(point)};
+  }));
+}
+
+function drawPage() {
+  /** @param {Point} point */
+  const show = (point) => {
+    drawPoint(point);
+    rows.forEach((row, index) => row.setAttribute('aria-current', String(DATA.points[index] === point)));
+  };
+  /** @param {Point} point */
+  const pick = (point) => {
+    show(point);
+    byId('point').scrollIntoView({block: 'nearest'});
+  };
+  drawHeading();
+  const rows = drawPoints(pick);
+  const {values} = DATA.points[0];
+  drawView({measure: 0, across: likeliestAcross(), baseline: values[COMPARED], values}, pick);
+  show(DATA.points[0]);
+}
+
+drawPage();

@@ -1,0 +1,123 @@
+#include "lab/report/paper_report.hpp"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+
+#include "common/base/text.hpp"
+#include "common/program/record.hpp"
+#include "embedded/paper_page_files.hpp"
+#include "lab/paper/scorecard.hpp"
+#include "lab/report/page.hpp"
+#include "lab/report/sweep_report.hpp"
+#include "lab/sweep/analysis.hpp"
+
+namespace rainfade {
+namespace {
+
+struct Line {
+  std::string name;
+  bool published = false;
+  std::vector<std::string> points = {};    // each as JSON
+  std::vector<std::string> commands = {};  // for each point, or one for all
+};
+
+std::string point_json(const std::string& x, const Estimate& estimate) {
+  return fmt::format("[{},{}]", json_string(x), estimate.json());
+}
+
+/// The lines of one figure on one clip. Points that differ only along its axis share a line.
+std::vector<Line> lines_of(const Figure& figure, const StoredSweep& sweep) {
+  std::vector<Line> lines;
+  for (int point = 0; point < sweep.plan.points_size(); ++point) {
+    const auto& given = sweep.plan.points(point).given();
+    Reading reading = figure.reading;
+    std::vector<std::string> words;
+    for (const std::string& key : sweep.plan.axes()) {
+      reading.of[key] = given.at(key);
+      if (key != figure.against)
+        words.push_back((key == kVariantKey ? "" : key + "=") + given.at(key));
+    }
+    if (!reading.other.empty() && matches(given, reading.other)) continue;
+    const std::string name = words.empty() ? "ours" : join(words, " ");
+    const auto found = std::ranges::find(lines, name, &Line::name);
+    Line& line = found != lines.end() ? *found : lines.emplace_back(Line{name});
+
+    if (figure.against.empty()) {
+      const auto measure = reading.picture_measure - picture_measures().data();
+      for (const Estimates& picture : picture_means(sweep, point)) {
+        line.points.push_back(point_json(std::to_string(line.points.size()), *picture[measure]));
+      }
+    } else {
+      const std::vector<double> values = values_of(reading, sweep);
+      if (values.empty()) continue;
+      line.points.push_back(point_json(given.at(figure.against), estimate_of(values)));
+    }
+    line.commands.push_back(fmt::format("{} --seed {} -o repeat", point_command(sweep.plan, point),
+                                        sweep.plan.first_seed()));
+  }
+  for (const auto& [name, values] : figure.published) {
+    Line& line = lines.emplace_back(Line{name, true});
+    for (const double value : values)
+      line.points.push_back(point_json(std::to_string(line.points.size()), {value, std::nullopt}));
+  }
+  return lines;
+}
+
+std::string figure_json(const Figure& figure, const std::string& clip, const StoredSweep* sweep) {
+  const auto line = [](const Line& of) {
+    return fmt::format(R"({{"name": {}, "published": {}, "points": [{}], "commands": {}}})",
+                       json_string(of.name), of.published, join(of.points, ","),
+                       json_list(of.commands, json_string));
+  };
+  return fmt::format(
+      R"({{"title": {}, "clip": {}, "xLabel": {}, "quantity": {}, "isDifference": {}, "logarithmic": {}, "lines": {}}})"
+      "\n",
+      json_string(figure.title), json_string(clip),
+      figure.against.empty() ? json_string("Picture (number)") : axis_label_json(figure.against),
+      figure.reading.quantity().json(), !figure.reading.other.empty(), figure.logarithmic,
+      json_list(sweep != nullptr ? lines_of(figure, *sweep) : std::vector<Line>(), line));
+}
+
+std::string paper_json(const Reproduction& reproduction) {
+  const Paper& paper = reproduction.paper();
+  std::vector<std::string> figures;
+  for (const Figure& figure : paper.figures) {
+    for (const std::string& clip : figure.clip.empty() ? paper.clips : std::vector{figure.clip}) {
+      figures.push_back(
+          figure_json(figure, clip, reproduction.sweep(figure.reading.experiment, clip)));
+    }
+  }
+  const auto clip = [&](const std::string& name) {
+    const FoundClip* found = reproduction.clip(name);
+    return fmt::format(R"({{"name": {}, "file": {}, "compressed": {}}})", json_string(name),
+                       found != nullptr ? json_string(found->path.filename().string()) : "null",
+                       found != nullptr && found->compressed);
+  };
+  const auto experiment = [&](const Paper::Trial& trial) {
+    const auto folder = [&](const std::string& name) {
+      return json_string(reproduction.folder_name(trial.name, name));
+    };
+    return fmt::format(R"({{"name": {}, "title": {}, "seeds": {}, "folders": {}}})",
+                       json_string(trial.name), json_string(trial.title),
+                       trial.by_clip.begin()->second.seeds(), json_list(paper.clips, folder));
+  };
+  const auto row = [](const Score& one) {
+    return json_list(std::vector{one.claim->text, one.claim->source, one.clip, one.paper_text(),
+                                 one.our_text(), one.verdict},
+                     json_string);
+  };
+  return fmt::format(
+      R"({{"title": {}, "authors": {}, "note": {}, "clips": {}, "experiments": {}, "scores": {}, "figures": [{}]}})",
+      json_string(paper.title), json_string(paper.authors), json_string(paper.note),
+      json_list(paper.clips, clip), json_list(paper.experiments, experiment),
+      json_list(score(reproduction), row), join(figures, ","));
+}
+
+}  // namespace
+
+std::string make_paper_report(std::span<const Reproduction> reproductions) {
+  return make_page(paper_page_files(), json_list(reproductions, paper_json));
+}
+
+}  // namespace rainfade

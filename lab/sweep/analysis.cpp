@@ -1,0 +1,220 @@
+#include "lab/sweep/analysis.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <set>
+
+#include "lab/sweep/measures.hpp"
+#include "lab/sweep/point.hpp"
+
+namespace rainfade {
+namespace {
+
+using Row = Analysis::Row;
+using Keys = std::vector<std::string>;
+
+constexpr const char* kSweepKey = "sweep";
+
+/// Up to so many in a group, every pair is compared.
+constexpr std::size_t kMostForAllPairs = 10;
+
+Keys values_of(const Row& row, const Keys& keys) {
+  Keys values;
+  for (const std::string& key : keys) {
+    values.push_back(row.given.contains(key) ? row.given.at(key) : "");
+  }
+  return values;
+}
+
+/// The axes of each sweep, and each key that is the same throughout every one but not in all.
+Keys find_axes(const std::vector<Row>& rows) {
+  std::set<std::string> swept;
+  std::set<std::string> given;
+  for (const Row& row : rows) {
+    swept.insert(row.sweep->plan.axes().begin(), row.sweep->plan.axes().end());
+    for (const auto& [key, value] : row.given) given.insert(key);
+  }
+  for (const std::string& key : given) {
+    bool within = false;
+    bool between = false;
+    for (std::size_t i = 1; i < rows.size(); ++i) {
+      (rows[i].sweep == rows[i - 1].sweep ? within : between) |=
+          values_of(rows[i], {key}) != values_of(rows[i - 1], {key});
+    }
+    if (between && !within) swept.insert(key);
+  }
+  Keys axes(swept.begin(), swept.end());
+  sort_keys(axes);
+  return axes;
+}
+
+bool tells_apart(const Keys& axes, const std::vector<Row>& rows) {
+  std::set<Keys> seen;
+  return std::ranges::all_of(
+      rows, [&](const Row& row) { return seen.insert(values_of(row, axes)).second; });
+}
+
+Estimates estimates_of(const std::vector<Mean>& means) {
+  Estimates estimates;
+  for (const Mean& mean : means) {
+    estimates.push_back(mean.count() > 0 ? std::optional(mean.estimate()) : std::nullopt);
+  }
+  return estimates;
+}
+
+/// Of each measure.
+class Means {
+ public:
+  void add(const v1::Summary& summary, const v1::Summary* baseline = nullptr) {
+    for (std::size_t i = 0; i < means_.size(); ++i) {
+      const auto value = all_measures()[i].of(summary);
+      const auto other = baseline == nullptr ? 0 : all_measures()[i].of(*baseline);
+      if (value && other) means_[i].add(*value - *other);
+    }
+  }
+
+  std::int64_t count() const { return means_.front().count(); }
+
+  Estimates estimates() const { return estimates_of(means_); }
+
+ private:
+  std::vector<Mean> means_{all_measures().size()};
+};
+
+/// Goes through a group seed by seed, so that it holds one run of each member at a time.
+class GroupReader {
+ public:
+  struct Surprises {
+    std::int64_t runs = 0;
+    std::string first;
+  };
+
+  explicit GroupReader(Analysis& analysis) : analysis_(analysis) {}
+
+  void read(const std::vector<std::size_t>& group) {
+    std::vector<Member> members(group.size());
+    for (std::size_t i = 0; i < group.size(); ++i) {
+      members[i].row = &analysis_.rows[group[i]];
+      members[i].differences.resize(group.size() <= kMostForAllPairs ? i
+                                                                     : std::min<std::size_t>(i, 1));
+    }
+    for (auto seed = next_seed(members, -1); seed; seed = next_seed(members, *seed)) {
+      for (Member& member : members) {
+        load(member, *seed);
+        for (std::size_t i = 0; member.summary && i < member.differences.size(); ++i) {
+          if (members[i].summary) member.differences[i].add(*member.summary, &*members[i].summary);
+        }
+      }
+    }
+    for (const Member& member : members) {
+      member.row->means = member.means.estimates();
+      for (std::size_t i = 0; i < member.differences.size(); ++i) {
+        const Means& means = member.differences[i];
+        if (means.count() > 0)
+          member.row->differences.push_back({group[i], means.count(), means.estimates()});
+      }
+    }
+  }
+
+  const std::map<std::string, Surprises>& surprises() const { return surprises_; }
+
+ private:
+  struct Member {
+    Row* row = nullptr;
+    Means means;
+    std::vector<Means> differences;
+    std::optional<v1::Summary> summary;  // of the present seed
+    std::optional<double> worst;
+  };
+
+  static std::optional<std::int64_t> next_seed(const std::vector<Member>& members,
+                                               std::int64_t after) {
+    std::optional<std::int64_t> least;
+    for (const Member& member : members) {
+      const v1::SweepPlan& plan = member.row->sweep->plan;
+      const std::int64_t next = std::max<std::int64_t>(after + 1, plan.first_seed());
+      if (next - plan.first_seed() < plan.seeds()) least = std::min(next, least.value_or(next));
+    }
+    return least;
+  }
+
+  void load(Member& member, std::int64_t seed) {
+    Row& row = *member.row;
+    const std::int64_t trial = seed - row.sweep->plan.first_seed();
+    member.summary.reset();
+    if (trial < 0 || trial >= row.sweep->plan.seeds()) return;
+    const v1::SweepRun run = row.sweep->runs.read(row.point, static_cast<int>(trial));
+    member.means.add(member.summary.emplace(run.summary()));
+    if (!member.worst || run.summary().psnr_y() < *member.worst) {
+      member.worst = run.summary().psnr_y();
+      row.worst_seed = run.summary().seed();
+    }
+    for (const auto& [kind, text] : run.surprises()) {
+      if (surprises_[kind].runs++ > 0) continue;
+      const std::string place = describe(row.given, analysis_.axes);
+      surprises_[kind].first =
+          fmt::format("{}{}seed={}: {}", place, place.empty() ? "" : " ", seed, text);
+    }
+  }
+
+  Analysis& analysis_;
+  std::map<std::string, Surprises> surprises_;
+};
+
+}  // namespace
+
+Analysis::Analysis(std::span<const StoredSweep> sweeps) : compare(sweeps.front().plan.compare()) {
+  for (const StoredSweep& sweep : sweeps) {
+    for (int point = 0; point < sweep.plan.points_size(); ++point) {
+      const auto& given = sweep.plan.points(point).given();
+      rows.push_back({&sweep, point, {given.begin(), given.end()}});
+    }
+  }
+  axes = find_axes(rows);
+  for (const char* key : {"scheme", kVariantKey}) {
+    if (sweeps.size() > 1 && std::ranges::count(axes, key) > 0) compare = key;
+  }
+  if (!tells_apart(axes, rows)) {
+    for (Row& row : rows) row.given[kSweepKey] = row.sweep->folder;
+    axes.emplace_back(kSweepKey);
+  }
+  if (compare.empty() && !axes.empty()) compare = axes.back();
+
+  Keys others = axes;
+  std::erase(others, compare);
+  std::map<Keys, std::vector<std::size_t>> groups;
+  for (std::size_t i = 0; i < rows.size(); ++i) groups[values_of(rows[i], others)].push_back(i);
+  GroupReader reader(*this);
+  for (const auto& [values, group] : groups) reader.read(group);
+  for (const auto& [kind, found] : reader.surprises()) {
+    warnings.push_back(fmt::format("in {} {} {}", found.runs,
+                                   found.runs == 1 ? "run, at" : "runs, such as at", found.first));
+  }
+}
+
+std::vector<std::string> Analysis::columns() const {
+  Keys keys = axes;
+  if (keys.empty() || keys.front() != "input") keys.insert(keys.begin(), "input");
+  return keys;
+}
+
+std::vector<Estimates> picture_means(const StoredSweep& sweep, int point) {
+  std::vector<std::vector<Mean>> pictures;
+  for (int trial = 0; trial < sweep.plan.seeds(); ++trial) {
+    const v1::SweepRun run = sweep.runs.read(point, trial);
+    const int count = run.pictures().psnr_y_size();
+    if (count > std::ssize(pictures))
+      pictures.resize(count, std::vector<Mean>(picture_measures().size()));
+    for (int picture = 0; picture < count; ++picture) {
+      for (std::size_t i = 0; i < picture_measures().size(); ++i) {
+        pictures[picture][i].add(picture_measures()[i].of(run.pictures(), picture));
+      }
+    }
+  }
+  std::vector<Estimates> estimates(pictures.size());
+  std::ranges::transform(pictures, estimates.begin(), estimates_of);
+  return estimates;
+}
+
+}  // namespace rainfade

@@ -1,0 +1,55 @@
+// The means of one or more sweeps, and the paired differences between their points.
+//
+// Points that differ only along the compared axis are a group. They met the same seeds, so their
+// difference is taken seed by seed, which removes whatever a seed does to both.
+#pragma once
+
+#include <optional>
+#include <span>
+#include <string>
+#include <vector>
+
+#include "lab/sweep/experiment.hpp"
+#include "lab/sweep/statistics.hpp"
+#include "lab/sweep/sweep_folder.hpp"
+
+namespace rainfade {
+
+/// One for each measure, in order. Nothing where no run has the figure.
+using Estimates = std::vector<std::optional<Estimate>>;
+
+struct Analysis {
+  struct Difference {
+    std::size_t baseline;  ///< the row that is taken away
+    std::int64_t seeds;
+    Estimates estimates;
+  };
+
+  struct Row {
+    const StoredSweep* sweep;
+    int point;
+    Given given;
+    Estimates means = {};
+    std::uint32_t worst_seed = 0;  ///< by luma PSNR
+
+    /// From each earlier row of its group, or in a large group from the first only.
+    std::vector<Difference> differences = {};
+  };
+
+  /// The sweeps must outlive it. With several, what differs between them becomes an axis too.
+  explicit Analysis(std::span<const StoredSweep> sweeps);
+
+  /// The input, and then the other axes.
+  std::vector<std::string> columns() const;
+
+  std::vector<std::string> axes;
+  std::string compare;
+  std::vector<Row> rows;
+  std::vector<std::string> warnings;  ///< one for each kind of surprise that any run had
+};
+
+/// For each picture of a point, the mean of each of picture_measures(). The sweep must have kept
+/// them.
+std::vector<Estimates> picture_means(const StoredSweep& sweep, int point);
+
+}  // namespace rainfade

@@ -1,0 +1,82 @@
+#include "lab/sweep/clip_store.hpp"
+
+#include <fcntl.h>
+#include <fmt/core.h>
+#include <unistd.h>
+
+#include <cstdlib>
+
+#include "common/base/error.hpp"
+#include "common/base/log.hpp"
+#include "common/base/stop.hpp"
+#include "common/bits/crc.hpp"
+#include "sender/source.hpp"
+
+namespace rainfade {
+namespace {
+
+OutputFile make_scratch_file() {
+  const char* folder = std::getenv("TMPDIR");
+  // Not /tmp, which is often held in memory.
+  if (folder == nullptr || *folder == 0)
+    folder = access("/var/tmp", W_OK) == 0 ? "/var/tmp" : "/tmp";
+  std::string path = fmt::format("{}/rainfade-clips-XXXXXX", folder);
+  Descriptor descriptor(mkostemp(path.data(), O_CLOEXEC));
+  if (descriptor.get() >= 0) unlink(path.c_str());
+  return {path, std::move(descriptor)};
+}
+
+bool may_never_end(const ReadOptions& source) {
+  std::error_code ignored;
+  const bool is_device = !source.demuxer.empty() && source.input != "-" &&
+                         !std::filesystem::is_fifo(source.input, ignored) &&
+                         !source.is_repeatable();
+  return !source.frames && (source.loop || is_device);
+}
+
+}  // namespace
+
+SharedPicture StoredClip::picture(std::int64_t index) const {
+  Picture picture(format.size);
+  const std::span<std::uint8_t> samples = picture.samples();
+  const auto size = std::ssize(samples);
+  if (pread(descriptor, samples.data(), samples.size(), offset + index * size) != size) {
+    throw RunError("the decoded pictures cannot be read back; set TMPDIR to a sound disk");
+  }
+  return share(std::move(picture));
+}
+
+const StoredClip& ClipStore::clip_for(const Settings& settings) {
+  const std::string key = settings.input() + '\0' + settings.source().SerializeAsString();
+  const auto found = clips_.find(key);
+  return found != clips_.end() ? found->second : clips_[key] = decode(source_options(settings));
+}
+
+StoredClip ClipStore::decode(const ReadOptions& source) {
+  if (may_never_end(source)) {
+    throw InputError(fmt::format("'{}' may never end; set source.frames", source.display_name()));
+  }
+  VideoReader reader(source);
+  if (!file_) file_ = make_scratch_file();
+  StoredClip clip{source, reader.format(), 0, 0, file_->descriptor(), size_};
+  const auto& [size, rate, aspect] = clip.format;
+  clip.fingerprint = crc64(0, fmt::format("{} {}/{} {}/{}", to_string(size), rate.numerator,
+                                          rate.denominator, aspect.numerator, aspect.denominator));
+  while (const SharedPicture picture = reader.next()) {
+    const std::int64_t to_come = source.loop ? *source.frames - clip.pictures : 1;
+    if (size_ + to_come * std::ssize(picture->samples()) > kCapacityBytes) {
+      throw InputError(fmt::format(
+          "a sweep's clips may decode to at most {} GiB; lower source.frames or source.size",
+          kCapacityBytes >> 30));
+    }
+    file_->write(picture->samples());
+    size_ += std::ssize(picture->samples());
+    clip.fingerprint = crc64(clip.fingerprint, std::to_string(picture->fingerprint()));
+    log::progress(
+        fmt::format("{} pictures of '{}' decoded", ++clip.pictures, source.display_name()));
+  }
+  if (stop_requested()) throw RunError("stopped before the first run");
+  return clip;
+}
+
+}  // namespace rainfade

@@ -1,0 +1,35 @@
+// The figures of a run that sweeps take means of.
+#pragma once
+
+#include <optional>
+#include <span>
+#include <string_view>
+
+#include "proto/sweep.pb.h"
+
+namespace rainfade {
+
+/// What a number is, for people to read.
+struct Quantity {
+  std::string_view key;
+  std::string_view name;
+  std::string_view unit;  ///< may be empty
+  int digits;
+
+  /// As a JSON object.
+  std::string json() const;
+};
+
+struct Measure : Quantity {
+  std::optional<double> (*of)(const v1::Summary&);
+};
+
+struct PictureMeasure : Quantity {
+  double (*of)(const v1::PictureSeries&, int picture);
+};
+
+/// The first is luma PSNR.
+std::span<const Measure> all_measures();
+std::span<const PictureMeasure> picture_measures();
+
+}  // namespace rainfade

@@ -1,0 +1,111 @@
+#include "lab/sweep/runner.hpp"
+
+#include <fmt/core.h>
+
+#include <atomic>
+#include <future>
+#include <thread>
+
+#include "common/base/error.hpp"
+#include "common/base/log.hpp"
+#include "common/base/stop.hpp"
+#include "lab/sweep/sweep_folder.hpp"
+
+namespace rainfade {
+namespace {
+
+std::string duration_text(double seconds) {
+  const long whole = std::lround(seconds);
+  if (whole < 60) return fmt::format("{} s", whole);
+  if (whole < 3600) return fmt::format("{} min {} s", whole / 60, whole % 60);
+  return fmt::format("{} h {} min", whole / 3600, whole / 60 % 60);
+}
+
+/// Runs go seed by seed through all points, so the time so far is a fair guide to the time left.
+class Runner {
+ public:
+  Runner(const PreparedSweep& sweep, const SweepOptions& options, Journal& journal)
+      : sweep_(sweep),
+        plan_(sweep.plan()),
+        shard_(options.shard.value_or(Shard{})),
+        lead_(options.name.empty() ? "" : options.name + ": "),
+        journal_(journal),
+        index_(options.folder, plan_) {
+    for (std::int64_t run = 0; run < runs_; ++run) {
+      ours_ += shard_.has(plan_, point_of(run), trial_of(run)) ? 1 : 0;
+      to_make_ += is_wanted(run) ? 1 : 0;
+    }
+  }
+
+  void run(std::int64_t jobs) {
+    jobs = std::min(jobs, to_make_);
+    if (to_make_ < ours_) {
+      log::info(fmt::format("{}resuming: {} of {} runs are done", lead_, ours_ - to_make_, ours_));
+    }
+    std::vector<std::future<void>> workers(jobs);
+    for (auto& worker : workers) worker = std::async(std::launch::async, [this] { work(); });
+    for (auto& worker : workers) worker.get();
+    if (made_ < to_make_) {
+      throw RunError(fmt::format(
+          "{}stopped with {} of {} runs done; the same command, without --force, resumes", lead_,
+          done(), ours_));
+    }
+    if (to_make_ == 0) return;
+    log::info(fmt::format("{}{} runs made in {} on {} {}", lead_, to_make_,
+                          duration_text(seconds()), jobs, jobs == 1 ? "thread" : "threads"));
+  }
+
+ private:
+  int point_of(std::int64_t run) const { return static_cast<int>(run % plan_.points_size()); }
+  int trial_of(std::int64_t run) const { return static_cast<int>(run / plan_.points_size()); }
+  std::int64_t done() const { return ours_ - to_make_ + made_; }
+
+  double seconds() const {
+    return std::chrono::duration<double>(std::chrono::steady_clock::now() - start_).count();
+  }
+
+  bool is_wanted(std::int64_t run) const {
+    return shard_.has(plan_, point_of(run), trial_of(run)) &&
+           !index_.has(point_of(run), trial_of(run));
+  }
+
+  void work() try {
+    for (std::int64_t run = next_++; run < runs_ && !stop_requested(); run = next_++) {
+      if (!is_wanted(run)) continue;
+      const std::optional<v1::SweepRun> result = sweep_.run(point_of(run), trial_of(run));
+      if (!result) return;
+      journal_.append(*result);
+      const auto made = static_cast<double>(++made_);
+      log::progress(
+          fmt::format("{}{} of {} runs, {} left", lead_, done(), ours_,
+                      duration_text(seconds() * (static_cast<double>(to_make_) / made - 1))));
+    }
+  } catch (...) {
+    next_ = runs_;
+    throw;
+  }
+
+  const PreparedSweep& sweep_;
+  const v1::SweepPlan& plan_;
+  Shard shard_;
+  std::string lead_;
+  Journal& journal_;
+  RunIndex index_;
+  std::int64_t runs_ = std::int64_t{plan_.points_size()} * plan_.seeds();
+  std::int64_t ours_ = 0;
+  std::int64_t to_make_ = 0;
+  std::atomic<std::int64_t> next_ = 0;
+  std::atomic<std::int64_t> made_ = 0;
+  std::chrono::steady_clock::time_point start_ = std::chrono::steady_clock::now();
+};
+
+}  // namespace
+
+std::unique_ptr<Journal> run_sweep(const PreparedSweep& sweep, const SweepOptions& options) {
+  auto journal = claim_sweep_folder(options.folder, sweep.plan(), options.shard, options.overwrite);
+  Runner(sweep, options, *journal)
+      .run(options.jobs.value_or(std::max(std::thread::hardware_concurrency(), 1U)));
+  return journal;
+}
+
+}  // namespace rainfade

@@ -1,0 +1,143 @@
+#include "lab/sweep/tables.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+
+#include "common/base/log.hpp"
+#include "common/base/text.hpp"
+#include "common/program/record.hpp"
+#include "lab/sweep/measures.hpp"
+
+namespace rainfade {
+namespace {
+
+using Cells = std::vector<std::string>;
+
+void write_row(OutputFile& file, const Cells& cells) { file.write(join(cells, ",") + "\n"); }
+
+std::string given_cell(const Given& given, const std::string& key) {
+  const std::string& value = given.at(key);
+  if (value == kUnset && key.find('.') != std::string::npos) return "";
+  // A path is kept from being a formula in a way that leaves it a path.
+  const bool needs_dot = key == "input" && value.find_first_of("=+-@") == 0;
+  return csv_cell(needs_dot ? "./" + value : value);
+}
+
+Cells given_cells(const Analysis::Row& row, const Cells& keys) {
+  Cells cells;
+  for (const std::string& key : keys) cells.push_back(given_cell(row.given, key));
+  return cells;
+}
+
+template <typename Measures>
+Cells header_of(Cells cells, const Cells& more, const Measures& measures) {
+  cells.insert(cells.end(), more.begin(), more.end());
+  for (const Quantity& measure : measures)
+    cells.push_back(fmt::format("{0},{0}_ci95", measure.key));
+  return cells;
+}
+
+Cells with_estimates(Cells cells, std::int64_t count, const Estimates& estimates) {
+  cells.push_back(std::to_string(count));
+  for (const auto& estimate : estimates) cells.push_back(estimate ? estimate->csv() : ",");
+  return cells;
+}
+
+/// In characters, not bytes.
+std::size_t width_of(const std::string& text) {
+  return std::ranges::count_if(text, [](char c) { return (c & 0xc0) != 0x80; });
+}
+
+}  // namespace
+
+void write_runs(OutputFile& file, const Analysis& analysis) {
+  const Cells keys = analysis.columns();
+  Cells header = keys;
+  std::vector<const google::protobuf::FieldDescriptor*> fields;
+  for (int i = 0; i < v1::Summary::descriptor()->field_count(); ++i) {
+    const auto* field = v1::Summary::descriptor()->field(i);
+    if (std::ranges::count(keys, field->name()) > 0) continue;
+    fields.push_back(field);
+    header.emplace_back(field->name());
+  }
+  write_row(file, header);
+  for (const Analysis::Row& row : analysis.rows) {
+    for (int trial = 0; trial < row.sweep->plan.seeds(); ++trial) {
+      const v1::SweepRun run = row.sweep->runs.read(row.point, trial);
+      Cells cells = given_cells(row, keys);
+      for (const auto* field : fields) cells.push_back(cell_text(run.summary(), field));
+      write_row(file, cells);
+    }
+  }
+}
+
+void write_means(OutputFile& file, const Analysis& analysis) {
+  const Cells keys = analysis.columns();
+  write_row(file, header_of(keys, {"seeds"}, all_measures()));
+  for (const Analysis::Row& row : analysis.rows) {
+    write_row(file, with_estimates(given_cells(row, keys), row.sweep->plan.seeds(), row.means));
+  }
+}
+
+void write_differences(OutputFile& file, const Analysis& analysis) {
+  const Cells keys = analysis.columns();
+  write_row(file, header_of(keys, {"baseline", "seeds"}, all_measures()));
+  for (const Analysis::Row& row : analysis.rows) {
+    for (const auto& [baseline, seeds, estimates] : row.differences) {
+      Cells cells = given_cells(row, keys);
+      cells.push_back(given_cell(analysis.rows[baseline].given, analysis.compare));
+      write_row(file, with_estimates(cells, seeds, estimates));
+    }
+  }
+}
+
+void write_pictures(OutputFile& file, const Analysis& analysis) {
+  const Cells keys = analysis.columns();
+  write_row(file, header_of(keys, {"frame", "seeds"}, picture_measures()));
+  for (const Analysis::Row& row : analysis.rows) {
+    const std::vector<Estimates> pictures = picture_means(*row.sweep, row.point);
+    for (std::size_t frame = 0; frame < pictures.size(); ++frame) {
+      Cells cells = given_cells(row, keys);
+      cells.push_back(std::to_string(frame));
+      write_row(file, with_estimates(cells, row.sweep->plan.seeds(), pictures[frame]));
+    }
+  }
+}
+
+std::string aligned(const std::vector<Cells>& rows) {
+  std::vector<std::size_t> widths(rows.front().size());
+  for (const Cells& row : rows) {
+    for (std::size_t i = 0; i < row.size(); ++i) widths[i] = std::max(widths[i], width_of(row[i]));
+  }
+  std::string text;
+  for (const Cells& row : rows) {
+    std::string line;
+    for (std::size_t i = 0; i < row.size(); ++i) {
+      line += log::one_line(row[i]) + std::string(widths[i] + 2 - width_of(row[i]), ' ');
+    }
+    text += line.substr(0, line.find_last_not_of(' ') + 1) + "\n";
+  }
+  return text;
+}
+
+std::string means_text(const Analysis& analysis) {
+  const auto place_of = [](std::string_view key) {
+    return std::ranges::find(all_measures(), key, &Measure::key) - all_measures().begin();
+  };
+  std::vector<Cells> rows = {analysis.axes};
+  rows[0].insert(rows[0].end(), {"wire_kbps", "psnr_y"});
+  if (!analysis.compare.empty())
+    rows[0].push_back("gain over " + analysis.rows[0].given.at(analysis.compare));
+  for (const Analysis::Row& row : analysis.rows) {
+    Cells& cells = rows.emplace_back();
+    for (const std::string& key : analysis.axes) cells.push_back(row.given.at(key));
+    cells.push_back(fmt::format("{:.1f}", row.means[place_of("wire_kbps")]->mean));
+    cells.push_back(row.means.front()->text(2));
+    if (!row.differences.empty())
+      cells.push_back(row.differences.front().estimates.front()->text(2));
+  }
+  return aligned(rows);
+}
+
+}  // namespace rainfade

@@ -1,0 +1,30 @@
+// A sweep's results as tables. Their order is the plan's, so they do not depend on how the runs
+// were shared out.
+#pragma once
+
+#include <string>
+#include <vector>
+
+#include "lab/sweep/analysis.hpp"
+
+namespace rainfade {
+
+/// results.csv: a row for each run. All of these take the analysis of one sweep.
+void write_runs(OutputFile& file, const Analysis& analysis);
+
+/// means.csv: a row for each point.
+void write_means(OutputFile& file, const Analysis& analysis);
+
+/// differences.csv: a row for each pair of points that were compared.
+void write_differences(OutputFile& file, const Analysis& analysis);
+
+/// pictures.csv: a row for each picture of each point. The sweep must have kept them.
+void write_pictures(OutputFile& file, const Analysis& analysis);
+
+/// Cells in columns, for a terminal.
+std::string aligned(const std::vector<std::vector<std::string>>& rows);
+
+/// The main means and differences, for a terminal.
+std::string means_text(const Analysis& analysis);
+
+}  // namespace rainfade
