@@ -11,6 +11,12 @@ die() {
   exit 1
 }
 
+# Ends a test script as skipped.
+skip() {
+  say "skipped: $*"
+  exit 77
+}
+
 as_root() {
   if ((EUID == 0)); then
     "$@"
