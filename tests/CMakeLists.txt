@@ -31,10 +31,14 @@ if(RAINFADE_TESTS)
     e2e/live_test.cpp
     e2e/relay_test.cpp
     e2e/report_test.cpp
+    e2e/reproduce_test.cpp
     e2e/restart_test.cpp
     e2e/run_folder_test.cpp
+    e2e/sweep_report_test.cpp
+    e2e/sweep_test.cpp
     lab/adaptation_test.cpp
     lab/budget_test.cpp
+    lab/experiment_test.cpp
     lab/link_test.cpp
     lab/quality_test.cpp
     lab/recovery_test.cpp
@@ -56,7 +60,8 @@ if(RAINFADE_TESTS)
   gtest_discover_tests(rainfade-tests DISCOVERY_MODE PRE_TEST DISCOVERY_TIMEOUT 60
     PROPERTIES TIMEOUT 600)
   add_test(NAME Compose COMMAND "${CMAKE_CURRENT_SOURCE_DIR}/e2e/compose_test")
-  set_tests_properties(Compose PROPERTIES SKIP_RETURN_CODE 77 TIMEOUT 2400 RUN_SERIAL ON)
+  add_test(NAME Slurm COMMAND "${CMAKE_CURRENT_SOURCE_DIR}/e2e/slurm_test")
+  set_tests_properties(Compose Slurm PROPERTIES SKIP_RETURN_CODE 77 TIMEOUT 2400 RUN_SERIAL ON)
   add_custom_target(tests DEPENDS rainfade-tests programs)
 endif()
 
@@ -66,7 +71,9 @@ if(RAINFADE_BENCHMARKS)
   add_executable(rainfade-bench
     bench/channel_bench.cpp
     bench/error_cost_bench.cpp
+    bench/ffmpeg_peer.cpp
     bench/h263_bench.cpp
+    bench/sweep_bench.cpp
     bench/viterbi_bench.cpp)
   rainfade_layer(rainfade-bench)
   target_link_libraries(rainfade-bench PRIVATE

@@ -78,7 +78,8 @@ std::string Score::paper_text() const {
   const std::string value = with_unit(fmt::format("{}", target.value), quantity);
   const char* runs = claim->every_run ? " in every run" : "";
   if (claim->kind == Claim::Kind::kAbout) {
-    return fmt::format("{} (within {:.4g}){}", value, target.most - target.value, runs);
+    return fmt::format("{} (within {:.{}f}){}", value, target.most - target.value, quantity.digits,
+                       runs);
   }
   return fmt::format("at {} {}{}", claim->kind == Claim::Kind::kAtLeast ? "least" : "most", value,
                      runs);

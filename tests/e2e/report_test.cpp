@@ -1,19 +1,13 @@
 // The report, as a browser draws it.
 #include <filesystem>
 
-#include "tests/e2e/fixture.hpp"
+#include "tests/e2e/browser.hpp"
 
 namespace rainfade::test {
 namespace {
 
 using testing::HasSubstr;
 using testing::Not;
-
-int count_of(const std::string& text, std::string_view part) {
-  int count = 0;
-  for (std::size_t at = 0; (at = text.find(part, at)) != std::string::npos; ++at) ++count;
-  return count;
-}
 
 class Report : public ProgramTest {
  protected:
@@ -28,23 +22,7 @@ class Report : public ProgramTest {
   std::string page_ = scratch_ / "page.html";
 };
 
-class DrawnReport : public Report {
- protected:
-  void SetUp() override {
-    if (!is_installed("chromium")) GTEST_SKIP() << "chromium is not installed";
-  }
-
-  /// What the page shows once its script has run.
-  std::string drawn(const std::string& path) const {
-    const Finished browser =
-        run({"chromium", "--headless", "--no-sandbox", "--disable-gpu", "--enable-logging=stderr",
-             "--disable-background-networking", "--host-resolver-rules=MAP * ~NOTFOUND",
-             "--user-data-dir=" + scratch_ / "browser", "--dump-dom", "file://" + path});
-    EXPECT_THAT(browser.err, Not(HasSubstr(":CONSOLE")));
-    const std::size_t begin = browser.out.find("<main>");
-    return browser.out.substr(begin, browser.out.find("</main>") - begin);
-  }
-};
+using DrawnReport = Drawn<Report>;
 
 TEST_F(DrawnReport, ShowsTheSourceBesideEachRunAndMarksLossesAndRepairs) {
   simulate("plain");

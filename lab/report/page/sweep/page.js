@@ -48,7 +48,10 @@ function drawPage() {
   const rows = drawPoints(pick);
   const {values} = DATA.points[0];
   drawView({measure: 0, across: likeliestAcross(), baseline: values[COMPARED], values}, pick);
-  show(DATA.points[0]);
+  // The worst point's pictures have the most to tell.
+  /** @param {Point} point */
+  const quality = (point) => point.stills.length > 0 && point.means[0] ? point.means[0][0] : Infinity;
+  show(DATA.points.reduce((a, b) => quality(b) < quality(a) ? b : a));
 }
 
 drawPage();
