@@ -173,10 +173,11 @@ TEST_F(Sweep, GnuParallelGivesTheSame) {
   clip_ = scratch_.write(kHostileName, moving_clip(5));
   const Command direct = sweep({"--seeds", "2", "channel.schedule=[{at_ms=200, loss=\"5%\"}]"});
   expect_success(run(direct));
-  expect_success(run(
-      Command{"env", "RAINFADE=" + program("rainfade"), "PARALLEL_HOME=" + scratch_ / "",
-              RAINFADE_SOURCE_DIR "/deploy/parallel-sweep", "3", scratch_ / "spread", "-i", clip_} +
-      Command(direct.begin() + 6, direct.end())));
+  const std::string script = RAINFADE_SOURCE_DIR "/deploy/parallel-sweep";
+  expect_success(
+      run(Command{"env", "RAINFADE=" + program("rainfade"), "PARALLEL_HOME=" + scratch_ / "",
+                  script, "3", scratch_ / "spread", "-i", clip_} +
+          Command(direct.begin() + 6, direct.end())));
   EXPECT_TRUE(results("spread") == results("out"));
 }
 

@@ -14,6 +14,7 @@ TEST(ErrorBound, HasThePublishedSpectrumAndFreeDistances) {
   const std::map<int, double> published = {{12, 11}, {14, 50}, {16, 286}};
   EXPECT_EQ(fec::ErrorBound(fec::kPuncturedCodes[0]).spectrum(), published);
   std::vector<int> distances;
+  distances.reserve(fec::kPuncturedCodes.size());
   for (const fec::PuncturedCode& code : fec::kPuncturedCodes) {
     distances.push_back(fec::ErrorBound(code).spectrum().begin()->first);
   }
@@ -98,18 +99,19 @@ TEST(AutoRate, StaysStrongWithNoBackChannel) {
 TEST(AutoRate, BeatsEveryFixedRateOnALinkThatSteps) {
   const auto path = standard_clip("foreman_cif.mp4");
   const Clip clip = path ? every_third_at_qcif(*path, 100) : moving_clip(100);
+  const std::string steps =
+      "channel.schedule=[{at_ms=2000, ber=1e-2}, {at_ms=4000, ber=1e-5}, "
+      "{at_ms=6000, ber=1e-2}, {at_ms=8000, ber=1e-5}]";
   const auto mean_psnr = [&](std::string_view rate) {
     constexpr int kSeeds = 4;
     double sum = 0;
     for (int seed = 1; seed <= kSeeds; ++seed) {
-      sum += simulate_clip(
-                 clip,
-                 make_settings("ecc-ifr",
-                               {fmt::format("fec.rate={}", rate), fmt::format("seed={}", seed),
-                                "link.budget_kbps=128", "channel.delay_ms=40", "channel.ber=1e-5",
-                                "channel.schedule=[{at_ms=2000, ber=1e-2}, {at_ms=4000, ber=1e-5}, "
-                                "{at_ms=6000, ber=1e-2}, {at_ms=8000, ber=1e-5}]"}))
-                 .psnr_y();
+      sum +=
+          simulate_clip(
+              clip, make_settings("ecc-ifr", {fmt::format("fec.rate={}", rate),
+                                              fmt::format("seed={}", seed), "link.budget_kbps=128",
+                                              "channel.delay_ms=40", "channel.ber=1e-5", steps}))
+              .psnr_y();
     }
     return sum / kSeeds;
   };
