@@ -12,11 +12,13 @@ add_library(rainfade_coding STATIC
   fec/trellis.cpp
   fec/viterbi.cpp
   fec/viterbi_plain.cpp
+  h263/erec.cpp
   h263/group_header.cpp
   h263/kernels.cpp
   h263/kernels_plain.cpp
   h263/macroblock_reader.cpp
   h263/macroblock_writer.cpp
+  h263/pack_label.cpp
   h263/picture_header.cpp
   h263/reversible_code.cpp
   h263/video_packet.cpp
@@ -55,7 +57,9 @@ rainfade_embed(rainfade_common scheme_files
   settings/schemes/resync.toml
   settings/schemes/ecc.toml
   settings/schemes/ifr.toml
-  settings/schemes/ecc-ifr.toml)
+  settings/schemes/ecc-ifr.toml
+  settings/schemes/erec.toml
+  settings/schemes/bfc.toml)
 rainfade_embed(rainfade_common link_files
   settings/links/clean.toml
   settings/links/wifi.toml

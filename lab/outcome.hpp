@@ -31,6 +31,7 @@ struct PictureOutcome {
   v1::SentPicture sent;
   ShownPicture shown;
   bool played = true;
+  h263::KnownMotion motion = {};  ///< the sender's; only a simulation has it
 };
 
 /// What is known only of the run as a whole.

@@ -46,7 +46,12 @@ v1::FrameRow Scorer::add(const PictureOutcome& outcome) {
   row.set_datagrams_missing(sent.datagrams() - played.datagrams());
   row.set_datagrams_corrupt(played.datagrams_corrupt());
   if (played.has_latency_us()) row.set_latency_ms(to_milliseconds(Duration{played.latency_us()}));
+  row.set_soft_flips(sent.soft_flips());
+  row.set_soft_detections(sent.soft_detections());
+  row.set_soft_misses(sent.soft_misses());
+  row.set_soft_false_alarms(sent.soft_false_alarms());
 
+  count_faults(outcome);
   psnr_.push_back(row.psnr_y());
   if (row.has_latency_ms()) latency_ms_.push_back(row.latency_ms());
   psnr_sent_sum_ += row.psnr_y_sent();
@@ -65,9 +70,31 @@ v1::FrameRow Scorer::add(const PictureOutcome& outcome) {
   return row;
 }
 
+void Scorer::count_faults(const PictureOutcome& outcome) {
+  const v1::SentPicture& sent = outcome.sent;
+  faults_.set_soft_flips(faults_.soft_flips() + sent.soft_flips());
+  faults_.set_soft_detections(faults_.soft_detections() + sent.soft_detections());
+  faults_.set_soft_misses(faults_.soft_misses() + sent.soft_misses());
+  faults_.set_soft_false_alarms(faults_.soft_false_alarms() + sent.soft_false_alarms());
+  if (outcome.motion.empty()) return;
+
+  constexpr int kPixel = 2;
+  int guessed = 0;
+  int near = 0;
+  for (std::size_t index = 0; index < outcome.shown.guessed.size(); ++index) {
+    const auto& guess = outcome.shown.guessed[index];
+    const auto& truth = outcome.motion[index];
+    if (!guess || !truth) continue;
+    ++guessed;
+    if (std::abs(guess->x - truth->x) <= kPixel && std::abs(guess->y - truth->y) <= kPixel) ++near;
+  }
+  faults_.set_vectors_guessed(faults_.vectors_guessed() + guessed);
+  faults_.set_vectors_within_pixel(faults_.vectors_within_pixel() + near);
+}
+
 v1::Summary Scorer::summary(const Totals& totals) const {
   const auto mean = [&](double sum) { return rounded(sum / static_cast<double>(pictures())); };
-  v1::Summary summary;
+  v1::Summary summary = faults_;
   summary.set_frames(pictures());
   summary.set_psnr_y(mean(std::accumulate(psnr_.begin(), psnr_.end(), 0.0)));
   summary.set_psnr_y_sent(mean(psnr_sent_sum_));

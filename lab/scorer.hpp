@@ -38,6 +38,9 @@ class Scorer {
   std::int64_t damaged() const { return damaged_; }
 
  private:
+  void count_faults(const PictureOutcome& outcome);
+
+  v1::Summary faults_;  // only the counts of soft errors and of vectors
   std::vector<double> psnr_;
   std::vector<double> latency_ms_;
   double psnr_sent_sum_ = 0;

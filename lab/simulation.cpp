@@ -72,7 +72,7 @@ class World {
 
   void send() {
     if (capture_time().value_or(Time::max()) <= now_) {
-      under_way_.push_back({upcoming_, sender_.send(*upcoming_, now_), {}});
+      under_way_.push_back({upcoming_, sender_.send(*upcoming_, now_), {}, true, sender_.motion()});
       upcoming_ = plan_.next_picture();
     }
     if (!upcoming_) sender_.finish(now_);

@@ -1,15 +1,25 @@
 add_library(rainfade_receiver STATIC
+  conceal/boundary.cpp
+  conceal/boundary_match.cpp
   conceal/concealer.cpp
   conceal/copy.cpp
+  conceal/edges.cpp
+  conceal/hybrid.cpp
   conceal/motion.cpp
+  conceal/motion_guesses.cpp
+  conceal/overlapped.cpp
   conceal/spatial.cpp
   h263/decoder.cpp
   h263/discontinuity.cpp
+  h263/erec_decoder.cpp
+  h263/erec_reader.cpp
   h263/packet_decoder.cpp
   h263/packet_finder.cpp
   h263/packet_reader.cpp
   h263/segments.cpp
   h263/stream_decoder.cpp
+  h263/vector_recovery.cpp
+  parts_decoder.cpp
   picture_chain.cpp
   playout_clock.cpp
   reassembly.cpp

@@ -22,7 +22,19 @@ struct DecodedPicture {
       : picture(size),
         trust(picture.grid().count(), Trust::kLost),
         modes(trust.size(), h263::Mode::kSkipped),
-        vectors(trust.size()) {}
+        vectors(trust.size()),
+        recovered(trust.size()) {}
+
+  DecodedPicture clone() const {
+    DecodedPicture copy(picture.size());
+    copy.picture = picture.clone();
+    copy.trust = trust;
+    copy.modes = modes;
+    copy.vectors = vectors;
+    copy.faults = faults;
+    copy.recovered = recovered;
+    return copy;
+  }
 
   bool is_lost(int index) const { return trust[index] == Trust::kLost; }
   int lost_count() const { return static_cast<int>(std::ranges::count(trust, Trust::kLost)); }
@@ -38,6 +50,7 @@ struct DecodedPicture {
   std::vector<h263::Mode> modes;
   std::vector<h263::MotionVector> vectors;  ///< zero where not inter
   std::vector<h263::Fault> faults;          ///< in the order found
+  std::vector<bool> recovered;              ///< drawn along a vector that was searched for
 };
 
 }  // namespace rainfade

@@ -3,42 +3,8 @@
 #include <algorithm>
 #include <utility>
 
-#include "receiver/h263/decoder.hpp"
-
 namespace rainfade {
 namespace {
-
-/// Joins fragments that follow one another into runs.
-std::vector<h263::Run> join_fragments(const PictureParts& parts, std::size_t header_bits) {
-  std::vector<h263::Run> runs;
-  int expected = -1;
-  for (const auto& [index, fragment] : parts.fragments) {
-    if (index != expected) runs.push_back({{}, {}, index == 0 ? header_bits : 0});
-    expected = index + 1;
-    h263::Run& run = runs.back();
-    const std::size_t begin = run.bytes.size() * 8;
-    append(run.bytes, fragment.bytes);
-    if (!fragment.intact) run.doubtful.push_back({begin, run.bytes.size() * 8});
-    run.ends_picture = parts.fragment_count == expected;
-  }
-  return runs;
-}
-
-DecodedPicture decode_parts(const wire::Description& stream, const PictureParts& parts,
-                            const Picture& reference) {
-  // Each datagram's sealed header repeats all that the picture header says, so that is only
-  // skipped.
-  const auto type =
-      parts.header.reference_distance == 0 ? h263::PictureType::kIntra : h263::PictureType::kInter;
-  const h263::PictureHeader header =
-      h263::make_picture_header(stream.format, parts.header.picture, type, parts.header.quant);
-  BitWriter written;
-  h263::write_picture_header(written, header);
-  auto layout = stream.gob_headers ? h263::Layout::kAllGobHeaders : h263::Layout::kNoGobHeaders;
-  if (stream.video_packets) layout = h263::Layout::kVideoPackets;
-  return h263::decode_picture(header, join_fragments(parts, written.bit_count()), layout,
-                              reference);
-}
 
 /// Whether a macroblock moved by `vector` overlaps one that `marked` marks.
 bool overlaps(const std::vector<bool>& marked, MacroblockGrid grid, Position at,
@@ -68,19 +34,28 @@ MacroblockRange FinishedPicture::damage() const {
   return range;
 }
 
-PictureChain::PictureChain(const wire::Description& stream, Concealer concealer)
-    : stream_(stream), concealer_(concealer), no_past_(Past::none(stream.format.size)) {}
+PictureChain::PictureChain(const wire::Description& stream, Concealer concealer,
+                           BrokenChains chains)
+    : stream_(stream),
+      concealer_(concealer),
+      chains_(chains),
+      no_past_(Past::none(stream.format.size)) {}
 
 const FinishedPicture& PictureChain::decode(std::int64_t number, const PictureParts* parts) {
   const FinishedPicture* previous = find(number - 1);
-  const Past& past = previous != nullptr ? previous->shown : no_past_;
+  Past past = previous != nullptr ? previous->shown : no_past_;
   const int distance = parts != nullptr ? parts->header.reference_distance : 0;
   const FinishedPicture* reference = distance != 0 ? find(number - distance) : nullptr;
 
-  DecodedPicture decoded =
-      parts == nullptr ? DecodedPicture(stream_.format.size)
-                       : decode_parts(stream_, *parts,
-                                      *(reference != nullptr ? reference->shown : past).picture);
+  const auto decode_from = [&](const Past& from) {
+    return parts == nullptr ? DecodedPicture(stream_.format.size)
+                            : decode_parts(stream_, *parts, *from.picture, chains_);
+  };
+  DecodedPicture decoded = decode_from(reference != nullptr ? reference->shown : past);
+  if (auto better = distance == 1 ? reconsider(past, decoded) : std::nullopt) {
+    past = std::move(*better);
+    decoded = decode_from(past);
+  }
 
   FinishedPicture finished;
   for (int index = 0; index < std::ssize(decoded.trust); ++index) {
@@ -93,7 +68,14 @@ const FinishedPicture& PictureChain::decode(std::int64_t number, const PicturePa
       vector = {vector.x / distance, vector.y / distance};
     }
   }
+  const std::vector<bool> recovered = decoded.recovered;
   finished.shown = conceal(concealer_, std::move(decoded), past);
+  for (std::size_t index = 0; index < recovered.size(); ++index) {
+    if (!recovered[index] && !finished.concealed[index]) continue;
+    const std::vector<h263::MotionVector>& vectors = finished.shown.vectors;
+    finished.guessed.resize(recovered.size());
+    finished.guessed[index] = vectors.empty() ? h263::MotionVector{} : vectors[index];
+  }
   return pictures_[number] = std::move(finished);
 }
 

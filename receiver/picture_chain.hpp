@@ -11,7 +11,7 @@
 #include "common/video/macroblock_range.hpp"
 #include "common/wire/description.hpp"
 #include "receiver/conceal/concealer.hpp"
-#include "receiver/reassembly.hpp"
+#include "receiver/parts_decoder.hpp"
 
 namespace rainfade {
 
@@ -22,11 +22,13 @@ struct FinishedPicture {
   Past shown;
   std::vector<bool> concealed;
   std::vector<bool> distrusted;  ///< not sound, or predicted from a macroblock that was distrusted
+  h263::KnownMotion guessed;  ///< the vectors that were recovered or concealed along; may be empty
 };
 
 class PictureChain {
  public:
-  PictureChain(const wire::Description& stream, Concealer concealer);
+  PictureChain(const wire::Description& stream, Concealer concealer,
+               BrokenChains chains = BrokenChains::kRecover);
 
   /// Keeps at least this many references from now on.
   void keep_references(int count) { stream_.references = std::max(stream_.references, count); }
@@ -46,6 +48,7 @@ class PictureChain {
  private:
   wire::Description stream_;
   Concealer concealer_;
+  BrokenChains chains_;
   Past no_past_;
   std::map<std::int64_t, FinishedPicture> pictures_;
 };

@@ -32,7 +32,8 @@ bool Reassembly::add(wire::Datagram datagram, Time captured, Time now) {
   if (!is_new && (fragment.intact || !datagram.intact)) return false;
   if (!is_new) held_bytes_ -= footprint(fragment.bytes);
   held_bytes_ += footprint(datagram.payload);
-  fragment = {std::move(datagram.payload), datagram.intact};
+  fragment = {std::move(datagram.payload), datagram.intact, header.joins_previous,
+              header.joins_next};
   if (header.last_fragment) parts.fragment_count = header.fragment + 1;
   parts.last_arrival = now;
   return true;

@@ -15,6 +15,8 @@ struct PictureParts {
   struct Fragment {
     Bytes bytes;
     bool intact = false;
+    bool joins_previous = false;
+    bool joins_next = false;
   };
 
   bool complete() const { return fragment_count == std::ssize(fragments); }

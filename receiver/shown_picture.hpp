@@ -3,6 +3,7 @@
 
 #include <vector>
 
+#include "common/h263/motion.hpp"
 #include "common/video/picture.hpp"
 #include "proto/record.pb.h"
 
@@ -12,6 +13,7 @@ struct ShownPicture {
   SharedPicture picture;
   std::vector<bool> concealed;  ///< by macroblock
   v1::PlayedPicture record;
+  h263::KnownMotion guessed = {};  ///< as in FinishedPicture
 };
 
 }  // namespace rainfade

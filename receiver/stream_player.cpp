@@ -30,6 +30,7 @@ PlayoutClock make_clock(const v1::ReceiverSettings& settings) {
 StreamPlayer::StreamPlayer(const v1::ReceiverSettings& settings, std::uint32_t stream,
                            Time listening_since)
     : concealer_(find_concealer(settings.conceal())),
+      chains_(settings.recover_vectors() ? BrokenChains::kRecover : BrokenChains::kConceal),
       listening_since_(listening_since),
       clock_(make_clock(settings)),
       stream_(stream) {}
@@ -129,7 +130,7 @@ void StreamPlayer::add_fragment(wire::Datagram datagram, Time captured, Time now
 
 void StreamPlayer::start_when_ready() {
   if (chain_ || !description_ || known_ == 0) return;
-  chain_.emplace(*description_, concealer_);
+  chain_.emplace(*description_, concealer_, chains_);
   const std::int64_t newest = known_ - 1;
   const VideoFormat& format = description_->format;
   const Duration listened = newest_heard_ - listening_since_;
@@ -177,7 +178,7 @@ std::optional<v1::Feedback> StreamPlayer::decode_next() {
 ShownPicture StreamPlayer::play_next(Time now) {
   const std::int64_t picture = next_play_++;
   const FinishedPicture& finished = *chain_->find(picture);
-  ShownPicture shown{finished.shown.picture, finished.concealed, {}};
+  ShownPicture shown{finished.shown.picture, finished.concealed, {}, finished.guessed};
   v1::PlayedPicture& record = shown.record;
   record.set_frame(picture);
   record.set_stream(stream_);

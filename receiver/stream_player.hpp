@@ -75,6 +75,7 @@ class StreamPlayer {
   std::vector<ShownPicture> take_confirmed();
 
   Concealer concealer_;
+  BrokenChains chains_;
   Time listening_since_;
   PlayoutClock clock_;
   Reassembly reassembly_;

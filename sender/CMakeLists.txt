@@ -3,9 +3,12 @@ add_library(rainfade_sender STATIC
   code_selector.cpp
   damage_tracker.cpp
   h263/encoder.cpp
+  h263/erec_writer.cpp
   h263/motion_search.cpp
   h263/packet_writer.cpp
   h263/rate_control.cpp
+  h263/soft_errors.cpp
+  h263/staged_path.cpp
   pacer.cpp
   packetizer.cpp
   reference_selector.cpp

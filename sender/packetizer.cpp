@@ -20,8 +20,14 @@ std::vector<ByteView> cut_into_fragments(ByteView picture, std::span<const std::
 }
 
 std::vector<ByteView> Packing::fragments(const h263::CodedPicture& coded) const {
-  return cut_into_fragments(coded.bytes, coded.sync_points,
-                            wire::payload_capacity(mtu, protection, described));
+  if (!coded.in_packs) return cut_into_fragments(coded.bytes, coded.sync_points, capacity());
+  std::vector<ByteView> fragments;
+  for (std::size_t begin = 0; begin < coded.bytes.size(); begin += fragments.back().size()) {
+    const auto next = std::ranges::upper_bound(coded.sync_points, begin);
+    const std::size_t end = next != coded.sync_points.end() ? *next : coded.bytes.size();
+    fragments.push_back(ByteView(coded.bytes).subspan(begin, std::min(end - begin, capacity())));
+  }
+  return fragments;
 }
 
 std::size_t Packing::wire_bytes(const h263::CodedPicture& coded) const {

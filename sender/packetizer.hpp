@@ -18,6 +18,7 @@ std::vector<ByteView> cut_into_fragments(ByteView picture, std::span<const std::
 
 /// How the datagrams of one picture are made up.
 struct Packing {
+  std::size_t capacity() const { return wire::payload_capacity(mtu, protection, described); }
   std::vector<ByteView> fragments(const h263::CodedPicture& coded) const;
   std::size_t wire_bytes(const h263::CodedPicture& coded) const;
 

@@ -25,7 +25,9 @@ wire::Description describe(const v1::Settings& settings, const VideoFormat& form
   const v1::FeedbackSettings& feedback = settings.feedback();
   wire::Description description{format};
   description.video_packets = settings.codec().layout() == "resync";
-  description.gob_headers = settings.codec().gob_headers() && !description.video_packets;
+  description.gob_headers = settings.codec().gob_headers() && settings.codec().layout() == "plain";
+  description.erec = erec_level(settings.codec());
+  description.from_neighbours = settings.codec().prediction() == "neighbour";
   description.ifr = feedback.ifr();
   if (feedback.newpred() != "off") {
     description.newpred = feedback.newpred() == "ack" ? wire::Newpred::kAck : wire::Newpred::kNack;
@@ -41,7 +43,7 @@ bool adapts(const v1::FecSettings& fec) { return fec.code() != "none" && fec.rat
 Sender::Sender(const v1::Settings& settings, const VideoFormat& format, std::uint32_t stream)
     : settings_(settings, kSenderSections),
       description_(describe(settings, format)),
-      encoder_(settings.codec(), format),
+      encoder_(settings.codec(), format, settings.seed()),
       selector_(description_) {
   header_.stream = stream;
 }
@@ -69,6 +71,11 @@ v1::SentPicture Sender::send(const Picture& source, Time now) {
   queue_datagrams(encoded, now, record);
   if (budget_) budget_->spend(record.wire_bytes());
 
+  motion_.assign(coded.intra.size(), std::nullopt);
+  for (std::size_t index = 0; prediction.distance == 1 && index < motion_.size(); ++index) {
+    if (!coded.intra[index]) motion_[index] = coded.reconstruction->vectors[index];
+  }
+
   const Picture& reconstruction = *coded.reconstruction->picture;
   record.set_frame(pictures_sent_++);
   record.set_capture_us(now.time_since_epoch().count());
@@ -79,6 +86,10 @@ v1::SentPicture Sender::send(const Picture& source, Time now) {
   record.set_refreshed_mbs(prediction.refresh.count());
   record.set_repaired(prediction.repairs);
   record.set_damage_reports(std::exchange(damage_reports_, 0));
+  record.set_soft_flips(coded.soft_errors.flips);
+  record.set_soft_detections(coded.soft_errors.detections);
+  record.set_soft_misses(coded.soft_errors.misses);
+  record.set_soft_false_alarms(coded.soft_errors.false_alarms);
   record.set_psnr_y(psnr_y(source, reconstruction));
   record.set_fingerprint(reconstruction.fingerprint());
   record.set_source_fingerprint(source.fingerprint());
@@ -94,6 +105,7 @@ void Sender::finish(Time now) {
   statuses_.push_back(status(now));
   if (pictures_sent_ == 0) return;
   header_.end_of_stream = true;
+  header_.joins_previous = false;
   for (const Duration gap : kEndGaps) {
     ++header_.sequence;
     pacer_.add_after(gap, wire::write_datagram({header_, std::nullopt, {}}), now);
@@ -191,6 +203,7 @@ Packing Sender::packing_for(const Prediction& prediction, Time now) {
 Sender::Encoded Sender::encode(const Picture& source, Time now) {
   const Prediction prediction = encoder_.intra_due() ? Prediction{} : selector_.select();
   const Packing packing = packing_for(prediction, now);
+  encoder_.set_datagram_bytes(packing.capacity());
   if (!budget_) return {prediction, packing, encoder_.encode(source, prediction)};
 
   budget_->begin_picture();
@@ -204,7 +217,9 @@ Sender::Encoded Sender::encode(const Picture& source, Time now) {
     return {prediction, packing, std::move(*coded)};
   }
   const Prediction previous = selector_.previous();
-  return {previous, packing_for(previous, now), encoder_.repeat(previous)};
+  const Packing lighter = packing_for(previous, now);
+  encoder_.set_datagram_bytes(lighter.capacity());
+  return {previous, lighter, encoder_.repeat(previous)};
 }
 
 void Sender::queue_datagrams(const Encoded& encoded, Time now, v1::SentPicture& record) {
@@ -222,6 +237,10 @@ void Sender::queue_datagrams(const Encoded& encoded, Time now, v1::SentPicture& 
     ++header_.sequence;
     header_.fragment = static_cast<int>(datagrams.size());
     header_.last_fragment = datagrams.size() + 1 == fragments.size();
+    const std::size_t end = fragment.data() - coded.bytes.data() + fragment.size();
+    header_.joins_previous = header_.joins_next;
+    header_.joins_next = coded.in_packs && !header_.last_fragment &&
+                         !std::ranges::binary_search(coded.sync_points, end);
     datagrams.push_back(
         wire::write_datagram({header_, described ? std::optional(description_) : std::nullopt,
                               Bytes(fragment.begin(), fragment.end())}));

@@ -36,6 +36,9 @@ class Sender {
   /// Codes `source` as captured at `now`, and queues its datagrams.
   v1::SentPicture send(const Picture& source, Time now);
 
+  /// Of the latest picture, to score a receiver's guesses against.
+  const h263::KnownMotion& motion() const { return motion_; }
+
   /// Tells the receiver that no picture follows.
   void finish(Time now);
 
@@ -80,6 +83,7 @@ class Sender {
   CodeSelector codes_;
   std::optional<Budget> budget_;
   double usual_bits_ = 0;  // a running mean over pictures
+  h263::KnownMotion motion_;
   Pacer pacer_;
   wire::Header header_;  // of the latest datagram
   std::vector<v1::SenderStatus> statuses_;

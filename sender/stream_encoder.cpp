@@ -7,17 +7,31 @@
 
 namespace rainfade {
 
-StreamEncoder::StreamEncoder(const v1::CodecSettings& settings, const VideoFormat& format)
+std::optional<h263::ErecLevel> erec_level(const v1::CodecSettings& settings) {
+  if (settings.layout() != "erec") return std::nullopt;
+  const auto& names = h263::kErecLevelNames;
+  return static_cast<h263::ErecLevel>(std::ranges::find(names, settings.erec_level()) -
+                                      names.begin());
+}
+
+StreamEncoder::StreamEncoder(const v1::CodecSettings& settings, const VideoFormat& format,
+                             std::uint32_t seed)
     : format_(format),
       options_{settings.gob_headers(), settings.forced_update(),
-               settings.layout() == "resync" ? settings.packet_bits() : 0},
+               settings.layout() == "resync" ? settings.packet_bits() : 0, erec_level(settings)},
       rate_control_(0, format) {
+  if (settings.prediction() == "still") options_.predictor = h263::Predictor::kStill;
+  if (settings.prediction() == "neighbour") options_.predictor = h263::Predictor::kNeighbour;
+  options_.checksum_bits = settings.checksum_bits();
+  options_.soft_errors.seed = seed;
   configure(settings);
 }
 
 void StreamEncoder::configure(const v1::CodecSettings& settings) {
   fixed_quant_ = settings.quant();
-  intra_period_ = settings.intra_period();
+  intra_period_ = options_.predictor == h263::Predictor::kNeighbour ? 1 : settings.intra_period();
+  options_.soft_errors.rate = settings.soft_error_rate();
+  options_.soft_errors.stages = h263::stages_named(settings.soft_error_block());
   if (settings.bitrate_kbps() != bitrate_kbps_)
     rate_control_.set_rate(settings.bitrate_kbps() * 1000);
   bitrate_kbps_ = settings.bitrate_kbps();

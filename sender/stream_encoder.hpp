@@ -34,12 +34,20 @@ struct Allowance {
   bool can_wait = false;  ///< whether a picture that is too large should be put off
 };
 
+/// Nothing unless the layout is EREC.
+std::optional<h263::ErecLevel> erec_level(const v1::CodecSettings& settings);
+
 class StreamEncoder {
  public:
-  StreamEncoder(const v1::CodecSettings& settings, const VideoFormat& format);
+  /// `seed` fixes the soft errors.
+  StreamEncoder(const v1::CodecSettings& settings, const VideoFormat& format,
+                std::uint32_t seed = 1);
 
   /// Takes the settings that can change in mid-stream.
   void configure(const v1::CodecSettings& settings);
+
+  /// The payload that each datagram of the next picture will hold.
+  void set_datagram_bytes(std::size_t bytes) { options_.datagram_bytes = bytes; }
 
   /// Whether the next picture has to be an I picture.
   bool intra_due() const;

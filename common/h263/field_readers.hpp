@@ -47,6 +47,7 @@ inline constexpr Lookup<9> kIntraMcbpcLookup(kIntraMcbpc);
 inline constexpr Lookup<9> kInterMcbpcLookup(kInterMcbpc);
 inline constexpr Lookup<6> kCbpyLookup(kCbpy);
 inline constexpr Lookup<12> kMvdLookup(kMvd);
+inline constexpr Lookup<12> kTcoefLookup(kTcoef);
 
 /// COD and MCBPC. `quant_change` is left nonzero if DQUANT is to follow.
 inline Fault read_mode(BitReader& bits, PictureType type, Macroblock& macroblock) {
@@ -93,6 +94,19 @@ inline Fault read_intra_dc(BitReader& bits, Block& levels) {
   const int dc = bits.read_int(8);
   levels[0] = static_cast<std::int16_t>(dc == 255 ? 128 : dc);
   return dc == 0 || dc == 128 ? Fault::kInvalidIntraDc : Fault::kNone;
+}
+
+[[gnu::always_inline]] inline Fault read_tcoef(BitReader& bits, Coefficient& coefficient) {
+  const int index = kTcoefLookup.read(bits);
+  if (index < kEscape) [[likely]] {
+    const Event event = kEvents[index];
+    coefficient = {event.last, event.run, (1 - 2 * bits.read_int(1)) * event.level};
+    return Fault::kNone;
+  }
+  if (index != kEscape) return Fault::kInvalidTcoef;
+  coefficient = {bits.read_flag(), bits.read_int(6), (bits.read_int(8) ^ 0x80) - 0x80};
+  const bool valid = coefficient.level != 0 && coefficient.level >= -kLargestLevel;
+  return valid ? Fault::kNone : Fault::kInvalidEscapeLevel;
 }
 
 }  // namespace rainfade::h263

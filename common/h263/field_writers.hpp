@@ -46,6 +46,33 @@ inline void write_intra_dc(BitWriter& bits, const Block& levels) {
   bits.put(levels[0] == 128 ? 255 : levels[0], 8);
 }
 
+inline constexpr int kLargestTabledLevel = 12;
+inline constexpr int kLongestTabledTcoef = 13;  // bits, with the sign
+
+/// By LAST, RUN and LEVEL.
+inline constexpr auto kEventCodes = [] {
+  std::array<std::array<std::array<Code, kLargestTabledLevel + 1>, 64>, 2> codes{};
+  for (int i = 0; i < kEscape; ++i) {
+    codes[kEvents[i].last ? 1 : 0][kEvents[i].run][kEvents[i].level] = kTcoef[i];
+  }
+  return codes;
+}();
+
+/// The length is zero where the escape is needed.
+inline Code tabled_tcoef(Coefficient coefficient) {
+  const int magnitude = std::abs(coefficient.level);
+  if (magnitude > kLargestTabledLevel) return {};
+  return kEventCodes[coefficient.last ? 1 : 0][coefficient.run][magnitude];
+}
+
+inline void write_tcoef(BitWriter& bits, Coefficient coefficient) {
+  const Code code = tabled_tcoef(coefficient);
+  if (code.length != 0) return write_signed(bits, code, coefficient.level);
+  write_code(bits, kTcoef[kEscape]);
+  bits.put((coefficient.last ? 1 << 14 : 0) | coefficient.run << 8 | (coefficient.level & 0xff),
+           15);
+}
+
 /// The inverse of kZigzag.
 inline constexpr auto kScanOrder = [] {
   std::array<std::uint8_t, 64> order{};

@@ -236,12 +236,21 @@ HWY_INLINE Rows dequantised(const Block& levels, int quant) {
   return coefficients;
 }
 
-void quantise_intra(Block& levels, In source, Stride stride, int quant) {
-  Rows samples;
-  for (int y = 0; y < 8; ++y) samples[y] = load_row(source + y * stride);
+HWY_INLINE void quantise_samples(Block& levels, const Rows& samples, int quant) {
   const Rows coefficients = forward_dct(samples);
   quantise(levels, coefficients, quant, 0);
   levels[0] = static_cast<std::int16_t>(intra_dc_level(hn::GetLane(coefficients[0])));
+}
+
+HWY_INLINE Rows with_intra_dc(Rows coefficients, const Block& levels) {
+  coefficients[0] = hn::IfThenElse(hn::FirstN(kShorts, 1), set_row(8 * levels[0]), coefficients[0]);
+  return coefficients;
+}
+
+void quantise_intra(Block& levels, In source, Stride stride, int quant) {
+  Rows samples;
+  for (int y = 0; y < 8; ++y) samples[y] = load_row(source + y * stride);
+  quantise_samples(levels, samples, quant);
 }
 
 void quantise_inter(Block& levels, In source, In prediction, Stride stride, int quant) {
@@ -264,9 +273,7 @@ std::uint64_t nonzero(const Block& levels) {
 }
 
 void reconstruct_intra(Out to, Stride stride, const Block& levels, int quant) {
-  Rows coefficients = dequantised(levels, quant);
-  coefficients[0] = hn::IfThenElse(hn::FirstN(kShorts, 1), set_row(8 * levels[0]), coefficients[0]);
-  const Rows samples = inverse_dct(coefficients);
+  const Rows samples = inverse_dct(with_intra_dc(dequantised(levels, quant), levels));
   for (int y = 0; y < 8; ++y) hn::StoreU(hn::DemoteTo(kBytes, samples[y]), kBytes, to + y * stride);
 }
 
@@ -277,10 +284,141 @@ void reconstruct_inter(Out to, Stride stride, const Block& levels, int quant) {
   }
 }
 
+// ---- Separate steps
+
+/// Each pair of lanes is first added into the low half of a 32-bit one.
+template <class D>
+HWY_INLINE std::uint16_t lane_sum(D /*shorts*/, hn::Vec<D> values) {
+  const hn::Repartition<std::uint32_t, D> pairs;
+  const auto both = hn::BitCast(pairs, values);
+  return hn::GetLane(hn::SumOfLanes(pairs, hn::Add(both, hn::ShiftRight<16>(both))));
+}
+
+std::uint16_t sum(const MacroblockSamples& samples) {
+  const hn::Full128<std::uint8_t> d;
+  const hn::Full128<std::uint64_t> sums;
+  const Stride stride = samples.luma_stride;
+  auto total = hn::Zero(sums);
+  HWY_UNROLL(8)
+  for (int y = 0; y < 8; ++y) {
+    const auto chroma = hn::Combine(d, hn::LoadU(kBytes, samples.planes[1] + y * (stride / 2)),
+                                    hn::LoadU(kBytes, samples.planes[2] + y * (stride / 2)));
+    const auto luma = hn::Add(hn::SumsOf8(hn::LoadU(d, samples.planes[0] + y * stride)),
+                              hn::SumsOf8(hn::LoadU(d, samples.planes[0] + (y + 8) * stride)));
+    total = hn::Add(total, hn::Add(luma, hn::SumsOf8(chroma)));
+  }
+  return hn::GetLane(hn::SumOfLanes(sums, total));
+}
+
+/// A row of a Residual, or half of one.
+constexpr hn::CappedTag<std::int16_t, 16> kWide;
+constexpr hn::Rebind<std::uint8_t, decltype(kWide)> kWideBytes;
+
+/// From place `x` on, of eight samples at `left` and then eight at `right`.
+template <class D>
+HWY_INLINE hn::Vec<D> load_pair(D bytes, In left, In right, std::size_t x) {
+  if constexpr (hn::MaxLanes(D()) == 16) {
+    return hn::Combine(bytes, hn::LoadU(kBytes, right), hn::LoadU(kBytes, left));
+  } else {
+    return hn::LoadU(bytes, x == 0 ? left : right);
+  }
+}
+
+InputSums subtract(Residual& residual, const MacroblockSamples& source,
+                   const MacroblockSamples& prediction) {
+  auto of_source = hn::Zero(kWide);
+  auto of_prediction = hn::Zero(kWide);
+  const auto [source_y, source_u, source_v] = source.planes;
+  const auto [predicted_y, predicted_u, predicted_v] = prediction.planes;
+  const Stride stride = source.luma_stride;
+  for (std::size_t x = 0; x < Residual::kStride; x += hn::Lanes(kWide)) {
+    std::int16_t* to = &residual[x];
+    const auto subtract_row = [&](auto minuend, auto subtrahend) HWY_ATTR {
+      const auto a = hn::PromoteTo(kWide, minuend);
+      const auto b = hn::PromoteTo(kWide, subtrahend);
+      hn::Store(hn::Sub(a, b), kWide, std::exchange(to, to + Residual::kStride));
+      of_source = hn::Add(of_source, a);
+      of_prediction = hn::Add(of_prediction, b);
+    };
+    // Unrolled whole, the sums are put off until the rows no longer fit in registers.
+    HWY_UNROLL(4)
+    for (Stride y = 0; y < 16; ++y) {
+      subtract_row(hn::LoadU(kWideBytes, source_y + y * stride + x),
+                   hn::LoadU(kWideBytes, predicted_y + y * stride + x));
+    }
+    HWY_UNROLL(4)
+    for (Stride y = 0; y < 8; ++y) {
+      const Stride at = y * (stride / 2);
+      subtract_row(load_pair(kWideBytes, source_u + at, source_v + at, x),
+                   load_pair(kWideBytes, predicted_u + at, predicted_v + at, x));
+    }
+  }
+  return {lane_sum(kWide, of_source), lane_sum(kWide, of_prediction)};
+}
+
+ResidualTotals totals(const Residual& residual) {
+  alignas(32) std::array<std::int16_t, 3 * Residual::kStride> columns{};
+  auto total = hn::Zero(kWide);
+  HWY_UNROLL(6)
+  for (std::size_t at = 0; at < columns.size(); at += hn::Lanes(kWide)) {
+    auto magnitude = hn::Zero(kWide);
+    for (int y = 0; y < 8; ++y) {
+      const auto values =
+          hn::Load(kWide, &residual[Residual::place(static_cast<int>(at / 8), 0, y)]);
+      total = hn::Add(total, values);
+      magnitude = hn::Add(magnitude, hn::Abs(values));
+    }
+    hn::Store(magnitude, kWide, &columns[at]);
+  }
+  ResidualTotals found{lane_sum(kWide, total), {}};
+  for (std::size_t block = 0; block < found.magnitudes.size(); ++block) {
+    found.magnitudes[block] = lane_sum(kShorts, hn::Load(kShorts, &columns[8 * block]));
+  }
+  return found;
+}
+
+std::uint16_t add(Out to, Stride stride, const Block& residual) {
+  Row clipped = hn::Zero(kShorts);
+  for (std::size_t y = 0; y < 8; ++y, to += stride) {
+    const Row exact = hn::Add(load_row(to), hn::Load(kShorts, &residual[8 * y]));
+    const auto kept = hn::DemoteTo(kBytes, exact);
+    hn::StoreU(kept, kBytes, to);
+    clipped = hn::Add(clipped, hn::Sub(hn::PromoteTo(kShorts, kept), exact));
+  }
+  return lane_sum(kShorts, clipped);
+}
+
+void quantise_block(Block& levels, const Residual& residual, int block, int quant, Coding coding) {
+  Rows rows;
+  for (int y = 0; y < 8; ++y) rows[y] = hn::Load(kShorts, &residual[Residual::place(block, 0, y)]);
+  if (coding == Coding::kIntra) return quantise_samples(levels, rows, quant);
+  quantise(levels, forward_dct(rows), quant, inter_dead_zone(quant));
+}
+
+void invert_block(Block& values, const Block& levels, int quant, Coding coding) {
+  const Rows coefficients = dequantised(levels, quant);
+  const Rows rows =
+      inverse_dct(coding == Coding::kIntra ? with_intra_dc(coefficients, levels) : coefficients);
+  for (std::size_t y = 0; y < 8; ++y) hn::Store(rows[y], kShorts, &values[8 * y]);
+}
+
 const Kernels* table() {
-  static constexpr Kernels kTable = {predict<16>,       predict<8>,       sad16,          sad8,
-                                     deviation16,       quantise_intra,   quantise_inter, nonzero,
-                                     reconstruct_intra, reconstruct_inter};
+  static constexpr Kernels kTable = {predict<16>,
+                                     predict<8>,
+                                     sad16,
+                                     sad8,
+                                     deviation16,
+                                     quantise_intra,
+                                     quantise_inter,
+                                     nonzero,
+                                     reconstruct_intra,
+                                     reconstruct_inter,
+                                     sum,
+                                     subtract,
+                                     totals,
+                                     quantise_block,
+                                     invert_block,
+                                     add};
   return &kTable;
 }
 

@@ -118,16 +118,28 @@ Values dequantised(const Block& levels, int quant) {
   return coefficients;
 }
 
-void quantise_intra(Block& levels, In source, Stride stride, int quant) {
-  const Values coefficients = forward_dct(load(source, stride));
-  levels = quantised(coefficients, quant, 0);
+Block levels_of(const Values& values, int quant, Coding coding) {
+  const Values coefficients = forward_dct(values);
+  if (coding == Coding::kInter) return quantised(coefficients, quant, inter_dead_zone(quant));
+  Block levels = quantised(coefficients, quant, 0);
   levels[0] = static_cast<std::int16_t>(intra_dc_level(coefficients[0]));
+  return levels;
+}
+
+Values values_of(const Block& levels, int quant, Coding coding) {
+  Values coefficients = dequantised(levels, quant);
+  if (coding == Coding::kIntra) coefficients[0] = 8 * levels[0];
+  return inverse_dct(coefficients);
+}
+
+void quantise_intra(Block& levels, In source, Stride stride, int quant) {
+  levels = levels_of(load(source, stride), quant, Coding::kIntra);
 }
 
 void quantise_inter(Block& levels, In source, In prediction, Stride stride, int quant) {
   Values residual = load(source, stride);
   std::ranges::transform(residual, load(prediction, stride), residual.begin(), std::minus());
-  levels = quantised(forward_dct(residual), quant, inter_dead_zone(quant));
+  levels = levels_of(residual, quant, Coding::kInter);
 }
 
 std::uint64_t nonzero(const Block& levels) {
@@ -137,23 +149,88 @@ std::uint64_t nonzero(const Block& levels) {
 }
 
 void reconstruct_intra(Out to, Stride stride, const Block& levels, int quant) {
-  Values coefficients = dequantised(levels, quant);
-  coefficients[0] = 8 * levels[0];
-  store(to, stride, inverse_dct(coefficients));
+  store(to, stride, values_of(levels, quant, Coding::kIntra));
 }
 
 void reconstruct_inter(Out to, Stride stride, const Block& levels, int quant) {
-  Values samples = inverse_dct(dequantised(levels, quant));
+  Values samples = values_of(levels, quant, Coding::kInter);
   std::ranges::transform(samples, load(to, stride), samples.begin(), std::plus());
   store(to, stride, samples);
+}
+
+std::uint16_t sum(const MacroblockSamples& samples) {
+  int total = 0;
+  for (int block = 0; block < 6; ++block) {
+    for (const int sample : load(samples.block(block), samples.stride(block))) total += sample;
+  }
+  return total;
+}
+
+std::size_t place_of(int block, int i) { return Residual::place(block, i % 8, i / 8); }
+
+InputSums subtract(Residual& residual, const MacroblockSamples& source,
+                   const MacroblockSamples& prediction) {
+  for (int block = 0; block < 6; ++block) {
+    const Values a = load(source.block(block), source.stride(block));
+    const Values b = load(prediction.block(block), source.stride(block));
+    for (int i = 0; i < 64; ++i)
+      residual[place_of(block, i)] = static_cast<std::int16_t>(a[i] - b[i]);
+  }
+  return {sum(source), sum(prediction)};
+}
+
+ResidualTotals totals(const Residual& residual) {
+  ResidualTotals found{};
+  for (int block = 0; block < 6; ++block) {
+    for (int i = 0; i < 64; ++i) {
+      found.sum += residual[place_of(block, i)];
+      found.magnitudes[block] += std::abs(residual[place_of(block, i)]);
+    }
+  }
+  return found;
+}
+
+std::uint16_t add(Out to, Stride stride, const Block& residual) {
+  Values samples = load(to, stride);
+  int clipped = 0;
+  for (int i = 0; i < 64; ++i) {
+    samples[i] += residual[i];
+    clipped += std::clamp(samples[i], 0, 255) - samples[i];
+  }
+  store(to, stride, samples);
+  return clipped;
+}
+
+void quantise_block(Block& levels, const Residual& residual, int block, int quant, Coding coding) {
+  Values values{};
+  for (int i = 0; i < 64; ++i) values[i] = residual[place_of(block, i)];
+  levels = levels_of(values, quant, coding);
+}
+
+void invert_block(Block& values, const Block& levels, int quant, Coding coding) {
+  std::ranges::transform(values_of(levels, quant, coding), values.begin(),
+                         [](int value) { return static_cast<std::int16_t>(value); });
 }
 
 }  // namespace
 
 const Kernels& plain_kernels() {
-  static constexpr Kernels kTable = {predict<16>,       predict<8>,       sad16,          sad8,
-                                     deviation16,       quantise_intra,   quantise_inter, nonzero,
-                                     reconstruct_intra, reconstruct_inter};
+  static constexpr Kernels kTable = {predict<16>,
+                                     predict<8>,
+                                     sad16,
+                                     sad8,
+                                     deviation16,
+                                     quantise_intra,
+                                     quantise_inter,
+                                     nonzero,
+                                     reconstruct_intra,
+                                     reconstruct_inter,
+                                     sum,
+                                     subtract,
+                                     totals,
+                                     quantise_block,
+                                     invert_block,
+                                     add};
   return kTable;
 }
 

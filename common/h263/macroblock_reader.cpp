@@ -5,28 +5,14 @@
 namespace rainfade::h263 {
 namespace {
 
-constexpr Lookup<12> kTcoefLookup(kTcoef);
-
 /// Reads levels into `levels`, from place `next` of the scan on.
 Fault read_coefficients(BitReader& bits, Block& levels, int next) {
-  for (bool last = false; !last;) {
-    const int index = kTcoefLookup.read(bits);
-    int level = 0;
-    if (index < kEscape) [[likely]] {
-      const Event event = kEvents[index];
-      last = event.last;
-      next += event.run;
-      level = (1 - 2 * bits.read_int(1)) * event.level;
-    } else if (index == kEscape) {
-      last = bits.read_flag();
-      next += bits.read_int(6);
-      level = (bits.read_int(8) ^ 0x80) - 0x80;
-      if (level == 0 || level < -kLargestLevel) return Fault::kInvalidEscapeLevel;
-    } else {
-      return Fault::kInvalidTcoef;
-    }
+  for (Coefficient coefficient; !coefficient.last;) {
+    const Fault fault = read_tcoef(bits, coefficient);
+    if (fault != Fault::kNone) return fault;
+    next += coefficient.run;
     if (next >= 64) return Fault::kCoefficientOverrun;
-    levels[kZigzag[next++]] = static_cast<std::int16_t>(level);
+    levels[kZigzag[next++]] = static_cast<std::int16_t>(coefficient.level);
   }
   return Fault::kNone;
 }

@@ -5,30 +5,6 @@
 #include "common/h263/field_writers.hpp"
 
 namespace rainfade::h263 {
-namespace {
-
-constexpr int kLargestTabledLevel = 12;
-
-/// By LAST, RUN and LEVEL. The length is zero where the escape is needed.
-constexpr auto kEventCodes = [] {
-  std::array<std::array<std::array<Code, kLargestTabledLevel + 1>, 64>, 2> codes{};
-  for (int i = 0; i < kEscape; ++i) {
-    codes[kEvents[i].last ? 1 : 0][kEvents[i].run][kEvents[i].level] = kTcoef[i];
-  }
-  return codes;
-}();
-
-void write_tcoef(BitWriter& bits, Coefficient coefficient) {
-  const int last = coefficient.last ? 1 : 0;
-  const int magnitude = std::abs(coefficient.level);
-  const Code code =
-      magnitude <= kLargestTabledLevel ? kEventCodes[last][coefficient.run][magnitude] : Code{};
-  if (code.length != 0) return write_signed(bits, code, coefficient.level);
-  write_code(bits, kTcoef[kEscape]);
-  bits.put(last << 14 | coefficient.run << 8 | (coefficient.level & 0xff), 15);
-}
-
-}  // namespace
 
 void write_macroblock(const Kernels& kernels, BitWriter& bits, PictureType type,
                       const Macroblock& macroblock) {

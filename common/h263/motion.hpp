@@ -3,7 +3,9 @@
 #pragma once
 
 #include <algorithm>
+#include <optional>
 #include <span>
+#include <vector>
 
 #include "common/h263/kernels.hpp"
 #include "common/video/picture.hpp"
@@ -24,6 +26,9 @@ struct MotionVector {
   MotionVector operator+(MotionVector other) const { return {x + other.x, y + other.y}; }
   MotionVector operator-(MotionVector other) const { return {x - other.x, y - other.y}; }
 };
+
+/// By macroblock: the vector to the picture before, where there is one.
+using KnownMotion = std::vector<std::optional<MotionVector>>;
 
 /// Each component lies between -kVectorRange and kVectorRange - 1, so a vector reaches no further
 /// than the next macroblock.
@@ -52,6 +57,12 @@ struct VectorLimits {
   MotionVector least;
   MotionVector most;
 };
+
+/// In a picture that is predicted from itself: to the macroblock on the left, or from the first
+/// column to the one above. The first of all has no neighbour.
+inline MotionVector to_neighbour(Position at) {
+  return at.column > 0 ? MotionVector{-kVectorRange, 0} : MotionVector{0, -kVectorRange};
+}
 
 /// The median of the vectors to the left, above, and above right (H.263, 6.1.1). `vectors` is zero
 /// for intra and skipped macroblocks. Those before `sync_point`, the first macroblock after the

@@ -76,6 +76,12 @@ void check_combination(const Settings& settings, const std::vector<SettingsSourc
         "would arrive after its play-out time; raise the latency or leave it unset",
         settings.receiver().latency_ms(), channel.delay_ms()));
   }
+  if (settings.codec().prediction() == "neighbour" && settings.codec().layout() != "plain") {
+    throw InputError(fmt::format(
+        "codec.layout={} decodes each part of a picture alone, which codec.prediction=neighbour "
+        "rules out; set codec.layout=plain",
+        settings.codec().layout()));
+  }
   check_link(settings);
 
   // The steps as they were read know their lines, which the setting's own text does not.

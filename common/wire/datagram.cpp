@@ -10,7 +10,7 @@ namespace rainfade::wire {
 namespace {
 
 constexpr int kRtpFirstByte = 0x80;  // version 2; no padding, extension or contributing sources
-constexpr int kPayloadType = 96;
+constexpr int kPayloadType = 96;  // and the three after it, by how the payload joins its neighbours
 constexpr int kFormatVersion = 1;
 constexpr std::size_t kSealedHeader = fec::sealed_size(21);
 constexpr std::size_t kSealedDescription = fec::sealed_size(Description::kBytes);
@@ -21,7 +21,9 @@ Bytes write_header(const Header& header, bool described) {
   BitWriter bits;
   bits.put(kRtpFirstByte, 8);
   bits.put_flag(header.last_fragment);
-  bits.put(kPayloadType, 7);
+  bits.put(kPayloadType >> 2, 5);
+  bits.put_flag(header.joins_previous);
+  bits.put_flag(header.joins_next);
   bits.put(header.sequence, 16);
   bits.put(header.timestamp, 32);
   bits.put(header.stream, 32);
@@ -50,7 +52,9 @@ std::optional<ReadHeader> read_header(ByteView bytes) {
   Header& header = read.header;
   if (bits.read(8) != kRtpFirstByte) return std::nullopt;
   header.last_fragment = bits.read_flag();
-  if (bits.read(7) != kPayloadType) return std::nullopt;
+  if (bits.read(5) != kPayloadType >> 2) return std::nullopt;
+  header.joins_previous = bits.read_flag();
+  header.joins_next = bits.read_flag();
   header.sequence = bits.read(16);
   header.timestamp = bits.read(32);
   header.stream = bits.read(32);

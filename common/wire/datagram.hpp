@@ -47,6 +47,11 @@ struct Header {
   Protection protection;
   bool end_of_stream = false;  ///< no payload; `picture` and `timestamp` are the last picture's
 
+  /// Whether an EREC pack that is too long for one datagram runs on from the fragment before, and
+  /// into the one after.
+  bool joins_previous = false;
+  bool joins_next = false;
+
   bool operator==(const Header&) const = default;
 };
 

@@ -8,6 +8,14 @@ namespace {
 
 constexpr int kH263 = 0;
 constexpr int kH263InVideoPackets = 1;
+constexpr int kH263InErecPacks = 2;  // plus the level
+constexpr int kH263FromNeighbours = 6;
+
+int codec_of(const Description& description) {
+  if (description.erec) return kH263InErecPacks + static_cast<int>(*description.erec);
+  if (description.from_neighbours) return kH263FromNeighbours;
+  return description.video_packets ? kH263InVideoPackets : kH263;
+}
 
 }  // namespace
 
@@ -21,7 +29,7 @@ Bytes write_description(const Description& description) {
   bits.put(format.aspect.numerator, 8);
   bits.put(format.aspect.denominator, 8);
   bits.put(description.references, 8);
-  bits.put(description.video_packets ? kH263InVideoPackets : kH263, 4);
+  bits.put(codec_of(description), 4);
   bits.put_flag(description.gob_headers);
   bits.put_flag(description.ifr);
   bits.put(static_cast<std::uint32_t>(description.newpred), 2);
@@ -38,11 +46,15 @@ std::optional<Description> read_description(ByteView bytes) {
   description.references = bits.read_int(8);
   const int codec = bits.read_int(4);
   description.video_packets = codec == kH263InVideoPackets;
+  description.from_neighbours = codec == kH263FromNeighbours;
+  if (codec >= kH263InErecPacks && codec < kH263FromNeighbours) {
+    description.erec = static_cast<h263::ErecLevel>(codec - kH263InErecPacks);
+  }
   description.gob_headers = bits.read_flag();
   description.ifr = bits.read_flag();
   description.newpred = static_cast<Newpred>(bits.read(2));
 
-  const bool valid = bytes.size() == Description::kBytes && codec <= kH263InVideoPackets &&
+  const bool valid = bytes.size() == Description::kBytes && codec <= kH263FromNeighbours &&
                      within_limits(format.size) && within_limits(format.rate) &&
                      format.aspect.numerator != 0 && format.aspect.denominator != 0 &&
                      description.references >= 1 && description.references <= kMostReferences &&

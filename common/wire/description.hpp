@@ -7,6 +7,7 @@
 #include <optional>
 
 #include "common/base/bytes.hpp"
+#include "common/h263/erec.hpp"
 #include "common/video/format.hpp"
 
 namespace rainfade::wire {
@@ -24,6 +25,8 @@ struct Description {
   bool ifr = false;  ///< the sender acts on damage reports
   Newpred newpred = Newpred::kOff;
   bool video_packets = false;  ///< the layout of common/h263/video_packet.hpp
+  std::optional<h263::ErecLevel> erec = std::nullopt;
+  bool from_neighbours = false;  ///< a picture with no reference is predicted from itself
 
   bool operator==(const Description&) const = default;
 };

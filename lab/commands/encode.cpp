@@ -29,6 +29,9 @@ void encode(const Arguments& arguments) {
         "codec.layout={} is not standard H.263; set codec.layout=plain, or use `rainfade sim`",
         settings.codec().layout()));
   }
+  if (settings.codec().prediction() == "neighbour") {
+    throw InputError("codec.prediction=neighbour is not standard H.263; use `rainfade sim`");
+  }
   const ReadOptions source = source_options(settings);
   refuse_same_file(source.input, output);
   check_output_file(output, overwrite);
@@ -40,7 +43,7 @@ void encode(const Arguments& arguments) {
   }
 
   OutputFile file(output);
-  StreamEncoder encoder(settings.codec(), format);
+  StreamEncoder encoder(settings.codec(), format, settings.seed());
   Prediction previous;
   std::int64_t pictures = 0;
   double bytes = 0;

@@ -18,8 +18,12 @@ double percent(std::int64_t part, std::int64_t whole) {
 
 Value if_known(bool known, double value) { return known ? Value(value) : std::nullopt; }
 
+Value share(std::int64_t part, std::int64_t whole) {
+  return whole > 0 ? Value(percent(part, whole)) : std::nullopt;
+}
+
 // clang-format off
-constexpr std::array<Measure, 9> kMeasures = {{
+constexpr std::array<Measure, 12> kMeasures = {{
     {{"psnr_y", "Luma PSNR", "dB", 2}, [](const Summary& s) -> Value { return s.psnr_y(); }},
     {{"psnr_y_p5", "Luma PSNR, fifth percentile", "dB", 2},
      [](const Summary& s) -> Value { return s.psnr_y_p5(); }},
@@ -36,6 +40,12 @@ constexpr std::array<Measure, 9> kMeasures = {{
      [](const Summary& s) { return if_known(s.has_latency_ms_p50(), s.latency_ms_p50()); }},
     {{"latency_ms_p99", "Latency, 99th percentile", "ms", 1},
      [](const Summary& s) { return if_known(s.has_latency_ms_p99(), s.latency_ms_p99()); }},
+    {{"vectors_near_percent", "Guessed vectors within a pixel", "%", 1},
+     [](const Summary& s) { return share(s.vectors_within_pixel(), s.vectors_guessed()); }},
+    {{"missed_percent", "Faulty checks that passed", "%", 2},
+     [](const Summary& s) { return share(s.soft_misses(), s.soft_misses() + s.soft_detections()); }},
+    {{"false_alarms", "False alarms", "", 1},
+     [](const Summary& s) -> Value { return s.soft_false_alarms(); }},
 }};
 
 constexpr std::array<PictureMeasure, 3> kPictureMeasures = {{

@@ -1,12 +1,16 @@
 // Concealment: guessing the macroblocks that were lost.
 #pragma once
 
+#include <memory>
+#include <optional>
 #include <string_view>
 #include <vector>
 
 #include "receiver/decoded_picture.hpp"
 
 namespace rainfade {
+
+struct Unconcealed;
 
 /// The picture shown before the one being concealed.
 struct Past {
@@ -16,6 +20,13 @@ struct Past {
   SharedPicture picture;
   std::vector<h263::MotionVector> vectors;  ///< may be empty
   bool blank = false;                       ///< nothing has been decoded yet
+  std::vector<h263::Mode> modes = {};       ///< may be empty; an intra macroblock has no vector
+
+  /// The motion of the picture after the one being concealed, in hindsight. Otherwise empty.
+  h263::KnownMotion ahead = {};
+
+  /// What `picture` was made from, if hindsight may do better.
+  std::shared_ptr<const Unconcealed> unconcealed = nullptr;
 };
 
 /// Fills the lost macroblocks of `decoded`, and may record the vectors that it used. Their trust
@@ -31,11 +42,24 @@ void conceal_by_motion(DecodedPicture& decoded, const Past& past);
 /// Interpolates from the nearest decoded samples, with no use of the past.
 void conceal_spatially(DecodedPicture& decoded, const Past& past);
 
+/// Copies from the past along whichever vector leaves the smallest steps around the macroblock.
+void conceal_by_boundary(DecodedPicture& decoded, const Past& past);
+
+/// As conceal_spatially(), but carries edges on through a hole.
+void conceal_along_edges(DecodedPicture& decoded, const Past& past);
+
+/// Our best. It also takes a picture with no past, one that is wholly lost, and hindsight.
+void conceal_hybrid(DecodedPicture& decoded, const Past& past);
+
 /// The concealer that `receiver.conceal` names. Throws InputError if there is none.
 Concealer find_concealer(std::string_view name);
 
 /// Finishes a picture with `concealer`, or spatially while the past is blank. The result is the
 /// past of the next picture.
 Past conceal(Concealer concealer, DecodedPicture decoded, const Past& past);
+
+/// `past` concealed again, now that the vectors of the `next` picture tell more of its motion. To
+/// decode `next` from that leaves less damage to spread. Nothing if there is nothing to gain.
+std::optional<Past> reconsider(const Past& past, const DecodedPicture& next);
 
 }  // namespace rainfade

@@ -21,14 +21,15 @@ constexpr int kForgivenHeaderBits = 3;
 
 class PictureDecoder {
  public:
-  PictureDecoder(const PictureHeader& header, Layout layout, const Picture& reference)
+  /// With no `reference`, the picture is predicted from itself.
+  PictureDecoder(const PictureHeader& header, Layout layout, const Picture* reference, Size size)
       : header_(header),
         layout_(layout),
         reference_(reference),
-        grid_(reference.grid()),
+        grid_(size),
         gob_(gob_length(header.size)),
         reader_(header.type),
-        decoded_(reference.size()),
+        decoded_(size),
         end_bits_(grid_.count()) {}
 
   DecodedPicture decode(std::span<const Run> runs) && {
@@ -68,8 +69,8 @@ class PictureDecoder {
       const Fault fault = decode_macroblock(bits, segment, at);
       if (fault != Fault::kNone) return fault;
       end_bits_[index_] = bits.position();
-      decoded_.trust[index_] =
-          bits.position() <= segment.first_doubt ? Trust::kSound : Trust::kSuspect;
+      const Trust own = bits.position() <= segment.first_doubt ? Trust::kSound : Trust::kSuspect;
+      decoded_.trust[index_] = std::min(own, neighbours_trust(at));
       if (++at.column == grid_.columns) at = {0, at.row + 1};
     }
     return only_stuffing_left(bits, segment) ? Fault::kNone : Fault::kTooManyBits;
@@ -86,6 +87,8 @@ class PictureDecoder {
     if (!allowed || quant_ < kFinestQuant || quant_ > kCoarsestQuant)
       return Fault::kQuantOutOfRange;
 
+    if (reference_ == nullptr) return draw_from_neighbour(macroblock, at);
+
     MotionVector vector;
     if (macroblock.mode == Mode::kInter) {
       vector = wrapped(predicted_vector(decoded_.vectors, grid_, at, sync_point_) +
@@ -93,12 +96,29 @@ class PictureDecoder {
       if (!VectorLimits(grid_, at).allow(vector)) return Fault::kVectorOutOfPicture;
     }
     if (macroblock.mode != Mode::kIntra) {
-      compensate(kernels_, decoded_.picture, reference_, at, vector, header_.rounding);
+      compensate(kernels_, decoded_.picture, *reference_, at, vector, header_.rounding);
     }
     reconstruct(kernels_, decoded_.picture, at, macroblock, quant_);
     decoded_.modes[index_] = macroblock.mode;
     decoded_.vectors[index_] = vector;
     return Fault::kNone;
+  }
+
+  Fault draw_from_neighbour(const Macroblock& macroblock, Position at) {
+    if (neighbours_trust(at) == Trust::kLost) return Fault::kVectorOutOfPicture;
+    if (macroblock.mode != Mode::kIntra) {
+      compensate(kernels_, decoded_.picture, decoded_.picture, at, to_neighbour(at));
+    }
+    reconstruct(kernels_, decoded_.picture, at, macroblock, quant_);
+    decoded_.modes[index_] = Mode::kIntra;
+    return Fault::kNone;
+  }
+
+  /// Of the neighbour that the macroblock just read is predicted from, if it is.
+  Trust neighbours_trust(Position at) const {
+    if (reference_ != nullptr || reader_.macroblock().mode == Mode::kIntra) return Trust::kSound;
+    if (index_ == 0) return Trust::kLost;
+    return decoded_.trust[index_ - (at.column > 0 ? 1 : grid_.columns)];
   }
 
   static bool only_stuffing_left(const BitReader& bits, const Segment& segment) {
@@ -121,7 +141,7 @@ class PictureDecoder {
   const Kernels& kernels_ = kernels();
   const PictureHeader& header_;
   Layout layout_;
-  const Picture& reference_;
+  const Picture* reference_;
   MacroblockGrid grid_;
   int gob_;
   MacroblockReader reader_;
@@ -136,13 +156,21 @@ class PictureDecoder {
 
 DecodedPicture decode_picture(const PictureHeader& header, std::span<const Run> runs, Layout layout,
                               const Picture& reference) {
-  DecodedPicture decoded = layout == Layout::kVideoPackets
-                               ? decode_video_packets(header, runs, reference)
-                               : PictureDecoder(header, layout, reference).decode(runs);
+  DecodedPicture decoded =
+      layout == Layout::kVideoPackets
+          ? decode_video_packets(header, runs, reference)
+          : PictureDecoder(header, layout, &reference, reference.size()).decode(runs);
   // A file has no CRC, so only a fault shows that its picture is worth searching.
   if (layout != Layout::kUnknown || !decoded.faults.empty()) {
     discard_discontinuities(decoded, header.type == PictureType::kInter ? &reference : nullptr);
   }
+  return decoded;
+}
+
+DecodedPicture decode_from_neighbours(const PictureHeader& header, std::span<const Run> runs,
+                                      Layout layout, Size size) {
+  DecodedPicture decoded = PictureDecoder(header, layout, nullptr, size).decode(runs);
+  discard_discontinuities(decoded, nullptr);
   return decoded;
 }
 

@@ -14,4 +14,9 @@ namespace rainfade::h263 {
 DecodedPicture decode_picture(const PictureHeader& header, std::span<const Run> runs, Layout layout,
                               const Picture& reference);
 
+/// The same for a picture in a P picture's syntax that is predicted from itself, along
+/// to_neighbour(). Its macroblocks count as intra, and none is trusted more than its neighbour.
+DecodedPicture decode_from_neighbours(const PictureHeader& header, std::span<const Run> runs,
+                                      Layout layout, Size size);
+
 }  // namespace rainfade::h263

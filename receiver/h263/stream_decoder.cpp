@@ -46,6 +46,10 @@ std::optional<StreamDecoder::Output> StreamDecoder::decode(Bytes coded) {
   const BitSpan whole{0, coded.size() * 8};
   const Run run{std::move(coded), {whole}, bits.position()};
   DecodedPicture decoded = decode_picture(header_, {&run, 1}, Layout::kUnknown, *past_.picture);
+  if (auto better = reconsider(past_, decoded)) {
+    past_ = std::move(*better);
+    decoded = decode_picture(header_, {&run, 1}, Layout::kUnknown, *past_.picture);
+  }
   const int concealed = decoded.lost_count();
   past_ = conceal(concealer_, std::move(decoded), past_);
   return Output{past_.picture, header_, concealed};

@@ -1,29 +1,20 @@
 #include "sender/h263/encoder.hpp"
 
-#include <bit>
-#include <cstdlib>
 #include <utility>
 
 #include "common/h263/picture_header.hpp"
+#include "sender/h263/erec_writer.hpp"
+#include "sender/h263/fused_path.hpp"
 #include "sender/h263/gob_writer.hpp"
 #include "sender/h263/motion_search.hpp"
 #include "sender/h263/packet_writer.hpp"
+#include "sender/h263/staged_path.hpp"
 
 namespace rainfade::h263 {
 namespace {
 
 /// Intra wins when a macroblock is nearer to its own mean than to its match, by this much.
 constexpr int kIntraMargin = 500;
-
-/// A block whose residual adds up to less than this, per unit of quantiser, is left uncoded without
-/// being transformed. Its mean would quantise to zero, and the rest nearly always does.
-constexpr int kNegligibleSad = 20;
-
-/// Whether a block holds only one level of one, at a high frequency, where its code is longest.
-bool is_lone_speck(const Block& levels, std::uint64_t nonzero) {
-  const int place = std::countr_zero(nonzero);
-  return std::has_single_bit(nonzero) && std::abs(levels[place]) == 1 && place / 8 + place % 8 >= 3;
-}
 
 class PictureEncoder {
  public:
@@ -35,13 +26,22 @@ class PictureEncoder {
         picture_(source.size()),
         vectors_(grid_.count()),
         inter_codings_(plan.reference ? plan.reference->inter_codings
-                                      : std::vector<std::uint8_t>(grid_.count())) {}
+                                      : std::vector<std::uint8_t>(grid_.count())),
+        fused_(source, reference_picture(), picture_, plan.quant) {
+    if (plan.repeat || (options.checksum_bits == 0 && options.soft_errors.rate == 0)) return;
+    const bool sends_vectors = options.predictor == Predictor::kMotion;
+    path_ = &staged_.emplace(StagedPath::Pictures{source, reference_picture(), picture_},
+                             reference_checks(),
+                             StagedPath::Plan{plan.quant, options.checksum_bits, sends_vectors},
+                             SoftErrors(options.soft_errors, plan.number));
+  }
 
-  /// `Layout` is a GobWriter or a PacketWriter.
+  /// `Layout` is a GobWriter, a PacketWriter or an ErecWriter.
   template <typename Layout>
-  CodedPicture encode(Layout layout) && {
+  CodedPicture encode(Layout&& layout) && {
     CodedPicture coded;
     coded.quant = plan_.quant;
+    coded.intra.resize(grid_.count());
     for (Position at; at.row < grid_.rows; ++at.row) {
       for (at.column = 0; at.column < grid_.columns; ++at.column) {
         if (const auto byte = layout.synchronise(at)) {
@@ -50,35 +50,62 @@ class PictureEncoder {
         }
         code_macroblock(at);
         layout.write(macroblock_);
-        reconstruct(kernels_, picture_, at, macroblock_, plan_.quant);
-        if (macroblock_.mode == Mode::kIntra) ++coded.intra_macroblocks;
+        path_->store(at, macroblock_);
+        if (macroblock_.mode != Mode::kIntra) continue;
+        ++coded.intra_macroblocks;
+        coded.intra[grid_.index(at)] = true;
       }
     }
     coded.bytes = layout.finish();
-    coded.reconstruction = std::make_shared<const Reference>(
-        Reference{share(std::move(picture_)), std::move(vectors_), std::move(inter_codings_)});
+    if (staged_) coded.soft_errors = staged_->counts();
+    StoredChecks checks = staged_ ? staged_->checks() : StoredChecks{};
+    if (plan_.repeat) checks = reference_checks();
+    coded.reconstruction =
+        std::make_shared<const Reference>(Reference{share(std::move(picture_)), std::move(vectors_),
+                                                    std::move(inter_codings_), std::move(checks)});
     return coded;
   }
 
  private:
+  const Picture* reference_picture() const {
+    return plan_.reference ? plan_.reference->picture.get() : nullptr;
+  }
+
+  StoredChecks reference_checks() const {
+    return plan_.reference ? plan_.reference->checks : StoredChecks{};
+  }
+
   void code_macroblock(Position at) {
     const int index = grid_.index(at);
     if (plan_.repeat) return skip(at);
+    if (!plan_.reference && options_.predictor == Predictor::kNeighbour)
+      return code_from_neighbour(at);
     const bool forced = index < std::ssize(plan_.forced_intra) && plan_.forced_intra[index];
     if (!plan_.reference || forced) return code_intra(at);
 
     const MotionVector predicted = predicted_vector(vectors_, grid_, at, sync_point_);
-    const Match match =
-        MotionSearch(kernels_, source_, *plan_.reference->picture, at, predicted, plan_.quant)
-            .run(hints(at));
-    if (prefers_intra(at, match)) return code_intra(at);
+    Match match;
+    if (options_.predictor == Predictor::kMotion) {
+      match = MotionSearch(kernels_, source_, *plan_.reference->picture, at, predicted, plan_.quant)
+                  .run(hints(at));
+    }
+    if (prefers_intra(at, match) || !path_->may_predict(at, {match.vector})) return code_intra(at);
 
-    code_inter(at, match.vector);
+    path_->code_inter(at, {match.vector}, macroblock_);
     if (macroblock_.pattern != 0 && ++inter_codings_[index] >= update_period(index)) {
       return code_intra(at);
     }
+    const bool still = macroblock_.pattern == 0 && match.vector == MotionVector{};
+    macroblock_.mode = still ? Mode::kSkipped : Mode::kInter;
     macroblock_.vector_difference = wrapped(match.vector - predicted);
     vectors_[index] = match.vector;
+  }
+
+  void code_from_neighbour(Position at) {
+    const Origin origin{to_neighbour(at), true};
+    if (grid_.index(at) == 0 || !path_->may_predict(at, origin)) return code_intra(at);
+    path_->code_inter(at, origin, macroblock_);
+    macroblock_.mode = macroblock_.pattern == 0 ? Mode::kSkipped : Mode::kInter;
   }
 
   /// Periods differ a little, so that forced updates spread over many pictures.
@@ -111,36 +138,8 @@ class PictureEncoder {
 
   void code_intra(Position at) {
     macroblock_.mode = Mode::kIntra;
-    macroblock_.pattern = 0;
     inter_codings_[grid_.index(at)] = 0;
-    for (int block = 0; block < kBlocks; ++block) {
-      const BlockPlace place(at, block);
-      const ConstPlane plane = source_.plane(place.plane);
-      Block& levels = macroblock_.levels[block];
-      kernels_.quantise_intra(levels, plane.at(place.x, place.y), plane.stride, plan_.quant);
-      if (kernels_.nonzero(levels) > 1) macroblock_.pattern |= Macroblock::block_bit(block);
-    }
-  }
-
-  void code_inter(Position at, MotionVector vector) {
-    compensate(kernels_, picture_, *plan_.reference->picture, at, vector);
-    macroblock_.pattern = 0;
-    for (int block = 0; block < kBlocks; ++block) {
-      const BlockPlace place(at, block);
-      const ConstPlane plane = source_.plane(place.plane);
-      const std::uint8_t* source = plane.at(place.x, place.y);
-      const std::uint8_t* prediction = picture_.plane(place.plane).at(place.x, place.y);
-      if (kernels_.sad8(source, prediction, plane.stride) < kNegligibleSad * plan_.quant) continue;
-
-      Block& levels = macroblock_.levels[block];
-      kernels_.quantise_inter(levels, source, prediction, plane.stride, plan_.quant);
-      const std::uint64_t nonzero = kernels_.nonzero(levels);
-      if (nonzero != 0 && !is_lone_speck(levels, nonzero)) {
-        macroblock_.pattern |= Macroblock::block_bit(block);
-      }
-    }
-    const bool still = macroblock_.pattern == 0 && vector == MotionVector{};
-    macroblock_.mode = still ? Mode::kSkipped : Mode::kInter;
+    path_->code_intra(at, macroblock_);
   }
 
   const Kernels& kernels_ = kernels();
@@ -151,6 +150,9 @@ class PictureEncoder {
   Picture picture_;
   std::vector<MotionVector> vectors_;
   std::vector<std::uint8_t> inter_codings_;
+  FusedPath fused_;
+  std::optional<StagedPath> staged_;
+  Datapath* path_ = &fused_;
   int sync_point_ = 0;
   Macroblock macroblock_;
 };
@@ -159,9 +161,17 @@ class PictureEncoder {
 
 CodedPicture encode_picture(const Picture& source, const VideoFormat& format,
                             const EncoderOptions& options, const PicturePlan& plan) {
-  const PictureType type = plan.reference ? PictureType::kInter : PictureType::kIntra;
+  const bool predicted = plan.reference || options.predictor == Predictor::kNeighbour;
+  const PictureType type = predicted ? PictureType::kInter : PictureType::kIntra;
   const PictureHeader header = make_picture_header(format, plan.number, type, plan.quant);
   PictureEncoder encoder(source, options, plan);
+  if (options.erec) {
+    ErecWriter writer(header, *options.erec, options.datagram_bytes);
+    CodedPicture coded = std::move(encoder).encode(writer);
+    coded.sync_points = writer.pack_starts();
+    coded.in_packs = true;
+    return coded;
+  }
   return options.packet_bits > 0
              ? std::move(encoder).encode(PacketWriter(header, options.packet_bits))
              : std::move(encoder).encode(GobWriter(header, options.gob_headers));

@@ -5,12 +5,16 @@
 #include <cstddef>
 #include <cstdint>
 #include <memory>
+#include <optional>
 #include <vector>
 
 #include "common/base/bytes.hpp"
+#include "common/h263/erec.hpp"
 #include "common/h263/motion.hpp"
 #include "common/video/macroblock_range.hpp"
 #include "common/video/picture.hpp"
+#include "sender/h263/checksums.hpp"
+#include "sender/h263/soft_errors.hpp"
 
 namespace rainfade::h263 {
 
@@ -18,10 +22,22 @@ namespace rainfade::h263 {
 /// coefficients, which bounds the drift between different inverse transforms.
 inline constexpr int kForcedUpdatePeriod = 132;
 
+/// The last two are the inter and the intra arrangement of Wells, Natarajan and Chatterjee.
+enum class Predictor : std::uint8_t {
+  kMotion,
+  kStill,      ///< from the same place in the reference
+  kNeighbour,  ///< a picture with no reference is predicted from itself, along to_neighbour()
+};
+
 struct EncoderOptions {
   bool gob_headers = false;
   int forced_update_period = kForcedUpdatePeriod;
   int packet_bits = 0;  ///< if not zero, video packets of this length take the place of GOBs
+  std::optional<ErecLevel> erec = std::nullopt;
+  std::size_t datagram_bytes = SIZE_MAX;  ///< what an EREC pack should fit in
+  Predictor predictor = Predictor::kMotion;
+  int checksum_bits = 0;
+  SoftErrorModel soft_errors = {};
 };
 
 /// A coded picture, as later ones need it.
@@ -29,6 +45,7 @@ struct Reference {
   SharedPicture picture;                    ///< what a decoder reconstructs
   std::vector<MotionVector> vectors;        ///< hints for the next search
   std::vector<std::uint8_t> inter_codings;  ///< of each macroblock since it was last intra
+  StoredChecks checks = {};
 };
 
 /// How to code one picture.
@@ -46,6 +63,9 @@ struct CodedPicture {
   std::shared_ptr<const Reference> reconstruction;
   int quant = 0;
   int intra_macroblocks = 0;
+  bool in_packs = false;  ///< `sync_points` start EREC packs, of which no two share a datagram
+  std::vector<bool> intra = {};  ///< by macroblock
+  SoftErrorCounts soft_errors = {};
 };
 
 /// `source` must have had its edges extended.
