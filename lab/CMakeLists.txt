@@ -32,6 +32,7 @@ target_link_libraries(rainfade_lab
 # Many simulations at once: sweeps, and the papers that are made of them.
 add_library(rainfade_sweep STATIC
   paper/clip_finder.cpp
+  paper/formulas.cpp
   paper/paper_file.cpp
   paper/reproduction.cpp
   paper/scorecard.cpp
@@ -60,7 +61,10 @@ rainfade_embed(rainfade_sweep sweep_page_files
 rainfade_embed(rainfade_sweep paper_page_files
   report/page/paper/main.html
   report/page/paper/page.js)
-rainfade_embed(rainfade_sweep paper_files experiments/du.toml)
+rainfade_embed(rainfade_sweep paper_files
+  experiments/du.toml
+  experiments/jung.toml
+  experiments/wells.toml)
 target_include_directories(rainfade_sweep SYSTEM PRIVATE "${BOOST_INCLUDE_DIR}")
 target_link_libraries(rainfade_sweep PUBLIC rainfade_lab PRIVATE PkgConfig::TOML)
 

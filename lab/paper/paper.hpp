@@ -7,6 +7,7 @@
 #include <string>
 #include <vector>
 
+#include "lab/paper/formulas.hpp"
 #include "lab/sweep/experiment.hpp"
 #include "lab/sweep/measures.hpp"
 
@@ -59,6 +60,7 @@ struct Figure {
   Reading reading;      ///< of every point in turn
   bool logarithmic = false;
   std::map<std::string, std::vector<double>> published;  ///< by line, for each picture
+  std::vector<const Formula*> formulas;                  ///< each drawn beside each line
 };
 
 struct Paper {

@@ -32,12 +32,16 @@ void check_clip(const Paper& paper, const std::string& clip, const std::string& 
                                join(paper.clips, ", ")));
 }
 
-const Experiment& experiment_of(const Paper& paper, const Reading& reading) {
+const Paper::Trial& trial_of(const Paper& paper, const Reading& reading) {
   const auto found = std::ranges::find(paper.experiments, reading.experiment, &Paper::Trial::name);
   if (found == paper.experiments.end())
     refuse_at(reading.place, fmt::format("there is no experiment '{}'; name one",
                                          reading.experiment.substr(0, 80)));
-  return found->by_clip.begin()->second;
+  return *found;
+}
+
+const Experiment& experiment_of(const Paper& paper, const Reading& reading) {
+  return trial_of(paper, reading).by_clip.begin()->second;
 }
 
 template <typename Measures>
@@ -101,6 +105,19 @@ Claim::Target read_target(Entry& entry, Claim::Kind kind, double value) {
   return {value, value - margin, value + margin};
 }
 
+/// A number, or a formula at the point that `reading` picks.
+double read_value(const Entry& entry, const toml::node& node, const Reading& reading,
+                  const Experiment& experiment) {
+  if (!node.is_string()) return entry.number(node);
+  const Formula& formula = find_formula(node.value_or(std::string()), entry.place());
+  const std::vector<Given> points = experiment.points();
+  const auto point =
+      std::ranges::find_if(points, [&](const Given& given) { return matches(given, reading.of); });
+  if (point == points.end())
+    refuse_at(entry.place(), "this picks no point; name a variant and each swept value");
+  return std::round(formula.at(*point) * 1000) / 1000;
+}
+
 Claim read_claim(Entry entry, const Paper& paper) {
   Claim claim;
   claim.text = entry.value("text").value;
@@ -122,8 +139,9 @@ Claim read_claim(Entry entry, const Paper& paper) {
       claim.targets[std::string(clip.str())] = read_target(entry, claim.kind, entry.number(node));
     }
   } else {
-    for (const std::string& clip : paper.clips)
-      claim.targets[clip] = read_target(entry, claim.kind, entry.number(**given));
+    for (const auto& [clip, experiment] : trial_of(paper, reading).by_clip)
+      claim.targets[clip] =
+          read_target(entry, claim.kind, read_value(entry, **given, reading, experiment));
   }
   entry.refuse_the_rest();
   check_picks(paper, reading, reading.of, 1);
@@ -141,6 +159,12 @@ Figure read_figure(Entry entry, const Paper& paper) {
   figure.reading = read_reading(entry, figure.against.empty());
   for (const auto& [line, node] : entry.table("published"))
     figure.published[std::string(line.str())] = entry.numbers(node);
+  if (const toml::node* names = entry.take("formulas")) {
+    if (!names->is_array() || figure.against.empty())
+      entry.refuse(*names, "formulas is a list of names, and needs against");
+    for (const toml::node& name : *names->as_array())
+      figure.formulas.push_back(&find_formula(name.value_or(std::string()), entry.place()));
+  }
   entry.refuse_the_rest();
 
   const Reading& reading = figure.reading;

@@ -17,13 +17,18 @@ namespace {
 
 struct Line {
   std::string name;
-  bool published = false;
+  std::string origin = {};                 // of a line that is not measured
   std::vector<std::string> points = {};    // each as JSON
   std::vector<std::string> commands = {};  // for each point, or one for all
 };
 
 std::string point_json(const std::string& x, const Estimate& estimate) {
   return fmt::format("[{},{}]", json_string(x), estimate.json());
+}
+
+Line& line_named(std::vector<Line>& lines, const std::string& name, const std::string& origin) {
+  const auto found = std::ranges::find(lines, name, &Line::name);
+  return found != lines.end() ? *found : lines.emplace_back(Line{name, origin});
 }
 
 /// The lines of one figure on one clip. Points that differ only along its axis share a line.
@@ -40,8 +45,12 @@ std::vector<Line> lines_of(const Figure& figure, const StoredSweep& sweep) {
     }
     if (!reading.other.empty() && matches(given, reading.other)) continue;
     const std::string name = words.empty() ? "ours" : join(words, " ");
-    const auto found = std::ranges::find(lines, name, &Line::name);
-    Line& line = found != lines.end() ? *found : lines.emplace_back(Line{name});
+    for (const Formula* formula : figure.formulas) {
+      const double value = formula->at({given.begin(), given.end()});
+      line_named(lines, (words.empty() ? "" : name + ": ") + std::string(formula->label), "formula")
+          .points.push_back(point_json(given.at(figure.against), {value, std::nullopt}));
+    }
+    Line& line = line_named(lines, name, "");
 
     if (figure.against.empty()) {
       const auto measure = reading.picture_measure - picture_measures().data();
@@ -57,7 +66,7 @@ std::vector<Line> lines_of(const Figure& figure, const StoredSweep& sweep) {
                                         sweep.plan.first_seed()));
   }
   for (const auto& [name, values] : figure.published) {
-    Line& line = lines.emplace_back(Line{name, true});
+    Line& line = lines.emplace_back(Line{name, "published"});
     for (const double value : values)
       line.points.push_back(point_json(std::to_string(line.points.size()), {value, std::nullopt}));
   }
@@ -66,8 +75,8 @@ std::vector<Line> lines_of(const Figure& figure, const StoredSweep& sweep) {
 
 std::string figure_json(const Figure& figure, const std::string& clip, const StoredSweep* sweep) {
   const auto line = [](const Line& of) {
-    return fmt::format(R"({{"name": {}, "published": {}, "points": [{}], "commands": {}}})",
-                       json_string(of.name), of.published, join(of.points, ","),
+    return fmt::format(R"({{"name": {}, "origin": {}, "points": [{}], "commands": {}}})",
+                       json_string(of.name), json_string(of.origin), join(of.points, ","),
                        json_list(of.commands, json_string));
   };
   return fmt::format(

@@ -1,7 +1,7 @@
 // For each paper: its scorecard, its figures redrawn, and links to the sweeps behind them.
 
 /**
- * @typedef {{name: string, published: boolean, points: [string, Estimate][], commands: string[]}} Line
+ * @typedef {{name: string, origin: string, points: [string, Estimate][], commands: string[]}} Line
  * @typedef {{title: string, clip: string, xLabel: string, quantity: Quantity, isDifference: boolean,
  *     logarithmic: boolean, lines: Line[]}} Figure
  * @typedef {{title: string, authors: string, note: string, scores: string[][], figures: Figure[],
@@ -54,9 +54,9 @@ function drawScorecard(parent, paper) {
  */
 function drawFigure(parent, figure, names) {
   /** @param {Line} line */
-  const nameOf = (line) => line.published ? `${line.name}, published` : line.name;
+  const nameOf = (line) => line.origin ? `${line.name}, ${line.origin}` : line.name;
   const series = figure.lines.map((line) => ({
-    name: nameOf(line), style: names.indexOf(line.name), dashed: line.published,
+    name: nameOf(line), style: names.indexOf(line.name), dashed: line.origin !== '',
     marks: line.points.map(([x, y], i) => {
       const text = line.commands[Math.min(i, line.commands.length - 1)];
       return {x, y, pick: text ? () => Object.assign(command, {hidden: false, textContent: text}) : undefined};
