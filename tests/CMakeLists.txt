@@ -18,6 +18,7 @@ if(RAINFADE_TESTS)
     channel/packet_test.cpp
     channel/recordings_test.cpp
     common/bits_test.cpp
+    common/erec_test.cpp
     common/fec_test.cpp
     common/h263_syntax_test.cpp
     common/kernels_test.cpp
@@ -38,17 +39,20 @@ if(RAINFADE_TESTS)
     e2e/sweep_test.cpp
     lab/adaptation_test.cpp
     lab/budget_test.cpp
+    lab/concealment_test.cpp
     lab/experiment_test.cpp
     lab/link_test.cpp
     lab/quality_test.cpp
     lab/recovery_test.cpp
     receiver/conceal_test.cpp
     receiver/decoder_test.cpp
+    receiver/erec_stream_test.cpp
     receiver/playout_test.cpp
     receiver/succession_test.cpp
     receiver/video_packet_test.cpp
     sender/encoder_test.cpp
     sender/feedback_test.cpp
+    sender/soft_error_test.cpp
     sender/transport_test.cpp
     support/rig.cpp)
   rainfade_layer(rainfade-tests)
@@ -59,10 +63,34 @@ if(RAINFADE_TESTS)
     rainfade_test_support rainfade_net GTest::gmock_main PkgConfig::HIGHWAY)
   gtest_discover_tests(rainfade-tests DISCOVERY_MODE PRE_TEST DISCOVERY_TIMEOUT 60
     PROPERTIES TIMEOUT 600)
+
+  # These copies of the decoder's files take the place of the libraries' own.
+  file(GLOB sanitized CONFIGURE_DEPENDS
+    ../common/h263/erec.cpp ../common/h263/kernels.cpp ../common/h263/kernels_plain.cpp
+    ../common/h263/pack_label.cpp ../receiver/conceal/*.cpp ../receiver/h263/discontinuity.cpp
+    ../receiver/h263/erec_*.cpp ../receiver/h263/vector_recovery.cpp
+    ../receiver/parts_decoder.cpp ../receiver/picture_chain.cpp)
+  add_library(rainfade_sanitized OBJECT ${sanitized})
+  rainfade_layer(rainfade_sanitized receiver)
+  set(sanitizers -fsanitize=address,undefined -fno-sanitize-recover=all)
+  target_compile_options(rainfade_sanitized PUBLIC ${sanitizers} -O1)
+  target_compile_definitions(rainfade_sanitized PRIVATE _GLIBCXX_ASSERTIONS HWY_COMPILE_ONLY_SCALAR)
+  # At a random address, GCC 12's sanitizer can collide with its own shadow memory.
+  target_link_options(rainfade_sanitized PUBLIC ${sanitizers} -no-pie)
+  target_link_libraries(rainfade_sanitized PRIVATE PkgConfig::HIGHWAY)
+  set_target_properties(rainfade_sanitized PROPERTIES EXPORT_COMPILE_COMMANDS OFF)
+  add_executable(rainfade-sanitized-tests receiver/erec_damage_test.cpp)
+  rainfade_layer(rainfade-sanitized-tests)
+  target_link_libraries(rainfade-sanitized-tests PRIVATE
+    rainfade_sanitized rainfade_test_support GTest::gtest_main)
+  add_test(NAME ErecDamage COMMAND rainfade-sanitized-tests)
+  # The search for leaks needs ptrace, which containers often deny.
+  set_tests_properties(ErecDamage PROPERTIES TIMEOUT 600 ENVIRONMENT ASAN_OPTIONS=detect_leaks=0)
+
   add_test(NAME Compose COMMAND "${CMAKE_CURRENT_SOURCE_DIR}/e2e/compose_test")
   add_test(NAME Slurm COMMAND "${CMAKE_CURRENT_SOURCE_DIR}/e2e/slurm_test")
   set_tests_properties(Compose Slurm PROPERTIES SKIP_RETURN_CODE 77 TIMEOUT 2400 RUN_SERIAL ON)
-  add_custom_target(tests DEPENDS rainfade-tests programs)
+  add_custom_target(tests DEPENDS rainfade-tests rainfade-sanitized-tests programs)
 endif()
 
 if(RAINFADE_BENCHMARKS)

@@ -9,11 +9,11 @@
 namespace rainfade::bench {
 namespace {
 
-Stream encode_with_ours() {
+Stream encode_with_ours(const h263::EncoderOptions& options = {}) {
   Stream stream;
   h263::PicturePlan plan{0, kQuant, nullptr, {}};
   for (const SharedPicture& picture : clip().pictures) {
-    h263::CodedPicture coded = h263::encode_picture(*picture, clip().format, {}, plan);
+    h263::CodedPicture coded = h263::encode_picture(*picture, clip().format, options, plan);
     plan.reference = coded.reconstruction;
     ++plan.number;
     stream.push_back(std::move(coded.bytes));
@@ -37,6 +37,15 @@ void h263_encode_against_ffmpeg(benchmark::State& state) {
       [&] { encode_with_ffmpeg(frames); });
 }
 
+/// The peer is the same encoder without them.
+void h263_encode_with_checksums(benchmark::State& state) {
+  h263::EncoderOptions checked;
+  checked.checksum_bits = h263::kLongestChecksum;
+  race(
+      state, "pictures", static_cast<double>(clip().pictures.size()),
+      [&] { encode_with_ours(checked); }, [] { encode_with_ours(); });
+}
+
 /// Both decode FFmpeg's stream.
 void h263_decode_against_ffmpeg(benchmark::State& state) {
   const Stream stream = encode_with_ffmpeg(frames_for_ffmpeg());
@@ -46,6 +55,7 @@ void h263_decode_against_ffmpeg(benchmark::State& state) {
 }
 
 BENCHMARK(h263_encode_against_ffmpeg)->Iterations(15)->Unit(benchmark::kMillisecond);
+BENCHMARK(h263_encode_with_checksums)->Iterations(31)->Unit(benchmark::kMillisecond);
 BENCHMARK(h263_decode_against_ffmpeg)->Iterations(31)->Unit(benchmark::kMillisecond);
 
 }  // namespace

@@ -93,6 +93,27 @@ TEST(Kernels, ReconstructionEqualsItsPlainTwinEvenOnWildLevels) {
   });
 }
 
+TEST(Kernels, TheSeparateStepsEqualTheirPlainTwins) {
+  expect_twins([](const Kernels& k, RandomStream& random) {
+    const Bytes a = random_area(random);
+    Bytes b = random_area(random);
+    const auto planes = [](const Bytes& area) {
+      return MacroblockSamples{{area.data(), &area[3], &area[400]}, kStride};
+    };
+    Residual residual{};
+    const InputSums sums = k.subtract(residual, planes(a), planes(b));
+    const int quant = random_int(random, 1, 31);
+    const Coding coding = random.chance(0.5) ? Coding::kIntra : Coding::kInter;
+    Block levels{};
+    k.quantise_block(levels, residual, random_int(random, 0, 5), quant, coding);
+    Block values{};
+    k.invert_block(values, random_levels(random, kLargestLevel), quant, coding);
+    const auto clipped = k.add(b.data(), kStride, values);
+    return std::tuple(k.sum(planes(a)), sums, residual, k.totals(residual), levels, values, clipped,
+                      b);
+  });
+}
+
 /// Sample (x, y) of the inverse transform in floating point, at quantiser 1.
 double exact_sample(const Block& levels, int x, int y) {
   const auto basis = [](int frequency, int at) {

@@ -47,6 +47,13 @@ TEST_F(RunAndSim, GiveTheVerySamePicturesWithoutFeedback) {
                   {"psnr_y", "wire_bytes", "datagrams_lost", "bit_errors"});
 }
 
+TEST_F(RunAndSim, AgreeOnErecAndOnSoftErrors) {
+  expect_to_agree(
+      {"--scheme", "bfc", "--seed", "3", "codec.layout=erec", "codec.soft_error_rate=1e-5",
+       "link.mtu=300", "channel.loss=10%", "channel.ber=5e-4", "receiver.latency_ms=1000"},
+      {"psnr_y", "bit_errors", "soft_flips", "soft_detections"});
+}
+
 TEST_F(RunAndSim, AgreeOnSoftBitsAndOnALinkThatNeverReturns) {
   expect_to_agree({"--scheme", "ecc", "fec.decision=soft", "channel.radio=rayleigh",
                    "channel.snr_db=9", "channel.soft=true", "receiver.latency_ms=500",

@@ -104,6 +104,8 @@ TEST_F(Reproduce, AWrongPaperIsRefusedByItsLineBeforeAnyRun) {
   expect_failure(with("at_least = 1", "at_least = 1\nevery_ran = true"), 2,
                  "paper.toml:18: unknown key 'every_ran'");
   expect_failure(with("at_least = 1", ""), 2, "one of about");
+  expect_failure(with("at_least = 1", "at_least = \"one\""), 2, "the formulas are wells-misses");
+  expect_failure(with("published.bare", "formulas"), 2, "needs against");
   expect_failure(with("minus = \"bare\"", "minus = \"naked\""), 2,
                  "paper.toml:11: this picks 0 points");
   expect_failure(with(", channel.ber = 0}", "}"), 2, "picks 2 points");
@@ -144,6 +146,25 @@ TEST_F(PaperPage, OfDuHasEveryTableAndFigure) {
   for (const char* name : {"Table 1", "Table 2", "Figure 2", "Figure 3", "Figure 4", "Figure 5"}) {
     EXPECT_THAT(page, HasSubstr(std::string("aria-label=\"") + name));
   }
+  EXPECT_THAT(page, Not(HasSubstr("NaN")));
+}
+
+TEST_F(PaperPage, OfJungAndWellsHaveTheirFiguresAndNoWarning) {
+  if (!standard_clip("")) GTEST_SKIP() << "RAINFADE_CLIPS is not set";
+  const Finished finished = run_rainfade({"reproduce", "jung", "wells", "-q", "--quick", "--clips",
+                                          *standard_clip(""), "-o", scratch_ / "out"});
+  expect_success(finished);
+  EXPECT_EQ(finished.err, "");
+  for (const char* claim : {"EREC gains over H.263 at 1e-3,", "Inter: ", "Intra: checksums gain",
+                            "Misses of", "With no flips"}) {
+    EXPECT_THAT(scorecard(), HasSubstr(claim));
+    EXPECT_THAT(scorecard(), Not(ContainsRegex(std::string(claim) + "[^\n]*(differs|missing)\n")));
+  }
+  const std::string page = drawn(scratch_ / "out/report.html");
+  for (const char* name : {"Figure 4", "Figure 5", "Figure 6", "Figure 9", "Figure 10"}) {
+    EXPECT_THAT(page, HasSubstr(std::string("aria-label=\"") + name));
+  }
+  EXPECT_THAT(page, HasSubstr("384 samples of 8 bits, formula"));
   EXPECT_THAT(page, Not(HasSubstr("NaN")));
 }
 
