@@ -90,7 +90,8 @@ function drawView(view, pick) {
     // Only a new axis changes which controls there are, and drawing them again loses the focus.
     ('across' in change ? drawView : drawCharts)(view, pick);
   };
-  addChoice('Show', DATA.measures.map(quantityText), view.measure, (measure) => redraw({measure}));
+  addChoice('Show', MEASURED.map((measure) => quantityText(DATA.measures[measure])), MEASURED.indexOf(view.measure),
+      (i) => redraw({measure: MEASURED[i]}));
   addChoice('against', DATA.axes.map((axis) => axis.key), view.across, (across) => redraw({across}));
   DATA.axes.forEach(({key}, axis) => {
     const levels = LEVELS[axis];

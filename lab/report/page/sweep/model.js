@@ -16,6 +16,9 @@ const DATA = JSON.parse(byId('data').textContent || '');
 /** The axis whose values are set against one another. -1 if nothing is swept. */
 const COMPARED = DATA.axes.findIndex((axis) => axis.key === DATA.compare);
 
+/** The measures that some point has. */
+const MEASURED = [...DATA.measures.keys()].filter((measure) => DATA.points.some((point) => point.means[measure]));
+
 /** The values along each axis, in the order given. */
 const LEVELS = DATA.axes.map((_, axis) => [...new Set(DATA.points.map((point) => point.values[axis]))]);
 

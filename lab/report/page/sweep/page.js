@@ -20,13 +20,13 @@ function drawPoints(pick) {
    * @returns {Cell}
    */
   const cell = (estimate, {digits}) => estimate ? {text: estimateText(estimate, digits), order: estimate[0]} : {text: ''};
-  const headings = [...DATA.axes.map((axis) => axis.label), ...DATA.measures.map(quantityText)];
+  const headings = [...DATA.axes.map((axis) => axis.label), ...MEASURED.map((measure) => quantityText(DATA.measures[measure]))];
   const gainColumn = DATA.axes.length + 1;
   if (COMPARED >= 0) headings.splice(gainColumn, 0, `Gain over ${comparedName(LEVELS[COMPARED][0])} (dB)`);
   return drawTable(byId('table'), headings, DATA.points.map((point) => {
     const cells = [
       ...point.values.map((value, axis) => textCell(nameOf(axis, value))),
-      ...point.means.map((mean, measure) => cell(mean, DATA.measures[measure])),
+      ...MEASURED.map((measure) => cell(point.means[measure], DATA.measures[measure])),
     ];
     if (COMPARED >= 0) cells.splice(gainColumn, 0, cell(gainOver(point, LEVELS[COMPARED][0], 0), DATA.measures[0]));
     return {cells, pick: () => pick(point)};
