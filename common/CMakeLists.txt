@@ -8,7 +8,9 @@ add_library(rainfade_coding STATIC
   fec/convolutional.cpp
   fec/error_bound.cpp
   fec/punctured_code.cpp
+  fec/reed_solomon.cpp
   fec/sealed_block.cpp
+  fec/striped_block.cpp
   fec/trellis.cpp
   fec/viterbi.cpp
   fec/viterbi_plain.cpp

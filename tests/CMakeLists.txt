@@ -22,6 +22,7 @@ if(RAINFADE_TESTS)
     common/fec_test.cpp
     common/h263_syntax_test.cpp
     common/kernels_test.cpp
+    common/reed_solomon_test.cpp
     common/settings_test.cpp
     common/video_test.cpp
     common/wire_test.cpp
@@ -101,6 +102,7 @@ if(RAINFADE_BENCHMARKS)
     bench/error_cost_bench.cpp
     bench/ffmpeg_peer.cpp
     bench/h263_bench.cpp
+    bench/reed_solomon_bench.cpp
     bench/sweep_bench.cpp
     bench/viterbi_bench.cpp)
   rainfade_layer(rainfade-bench)

@@ -46,6 +46,22 @@ Bytes LibfecViterbi::decode(Bytes symbols) {
   return data;
 }
 
+LibfecReedSolomon::LibfecReedSolomon(int length, int data_length)
+    : data_length_(data_length),
+      code_(init_rs_char(8, 0x11d, 0, 1, length - data_length, 255 - length), free_rs_char) {}
+
+void LibfecReedSolomon::encode(std::span<std::uint8_t> word) const {
+  encode_rs_char(code_.get(), word.data(), &word[data_length_]);
+}
+
+bool LibfecReedSolomon::decode(std::span<std::uint8_t> word, ByteView erased_places) const {
+  // libfec writes the places that it mended over these.
+  std::array<int, 32> places{};
+  std::ranges::copy(erased_places, places.begin());
+  return decode_rs_char(code_.get(), word.data(), places.data(),
+                        static_cast<int>(erased_places.size())) >= 0;
+}
+
 int count_bit_errors(ByteView a, ByteView b) {
   int errors = 0;
   for (std::size_t i = 0; i < a.size(); ++i) errors += std::popcount<unsigned>(a[i] ^ b[i]);

@@ -1,4 +1,4 @@
-// libfec's K=9 Viterbi decoder as a peer, and the noisy link on which it and ours are compared.
+// libfec's K=9 Viterbi decoder and its Reed-Solomon code as peers, and a noisy link to compare on.
 #pragma once
 
 #include <cstddef>
@@ -24,6 +24,21 @@ class LibfecViterbi {
  private:
   std::size_t data_bytes_;
   std::unique_ptr<void, void (*)(void*)> decoder_;
+};
+
+class LibfecReedSolomon {
+ public:
+  LibfecReedSolomon(int length, int data_length);
+
+  /// Fills the parity at the word's end.
+  void encode(std::span<std::uint8_t> word) const;
+
+  /// Whether libfec believes that it mended the word.
+  bool decode(std::span<std::uint8_t> word, ByteView erased_places) const;
+
+ private:
+  int data_length_;
+  std::unique_ptr<void, void (*)(void*)> code_;
 };
 
 int count_bit_errors(ByteView a, ByteView b);

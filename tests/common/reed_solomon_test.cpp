@@ -1,0 +1,176 @@
+// The Reed-Solomon code against libfec's and against theory, and the block that is striped over it.
+#include <gtest/gtest.h>
+
+#include <algorithm>
+#include <cmath>
+#include <set>
+
+#include "common/base/error.hpp"
+#include "common/fec/striped_block.hpp"
+#include "tests/support/libfec.hpp"
+#include "tests/support/synthetic.hpp"
+
+namespace rainfade::test {
+namespace {
+
+using fec::ReedSolomon;
+using fec::StripedBlock;
+
+/// One word, as rows of one byte.
+std::vector<std::uint8_t*> as_rows(std::span<std::uint8_t> bytes) {
+  std::vector<std::uint8_t*> rows;
+  for (std::uint8_t& byte : bytes) rows.push_back(&byte);
+  return rows;
+}
+
+std::optional<Bytes> decoded(const ReedSolomon& code, Bytes word, ByteView erased) {
+  ReedSolomon::Syndromes syndromes{};
+  code.find_syndromes(as_rows(word), as_rows(std::span(syndromes).first(code.parity_length())), 1);
+  const auto correction = code.solve(syndromes, erased);
+  if (!correction) return std::nullopt;
+  for (int i = 0; i < correction->count; ++i) word[correction->places[i]] ^= correction->values[i];
+  return word;
+}
+
+struct Damaged {
+  Bytes word;
+  Bytes erased;
+};
+
+/// An erased byte may still be right.
+Damaged damaged(Bytes word, int errors, int erasures, RandomStream& random) {
+  std::set<int> used;
+  Bytes erased;
+  while (std::ssize(used) < errors + erasures) {
+    const int place = random_int(random, 0, static_cast<int>(word.size()) - 1);
+    if (!used.insert(place).second) continue;
+    const bool is_erased = std::ssize(erased) < erasures;
+    if (is_erased) erased.push_back(place);
+    word[place] ^= random_int(random, is_erased ? 0 : 1, 255);
+  }
+  return {word, erased};
+}
+
+/// libfec also claims success with roots in the part that shortening removed, and past the bound.
+std::optional<Bytes> decoded_by(const LibfecReedSolomon& peer, const Damaged& received,
+                                int parity) {
+  Bytes word = received.word;
+  if (!peer.decode(word, received.erased)) return std::nullopt;
+  Bytes again = word;
+  peer.encode(again);
+  auto cost = std::ssize(received.erased);
+  for (std::size_t place = 0; place < word.size(); ++place) {
+    if (word[place] != received.word[place] && std::ranges::count(received.erased, place) == 0)
+      cost += 2;
+  }
+  return again == word && cost <= parity ? std::optional(word) : std::nullopt;
+}
+
+TEST(ReedSolomon, AgreesWithLibfecOnErrorsAndErasuresWithinItsReachAndPastIt) {
+  RandomStream random(1, "words");
+  for (const auto& [length, data] :
+       {std::pair{224, 216}, {255, 223}, {204, 188}, {20, 15}, {9, 8}}) {
+    const ReedSolomon code(length, data);
+    const LibfecReedSolomon peer(length, data);
+    const int parity = length - data;
+    for (int trial = 0; trial < 1500; ++trial) {
+      Bytes sent = random_bytes(length, random);
+      Bytes expected = sent;
+      code.encode(as_rows(sent), 1);
+      peer.encode(expected);
+      ASSERT_EQ(sent, expected);
+
+      const int erasures = random.chance(0.3) ? 0 : random_int(random, 0, parity);
+      const int errors = random_int(random, 0, (parity - erasures) / 2 + 2);
+      const Damaged received = damaged(sent, errors, erasures, random);
+      const std::optional<Bytes> ours = decoded(code, received.word, received.erased);
+      ASSERT_EQ(ours, decoded_by(peer, received, parity))
+          << length << " " << errors << " " << erasures;
+      ASSERT_TRUE(2 * errors + erasures > parity || ours == sent);
+    }
+  }
+}
+
+TEST(ReedSolomon, MiscorrectsFiveErrorsAsOftenAsTheSpheresFillTheSpace) {
+  // Any four other places complete the five to a word's support, and one of its 255 words must
+  // match the five values.
+  constexpr int kTrials = 10'000;
+  const double expected = kTrials * (219.0 * 218 * 217 * 216 / 24) / std::pow(255, 4);
+  const ReedSolomon code(224, 216);
+  RandomStream random(1, "five");
+  int miscorrected = 0;
+  for (int trial = 0; trial < kTrials; ++trial) {
+    if (decoded(code, damaged(Bytes(224), 5, 0, random).word, {})) ++miscorrected;
+  }
+  EXPECT_NEAR(miscorrected, expected, 4 * std::sqrt(expected));
+}
+
+TEST(ReedSolomon, RefusesLengthsThatCannotBe) {
+  for (const auto& [length, data] :
+       {std::pair{256, 250}, {224, 224}, {224, 191}, {8, 0}, {-1, 5}}) {
+    EXPECT_THROW(ReedSolomon(length, data), InputError) << length << " " << data;
+  }
+}
+
+Bytes extracted(const StripedBlock& block, std::size_t size) {
+  Bytes bytes(size);
+  block.extract(bytes);
+  return bytes;
+}
+
+TEST(StripedBlock, OfAnySizeSurvivesAsManyMissingRowsAsItHasParity) {
+  RandomStream random(1, "sizes");
+  for (const std::size_t size : {1, 215, 217, 5000, 76'032, 500'001}) {
+    const Bytes sent = random_bytes(size, random);
+    StripedBlock block({224, 216}, size);
+    block.encode(sent);
+    std::vector<StripedBlock::Missing> missing;
+    for (int row = random_int(random, 0, 27); row < 224; row += 28) {
+      const int first = random_int(random, 0, block.words() - 1);
+      const int middle = random_int(random, first + 1, block.words());
+      missing.insert(missing.end(), {{row, first, middle}, {row, middle, block.words()}});
+      std::ranges::fill(block.row(row).subspan(first), 0x55);
+    }
+    EXPECT_EQ(std::ranges::count(block.correct(missing), StripedBlock::kFailed), 0);
+    EXPECT_TRUE(extracted(block, size) == sent) << size;
+  }
+}
+
+TEST(StripedBlock, AWordThatFailsIsFlaggedAndLeftAsItCame) {
+  RandomStream random(1, "fails");
+  const Bytes sent = random_bytes(100'000, random);
+  StripedBlock block({224, 216}, sent.size());
+  block.encode(sent);
+  std::vector<StripedBlock::Missing> missing;
+  for (int row = 0; row < 9; ++row) {
+    missing.push_back({row, 70, 71});
+    block.row(row)[70] ^= 1;
+  }
+  for (int row = 100; row < 103; ++row) block.row(row)[71] ^= 0xf0;
+  const ByteView verdicts = block.correct(missing);
+  EXPECT_EQ(Bytes(&verdicts[69], &verdicts[73]), (Bytes{0, StripedBlock::kFailed, 3, 0}));
+
+  const Bytes received = extracted(block, sent.size());
+  std::vector<int> wrong_words;
+  for (std::size_t byte = 0; byte < sent.size(); ++byte) {
+    if (received[byte] != sent[byte]) wrong_words.push_back(block.word_of(byte));
+  }
+  EXPECT_EQ(wrong_words, std::vector<int>(9, 70));
+}
+
+TEST(StripedBlock, NeighboursAndColoursOfAPixelShareAWordNoMoreThanByChance) {
+  constexpr std::size_t kWidth = 1920;
+  constexpr std::size_t kPlane = kWidth * 1080;
+  const StripedBlock block({224, 216}, 3 * kPlane);
+  for (const std::size_t step :
+       {std::size_t{1}, std::size_t{3}, kWidth, 3 * kWidth, kPlane, 2 * kPlane}) {
+    int shared = 0;
+    for (std::size_t byte = 0; byte + step < 3 * kPlane; byte += 101) {
+      if (block.word_of(byte) == block.word_of(byte + step)) ++shared;
+    }
+    EXPECT_LE(shared, 3 * kPlane / 101 / block.words()) << step;
+  }
+}
+
+}  // namespace
+}  // namespace rainfade::test
