@@ -24,7 +24,13 @@ constexpr int macroblock_side(int plane) {
 struct Position {
   int column = 0;
   int row = 0;
+
+  Position operator+(Position step) const { return {column + step.column, row + step.row}; }
 };
+
+/// From a macroblock to the eight around it, and to itself, in raster order.
+inline constexpr std::array<Position, 9> kStepsAround = {
+    {{-1, -1}, {0, -1}, {1, -1}, {-1, 0}, {0, 0}, {1, 0}, {-1, 1}, {0, 1}, {1, 1}}};
 
 /// The macroblocks that cover a picture, numbered in raster order from 0.
 struct MacroblockGrid {

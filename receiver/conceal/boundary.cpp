@@ -15,9 +15,7 @@ void conceal_by_boundary(DecodedPicture& decoded, const Past& past) {
   for (int index = 0; index < grid.count(); ++index) {
     if (!decoded.is_lost(index)) continue;
     const Position hole = grid.position(index);
-    const auto is_evidence = [&](Position step) {
-      return decoded.has({hole.column + step.column, hole.row + step.row});
-    };
+    const auto is_evidence = [&](Position step) { return decoded.has(hole + step); };
     const auto mismatch = [&](h263::MotionVector vector, int enough) {
       h263::compensate(kernels, decoded.picture, *past.picture, hole, vector);
       decoded.vectors[index] = vector;

@@ -55,7 +55,7 @@ int side_mismatch(const DecodedPicture& decoded, const Picture& before, Position
   constexpr int kDearestDistance = 8;  // further apart, two objects are likelier than one
   const MacroblockGrid grid = before.grid();
   const MotionVector vector = decoded.vectors[grid.index(at)];
-  const int neighbour = grid.index({at.column + step.column, at.row + step.row});
+  const int neighbour = grid.index(at + step);
   const MotionVector apart = vector - decoded.vectors[neighbour];
   const int distance =
       decoded.modes[neighbour] == h263::Mode::kIntra ? 0 : std::abs(apart.x) + std::abs(apart.y);
@@ -79,7 +79,7 @@ MotionVector VectorSearch::run(const DecodedPicture& decoded, Position at, int m
   };
   consider({});
   for (const Position step : kSideSteps) {
-    const Position neighbour{at.column + step.column, at.row + step.row};
+    const Position neighbour = at + step;
     if (decoded.has(neighbour)) consider(decoded.vectors[grid.index(neighbour)]);
   }
   if (full_searches_left_ > 0) {

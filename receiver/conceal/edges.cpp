@@ -27,9 +27,8 @@ Direction main_direction(const DecodedPicture& decoded, Position hole) {
   double xx = 0;
   double yy = 0;
   double xy = 0;
-  for (int i = 0; i < 9; ++i) {
-    const Position step{i % 3 - 1, i / 3 - 1};
-    const Position at{hole.column + step.column, hole.row + step.row};
+  for (const Position step : kStepsAround) {
+    const Position at = hole + step;
     if (!decoded.has(at)) continue;
     const auto first = [](int towards) { return towards < 0 ? kMacroblockSize / 2 : 0; };
     const auto end = [](int towards) {

@@ -24,7 +24,7 @@ int boundary_mismatch(const DecodedPicture& decoded, const Past& past, Position 
                       MotionVector vector) {
   int mismatch = 0;
   for (const Position step : kSideSteps) {
-    const Position neighbour{hole.column + step.column, hole.row + step.row};
+    const Position neighbour = hole + step;
     if (!is_filled(decoded, neighbour, hole)) continue;
     mismatch += (decoded.has(neighbour) ? kDecodedWeight : 1) *
                 outer_mismatch(decoded.picture, *past.picture, hole, step, vector);
@@ -43,8 +43,8 @@ std::vector<MotionVector> candidates(const DecodedPicture& decoded, const Past& 
     if (std::ranges::find(vectors, vector) == vectors.end()) vectors.push_back(vector);
   };
   if (!past.vectors.empty()) add(past.vectors[grid.index(hole)]);
-  for (int i = 0; i < 9; ++i) {
-    const Position at{hole.column + i % 3 - 1, hole.row + i / 3 - 1};
+  for (const Position step : kStepsAround) {
+    const Position at = hole + step;
     if (is_filled(decoded, at, hole)) add(decoded.vectors[grid.index(at)]);
   }
   return vectors;

@@ -35,7 +35,7 @@ class Guesser {
     add_neighbours();
     std::optional<float> mismatch;
     if (std::ranges::any_of(kSideSteps,
-                            [&](Position step) { return decoded_.has(beside(step)); })) {
+                            [&](Position step) { return decoded_.has(hole_ + step); })) {
       mismatch = weigh_by_boundary();
     }
     std::ranges::stable_sort(guesses_, std::greater(), &Guess::weight);
@@ -47,10 +47,6 @@ class Guesser {
   }
 
  private:
-  Position beside(Position step) const {
-    return {hole_.column + step.column, hole_.row + step.row};
-  }
-
   void add(MotionVector vector, float weight) {
     const auto found = std::ranges::find(guesses_, vector, &Guess::vector);
     (found != guesses_.end() ? *found : guesses_.emplace_back(Guess{vector})).weight += weight;
@@ -76,10 +72,9 @@ class Guesser {
       add(guess.vector, guess.weight);
       if (guess.weight > strongest.weight) strongest = guess;
     };
-    for (int i = 0; i < 9; ++i) {
-      const Position step{i % 3 - 1, i / 3 - 1};
-      if (!grid_.contains(beside(step))) continue;
-      const int index = grid_.index(beside(step));
+    for (const Position step : kStepsAround) {
+      if (!grid_.contains(hole_ + step)) continue;
+      const int index = grid_.index(hole_ + step);
       const bool was_intra = !past_.modes.empty() && past_.modes[index] == h263::Mode::kIntra;
       if (!past_.vectors.empty() && !was_intra) {
         const MotionVector vector = past_.vectors[index];
@@ -97,13 +92,13 @@ class Guesser {
 
   /// The nearest decoded vector in each of eight directions.
   void add_neighbours() {
-    for (int i = 0; i < 9; ++i) {
-      const Position step{i % 3 - 1, i / 3 - 1};
-      for (int distance = 1; i != 4 && distance <= kFarthestNeighbour; ++distance) {
-        const Position at = beside({step.column * distance, step.row * distance});
+    for (const Position step : kStepsAround) {
+      const int length = std::abs(step.column) + std::abs(step.row);
+      for (int distance = 1; length > 0 && distance <= kFarthestNeighbour; ++distance) {
+        const Position at = hole_ + Position{step.column * distance, step.row * distance};
         if (!decoded_.has(at) || decoded_.modes[grid_.index(at)] == h263::Mode::kIntra) continue;
-        const int steps = distance * (std::abs(step.column) + std::abs(step.row));
-        add(decoded_.vectors[grid_.index(at)], kNeighbourWeight / static_cast<float>(steps));
+        add(decoded_.vectors[grid_.index(at)],
+            kNeighbourWeight / static_cast<float>(distance * length));
         break;
       }
     }
@@ -113,7 +108,7 @@ class Guesser {
     int sum = 0;
     int sides = 0;
     for (const Position step : kSideSteps) {
-      if (!decoded_.has(beside(step))) continue;
+      if (!decoded_.has(hole_ + step)) continue;
       sum += outer_mismatch(decoded_.picture, *past_.picture, hole_, step, vector);
       ++sides;
     }

@@ -18,8 +18,8 @@ struct Voice {
 
 std::vector<Voice> voices_around(Position hole, MacroblockGrid grid, const GuessField& guesses) {
   std::vector<Voice> voices;
-  for (int i = 0; i < 9; ++i) {
-    const Position at{hole.column + i % 3 - 1, hole.row + i / 3 - 1};
+  for (std::size_t i = 0; i < kStepsAround.size(); ++i) {
+    const Position at = hole + kStepsAround[i];
     if (!grid.contains(at)) continue;
     for (const Guess& guess : guesses[grid.index(at)]) {
       const auto found = std::ranges::find(voices, guess.vector, &Voice::vector);

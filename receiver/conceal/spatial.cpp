@@ -39,7 +39,7 @@ std::vector<Position> find_donors(const DecodedPicture& decoded, Position hole) 
   for (const Position direction : kDirections) {
     Position at = hole;
     while (decoded.picture.grid().contains(at) && !decoded.has(at)) {
-      at = {at.column + direction.column, at.row + direction.row};
+      at = at + direction;
     }
     if (decoded.has(at)) donors.push_back(at);
   }

@@ -119,7 +119,7 @@ int ChainPainter::try_chain(int head, Macroblocks chain, MotionVector vector, in
     const bool last = link + 1 == std::ssize(chain);
     for (const Position step : kSideSteps) {
       if (step.column == 1 && !last) continue;
-      if (!decoded_.has({at.column + step.column, at.row + step.row})) continue;
+      if (!decoded_.has(at + step)) continue;
       mismatch += step.column == -1 && link > 0 ? inner_mismatch(decoded_.picture, at, step)
                                                 : side_mismatch(decoded_, reference_, at, step);
     }
