@@ -27,7 +27,7 @@ struct DecodedPicture {
 
   DecodedPicture clone() const {
     DecodedPicture copy(picture.size());
-    copy.picture = picture.clone();
+    if (lost_count() < std::ssize(trust)) copy.picture = picture.clone();  // else all are unset
     copy.trust = trust;
     copy.modes = modes;
     copy.vectors = vectors;

@@ -43,7 +43,7 @@ PictureChain::PictureChain(const wire::Description& stream, Concealer concealer,
 
 const FinishedPicture& PictureChain::decode(std::int64_t number, const PictureParts* parts) {
   const FinishedPicture* previous = find(number - 1);
-  Past past = previous != nullptr ? previous->shown : no_past_;
+  const Past& past = previous != nullptr ? previous->shown : no_past_;
   const int distance = parts != nullptr ? parts->header.reference_distance : 0;
   const FinishedPicture* reference = distance != 0 ? find(number - distance) : nullptr;
 
@@ -52,10 +52,8 @@ const FinishedPicture& PictureChain::decode(std::int64_t number, const PicturePa
                             : decode_parts(stream_, *parts, *from.picture, chains_);
   };
   DecodedPicture decoded = decode_from(reference != nullptr ? reference->shown : past);
-  if (auto better = distance == 1 ? reconsider(past, decoded) : std::nullopt) {
-    past = std::move(*better);
-    decoded = decode_from(past);
-  }
+  const std::optional<Past> better = distance == 1 ? reconsider(past, decoded) : std::nullopt;
+  if (better) decoded = decode_from(*better);
 
   FinishedPicture finished;
   for (int index = 0; index < std::ssize(decoded.trust); ++index) {
@@ -69,7 +67,7 @@ const FinishedPicture& PictureChain::decode(std::int64_t number, const PicturePa
     }
   }
   const std::vector<bool> recovered = decoded.recovered;
-  finished.shown = conceal(concealer_, std::move(decoded), past);
+  finished.shown = conceal(concealer_, std::move(decoded), better ? *better : past);
   for (std::size_t index = 0; index < recovered.size(); ++index) {
     if (!recovered[index] && !finished.concealed[index]) continue;
     const std::vector<h263::MotionVector>& vectors = finished.shown.vectors;

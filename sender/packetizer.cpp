@@ -20,12 +20,13 @@ std::vector<ByteView> cut_into_fragments(ByteView picture, std::span<const std::
 }
 
 std::vector<ByteView> Packing::fragments(const h263::CodedPicture& coded) const {
-  if (!coded.in_packs) return cut_into_fragments(coded.bytes, coded.sync_points, capacity());
+  const std::size_t most = capacity();
+  if (!coded.in_packs) return cut_into_fragments(coded.bytes, coded.sync_points, most);
   std::vector<ByteView> fragments;
   for (std::size_t begin = 0; begin < coded.bytes.size(); begin += fragments.back().size()) {
     const auto next = std::ranges::upper_bound(coded.sync_points, begin);
     const std::size_t end = next != coded.sync_points.end() ? *next : coded.bytes.size();
-    fragments.push_back(ByteView(coded.bytes).subspan(begin, std::min(end - begin, capacity())));
+    fragments.push_back(ByteView(coded.bytes).subspan(begin, std::min(end - begin, most)));
   }
   return fragments;
 }

@@ -126,8 +126,7 @@ std::optional<ReedSolomon::Correction> ReedSolomon::solve(const Syndromes& syndr
   return correction;
 }
 
-/// Berlekamp and Massey's algorithm, started from the erasures' own locator (Blahut, "Theory and
-/// Practice of Error Control Codes").
+/// Berlekamp and Massey's algorithm, started from the erasures' own locator.
 ReedSolomon::Locator ReedSolomon::find_locator(const Syndromes& syndromes,
                                                ByteView erased_places) const {
   Locator locator;

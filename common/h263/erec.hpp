@@ -36,7 +36,7 @@ struct Gap {
 
   int begin = 0;
   int end = 0;
-  int number = 0;  ///< under kParts times the pack's macroblocks, and no other gap's
+  int number = 0;  ///< no other gap's
   bool backward = false;
 };
 

@@ -17,13 +17,14 @@ class PackDecoder {
   PackDecoder(const PictureHeader& header, const ErecOptions& options, const Picture& reference)
       : header_(header),
         options_(options),
+        reference_(reference),
         grid_(reference.grid()),
         gob_(gob_length(header.size)),
         claimed_((grid_.count() + gob_ - 1) / gob_),
         decoded_(reference.size()),
         painter_(decoded_, reference, header.quant, gob_) {}
 
-  DecodedPicture decode(std::span<const Pack> packs, const Picture& reference) && {
+  DecodedPicture decode(std::span<const Pack> packs) && {
     for (const bool intact : {true, false}) {
       for (const Pack& pack : packs) {
         if (pack.intact == intact) decode(pack);
@@ -33,7 +34,7 @@ class PackDecoder {
     if (inter && options_.recover_vectors) {
       for (const auto& [first, macroblocks] : damaged_) painter_.recover(first, macroblocks);
     }
-    discard_discontinuities(decoded_, inter ? &reference : nullptr);
+    discard_discontinuities(decoded_, inter ? &reference_ : nullptr);
     return std::move(decoded_);
   }
 
@@ -63,6 +64,7 @@ class PackDecoder {
 
   const PictureHeader& header_;
   ErecOptions options_;
+  const Picture& reference_;
   MacroblockGrid grid_;
   int gob_;
   std::vector<bool> claimed_;  // by GOB
@@ -75,7 +77,7 @@ class PackDecoder {
 
 DecodedPicture decode_erec(const PictureHeader& header, std::span<const Pack> packs,
                            const ErecOptions& options, const Picture& reference) {
-  return PackDecoder(header, options, reference).decode(packs, reference);
+  return PackDecoder(header, options, reference).decode(packs);
 }
 
 }  // namespace rainfade::h263
