@@ -1,5 +1,7 @@
 #include "channel/channel.hpp"
 
+#include <utility>
+
 namespace rainfade {
 namespace {
 
@@ -43,6 +45,11 @@ Channel::Output Channel::poll(Time now) {
   advance(now);
   return {forward_.take_due(now), reverse_.take_due(now), statuses_.take_due(now),
           feedback_.take_due(now)};
+}
+
+void Channel::recycle(Output output) {
+  forward_.recycle(std::move(output.datagrams));
+  reverse_.recycle(std::move(output.replies));
 }
 
 std::optional<Time> Channel::next_wakeup() const {

@@ -38,6 +38,9 @@ class Channel {
   Output poll(Time now);
   std::optional<Time> next_wakeup() const;
 
+  /// Takes back what poll() gave, to use its memory again. A caller need not.
+  void recycle(Output output);
+
   /// As LiveSettings::change().
   std::vector<std::string> change(std::span<const std::string> assignments, Time now);
   const LiveSettings& settings() const { return settings_; }

@@ -69,12 +69,14 @@ bool Link::receive(ByteView datagram, Flow flow, Time now, Duration elapsed) {
   counts_.set_wire_bytes(counts_.wire_bytes() + std::ssize(datagram));
 
   Transit transit;
+  transit.bytes = buffers_.take();
   transit.bytes.assign(datagram.begin(), datagram.end());
   transit.spared = std::min(spare_bytes_, datagram.size());
   transit.on_air = transit.due = elapsed;
   for (Impairment* impairment : active_) impairment->apply(transit);
   if (transit.fate != Fate::kDelivered) {
     count_loss(transit);
+    buffers_.give(std::move(transit.bytes));
     return true;
   }
 
@@ -91,6 +93,10 @@ bool Link::receive(ByteView datagram, Flow flow, Time now, Duration elapsed) {
 std::vector<Departure> Link::take_due(Time now) {
   counts_.set_datagrams_overdue(counts_.datagrams_overdue() + waiting_.count_due(now - kOverdue));
   return waiting_.take_due(now);
+}
+
+void Link::recycle(std::vector<Departure> departures) {
+  for (Departure& departure : departures) buffers_.give(std::move(departure.bytes));
 }
 
 void Link::count_loss(const Transit& transit) {

@@ -9,7 +9,7 @@
 
 #include "channel/recordings.hpp"
 #include "channel/waiting_line.hpp"
-#include "common/base/bytes.hpp"
+#include "common/base/buffer_pool.hpp"
 #include "proto/record.pb.h"
 
 namespace rainfade {
@@ -44,6 +44,9 @@ class Link {
   std::vector<Departure> take_due(Time now);
   std::optional<Time> next_due() const { return waiting_.next_due(); }
 
+  /// Takes back what take_due() gave, to use its memory again.
+  void recycle(std::vector<Departure> departures);
+
   const v1::ChannelCounts& counts() const { return counts_; }
 
  private:
@@ -56,6 +59,7 @@ class Link {
   std::size_t mtu_;
   std::uint32_t next_envelope_id_ = 0;
   WaitingLine<Departure> waiting_;
+  BufferPool buffers_;
   v1::ChannelCounts counts_;
 };
 

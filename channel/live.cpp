@@ -125,7 +125,7 @@ class LiveChannel {
   }
 
   void forward() {
-    const Channel::Output output = core_.poll(clock_now());
+    Channel::Output output = core_.poll(clock_now());
     relay_.send(output.datagrams, output.replies);
     for (const v1::Feedback& feedback : output.feedback) {
       if (upstream_) upstream_->send(feedback);
@@ -133,6 +133,7 @@ class LiveChannel {
     for (const v1::SenderStatus& status : output.statuses) {
       if (server_) server_->send(status);
     }
+    core_.recycle(std::move(output));
   }
 
   /// What need not be done for each datagram.

@@ -21,7 +21,15 @@ class WaitingLine {
     bytes += kBookkeepingBytes;
     if (bytes > room_) return false;
     room_ -= bytes;
-    waiting_.emplace_hint(waiting_.end(), due, Waiting{std::move(item), bytes});
+    Waiting waiting{std::move(item), bytes};
+    if (spare_.empty()) {
+      waiting_.emplace_hint(waiting_.end(), due, std::move(waiting));
+      return true;
+    }
+    spare_.back().key() = due;
+    spare_.back().mapped() = std::move(waiting);
+    waiting_.insert(waiting_.end(), std::move(spare_.back()));
+    spare_.pop_back();
     return true;
   }
 
@@ -32,7 +40,8 @@ class WaitingLine {
       Waiting& first = waiting_.begin()->second;
       due.push_back(std::move(first.item));
       room_ += first.bytes;
-      waiting_.erase(waiting_.begin());
+      auto node = waiting_.extract(waiting_.begin());
+      if (spare_.size() < kMostSpare) spare_.push_back(std::move(node));
     }
     return due;
   }
@@ -48,6 +57,7 @@ class WaitingLine {
 
  private:
   static constexpr std::size_t kBookkeepingBytes = 128;
+  static constexpr std::size_t kMostSpare = 16384;
 
   struct Waiting {
     Item item;
@@ -55,6 +65,8 @@ class WaitingLine {
   };
 
   std::multimap<Time, Waiting> waiting_;
+  std::vector<typename std::multimap<Time, Waiting>::node_type>
+      spare_;  // so that none is allocated
   std::size_t room_;
 };
 

@@ -3,6 +3,7 @@ add_library(rainfade_coding STATIC
   base/text.cpp
   bits/bit_array.cpp
   bits/crc.cpp
+  bits/distance.cpp
   bits/interleaver.cpp
   bits/random.cpp
   fec/convolutional.cpp
@@ -29,10 +30,12 @@ add_library(rainfade_coding STATIC
   video/quality.cpp
   wire/datagram.cpp
   wire/description.cpp
+  wire/header_run.cpp
   wire/soft_envelope.cpp)
 rainfade_layer(rainfade_coding)
 # Highway includes these again for each target.
-set_source_files_properties(fec/viterbi.cpp h263/kernels.cpp PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
+set_source_files_properties(bits/distance.cpp fec/viterbi.cpp h263/kernels.cpp
+  PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
 target_compile_options(rainfade_coding PRIVATE ${RAINFADE_FAST})
 target_link_libraries(rainfade_coding PRIVATE PkgConfig::HIGHWAY PkgConfig::ISAL)
 
@@ -40,6 +43,7 @@ target_link_libraries(rainfade_coding PRIVATE PkgConfig::HIGHWAY PkgConfig::ISAL
 add_library(rainfade_common STATIC
   base/file.cpp
   base/log.cpp
+  base/parallel.cpp
   base/stop.cpp
   program/command_line.cpp
   program/program.cpp
@@ -52,6 +56,7 @@ add_library(rainfade_common STATIC
   settings/radio.cpp
   settings/schedule.cpp
   settings/schema.cpp
+  settings/stage_rules.cpp
   settings/toml.cpp)
 rainfade_layer(rainfade_common)
 rainfade_embed(rainfade_common scheme_files
@@ -61,7 +66,10 @@ rainfade_embed(rainfade_common scheme_files
   settings/schemes/ifr.toml
   settings/schemes/ecc-ifr.toml
   settings/schemes/erec.toml
-  settings/schemes/bfc.toml)
+  settings/schemes/bfc.toml
+  settings/schemes/raw-rs.toml
+  settings/schemes/raw-consensus.toml
+  settings/schemes/raw-guided.toml)
 rainfade_embed(rainfade_common link_files
   settings/links/clean.toml
   settings/links/wifi.toml

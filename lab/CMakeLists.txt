@@ -1,11 +1,14 @@
 add_library(rainfade_lab STATIC
+  extend_video.cpp
   join.cpp
   program_records.cpp
   report/page.cpp
   report/report.cpp
   report/stills.cpp
   report/stored_run.cpp
+  report/worst_area.cpp
   results.cpp
+  rgb_tally.cpp
   run_folder.cpp
   scorer.cpp
   simulated_run.cpp
@@ -24,6 +27,7 @@ rainfade_embed(rainfade_lab run_page_files
   report/page/run/model.js
   report/page/run/chart.js
   report/page/run/viewer.js
+  report/page/run/rgb.js
   report/page/run/page.js)
 target_link_libraries(rainfade_lab
   PUBLIC rainfade_sender rainfade_channel rainfade_receiver
@@ -64,6 +68,7 @@ rainfade_embed(rainfade_sweep paper_page_files
 rainfade_embed(rainfade_sweep paper_files
   experiments/du.toml
   experiments/jung.toml
+  experiments/manohara.toml
   experiments/wells.toml)
 target_include_directories(rainfade_sweep SYSTEM PRIVATE "${BOOST_INCLUDE_DIR}")
 target_link_libraries(rainfade_sweep PUBLIC rainfade_lab PRIVATE PkgConfig::TOML)

@@ -2,13 +2,12 @@
 
 #include <fmt/core.h>
 
-#include <fstream>
 #include <utility>
 
 #include "common/base/error.hpp"
 #include "common/base/log.hpp"
 #include "common/base/stop.hpp"
-#include "common/video/writer.hpp"
+#include "lab/extend_video.hpp"
 #include "lab/results.hpp"
 #include "sender/source.hpp"
 
@@ -18,9 +17,11 @@ namespace {
 namespace fs = std::filesystem;
 
 ReadOptions source_of(const StoredRecord& sender, const std::optional<std::string>& input) {
-  if (sender.record.saved_source() && !input)
-    return ReadOptions::whole(sender.folder / kSourceVideo);
   Settings settings = StoredRecord::settings_of({sender});
+  const Sampling sampling = sampling_of(settings);
+  if (sender.record.saved_source() && !input)
+    return ReadOptions::whole(sender.folder / source_video(sampling), sampling);
+  settings.mutable_source()->clear_in_memory();
   if (input) settings.set_input(*input);
   // A stored record never makes us open a URL or a device.
   if (!settings.has_input() || !source_options(settings).is_repeatable()) {
@@ -31,25 +32,38 @@ ReadOptions source_of(const StoredRecord& sender, const std::optional<std::strin
   return source_options(settings);
 }
 
-/// What one sender sent, beside its source.
+/// For a run that is not scored, whose source is never opened.
+VideoFormat recorded_format(const StoredRecord& sender) {
+  const v1::ProgramRecord& record = sender.record;
+  const VideoFormat format{{record.width(), record.height()},
+                           {record.fps_numerator(), record.fps_denominator()},
+                           {},
+                           sampling_of(StoredRecord::settings_of({sender}))};
+  if (within_limits(format.size, format.sampling) && within_limits(format.rate)) return format;
+  throw InputError(fmt::format(
+      "'{}' does not give the pictures' size and rate; repeat the run without --no-video",
+      (sender.folder / kSenderRecord).string()));
+}
+
+/// What one sender sent, beside its source if there is one.
 class SentStream {
  public:
-  SentStream(const StoredRecord& sender, const ReadOptions& source)
+  SentStream(const StoredRecord& sender, const std::optional<ReadOptions>& source)
       : sender_(sender),
-        name_(source.display_name()),
+        name_(source ? source->display_name() : ""),
         lines_(sender.folder / kSentPictures),
         source_(source) {}
 
   const v1::SenderCounts& counts() const { return sender_.record.stats().sender(); }
-  const VideoFormat& format() const { return source_.format(); }
+  VideoFormat format() const { return source_ ? source_->format() : recorded_format(sender_); }
 
   /// Nothing after the last.
   std::optional<PictureOutcome> next() {
     auto sent = lines_.next();
     if (!sent) return std::nullopt;
-    SharedPicture picture = source_.next();
+    SharedPicture picture = source_ ? source_->next() : nullptr;
     if (stop_requested()) throw RunError("stopped before the end, so there is no score");
-    if (!picture || picture->fingerprint() != sent->source_fingerprint()) {
+    if (source_ && (!picture || picture->fingerprint() != sent->source_fingerprint())) {
       throw InputError(fmt::format(
           "'{}' differs from what was sent, at picture {}; name the same file with -i, or give the "
           "sender --save-source",
@@ -71,20 +85,8 @@ class SentStream {
   const StoredRecord& sender_;
   std::string name_;
   LineReader<v1::SentPicture> lines_;
-  VideoReader source_;
+  std::optional<VideoReader> source_;
 };
-
-void append_picture(const fs::path& y4m, const Picture& picture, const VideoFormat& format) {
-  if (!fs::exists(y4m)) return VideoWriter(y4m, format).write(picture);
-  std::ofstream file(y4m, std::ios::app | std::ios::binary);
-  file << "FRAME\n";
-  for (int index = 0; index < kPlanes; ++index) {
-    const ConstPlane plane = picture.plane(index);
-    for (int y = 0; y < plane.height; ++y)
-      file.write(reinterpret_cast<const char*>(plane.at(0, y)), plane.width);
-  }
-  if (!file.flush()) throw RunError(write_failure(y4m, errno));
-}
 
 std::optional<v1::ChannelCounts> sum_of(const std::vector<StoredRecord>& channels) {
   if (channels.empty()) return std::nullopt;
@@ -123,7 +125,7 @@ class Join {
  public:
   Join(const RunPlan& plan, Parties parties)
       : plan_(plan), parties_(std::move(parties)), results_(plan) {
-    open(parties_.first_sender, plan.stored_source());
+    open(parties_.first_sender, [&] { return plan.stored_source(); });
   }
 
   void run(bool interrupted) {
@@ -132,65 +134,92 @@ class Join {
     const bool reached_end = score_unplayed();
     const int end_markers = reached_end ? stream_->counts().end_markers() : 0;
     const auto channel = sum_of(parties_.channels);
-    const std::int64_t dropped = unsent_ + parties_.receiver.datagrams_dropped_by_host() +
-                                 (channel ? channel->datagrams_dropped_by_host() : 0);
+    std::int64_t dropped = unsent_ + parties_.receiver.datagrams_dropped_by_host() +
+                           (channel ? channel->datagrams_dropped_by_host() : 0);
+    interrupted |= end_markers == 0;
+    if (dropped > 0 && format.sampling == Sampling::kRgb && parties_.is_own_run && !interrupted &&
+        !plan_.settings.channel().soft())
+      dropped = unaccounted_for(*channel);
     results_.finish({parties_.is_own_run ? "run" : "joined",
                      parties_.first_sender.record.input(),
                      format,
                      {channel, end_markers, dropped},
-                     interrupted || end_markers == 0});
+                     interrupted});
   }
 
  private:
-  void open(const StoredRecord& sender, const ReadOptions& source) {
-    stream_.emplace(sender, source);
+  template <typename FindSource>
+  void open(const StoredRecord& sender, FindSource find_source) {
+    stream_.emplace(sender, plan_.saves_video ? std::optional(find_source()) : std::nullopt);
     unsent_ += stream_->counts().datagrams_dropped_by_host();
+  }
+
+  /// The kernel counts a train of coalesced datagrams as one drop, so a program only estimates its
+  /// own. This is exact but for the end markers that the link lost or repeated.
+  std::int64_t unaccounted_for(const v1::ChannelCounts& channel) const {
+    const v1::SenderCounts& sender = stream_->counts();
+    const std::int64_t due = sender.datagrams_sent() - sender.end_markers() -
+                             channel.datagrams_lost() + channel.datagrams_duplicated();
+    const std::int64_t kept =
+        parties_.receiver.datagrams_arrived() - parties_.receiver.datagrams_without_room();
+    return std::max<std::int64_t>(due - kept, 1);
   }
 
   void score_played() {
     LineReader<v1::PlayedPicture> lines(plan_.folder / kPlayedPictures);
-    std::optional<VideoReader> video;
-    while (const auto played = lines.next()) {
+    while (auto played = lines.next()) {
       if (played->stream() != stream_->counts().stream()) {
         const StoredRecord& sender = sender_of(*played, parties_.records, plan_.folder);
-        open(sender, source_of(sender, parties_.input));
+        open(sender, [&] { return source_of(sender, parties_.input); });
       }
-      if (!video) video.emplace(ReadOptions::whole(video_path_));
       last_ = stream_->find(played->frame());
-      last_->shown = {video->next(), {}, *played};
-      if (!last_->shown.picture || last_->shown.picture->size() != last_->source->size()) {
-        throw InputError(
-            fmt::format("'{}' is cut short, or is not of the size that was sent, so it "
-                        "cannot be scored; copy it again",
-                        video_path_.string()));
-      }
+      last_->shown = {
+          last_->source ? next_received(*last_->source) : nullptr, {}, std::move(*played)};
       if (parties_.is_own_run) last_->measure_latency();
       results_.add(*last_);
       log::progress(fmt::format("{} pictures scored", results_.scorer().pictures()));
     }
   }
 
+  SharedPicture next_received(const Picture& source) {
+    const fs::path path = plan_.received_path();
+    if (!video_) video_.emplace(ReadOptions::whole(path, sampling_of(plan_.settings)));
+    SharedPicture picture = video_->next();
+    if (picture && picture->size() == source.size() && picture->sampling() == source.sampling())
+      return picture;
+    throw InputError(
+        fmt::format("'{}' is cut short, or is not of the size that was sent, so it "
+                    "cannot be scored; copy it again",
+                    path.string()));
+  }
+
   /// False if the receiver stopped before the sender did.
   bool score_unplayed() {
-    while (auto outcome = stream_->next()) {
-      if (last_ &&
-          last_->shown.record.played_us() + outcome->sent.capture_us() - last_->sent.capture_us() >
-              parties_.receiver.clock_us()) {
-        return false;
-      }
-      outcome->hold(last_ ? last_->shown.picture : nullptr);
-      if (parties_.is_own_run)
-        append_picture(video_path_, *outcome->shown.picture, stream_->format());
+    const VideoFormat format = stream_->format();
+    SharedPicture held;
+    std::int64_t count = 0;
+    std::optional<PictureOutcome> outcome;
+    for (; (outcome = stream_->next()) && was_due(outcome->sent); ++count) {
+      outcome->hold(last_ ? &last_->shown : nullptr, format);
+      held = outcome->shown.picture;
       results_.add(*outcome);
     }
-    return true;
+    if (count > 0 && parties_.is_own_run && plan_.saves_video)
+      extend_video(plan_.received_path(), format, *held, count);
+    return !outcome;
+  }
+
+  bool was_due(const v1::SentPicture& sent) const {
+    return !last_ ||
+           last_->shown.record.played_us() + sent.capture_us() - last_->sent.capture_us() <=
+               parties_.receiver.clock_us();
   }
 
   const RunPlan& plan_;
-  fs::path video_path_ = plan_.folder / kReceivedVideo;
   Parties parties_;
   Results results_;
   std::optional<SentStream> stream_;
+  std::optional<VideoReader> video_;
   std::optional<PictureOutcome> last_;  // that was played
   std::int64_t unsent_ = 0;
 };
@@ -231,7 +260,8 @@ void join_separate_run(const ProgramRecords& records, const StoredRecord& receiv
   RunPlan plan;
   plan.folder = receiver.folder;
   plan.settings = StoredRecord::settings_of(sources);
-  plan.source = source_of(sender, input);
+  plan.saves_video = !receiver.record.without_video();
+  if (plan.saves_video) plan.source = source_of(sender, input);
   if (sender.record.saved_source() && !input) plan.settings.clear_source();
   // A join that fails must not leave an earlier one's summary beside its own rows.
   fs::remove(plan.folder / kSummaryFile);

@@ -124,6 +124,7 @@ bool stream(const RunPlan& plan) {
   begin_run(plan);
   Arguments receiver_arguments = {"--listen", receiver_address, "--feedback", feedback};
   if (plan.video) receiver_arguments.push_back("--video=" + *plan.video);
+  if (!plan.saves_video) receiver_arguments.emplace_back("--no-video");
   if (plan.window.wanted()) receiver_arguments.emplace_back(plan.window.tint ? "--tint" : "--show");
   Child receiver("rainfade-receiver", with_plan(receiver_arguments, plan));
   await_ready(receiver);

@@ -13,12 +13,18 @@ namespace rainfade {
 struct PictureOutcome {
   /// For a picture that the receiver never learnt of, as when the link stays down to the end: its
   /// display went on showing `last`, or grey if that is null.
-  void hold(SharedPicture last) {
-    const int macroblocks = source->grid().count();
-    shown = {last ? std::move(last) : share(Picture::grey(source->size())), {}, {}};
-    shown.concealed.assign(macroblocks, true);
+  void hold(const ShownPicture* last, const VideoFormat& format) {
+    const int macroblocks = MacroblockGrid(format.size).count();
+    shown = {last != nullptr ? last->picture : share(Picture::grey(format.size, format.sampling)),
+             std::vector<bool>(macroblocks, true),
+             {}};
+    if (last != nullptr && !last->picture) shown.record.set_fingerprint(last->record.fingerprint());
     shown.record.set_concealed_mbs(macroblocks);
     shown.record.set_distrusted_mbs(macroblocks);
+    if (sent.words() > 0) {
+      shown.record.mutable_words()->set_words(sent.words());
+      shown.record.mutable_words()->set_failed(sent.words());
+    }
     played = false;
   }
 
@@ -27,7 +33,7 @@ struct PictureOutcome {
     shown.record.set_latency_us(shown.record.played_us() - sent.capture_us());
   }
 
-  SharedPicture source;
+  SharedPicture source;  ///< null in a run that is not scored, as the picture shown may then be
   v1::SentPicture sent;
   ShownPicture shown;
   bool played = true;

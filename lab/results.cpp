@@ -9,12 +9,30 @@
 #include "lab/surprises.hpp"
 
 namespace rainfade {
+namespace {
+
+std::string score_text(const v1::Summary& summary) {
+  if (!summary.has_psnr_y())
+    return fmt::format("not scored, {} pictures late", summary.frames_late());
+  if (summary.has_psnr_rgb()) return fmt::format("{:.2f} dB in RGB", summary.psnr_rgb());
+  return fmt::format("{:.2f} dB received of {:.2f} dB sent", summary.psnr_y(),
+                     summary.psnr_y_sent());
+}
+
+}  // namespace
 
 Results::Results(const RunPlan& plan) : plan_(plan), frames_(plan.folder / kFramesFile) {
   frames_.write(csv_header(v1::FrameRow()));
 }
 
-void Results::add(const PictureOutcome& outcome) { frames_.write(csv_row(scorer_.add(outcome))); }
+void Results::add(const PictureOutcome& outcome) {
+  const v1::FrameRow row = scorer_.add(outcome);
+  frames_.write(csv_row(row));
+  const double psnr = row.has_psnr_rgb() ? row.psnr_rgb() : row.psnr_y();
+  if (plan_.saves_video || !outcome.source || (worst_ && worst_psnr_ <= psnr)) return;
+  worst_ = {row.frame(), outcome.source, outcome.shown.picture};
+  worst_psnr_ = psnr;
+}
 
 void Results::finish(const Ending& ending) {
   if (scorer_.pictures() == 0) throw RunError("stopped before the first picture");
@@ -23,6 +41,7 @@ void Results::finish(const Ending& ending) {
 
   StoredRun run = load_run(plan_.folder);
   run.source = plan_.stored_source();
+  run.only_picture = worst_;
   const std::string page = make_report({&run, 1});
   OutputFile(plan_.folder / kReportFile).write(page);
 
@@ -34,10 +53,9 @@ void Results::finish(const Ending& ending) {
                     "use `rainfade sim`",
                     channel->datagrams_overdue()));
   }
-  log::info(fmt::format(
-      "{}: {:.2f} dB received of {:.2f} dB sent, {} of {} pictures damaged; see {}",
-      summary.scheme(), summary.psnr_y(), summary.psnr_y_sent(), summary.frames_damaged(),
-      summary.frames(), (plan_.folder / kReportFile).string()));
+  log::info(fmt::format("{}: {}, {} of {} pictures damaged; see {}", summary.scheme(),
+                        score_text(summary), summary.frames_damaged(), summary.frames(),
+                        (plan_.folder / kReportFile).string()));
 }
 
 }  // namespace rainfade

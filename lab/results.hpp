@@ -1,6 +1,7 @@
 // Writes a run's results: frames.csv as pictures come, and then summary.json and report.html.
 #pragma once
 
+#include "lab/report/stored_run.hpp"
 #include "lab/run_folder.hpp"
 #include "lab/scorer.hpp"
 
@@ -13,13 +14,15 @@ class Results {
   void add(const PictureOutcome& outcome);
   const Scorer& scorer() const { return scorer_; }
 
-  /// received.y4m must be complete. Throws RunError if no picture was added.
+  /// The received video must be complete. Throws RunError if no picture was added.
   void finish(const Ending& ending);
 
  private:
   const RunPlan& plan_;
   OutputFile frames_;
   Scorer scorer_;
+  std::optional<PicturePair> worst_;  // for the report, where no video is saved
+  double worst_psnr_ = 0;
 };
 
 }  // namespace rainfade

@@ -9,27 +9,30 @@
 #include "common/program/record.hpp"
 #include "common/settings/toml.hpp"
 #include "common/video/writer.hpp"
+#include "sender/source.hpp"
 
 namespace rainfade {
 namespace {
 
 namespace fs = std::filesystem;
 
-constexpr std::array<std::string_view, 10> kOurFiles = {
-    kSummaryFile,  kReportFile,    kFramesFile,     kReceivedVideo, kSettingsFile,
-    kSenderRecord, kChannelRecord, kReceiverRecord, kSentPictures,  kPlayedPictures};
+constexpr std::array<std::string_view, 11> kOurFiles = {
+    kSummaryFile,  kReportFile,     kFramesFile,      kReceivedVideo,
+    kSettingsFile, kSenderRecord,   kChannelRecord,   kReceiverRecord,
+    kSentPictures, kPlayedPictures, kReceivedRgbVideo};
 
 /// source.y4m is a likely name for a user's own clip. It is ours only if our settings.toml says so.
-bool holds_our_source(const fs::path& folder) {
+bool is_our_source(const fs::path& path) {
+  const fs::path settings = path.parent_path() / kSettingsFile;
   std::error_code ignored;
-  if (!fs::is_regular_file(folder / kSettingsFile, ignored)) return false;
-  return read_file(folder / kSettingsFile, 1 << 20)
-      .starts_with(fmt::format("input = \"{}\"\n", kSourceVideo));
+  return fs::is_regular_file(settings, ignored) &&
+         read_file(settings, 1 << 20)
+             .starts_with(fmt::format("input = \"{}\"\n", path.filename().string()));
 }
 
 void check_extra_output(const RunPlan& plan, const std::string& path) {
   refuse_same_file(plan.source.input, path);
-  if (plan.saves_source() && is_same_place(path, plan.folder / kSourceVideo)) {
+  if (plan.saves_source() && is_same_place(path, plan.source_path())) {
     throw InputError(fmt::format("'{}' is where the input is saved; choose another name", path));
   }
   std::error_code ignored;
@@ -40,8 +43,13 @@ void check_extra_output(const RunPlan& plan, const std::string& path) {
 
 }  // namespace
 
+fs::path RunPlan::received_path() const { return folder / received_video(sampling_of(settings)); }
+fs::path RunPlan::source_path() const { return folder / source_video(sampling_of(settings)); }
+
 ReadOptions RunPlan::stored_source() const {
-  return saves_source() ? ReadOptions::whole(folder / kSourceVideo) : source;
+  ReadOptions stored = saves_source() ? ReadOptions::whole(source_path(), source.sampling) : source;
+  stored.in_memory = false;
+  return stored;
 }
 
 void check_is_folder(const fs::path& folder) {
@@ -67,12 +75,12 @@ void check_outputs(const RunPlan& plan) {
   }
   for (const std::string_view file : kOurFiles)
     refuse_same_file(plan.source.input, plan.folder / file);
-  if (plan.saves_source() && fs::exists(plan.folder / kSourceVideo, ignored) &&
-      !holds_our_source(plan.folder)) {
+  if (plan.saves_source() && fs::exists(plan.source_path(), ignored) &&
+      !is_our_source(plan.source_path())) {
     throw InputError(fmt::format(
         "'{}' is not a file, so it would be saved over '{}', which is not a result; check -i, or "
         "move that",
-        plan.source.display_name(), (plan.folder / kSourceVideo).string()));
+        plan.source.display_name(), plan.source_path().string()));
   }
 
   if (plan.video) {
@@ -95,9 +103,9 @@ void check_outputs(const RunPlan& plan) {
 void begin_run(const RunPlan& plan) {
   make_folder(plan.folder);
   std::error_code ignored;
-  const fs::path saved_source = plan.folder / kSourceVideo;
-  if (holds_our_source(plan.folder) && !is_same_place(saved_source, plan.source.input)) {
-    fs::remove(saved_source, ignored);
+  for (const fs::path& saved : {plan.folder / kSourceVideo, plan.folder / kSourceRgbVideo}) {
+    if (is_our_source(saved) && !is_same_place(saved, plan.source.input))
+      fs::remove(saved, ignored);
   }
   for (const std::string_view file : kOurFiles) fs::remove(plan.folder / file, ignored);
   write_settings(plan);
@@ -107,8 +115,10 @@ void write_settings(const RunPlan& plan) {
   Settings settings = plan.settings;
   settings.set_input(fs::absolute(plan.source.input).lexically_normal());
   if (plan.saves_source()) {
-    settings.set_input(std::string(kSourceVideo));
+    settings.set_input(plan.source_path().filename());
     settings.clear_source();
+  } else if (!plan.source.is_repeatable()) {
+    settings.clear_input();
   }
   OutputFile(plan.folder / kSettingsFile).write(to_toml(settings));
 }

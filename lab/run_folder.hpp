@@ -34,10 +34,14 @@ struct RunPlan {
   std::optional<Address> channel_control;  ///< for `rainfade ctl`; unset, any free port
   std::optional<Address> sender_control;
   WindowOptions window;
+  bool saves_video = true;  ///< in the folder; a live run is scored only if it does
   Overwrite overwrite = Overwrite::kRefuse;
 
   /// An input that cannot be read twice is kept in the folder, to be scored and repeated from.
-  bool saves_source() const { return !source.is_repeatable(); }
+  bool saves_source() const { return saves_video && !source.is_repeatable(); }
+
+  std::filesystem::path received_path() const;
+  std::filesystem::path source_path() const;
 
   /// Where the pictures that were sent can be read again, once the run is over.
   ReadOptions stored_source() const;

@@ -23,15 +23,14 @@ double rounded(double value) { return std::round(value * 1e6) / 1e6; }
 v1::FrameRow Scorer::add(const PictureOutcome& outcome) {
   const v1::SentPicture& sent = outcome.sent;
   const v1::PlayedPicture& played = outcome.shown.record;
-  const Picture& picture = *outcome.shown.picture;
+  const SharedPicture& picture = outcome.shown.picture;
 
   v1::FrameRow row;
   row.set_frame(pictures());
   row.set_source_frame(sent.frame());
-  row.set_psnr_y(rounded(psnr_y(*outcome.source, picture)));
   row.set_psnr_y_sent(rounded(sent.psnr_y()));
-  row.set_ssim_y(rounded(ssim_y(*outcome.source, picture)));
-  row.set_damaged(picture.fingerprint() != sent.fingerprint() ? 1 : 0);
+  const std::uint64_t fingerprint = picture ? picture->fingerprint() : played.fingerprint();
+  row.set_damaged(fingerprint != sent.fingerprint() ? 1 : 0);
   row.set_video_bytes(sent.video_bytes());
   row.set_wire_bytes(sent.wire_bytes());
   row.set_quant(sent.quant());
@@ -50,12 +49,17 @@ v1::FrameRow Scorer::add(const PictureOutcome& outcome) {
   row.set_soft_detections(sent.soft_detections());
   row.set_soft_misses(sent.soft_misses());
   row.set_soft_false_alarms(sent.soft_false_alarms());
+  row.set_late_ms(to_milliseconds(Duration{played.late_us()}));
+  if (played.has_words()) rgb_.add_words(played.words(), row);
+  if (outcome.source) score(outcome, row);
 
   count_faults(outcome);
-  psnr_.push_back(row.psnr_y());
+  ++pictures_;
   if (row.has_latency_ms()) latency_ms_.push_back(row.latency_ms());
   psnr_sent_sum_ += row.psnr_y_sent();
-  ssim_sum_ += row.ssim_y();
+  frames_late_ += played.late() ? 1 : 0;
+  late_ms_max_ = std::max(late_ms_max_, row.late_ms());
+  behind_ += Duration{sent.behind_us()};
   damaged_ += row.damaged();
   unplayed_ += outcome.played ? 0 : 1;
   datagrams_ += sent.datagrams();
@@ -68,6 +72,19 @@ v1::FrameRow Scorer::add(const PictureOutcome& outcome) {
   refreshes_ += sent.refreshed_mbs() > 0 ? 1 : 0;
   repairs_ += row.repaired();
   return row;
+}
+
+void Scorer::score(const PictureOutcome& outcome, v1::FrameRow& row) {
+  const Picture& source = *outcome.source;
+  const Picture& picture = *outcome.shown.picture;
+  if (source.sampling() == Sampling::kRgb) {
+    rgb_.add_picture(source, picture, outcome.shown.record.words(), row);
+  } else {
+    row.set_psnr_y(rounded(psnr_y(source, picture)));
+    row.set_ssim_y(rounded(ssim_y(source, picture)));
+  }
+  psnr_.push_back(row.psnr_y());
+  ssim_sum_ += row.ssim_y();
 }
 
 void Scorer::count_faults(const PictureOutcome& outcome) {
@@ -96,10 +113,16 @@ v1::Summary Scorer::summary(const Totals& totals) const {
   const auto mean = [&](double sum) { return rounded(sum / static_cast<double>(pictures())); };
   v1::Summary summary = faults_;
   summary.set_frames(pictures());
-  summary.set_psnr_y(mean(std::accumulate(psnr_.begin(), psnr_.end(), 0.0)));
   summary.set_psnr_y_sent(mean(psnr_sent_sum_));
-  summary.set_psnr_y_p5(rounded(percentile(psnr_, 0.05)));
-  summary.set_ssim_y(mean(ssim_sum_));
+  if (!psnr_.empty()) {
+    summary.set_psnr_y(mean(std::accumulate(psnr_.begin(), psnr_.end(), 0.0)));
+    summary.set_psnr_y_p5(rounded(percentile(psnr_, 0.05)));
+    summary.set_ssim_y(mean(ssim_sum_));
+  }
+  rgb_.write(summary);
+  summary.set_frames_late(frames_late_);
+  summary.set_late_ms_max(late_ms_max_);
+  summary.set_behind_ms(to_milliseconds(behind_));
   summary.set_frames_damaged(damaged_);
   summary.set_video_bytes(video_bytes_);
   summary.set_parity_bytes(parity_bytes_);

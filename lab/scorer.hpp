@@ -7,6 +7,7 @@
 
 #include "common/settings/schema.hpp"
 #include "lab/outcome.hpp"
+#include "lab/rgb_tally.hpp"
 
 namespace rainfade {
 
@@ -34,17 +35,23 @@ class Scorer {
   /// All of its keys.
   v1::Summary summary(const Settings& settings, const Ending& ending) const;
 
-  std::int64_t pictures() const { return std::ssize(psnr_); }
+  std::int64_t pictures() const { return pictures_; }
   std::int64_t damaged() const { return damaged_; }
 
  private:
+  void score(const PictureOutcome& outcome, v1::FrameRow& row);
   void count_faults(const PictureOutcome& outcome);
 
   v1::Summary faults_;  // only the counts of soft errors and of vectors
+  RgbTally rgb_;
   std::vector<double> psnr_;
   std::vector<double> latency_ms_;
   double psnr_sent_sum_ = 0;
   double ssim_sum_ = 0;
+  double late_ms_max_ = 0;
+  Duration behind_{};
+  std::int64_t pictures_ = 0;
+  std::int64_t frames_late_ = 0;
   std::int64_t damaged_ = 0;
   std::int64_t unplayed_ = 0;
   std::int64_t datagrams_ = 0;

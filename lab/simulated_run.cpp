@@ -12,6 +12,7 @@
 #include "common/video/writer.hpp"
 #include "lab/results.hpp"
 #include "lab/simulation.hpp"
+#include "sender/sender.hpp"
 
 namespace rainfade {
 
@@ -24,18 +25,19 @@ void run_simulated(const RunPlan& plan) {
   }
   VideoReader reader(plan.source);
   const VideoFormat& format = reader.format();
+  Sender::check(plan.settings, format);
   std::optional<Window> window;
   if (plan.window.wanted()) window.emplace(plan.window);
 
   begin_run(plan);
   Results results(plan);
   std::vector<VideoWriter> videos;
-  videos.emplace_back(plan.folder / kReceivedVideo, format);
-  if (plan.video && !is_same_place(*plan.video, plan.folder / kReceivedVideo)) {
+  if (plan.saves_video) videos.emplace_back(plan.received_path(), format);
+  if (plan.video && (videos.empty() || !is_same_place(*plan.video, plan.received_path()))) {
     videos.emplace_back(*plan.video, format);
   }
   std::optional<VideoWriter> saved_source;
-  if (plan.saves_source()) saved_source.emplace(plan.folder / kSourceVideo, format);
+  if (plan.saves_source()) saved_source.emplace(plan.source_path(), format);
 
   std::optional<Capture> capture;
   if (plan.pcap) capture.emplace(*plan.pcap, Duration{});
@@ -57,9 +59,10 @@ void run_simulated(const RunPlan& plan) {
     log::progress(fmt::format("{} pictures played, {} damaged", results.scorer().pictures(),
                               results.scorer().damaged()));
   };
-  const Totals totals = Simulation{plan.settings, plan.recordings, format,
-                                   next_picture,  on_picture,      capture ? &*capture : nullptr}
-                            .run();
+  Simulation simulation{plan.settings, plan.recordings, format, next_picture, on_picture};
+  if (capture) simulation.capture = &*capture;
+  simulation.for_each = for_each_in_parallel;
+  const Totals totals = simulation.run();
 
   const bool interrupted = window_closed || stop_requested();
   ignore_stop_requests();

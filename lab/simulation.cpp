@@ -26,7 +26,7 @@ class World {
       : plan_(plan),
         sender_(plan.settings, plan.format, RandomStream(plan.settings.seed(), "stream").next()),
         channel_(plan.settings, plan.recordings),
-        receiver_(plan.settings, now_),
+        receiver_(plan.settings, now_, {.for_each = plan.for_each}),
         upcoming_(plan.next_picture()) {}
 
   Totals run() {
@@ -44,11 +44,12 @@ class World {
       deliver();
     }
     while (!under_way_.empty()) {
-      under_way_.front().hold(last_shown_);
+      under_way_.front().hold(last_shown_.picture ? &last_shown_ : nullptr, plan_.format);
       hand_on();
     }
     const v1::ChannelCounts& counts = channel_.counts();
-    return {counts, sender_.counts().end_markers(), counts.datagrams_dropped_by_host()};
+    return {counts, sender_.counts().end_markers(),
+            counts.datagrams_dropped_by_host() + receiver_.counts().datagrams_without_room()};
   }
 
  private:
@@ -59,7 +60,7 @@ class World {
   }
 
   void deliver() {
-    const Channel::Output delivered = channel_.poll(now_);
+    Channel::Output delivered = channel_.poll(now_);
     for (const v1::Feedback& feedback : delivered.feedback) {
       if (!sender_left_) sender_.receive(feedback, now_);
     }
@@ -68,6 +69,7 @@ class World {
       if (plan_.capture != nullptr) plan_.capture->add(datagram.bytes, kChannel, kReceiver, now_);
       receiver_.receive(datagram.bytes, now_);
     }
+    channel_.recycle(std::move(delivered));
   }
 
   void send() {
@@ -76,12 +78,13 @@ class World {
       upcoming_ = plan_.next_picture();
     }
     if (!upcoming_) sender_.finish(now_);
-    const Sender::Output sent = sender_.poll(now_);
+    Sender::Output sent = sender_.poll(now_);
     for (const v1::SenderStatus& status : sent.statuses) channel_.receive(status, now_);
     for (const Bytes& datagram : sent.datagrams) {
       if (plan_.capture != nullptr) plan_.capture->add(datagram, kSender, kChannel, now_);
       channel_.receive(datagram, now_);
     }
+    sender_.recycle(std::move(sent));
     if (sender_.finished() && !sender_.next_wakeup() && !sender_left_) sender_left_ = now_;
   }
 
@@ -96,7 +99,7 @@ class World {
   }
 
   void hand_on() {
-    last_shown_ = under_way_.front().shown.picture;
+    last_shown_.picture = under_way_.front().shown.picture;
     plan_.on_picture(under_way_.front());
     under_way_.pop_front();
   }
@@ -107,7 +110,7 @@ class World {
   Channel channel_;
   Receiver receiver_;
   SharedPicture upcoming_;
-  SharedPicture last_shown_;
+  ShownPicture last_shown_;
   std::deque<PictureOutcome> under_way_;
   std::optional<Time> sender_left_;
 };

@@ -5,6 +5,7 @@
 
 #include "channel/capture.hpp"
 #include "channel/recordings.hpp"
+#include "common/base/parallel.hpp"
 #include "common/settings/schema.hpp"
 #include "lab/outcome.hpp"
 
@@ -17,6 +18,7 @@ struct Simulation {
   std::function<SharedPicture()> next_picture;            ///< gives null at the end
   std::function<void(const PictureOutcome&)> on_picture;  ///< is called for each, in order
   Capture* capture = nullptr;                             ///< for both sides of the channel
+  ForEach for_each = for_each_in_turn;
 
   Totals run() const;
 };

@@ -2,6 +2,8 @@
 
 #include <fmt/core.h>
 
+#include "common/program/pace.hpp"
+
 namespace rainfade {
 namespace {
 
@@ -10,7 +12,8 @@ constexpr double kSecondsToSettle = 3;
 
 std::vector<Surprise> surprises_of_rate(const Settings& settings, const v1::Summary& summary) {
   std::vector<Surprise> found;
-  if (settings.channel().schedule().find("_kbps") != std::string::npos) return found;
+  if (summary.has_words() || settings.channel().schedule().find("_kbps") != std::string::npos)
+    return found;
   const bool settled = static_cast<double>(summary.frames()) / summary.fps() >= kSecondsToSettle;
 
   const double video = rate_kbps(summary, summary.video_bytes());
@@ -54,6 +57,13 @@ std::vector<Surprise> find_surprises(const Settings& settings, const v1::Summary
     found.push_back({"late", fmt::format("{} datagrams came after their play-out time and were not "
                                          "used; raise receiver.latency_ms",
                                          summary.datagrams_late())});
+  }
+  if (summary.behind_ms() > 0)
+    found.push_back(
+        {"slow sender", slow_sender_text(summary.frames(), summary.fps(), summary.behind_ms())});
+  if (is_often_late(summary.frames_late(), summary.frames())) {
+    found.push_back({"slow receiver", late_pictures_text(summary.frames_late(), summary.frames(),
+                                                         summary.late_ms_max())});
   }
   if (summary.frames_unplayed() > 0) {
     found.push_back({"unplayed", fmt::format("the receiver never heard of the last {} pictures, "

@@ -11,6 +11,7 @@
 #include "common/net/rpc_client.hpp"
 #include "common/net/rpc_server.hpp"
 #include "common/net/udp.hpp"
+#include "common/program/pace.hpp"
 #include "common/program/program.hpp"
 #include "common/program/record.hpp"
 #include "common/video/writer.hpp"
@@ -28,7 +29,7 @@ class LiveReceiver {
  public:
   LiveReceiver(const Settings& settings, const ReceiverOptions& options)
       : settings_(settings),
-        core_(settings, clock_now(), {std::random_device()(), options.stay}),
+        core_(settings, clock_now(), {std::random_device()(), options.stay, for_each_in_parallel}),
         socket_(loop_, options.listen,
                 [this](const Arrival& arrival) { core_.receive(arrival.bytes, clock_now()); }),
         keeper_(options.folder, kReceiverRecord) {
@@ -71,6 +72,11 @@ class LiveReceiver {
       keeper_.finish(stats());
     }
     log::info(tally());
+    const v1::ReceiverCounts& counts = core_.counts();
+    if (is_often_late(counts.frames_late(), counts.frames())) {
+      supervisor::warning(late_pictures_text(counts.frames_late(), counts.frames(),
+                                             to_milliseconds(Duration{counts.late_us_max()})));
+    }
   }
 
  private:
@@ -79,25 +85,40 @@ class LiveReceiver {
   void claim_files(const ReceiverOptions& options) {
     const auto& [folder, overwrite] = options.folder;
     if (folder) {
-      videos_.push_back(claim_output(*folder, kReceivedVideo, overwrite));
+      // Which of the two it will be is not known until the stream describes itself.
+      if (options.saves_video) {
+        for (const std::string_view name : {kReceivedVideo, kReceivedRgbVideo})
+          claim_output(*folder, name, overwrite);
+        video_folder_ = *folder;
+      }
       lines_ = claim_output(*folder, kPlayedPictures, overwrite);
       keeper_.set_settings(settings_, kReceiverSections);
+      keeper_.record().set_without_video(!options.saves_video);
       if (settings_.fec().decision() == "soft")
         (*keeper_.record().mutable_settings())["fec.decision"] = "soft";
+      if (settings_.fec().has_rescue())
+        (*keeper_.record().mutable_settings())["fec.rescue"] = settings_.fec().rescue();
     }
     if (!options.video) return;
     VideoWriter::check_name(*options.video);
     check_output_file(*options.video, overwrite);
-    if (videos_.empty() || !is_same_place(videos_.front(), *options.video)) {
-      videos_.push_back(*options.video);
+    videos_.push_back(*options.video);
+  }
+
+  void start_recording() {
+    first_format_ = format();
+    if (video_folder_) {
+      const std::string own = *video_folder_ / received_video(first_format_.sampling);
+      if (videos_.empty() || !is_same_place(own, videos_.front()))
+        videos_.insert(videos_.begin(), own);
     }
+    recorder_.emplace(videos_, lines_, first_format_);
   }
 
   void record(ShownPicture shown) {
-    if (!recorder_) {
-      first_format_ = format();
-      recorder_.emplace(videos_, lines_, first_format_);
-    }
+    if (!recorder_) start_recording();
+    // Only a scorer, which needs the video, has a use for them.
+    if (!video_folder_ && shown.record.has_words()) shown.record.mutable_words()->clear_changes();
     if (const auto earlier = std::exchange(stream_, shown.record.stream()); earlier != stream_) {
       if (earlier) log::info("following a new stream");
       if (shown.record.frame() > 0) {
@@ -113,7 +134,7 @@ class LiveReceiver {
   }
 
   void check_link() {
-    if (socket_.overflowed() > 0) supervisor::warn_of_host_drops();
+    if (dropped_by_host() > 0) supervisor::warn_of_host_drops();
     if (core_.has_heard_stranger()) {
       log::warning("a second stream is arriving, and is ignored for as long as the first goes on");
     }
@@ -134,18 +155,26 @@ class LiveReceiver {
         latency_ms, to_milliseconds(*delay)));
   }
 
+  std::int64_t dropped_by_host() const {
+    return socket_.overflowed() + core_.counts().datagrams_without_room();
+  }
+
   v1::Stats stats() const {
     v1::Stats stats;
     stats.set_program("receiver");
     v1::ReceiverCounts& counts = *stats.mutable_receiver() = core_.counts();
-    counts.set_datagrams_dropped_by_host(socket_.overflowed());
+    counts.set_datagrams_dropped_by_host(dropped_by_host());
     counts.set_clock_us(clock_now().time_since_epoch().count());
     return stats;
   }
 
   std::string tally() const {
-    return fmt::format("{} pictures played, {} damaged", core_.counts().frames(),
-                       core_.counts().frames_distrusted());
+    const v1::ReceiverCounts& counts = core_.counts();
+    return fmt::format("{} pictures played, {} damaged{}", counts.frames(),
+                       counts.frames_distrusted(),
+                       is_often_late(counts.frames_late(), counts.frames())
+                           ? fmt::format(", {} late", counts.frames_late())
+                           : "");
   }
 
   Settings settings_;
@@ -156,6 +185,7 @@ class LiveReceiver {
   std::optional<Window> window_;
   std::optional<BackChannelClient> back_channel_;
   std::optional<RpcServer> server_;
+  std::optional<std::filesystem::path> video_folder_;
   std::vector<std::string> videos_;
   std::optional<std::string> lines_;
   std::optional<Recorder> recorder_;

@@ -15,7 +15,8 @@ struct ReceiverOptions {
   std::optional<Address> feedback;
   std::optional<Address> control;
   std::optional<std::string> video;
-  OutputFolder folder;  ///< for the video and the record
+  OutputFolder folder;      ///< for the video and the record
+  bool saves_video = true;  ///< in `folder`
   WindowOptions window;
   bool stay = false;  ///< for the next stream, when one ends
 };

@@ -10,10 +10,11 @@ void receiver_main(const Arguments& arguments) {
   ReceiverOptions options;
   SettingsRequest request;
   request.sections = kReceiverSections;
-  request.also_uses = {"fec.decision"};
+  request.also_uses = {"fec.decision", "fec.rescue"};
   std::string listen;
   std::optional<std::string> feedback;
   std::optional<std::string> control;
+  bool no_video = false;
 
   CommandLine line("rainfade-receiver",
                    "Receives a stream, corrects and conceals it, and plays it out.");
@@ -25,12 +26,14 @@ void receiver_main(const Arguments& arguments) {
               "Write the video as its name implies; - is Y4M on stdout");
   line.flag("--show", options.window.show, "Play in a window");
   line.flag("--tint", options.window.tint, "As --show, with the concealed macroblocks tinted");
-  line.option("-o,--output", "DIR", options.folder.path, "Write received.y4m and the record here");
+  line.option("-o,--output", "DIR", options.folder.path, "Write the video and the record here");
+  line.flag("--no-video", no_video, "Write only the record there, which then cannot be scored");
   line.force(options.folder.overwrite);
   line.settings(request);
   line.supervision(request);
   if (!line.parse(arguments)) return;
 
+  options.saves_video = !no_video;
   options.listen = Address::parse(listen, "--listen");
   if (feedback) options.feedback = Address::parse_peer(*feedback, "--feedback");
   if (control) options.control = Address::parse(*control, "--control");

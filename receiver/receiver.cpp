@@ -21,17 +21,26 @@ Receiver::Receiver(const Settings& settings, Time now, ReceiverRole role)
     : settings_(settings.receiver()),
       decision_(settings.fec().decision() == "soft" ? wire::Decision::kSoft
                                                     : wire::Decision::kAsAsked),
-      role_(role),
+      role_(std::move(role)),
+      raw_{settings.fec().has_rescue() ? std::optional(wire::rescue_named(settings.fec().rescue()))
+                                       : std::nullopt,
+           role_.for_each},
       listening_since_(now),
       next_probe_(now) {
-  counts_.set_receiver(role.id);
+  counts_.set_receiver(role_.id);
 }
 
 void Receiver::receive(ByteView bytes, Time now) {
-  std::optional<wire::Datagram> datagram = read(bytes);
-  if (!datagram) return;
-  StreamPlayer& player = player_for(datagram->header.stream, now);
-  player.receive(std::move(*datagram), now);
+  if (bytes.size() != wire::kEndMarkerBytes)
+    counts_.set_datagrams_arrived(counts_.datagrams_arrived() + 1);
+  if (const auto expected = follower_.read(bytes)) return take(*expected, now);
+  if (const auto datagram = read(bytes)) take(wire::view_of(*datagram), now);
+}
+
+void Receiver::take(const wire::DatagramView& datagram, Time now) {
+  StreamPlayer& player = player_for(datagram.header.stream, now);
+  if (!player.receive(datagram, now))
+    counts_.set_datagrams_without_room(counts_.datagrams_without_room() + 1);
   if (!successor_) return;
 
   if (&player == &*current_) {
@@ -88,6 +97,7 @@ bool Receiver::finished() const {
 std::optional<wire::Datagram> Receiver::read(ByteView bytes) {
   if (!wire::is_envelope(bytes)) {
     std::optional<wire::Datagram> datagram = wire::read_datagram(bytes);
+    if (datagram) follower_.follow(*datagram, bytes.size());
     if (is_measured(datagram)) meter_.add(wire::count_errors(bytes, *datagram), false);
     return datagram;
   }
@@ -101,14 +111,14 @@ std::optional<wire::Datagram> Receiver::read(ByteView bytes) {
 }
 
 bool Receiver::is_measured(const std::optional<wire::Datagram>& datagram) const {
-  return datagram && datagram->header.stream == measured_stream_;
+  return datagram && !datagram->header.raw && datagram->header.stream == measured_stream_;
 }
 
 StreamPlayer& Receiver::player_for(std::uint32_t stream, Time now) {
-  if (!current_) current_.emplace(settings_, stream, listening_since_);
+  if (!current_) current_.emplace(settings_, stream, listening_since_, raw_);
   if (stream == current_->stream()) return *current_;
   if (!successor_ || stream != successor_->player.stream()) {
-    successor_ = Successor{{settings_, stream, now}, now};
+    successor_ = Successor{{settings_, stream, now, raw_}, now};
   }
   return successor_->player;
 }
@@ -127,6 +137,8 @@ void Receiver::count(const Output& output) {
     counts_.set_frames(counts_.frames() + 1);
     counts_.set_frames_distrusted(counts_.frames_distrusted() +
                                   (played.distrusted_mbs() > 0 ? 1 : 0));
+    counts_.set_frames_late(counts_.frames_late() + (played.late() ? 1 : 0));
+    counts_.set_late_us_max(std::max(counts_.late_us_max(), played.late_us()));
     counts_.set_datagrams(counts_.datagrams() + played.datagrams());
     counts_.set_datagrams_corrupt(counts_.datagrams_corrupt() + played.datagrams_corrupt());
     counts_.set_datagrams_late(counts_.datagrams_late() + played.datagrams_late());

@@ -9,6 +9,7 @@
 #include <optional>
 
 #include "common/settings/schema.hpp"
+#include "common/wire/header_run.hpp"
 #include "common/wire/soft_envelope.hpp"
 #include "receiver/link_meter.hpp"
 #include "receiver/stream_player.hpp"
@@ -18,6 +19,7 @@ namespace rainfade {
 struct ReceiverRole {
   std::uint32_t id = 0;  ///< tells this receiver from the sender's others
   bool stays = false;    ///< for the next stream, when one ends
+  ForEach for_each = for_each_in_turn;
 };
 
 class Receiver {
@@ -52,6 +54,7 @@ class Receiver {
     bool is_proven = false;
   };
 
+  void take(const wire::DatagramView& datagram, Time now);
   std::optional<wire::Datagram> read(ByteView bytes);
   bool is_measured(const std::optional<wire::Datagram>& datagram) const;
   StreamPlayer& player_for(std::uint32_t stream, Time now);
@@ -61,9 +64,11 @@ class Receiver {
   v1::ReceiverSettings settings_;
   wire::Decision decision_;
   ReceiverRole role_;
+  RawOptions raw_;
   Time listening_since_;
   Time next_probe_;
   wire::EnvelopeOpener envelopes_;
+  wire::HeaderFollower follower_;
   std::optional<StreamPlayer> current_;
   std::optional<Successor> successor_;
   std::optional<std::uint32_t> measured_stream_;  // whose sender wants link reports

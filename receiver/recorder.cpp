@@ -18,9 +18,11 @@ void write_all(BoundedQueue<ShownPicture>& queue, const std::vector<std::string>
   std::optional<OutputFile> record;
   if (record_path) record.emplace(*record_path);
 
-  while (const auto shown = queue.pop()) {
+  while (auto shown = queue.pop()) {
     for (VideoWriter& writer : writers) writer.write(*shown->picture);
-    if (record) record->write(json_line(shown->record));
+    if (!record) continue;
+    shown->record.set_fingerprint(shown->picture->fingerprint());
+    record->write(json_line(shown->record));
   }
   for (VideoWriter& writer : writers) writer.finish();
 } catch (...) {

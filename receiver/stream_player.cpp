@@ -4,7 +4,8 @@
 #include <utility>
 
 #include "common/settings/link_rules.hpp"
-#include "receiver/report.hpp"
+#include "receiver/h263_store.hpp"
+#include "receiver/raw/store.hpp"
 
 namespace rainfade {
 namespace {
@@ -28,16 +29,20 @@ PlayoutClock make_clock(const v1::ReceiverSettings& settings) {
 }  // namespace
 
 StreamPlayer::StreamPlayer(const v1::ReceiverSettings& settings, std::uint32_t stream,
-                           Time listening_since)
-    : concealer_(find_concealer(settings.conceal())),
-      chains_(settings.recover_vectors() ? BrokenChains::kRecover : BrokenChains::kConceal),
+                           Time listening_since, RawOptions raw)
+    : raw_(std::move(raw)),
+      latency_(from_milliseconds(settings.latency_ms())),
       listening_since_(listening_since),
       clock_(make_clock(settings)),
-      stream_(stream) {}
+      stream_(stream),
+      store_(std::make_unique<H263Store>(
+          find_concealer(settings.conceal()),
+          settings.recover_vectors() ? BrokenChains::kRecover : BrokenChains::kConceal, stream)) {}
 
-void StreamPlayer::receive(wire::Datagram datagram, Time now) {
-  const wire::Header header = datagram.header;
-  if (!is_plausible(header.picture, now)) return;
+bool StreamPlayer::receive(const wire::DatagramView& datagram, Time now) {
+  const wire::Header& header = datagram.header;
+  if (!is_plausible(header.picture, now)) return true;
+  note_call(now);
   note_description(datagram.description, header.picture);
 
   const Time captured = clock_.unwrap(header.timestamp);
@@ -46,14 +51,16 @@ void StreamPlayer::receive(wire::Datagram datagram, Time now) {
   note_sent(header.picture, captured, now);
   ended_ |= header.end_of_stream;
   start_when_ready();
-  if (!header.end_of_stream) add_fragment(std::move(datagram), captured, now);
+  return header.end_of_stream || add_fragment(datagram, captured, now);
 }
 
 void StreamPlayer::receive(const v1::SenderStatus& status, std::optional<Time> probed, Time now) {
   const std::int64_t newest = std::int64_t{status.pictures_sent()} - 1;
   if (!is_plausible(newest, now)) return;
-  const Bytes description(status.description().begin(), status.description().end());
-  note_description(wire::read_description(description), newest);
+  note_call(now);
+  const auto description =
+      wire::read_description(Bytes(status.description().begin(), status.description().end()));
+  note_description(description ? &*description : nullptr, newest);
 
   const Time stamped = clock_.unwrap(status.clock());
   if (probed) clock_.note_probe(*probed, stamped, now);
@@ -67,11 +74,19 @@ void StreamPlayer::receive(const v1::SenderStatus& status, std::optional<Time> p
 }
 
 StreamPlayer::Output StreamPlayer::poll(Time now) {
+  note_call(now);
   Output output;
-  const bool play = play_time().value_or(Time::max()) <= now;
+  bool play = play_time().value_or(Time::max()) <= now;
   if (play && outdated_.contains(next_play_)) next_decode_ = next_play_;
-  if (decode_time().value_or(Time::max()) <= now) {
-    if (auto report = decode_next()) output.feedback.push_back(std::move(*report));
+  bool decode = decode_time().value_or(Time::max()) <= now;
+  if (decode && description_->raw) {
+    // Decoding takes long enough to make a picture late, which only the next call's time can show.
+    play = play && next_play_ < next_decode_;
+    decode = !play;
+  }
+  if (decode) {
+    outdated_.erase(next_decode_);
+    if (auto report = store_->decode(next_decode_++)) output.feedback.push_back(std::move(*report));
   }
   if (play) output.shown = unconfirmed_.emplace_back(play_next(now));
   output.confirmed = take_confirmed();
@@ -79,8 +94,8 @@ StreamPlayer::Output StreamPlayer::poll(Time now) {
 }
 
 bool StreamPlayer::has_caught_up() const {
-  return !chain_ || (next_play_ >= known_ &&
-                     (unconfirmed_.empty() || unconfirmed_.front().record.frame() >= known_));
+  return !started_ || (next_play_ >= known_ &&
+                       (unconfirmed_.empty() || unconfirmed_.front().record.frame() >= known_));
 }
 
 std::optional<VideoFormat> StreamPlayer::format() const {
@@ -90,19 +105,25 @@ std::optional<VideoFormat> StreamPlayer::format() const {
 /// No sender gets far ahead of the clock. Believing one would mean putting out every picture
 /// between.
 bool StreamPlayer::is_plausible(std::int64_t picture, Time now) const {
-  return !chain_ || picture <= known_ + description_->format.pictures_in(now - newest_heard_ +
-                                                                         kLongestSilence);
+  return !started_ || picture <= known_ ||
+         picture <=
+             known_ + description_->format.pictures_in(now - newest_heard_ + kLongestSilence);
 }
 
 /// The sender may change its kinds of feedback in mid-stream, but nothing else.
-void StreamPlayer::note_description(const std::optional<wire::Description>& description,
-                                    std::int64_t picture) {
-  if (!description_) description_ = description;
-  if (!description || picture < known_ - 1) return;
+void StreamPlayer::note_description(const wire::Description* description, std::int64_t picture) {
+  if (description == nullptr) return;
+  if (!description_) description_ = *description;
+  if (picture < known_ - 1) return;
   description_->ifr = description->ifr;
   description_->newpred = description->newpred;
   description_->references = description->references;
-  if (chain_) chain_->keep_references(description->references);
+  if (started_) store_->describe(*description_);
+}
+
+/// A picture that falls due at once, because of what a call brings, is not late for want of time.
+void StreamPlayer::note_call(Time now) {
+  if (now > on_time_at_ && play_time().value_or(Time::max()) >= now) on_time_at_ = now;
 }
 
 void StreamPlayer::note_sent(std::int64_t picture, Time captured, Time now) {
@@ -118,19 +139,28 @@ void StreamPlayer::note_sent(std::int64_t picture, Time captured, Time now) {
   }
 }
 
-void StreamPlayer::add_fragment(wire::Datagram datagram, Time captured, Time now) {
+bool StreamPlayer::add_fragment(const wire::DatagramView& datagram, Time captured, Time now) {
   const std::int64_t picture = datagram.header.picture;
   if (picture < next_play_) {
     ++late_datagrams_;
-  } else if (reassembly_.add(std::move(datagram), captured, now) && picture < next_decode_) {
-    outdated_.insert(picture);
-    if (reassembly_.find(picture)->complete()) next_decode_ = picture;
+    return true;
   }
+  const PictureStore::Added added = store_->add(datagram, captured, now);
+  if (added == PictureStore::Added::kNew && picture < next_decode_) {
+    outdated_.insert(picture);
+    if (store_->progress(picture)->complete) next_decode_ = picture;
+  }
+  return added != PictureStore::Added::kNoRoom;
 }
 
 void StreamPlayer::start_when_ready() {
-  if (chain_ || !description_ || known_ == 0) return;
-  chain_.emplace(*description_, concealer_, chains_);
+  if (started_ || !description_ || known_ == 0) return;
+  started_ = true;
+  if (auto& coding = description_->raw) {
+    coding->rescue = raw_.rescue.value_or(coding->rescue);
+    store_ = std::make_unique<raw::RgbStore>(*description_, latency_, raw_.for_each);
+  }
+  store_->describe(*description_);
   const std::int64_t newest = known_ - 1;
   const VideoFormat& format = description_->format;
   const Duration listened = newest_heard_ - listening_since_;
@@ -140,22 +170,23 @@ void StreamPlayer::start_when_ready() {
 }
 
 Time StreamPlayer::capture_time(std::int64_t picture) const {
-  if (const PictureParts* parts = reassembly_.find(picture)) return parts->captured;
+  if (const auto parts = store_->progress(picture)) return parts->captured;
   return newest_captured_ + description_->format.duration_of(picture - (known_ - 1));
 }
 
 bool StreamPlayer::is_expected(std::int64_t picture) const {
-  return chain_ &&
-         picture < known_ + (ended_ ? 0 : description_->format.pictures_in(kLongestSilence));
+  return started_ &&
+         (picture < known_ ||
+          (!ended_ && picture < known_ + description_->format.pictures_in(kLongestSilence)));
 }
 
 std::optional<Time> StreamPlayer::decode_time() const {
   if (!is_expected(next_decode_)) return std::nullopt;
   const Time captured = capture_time(next_decode_);
   Time ready = clock_.overdue_at(captured);
-  if (const PictureParts* parts = reassembly_.find(next_decode_)) {
-    ready = parts->complete() ? parts->last_arrival
-                              : std::max(ready, parts->last_arrival + clock_.patience());
+  if (const auto parts = store_->progress(next_decode_)) {
+    ready = parts->complete ? parts->last_arrival
+                            : std::max(ready, parts->last_arrival + clock_.patience());
   }
   return std::min(ready, clock_.playout_at(captured));
 }
@@ -165,34 +196,19 @@ std::optional<Time> StreamPlayer::play_time() const {
   return clock_.playout_at(capture_time(next_play_));
 }
 
-std::optional<v1::Feedback> StreamPlayer::decode_next() {
-  const std::int64_t picture = next_decode_++;
-  outdated_.erase(picture);
-  const FinishedPicture* earlier = chain_->find(picture);
-  const MacroblockRange reported = earlier != nullptr ? earlier->damage() : MacroblockRange{};
-  const MacroblockRange damage = chain_->decode(picture, reassembly_.find(picture)).damage();
-  return make_report(stream_, *description_,
-                     {picture, damage, reported, chain_->newest_clean_before(picture)});
-}
-
 ShownPicture StreamPlayer::play_next(Time now) {
+  const Duration late = now - std::max(*play_time(), on_time_at_);
   const std::int64_t picture = next_play_++;
-  const FinishedPicture& finished = *chain_->find(picture);
-  ShownPicture shown{finished.shown.picture, finished.concealed, {}, finished.guessed};
+  const auto age = clock_.age(capture_time(picture), now);
+  ShownPicture shown = store_->play(picture, std::min(next_play_, known_));
   v1::PlayedPicture& record = shown.record;
   record.set_frame(picture);
   record.set_stream(stream_);
-  if (const auto age = clock_.age(capture_time(picture), now)) record.set_latency_us(age->count());
+  if (age) record.set_latency_us(age->count());
   record.set_played_us(now.time_since_epoch().count());
-  record.set_concealed_mbs(static_cast<int>(std::ranges::count(finished.concealed, true)));
-  record.set_distrusted_mbs(static_cast<int>(std::ranges::count(finished.distrusted, true)));
+  record.set_late_us(late.count());
+  record.set_late(2 * late > description_->format.duration_of(1));
   record.set_datagrams_late(std::exchange(late_datagrams_, 0));
-  if (const PictureParts* parts = reassembly_.find(picture)) {
-    record.set_datagrams(static_cast<int>(parts->fragments.size()));
-    record.set_datagrams_corrupt(parts->corrupt_count());
-  }
-  reassembly_.forget_before(next_play_);
-  chain_->keep_for(std::min(next_play_, known_));
   return shown;
 }
 

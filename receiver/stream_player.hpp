@@ -6,20 +6,25 @@
 
 #include <cstdint>
 #include <deque>
+#include <memory>
 #include <optional>
 #include <set>
 #include <vector>
 
-#include "proto/feedback.pb.h"
-#include "receiver/picture_chain.hpp"
+#include "common/base/parallel.hpp"
+#include "receiver/picture_store.hpp"
 #include "receiver/playout_clock.hpp"
-#include "receiver/reassembly.hpp"
-#include "receiver/shown_picture.hpp"
 
 namespace rainfade {
 namespace v1 {
 class ReceiverSettings;
 }
+
+/// For an uncompressed stream.
+struct RawOptions {
+  std::optional<wire::Rescue> rescue;  ///< in place of the one that the sender asks for
+  ForEach for_each = for_each_in_turn;
+};
 
 class StreamPlayer {
  public:
@@ -34,9 +39,13 @@ class StreamPlayer {
     std::vector<ShownPicture> confirmed;
   };
 
-  StreamPlayer(const v1::ReceiverSettings& settings, std::uint32_t stream, Time listening_since);
+  StreamPlayer(const v1::ReceiverSettings& settings, std::uint32_t stream, Time listening_since,
+               RawOptions raw = {});
 
-  void receive(wire::Datagram datagram, Time now);
+  void receive(const wire::Datagram& datagram, Time now) { receive(wire::view_of(datagram), now); }
+
+  /// False if there was no room to keep it.
+  bool receive(const wire::DatagramView& datagram, Time now);
 
   /// `probed` is when the probe that it answers was sent, if that was ours.
   void receive(const v1::SenderStatus& status, std::optional<Time> probed, Time now);
@@ -60,9 +69,10 @@ class StreamPlayer {
 
  private:
   bool is_plausible(std::int64_t picture, Time now) const;
-  void note_description(const std::optional<wire::Description>& description, std::int64_t picture);
+  void note_description(const wire::Description* description, std::int64_t picture);
+  void note_call(Time now);
   void note_sent(std::int64_t picture, Time captured, Time now);
-  void add_fragment(wire::Datagram datagram, Time captured, Time now);
+  bool add_fragment(const wire::DatagramView& datagram, Time captured, Time now);
   void start_when_ready();
 
   Time capture_time(std::int64_t picture) const;
@@ -70,18 +80,17 @@ class StreamPlayer {
   std::optional<Time> decode_time() const;
   std::optional<Time> play_time() const;
 
-  std::optional<v1::Feedback> decode_next();
   ShownPicture play_next(Time now);
   std::vector<ShownPicture> take_confirmed();
 
-  Concealer concealer_;
-  BrokenChains chains_;
+  RawOptions raw_;
+  Duration latency_;  // zero if it is not set
   Time listening_since_;
   PlayoutClock clock_;
-  Reassembly reassembly_;
   std::uint32_t stream_;
   std::optional<wire::Description> description_;
-  std::optional<PictureChain> chain_;  // once play-out has started
+  std::unique_ptr<PictureStore> store_;
+  bool started_ = false;
 
   std::int64_t known_ = 0;  // pictures known to have been sent
   Time newest_captured_;    // of the last of them, on the sender's clock
@@ -95,6 +104,7 @@ class StreamPlayer {
   std::deque<ShownPicture> unconfirmed_;
 
   int late_datagrams_ = 0;
+  Time on_time_at_;  // the latest call at which no picture was waiting to be played
 };
 
 }  // namespace rainfade

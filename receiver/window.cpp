@@ -8,6 +8,7 @@
 #include <string_view>
 
 #include "common/base/error.hpp"
+#include "common/video/writer.hpp"
 
 namespace rainfade {
 namespace {
@@ -29,7 +30,7 @@ Owned<Handle> own(Handle* handle, void (*destroy)(Handle*)) {
 }  // namespace
 
 Picture tinted(const Picture& picture, const std::vector<bool>& marked) {
-  Picture copy = picture.clone();
+  Picture copy = picture.sampling() == Sampling::kRgb ? to_yuv420(picture) : picture.clone();
   for (int index = 0; index < std::ssize(marked); ++index) {
     for (int plane = 1; marked[index] && plane < kPlanes; ++plane) {
       std::uint8_t* row = copy.macroblock(plane, copy.grid().position(index));
@@ -51,14 +52,43 @@ struct Window::Surface {
         renderer(own(SDL_CreateRenderer(window.get(), -1, 0), SDL_DestroyRenderer)),
         texture(own(SDL_CreateTexture(renderer.get(), SDL_PIXELFORMAT_IYUV,
                                       SDL_TEXTUREACCESS_STREAMING, size.width, size.height),
-                    SDL_DestroyTexture)) {
+                    SDL_DestroyTexture)),
+        rgb_texture(own(SDL_CreateTexture(renderer.get(), SDL_PIXELFORMAT_RGB888,
+                                          SDL_TEXTUREACCESS_STREAMING, size.width, size.height),
+                        SDL_DestroyTexture)) {
     SDL_RenderSetLogicalSize(renderer.get(), shown.width, shown.height);
+  }
+
+  /// Returns the texture that it filled.
+  SDL_Texture* upload(const Picture& from) const {
+    if (from.sampling() == Sampling::kRgb) return upload_rgb(from);
+    const auto stride = [&](int plane) { return static_cast<int>(from.plane(plane).stride); };
+    SDL_UpdateYUVTexture(texture.get(), nullptr, from.plane(0).data, stride(0), from.plane(1).data,
+                         stride(1), from.plane(2).data, stride(2));
+    return texture.get();
+  }
+
+  SDL_Texture* upload_rgb(const Picture& from) const {
+    void* pixels = nullptr;
+    int pitch = 0;
+    if (SDL_LockTexture(rgb_texture.get(), nullptr, &pixels, &pitch) != 0) return rgb_texture.get();
+    const auto [width, height] = picture_size;
+    for (int y = 0; y < height; ++y) {
+      auto* line = static_cast<std::uint32_t*>(pixels) + std::ptrdiff_t{y} * pitch / 4;
+      const std::array colours = {from.plane(0).at(0, y), from.plane(1).at(0, y),
+                                  from.plane(2).at(0, y)};
+      for (int x = 0; x < width; ++x)
+        line[x] = colours[0][x] << 16 | colours[1][x] << 8 | colours[2][x];
+    }
+    SDL_UnlockTexture(rgb_texture.get());
+    return rgb_texture.get();
   }
 
   Size picture_size;
   Owned<SDL_Window> window;
   Owned<SDL_Renderer> renderer;
   Owned<SDL_Texture> texture;
+  Owned<SDL_Texture> rgb_texture;
 };
 
 Window::Window(const WindowOptions& options) : tint_(options.tint) {
@@ -91,14 +121,10 @@ void Window::show(const Picture& picture, const std::vector<bool>& concealed, Ra
     surface_ =
         std::make_unique<Surface>(size, shown, std::max(1, kSmallestWindowWidth / shown.width));
   }
-  const auto upload = [&](const Picture& from) {
-    const auto stride = [&](int plane) { return static_cast<int>(from.plane(plane).stride); };
-    SDL_UpdateYUVTexture(surface_->texture.get(), nullptr, from.plane(0).data, stride(0),
-                         from.plane(1).data, stride(1), from.plane(2).data, stride(2));
-  };
-  tint_ ? upload(tinted(picture, concealed)) : upload(picture);
+  SDL_Texture* texture =
+      tint_ ? surface_->upload(tinted(picture, concealed)) : surface_->upload(picture);
   SDL_RenderClear(surface_->renderer.get());
-  SDL_RenderCopy(surface_->renderer.get(), surface_->texture.get(), nullptr, nullptr);
+  SDL_RenderCopy(surface_->renderer.get(), texture, nullptr, nullptr);
   SDL_RenderPresent(surface_->renderer.get());
 }
 

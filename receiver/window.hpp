@@ -15,7 +15,7 @@ struct WindowOptions {
   bool wanted() const { return show || tint; }
 };
 
-/// A copy of `picture` with the marked macroblocks turned magenta, their detail kept.
+/// A 4:2:0 copy of `picture` with the marked macroblocks turned magenta, their detail kept.
 Picture tinted(const Picture& picture, const std::vector<bool>& marked);
 
 class Window {

@@ -9,8 +9,10 @@ add_library(rainfade_sender STATIC
   h263/rate_control.cpp
   h263/soft_errors.cpp
   h263/staged_path.cpp
+  h263_transmitter.cpp
   pacer.cpp
   packetizer.cpp
+  raw/transmitter.cpp
   reference_selector.cpp
   sender.cpp
   source.cpp

@@ -12,9 +12,13 @@ SenderFiles::SenderFiles(const SenderOptions& options, const ReadOptions& input,
   if (input.is_repeatable()) input_path_ = std::filesystem::absolute(input.input);
   keeper_.record().set_input(input.display_name());
   keeper_.record().set_saved_source(options.save_source);
+  keeper_.record().set_width(format.size.width);
+  keeper_.record().set_height(format.size.height);
+  keeper_.record().set_fps_numerator(format.rate.numerator);
+  keeper_.record().set_fps_denominator(format.rate.denominator);
   lines_path_ = claim_output(*folder.path, kSentPictures, folder.overwrite);
   if (!options.save_source) return;
-  source_path_ = claim_output(*folder.path, kSourceVideo, folder.overwrite);
+  source_path_ = claim_output(*folder.path, source_video(format.sampling), folder.overwrite);
   refuse_same_file(input.input, source_path_);
 }
 

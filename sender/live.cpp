@@ -11,6 +11,7 @@
 #include "common/base/text.hpp"
 #include "common/net/rpc_server.hpp"
 #include "common/net/udp.hpp"
+#include "common/program/pace.hpp"
 #include "common/program/program.hpp"
 #include "sender/files.hpp"
 #include "sender/read_ahead.hpp"
@@ -32,7 +33,8 @@ class LiveSender {
   LiveSender(const Settings& settings, const SenderOptions& options, const ReadOptions& input,
              VideoReader reader)
       : awaited_(options.wait_for_receivers ? static_cast<int>(options.to.size()) : 0),
-        core_(settings, reader.format(), std::random_device()()),
+        format_(reader.format()),
+        core_(settings, format_, std::random_device()()),
         files_(options, input, reader.format()),
         source_(std::move(reader), [this] { loop_.post([] {}); }) {
     std::vector<std::string> names;
@@ -56,10 +58,11 @@ class LiveSender {
         fmt::format("sending to {}; {}", join(names, ", "),
                     server_ ? fmt::format("control on TCP port {}", port) : "no back channel"));
     const v1::FeedbackSettings& feedback = settings.feedback();
-    if (!server_ && settings.fec().code() != "none" && settings.fec().rate() == "auto") {
+    if (!server_ && settings.fec().code() == "conv" && settings.fec().rate() == "auto") {
       log::warning("no link report can arrive, so fec.rate=auto stays at 1/2; add --control");
     }
-    if (!server_ && (feedback.ifr() || feedback.newpred() != "off")) {
+    if (!server_ && settings.codec().name() == "h263" &&
+        (feedback.ifr() || feedback.newpred() != "off")) {
       log::warning(
           "the scheme's feedback cannot arrive, so damage will not be repaired; add --control");
     }
@@ -81,6 +84,9 @@ class LiveSender {
     const v1::SenderCounts counts = core_.counts();
     log::info(fmt::format("sent {} pictures; {} damage reports led to {} repairs", counts.frames(),
                           counts.damage_reports(), counts.repairs()));
+    if (counts.behind_us() > 0)
+      supervisor::warning(slow_sender_text(counts.frames(), format_.rate.value(),
+                                           to_milliseconds(Duration{counts.behind_us()})));
   }
 
  private:
@@ -117,12 +123,19 @@ class LiveSender {
   }
 
   void flush() {
-    const Sender::Output output = core_.poll(clock_now());
+    const Time now = clock_now();
+    do {
+      hand_on(core_.poll(now));
+    } while (core_.next_wakeup().value_or(Time::max()) <= now);
+  }
+
+  void hand_on(Sender::Output output) {
     const std::vector<ByteView> datagrams(output.datagrams.begin(), output.datagrams.end());
     for (Destination& to : destinations_) to.socket.send(datagrams, to.peer.endpoint());
     for (const v1::SenderStatus& status : output.statuses) {
       if (server_) server_->send(status);
     }
+    core_.recycle(std::move(output));
   }
 
   std::vector<std::string> change(std::span<const std::string> assignments) {
@@ -143,6 +156,7 @@ class LiveSender {
 
   int awaited_;  // receivers, before the first picture
   EventLoop loop_;
+  VideoFormat format_;
   Sender core_;
   std::list<Destination> destinations_;
   SenderFiles files_;

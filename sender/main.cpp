@@ -24,7 +24,8 @@ void sender_main(const Arguments& arguments) {
   line.flag("--wait", options.wait_for_receivers,
             "Hold the first picture until a receiver has dialled in for each --to");
   line.option("-o,--output", "DIR", options.folder.path, "Write sender.json and sender.jsonl here");
-  line.flag("--save-source", options.save_source, "Write source.y4m there too, for scoring");
+  line.flag("--save-source", options.save_source,
+            "Write the source's pictures there too, for scoring");
   line.force(options.folder.overwrite);
   line.settings(request);
   line.supervision(request);

@@ -6,8 +6,6 @@
 namespace rainfade {
 namespace {
 
-constexpr int kBitsPerMicrosecond = 100;
-
 /// A caller that comes late, as it does after encoding, may catch up this much in one burst.
 constexpr Duration kLongestBurst{2000};
 
@@ -17,7 +15,7 @@ void Pacer::add(std::vector<Bytes> datagrams, Time now, Duration within) {
   const Duration widest = within / std::max<std::ptrdiff_t>(std::ssize(datagrams), 1);
   Duration gap{0};
   for (Bytes& datagram : datagrams) {
-    const Duration takes{std::ssize(datagram) * 8 / kBitsPerMicrosecond};
+    const Duration takes = time_at_usual_pace(datagram.size());
     add_after(std::exchange(gap, std::min(takes, widest)), std::move(datagram), now);
   }
 }

@@ -10,6 +10,9 @@
 
 namespace rainfade {
 
+/// At 100 Mbit/s.
+inline Duration time_at_usual_pace(std::size_t bytes) { return Duration{bytes * 8 / 100}; }
+
 class Pacer {
  public:
   /// Queues datagrams to leave at 100 Mbit/s, or faster if they could not all go `within`.

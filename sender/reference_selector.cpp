@@ -6,14 +6,6 @@
 #include "proto/feedback.pb.h"
 
 namespace rainfade {
-namespace {
-
-constexpr std::size_t kMostReceivers = 32;
-
-/// A receiver probes twice a second, so one that is silent this long has gone.
-constexpr std::chrono::seconds kForgetAfter{3};
-
-}  // namespace
 
 using wire::Newpred;
 
@@ -21,17 +13,13 @@ ReferenceSelector::ReferenceSelector(const wire::Description& stream)
     : stream_(stream), grid_(stream.format.size), unreported_(grid_) {}
 
 bool ReferenceSelector::hear(std::uint32_t receiver) {
-  if (!receivers_.contains(receiver)) {
-    if (receivers_.size() == kMostReceivers) return false;
-    receivers_.emplace(receiver, Receiver{unreported_, 0});
-  }
-  receivers_.at(receiver).heard_at = unreported_.end();
-  return true;
+  return receivers_.hear(receiver, unreported_) != nullptr;
 }
 
 void ReferenceSelector::receive(const v1::Feedback& feedback) {
-  if (!hear(feedback.receiver())) return;
-  DamageTracker& tracker = receivers_.at(feedback.receiver()).tracker;
+  DamageTracker* heard = receivers_.hear(feedback.receiver(), unreported_);
+  if (heard == nullptr) return;
+  DamageTracker& tracker = *heard;
   if (stream_.ifr && feedback.has_damage()) {
     const v1::DamageReport& report = feedback.damage();
     const auto inside = [&](std::uint32_t index) {
@@ -61,15 +49,14 @@ Prediction ReferenceSelector::select() const {
 }
 
 bool ReferenceSelector::is_acked(std::int64_t picture) const {
-  return !receivers_.empty() && std::ranges::all_of(receivers_, [&](const auto& entry) {
-    return entry.second.tracker.is_acked(picture);
-  });
+  return receivers_.size() > 0 && std::ranges::all_of(receivers_, [&](const auto& entry) {
+           return entry.second.is_acked(picture);
+         });
 }
 
 MacroblockRange ReferenceSelector::damage(std::int64_t picture) const {
   MacroblockRange range;
-  for (const auto& [id, receiver] : receivers_)
-    range = range.joined(receiver.tracker.damage(picture));
+  for (const auto& [id, tracker] : receivers_) range = range.joined(tracker.damage(picture));
   return range;
 }
 
@@ -94,10 +81,8 @@ Prediction ReferenceSelector::choose() const {
 void ReferenceSelector::add(const Prediction& used,
                             std::shared_ptr<const h263::Reference> reconstruction) {
   unreported_.add(used.distance, used.refresh);
-  for (auto& [id, receiver] : receivers_) receiver.tracker.add(used.distance, used.refresh);
-  std::erase_if(receivers_, [&](const auto& entry) {
-    return unreported_.end() - entry.second.heard_at > 1 + stream_.format.pictures_in(kForgetAfter);
-  });
+  for (auto& [id, tracker] : receivers_) tracker.add(used.distance, used.refresh);
+  receivers_.forget_the_silent(stream_.format);
   stored_.push_front(std::move(reconstruction));
   while (std::ssize(stored_) > stream_.references) stored_.pop_back();
 }

@@ -10,10 +10,10 @@
 
 #include <cstdint>
 #include <deque>
-#include <map>
 #include <memory>
 
 #include "common/wire/description.hpp"
+#include "sender/audience.hpp"
 #include "sender/damage_tracker.hpp"
 #include "sender/stream_encoder.hpp"
 
@@ -31,7 +31,7 @@ class ReferenceSelector {
 
   /// Notes that a receiver is there, whatever stream it knows of. False if there are too many.
   bool hear(std::uint32_t receiver);
-  int receivers() const { return static_cast<int>(receivers_.size()); }
+  int receivers() const { return receivers_.size(); }
 
   void receive(const v1::Feedback& feedback);
 
@@ -45,11 +45,6 @@ class ReferenceSelector {
   void add(const Prediction& used, std::shared_ptr<const h263::Reference> reconstruction);
 
  private:
-  struct Receiver {
-    DamageTracker tracker;
-    std::int64_t heard_at;  // a picture's number
-  };
-
   bool is_acked(std::int64_t picture) const;
   MacroblockRange damage(std::int64_t picture) const;
   Prediction choose() const;
@@ -58,7 +53,7 @@ class ReferenceSelector {
   wire::Description stream_;
   MacroblockGrid grid_;
   DamageTracker unreported_;  // what a new receiver starts from
-  std::map<std::uint32_t, Receiver> receivers_;
+  Audience<DamageTracker> receivers_;
   std::deque<std::shared_ptr<const h263::Reference>> stored_;  // newest first
 };
 

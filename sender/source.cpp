@@ -5,6 +5,10 @@
 
 namespace rainfade {
 
+Sampling sampling_of(const v1::Settings& settings) {
+  return settings.codec().name() == "raw" ? Sampling::kRgb : Sampling::kYuv420;
+}
+
 ReadOptions source_options(const v1::Settings& settings) {
   if (!settings.has_input()) throw InputError("there is no input; name a video with -i");
   const v1::SourceSettings& source = settings.source();
@@ -18,6 +22,8 @@ ReadOptions source_options(const v1::Settings& settings) {
   options.raw_size = parse_size(source.raw_size());
   options.raw_rate = parse_rate(source.raw_fps());
   options.raw_pixel_format = source.raw_pixel_format();
+  options.sampling = sampling_of(settings);
+  options.in_memory = source.in_memory();
   return options;
 }
 

@@ -8,6 +8,9 @@ namespace v1 {
 class Settings;
 }
 
+/// What the codec takes.
+Sampling sampling_of(const v1::Settings& settings);
+
 /// Throws InputError if no input is named.
 ReadOptions source_options(const v1::Settings& settings);
 

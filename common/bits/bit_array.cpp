@@ -2,7 +2,6 @@
 
 #include <algorithm>
 #include <bit>
-#include <cstring>
 
 namespace rainfade {
 
@@ -44,16 +43,10 @@ Bytes decide(std::span<const SoftBit> soft) {
   return pack_bits(bits);
 }
 
-std::int64_t hamming_distance(ByteView a, ByteView b) {
+std::int64_t hamming_distance_plain(ByteView a, ByteView b) {
   std::int64_t distance = 0;
-  const std::size_t size = std::min(a.size(), b.size());
-  // Differences are few, and memcmp steps over the rest quickly.
-  constexpr std::size_t kStride = 64;
-  for (std::size_t begin = 0; begin < size; begin += kStride) {
-    const std::size_t end = std::min(begin + kStride, size);
-    if (std::memcmp(&a[begin], &b[begin], end - begin) == 0) continue;
-    for (std::size_t i = begin; i < end; ++i) distance += std::popcount<unsigned>(a[i] ^ b[i]);
-  }
+  for (std::size_t i = 0; i < std::min(a.size(), b.size()); ++i)
+    distance += std::popcount<unsigned>(a[i] ^ b[i]);
   return distance;
 }
 

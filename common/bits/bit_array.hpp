@@ -31,5 +31,6 @@ Bytes decide(std::span<const SoftBit> soft);
 
 /// The bits in which two runs differ, as far as the shorter goes.
 std::int64_t hamming_distance(ByteView a, ByteView b);
+std::int64_t hamming_distance_plain(ByteView a, ByteView b);
 
 }  // namespace rainfade

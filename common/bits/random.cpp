@@ -52,12 +52,33 @@ Geometric::Geometric(Probability success) {
     entry = chance;
     chance *= chance;
   }
+  if (success < 1e-3) return;
+  // The tables serve every slice but the lowest, which has no end.
+  guides_.resize(kGuides);
+  runs_ = {1, chance_of_run(1)};
+  for (std::size_t slice = kGuides - 1; slice > 0; --slice) {
+    guides_[slice] = static_cast<std::uint16_t>(runs_.size() - 2);
+    while (runs_.back() * kGuides > static_cast<double>(slice))
+      runs_.push_back(chance_of_run(runs_.size()));
+  }
+}
+
+double Geometric::chance_of_run(std::uint64_t failures) const {
+  double chance = 1;
+  for (int bit = std::bit_width(failures); bit-- > 0;)
+    chance *= (failures >> bit & 1) != 0 ? all_fail_[bit] : 1;
+  return chance;
 }
 
 std::uint64_t Geometric::draw(RandomStream& random) const {
-  // Finds, bit by bit, the longest run of failures whose chance is still above the draw.
+  // Finds the longest run of failures whose chance is still above the draw.
   const double target = random.uniform();
   std::uint64_t failures = 0;
+  if (const auto slice = static_cast<std::size_t>(target * kGuides);
+      slice > 0 && !guides_.empty()) {
+    for (failures = guides_[slice]; runs_[failures + 1] > target;) ++failures;
+    return failures;
+  }
   double chance = 1;
   for (std::size_t bit = all_fail_.size(); bit-- > 0;) {
     if (chance * all_fail_[bit] > target) {

@@ -6,6 +6,7 @@
 #include <array>
 #include <cstdint>
 #include <string_view>
+#include <vector>
 
 namespace rainfade {
 
@@ -43,7 +44,16 @@ class Geometric {
   std::uint64_t draw(RandomStream& random) const;
 
  private:
+  static constexpr std::size_t kGuides = 2048;
+
+  /// The chance of so many failures in a row, rounded as draw() rounds it.
+  double chance_of_run(std::uint64_t failures) const;
+
   std::array<double, 60> all_fail_{};  // [k]: the chance of 2^k failures in a row
+
+  // Where successes are frequent enough, these give the same answers with no search.
+  std::vector<double> runs_;           // [n]: chance_of_run(n)
+  std::vector<std::uint16_t> guides_;  // for each slice of the uniform draw, its fewest failures
 };
 
 }  // namespace rainfade

@@ -29,10 +29,6 @@ Bytes isal_tables(Bytes matrix, int columns) {
 
 void multiply(const Bytes& tables, std::span<std::uint8_t* const> in,
               std::span<std::uint8_t* const> out, int words) {
-  // ISA-L reads down the rows, in more streams than a processor follows by itself.
-  for (const std::uint8_t* row : in) {
-    for (int word = 0; word < words; word += 64) __builtin_prefetch(row + word, 0, 2);
-  }
   // ISA-L changes neither its tables nor the lists of rows, but does not say so.
   ec_encode_data(words, static_cast<int>(in.size()), static_cast<int>(out.size()),
                  const_cast<std::uint8_t*>(tables.data()), const_cast<std::uint8_t**>(in.data()),
@@ -59,6 +55,13 @@ Bytes parity_matrix(std::size_t data_length, std::size_t parity_length) {
   }
   return matrix;
 }
+
+/// For each c, a y with y^2 + y = c, or 0 if there is none but 0 and 1. The other is y + 1.
+constexpr auto kQuadraticRoots = [] {
+  std::array<Element, 256> roots{};
+  for (int y = 2; y < 256; ++y) roots[times(y, y) ^ y] = y;
+  return roots;
+}();
 
 }  // namespace
 
@@ -103,6 +106,9 @@ std::optional<ReedSolomon::Correction> ReedSolomon::solve(const Syndromes& syndr
                                                           ByteView erased_places) const {
   const auto erasures = static_cast<int>(erased_places.size());
   if (erasures > parity_length_) return std::nullopt;
+  if (erasures == 0 && parity_length_ >= 4) {
+    if (auto few = solve_few(syndromes)) return few;
+  }
   const Locator locator = find_locator(syndromes, erased_places);
   if (2 * locator.degree - erasures > parity_length_) return std::nullopt;
   Correction correction = find_roots(locator);
@@ -124,6 +130,36 @@ std::optional<ReedSolomon::Correction> ReedSolomon::solve(const Syndromes& syndr
     correction.values[root] = over(numerator, odd_terms);
   }
   return correction;
+}
+
+/// One error or two, as most damaged words have, by Peterson's closed forms. Nothing if there are
+/// more.
+std::optional<ReedSolomon::Correction> ReedSolomon::solve_few(const Syndromes& syndromes) const {
+  const Syndromes& s = syndromes;
+  // Of the errors' locations, where a single error has zero as its second.
+  Element sum = 0;
+  Element product = 0;
+  if (const Element determinant = times(s[1], s[1]) ^ times(s[0], s[2]); determinant != 0) {
+    sum = over(times(s[1], s[2]) ^ times(s[0], s[3]), determinant);
+    product = over(times(s[2], s[2]) ^ times(s[1], s[3]), determinant);
+  } else if (s[0] != 0) {
+    sum = over(s[1], s[0]);
+  }
+  int unexplained = 0;
+  for (int i = 3; i < parity_length_; ++i)
+    unexplained |= s[i] ^ times(sum, s[i - 1]) ^ times(product, s[i - 2]);
+  if (unexplained != 0 || sum == 0) return std::nullopt;
+
+  const Element second = times(sum, kQuadraticRoots[over(product, times(sum, sum))]);
+  const Element first_value = over(s[1] ^ times(s[0], second), sum);
+  const int first_exponent = galois::kTables.logarithms[sum ^ second];
+  const int second_exponent = product == 0 ? 0 : galois::kTables.logarithms[second];
+  if (std::max(first_exponent, second_exponent) >= length_) return std::nullopt;
+  if (product == 0 && first_value != s[0]) return std::nullopt;
+  const auto place = [&](int exponent) { return static_cast<Element>(exponent_of(exponent)); };
+  return Correction{product == 0 ? 1 : 2,
+                    {place(first_exponent), place(second_exponent)},
+                    {first_value, static_cast<Element>(s[0] ^ first_value)}};
 }
 
 /// Berlekamp and Massey's algorithm, started from the erasures' own locator.

@@ -60,6 +60,7 @@ class ReedSolomon {
     int degree = 0;
   };
 
+  std::optional<Correction> solve_few(const Syndromes& syndromes) const;
   Locator find_locator(const Syndromes& syndromes, ByteView erased_places) const;
   Correction find_roots(const Locator& locator) const;
   int exponent_of(int place) const { return length_ - 1 - place; }

@@ -1,5 +1,10 @@
 #include "common/fec/sealed_block.hpp"
 
+#include <algorithm>
+#include <bit>
+#include <functional>
+#include <utility>
+
 #include "common/bits/interleaver.hpp"
 #include "common/fec/convolutional.hpp"
 #include "common/fec/viterbi.hpp"
@@ -65,6 +70,28 @@ std::optional<Bytes> unseal(ByteView sealed, std::span<const SoftBit> soft) {
   // The clear half cannot be interleaved, so a long burst there defeats the decoder. The parity
   // alone still determines the block.
   return checked(corrected_clear_half(SoftBits(parity.size()), parity));
+}
+
+Resealer::Resealer(std::size_t size) : block_(size), sealed_(fec::seal(block_)) {
+  for (std::size_t bit = 0; bit < 8 * size; ++bit) {
+    Bytes single(size);
+    single[bit / 8] = 1 << bit % 8;
+    Bytes& pattern = patterns_.emplace_back(fec::seal(single));
+    std::ranges::transform(pattern, sealed_, pattern.begin(), std::bit_xor());
+  }
+}
+
+ByteView Resealer::seal(ByteView block) {
+  const std::span<std::uint8_t> own = block_;
+  const std::span<std::uint8_t> sealed = sealed_;
+  for (std::size_t at = 0; at < own.size(); ++at) {
+    for (unsigned bits = std::exchange(own[at], block[at]) ^ block[at]; bits != 0;
+         bits &= bits - 1) {
+      const std::uint8_t* pattern = patterns_[8 * at + std::countr_zero(bits)].data();
+      for (std::size_t i = 0; i < sealed.size(); ++i) sealed[i] ^= pattern[i];
+    }
+  }
+  return sealed;
 }
 
 }  // namespace rainfade::fec

@@ -7,6 +7,7 @@
 
 #include <cstddef>
 #include <optional>
+#include <vector>
 
 #include "common/base/bytes.hpp"
 #include "common/bits/bit_array.hpp"
@@ -24,5 +25,20 @@ std::optional<Bytes> unseal(ByteView sealed);
 
 /// The same, given also the soft bits from which `sealed` was decided.
 std::optional<Bytes> unseal(ByteView sealed, std::span<const SoftBit> soft);
+
+/// Seals blocks of one size, quickly where each is much like the one before. Sealing is linear, so
+/// each bit of a block has its own pattern of bits to flip in the result.
+class Resealer {
+ public:
+  explicit Resealer(std::size_t size);
+
+  /// As seal(). The result lasts until the next call.
+  ByteView seal(ByteView block);
+
+ private:
+  Bytes block_;
+  Bytes sealed_;
+  std::vector<Bytes> patterns_;  // by byte, then from the lowest bit
+};
 
 }  // namespace rainfade::fec

@@ -1,19 +1,23 @@
 #include "common/fec/striped_block.hpp"
 
-#include <algorithm>
 #include <cstring>
-#include <utility>
 
 #include "common/bits/random.hpp"
 
 namespace rainfade::fec {
 namespace {
 
-/// So many words of every row can be fetched ahead, and stay in the cache to be corrected.
-constexpr int kWordsAtOnce = 256;
+/// So many words of every row stay in the cache from one step to the next.
+constexpr int kWordsAtOnce = 1280;
 
 /// An odd number of cache lines, so that the rows of one word do not all compete for a few sets.
 std::ptrdiff_t stride_for(int words) { return std::ptrdiff_t{64} * ((words + 63) / 64 | 1); }
+
+template <typename Visit>
+void for_each_part(WordRun run, Visit visit) {
+  for (int done = 0; done < run.count; done += kWordsAtOnce)
+    visit(WordRun{run.first + done, std::min(kWordsAtOnce, run.count - done)});
+}
 
 }  // namespace
 
@@ -22,87 +26,78 @@ StripedBlock::StripedBlock(ReedSolomon code, std::size_t size)
       size_(size),
       words_(static_cast<int>((size + code_.data_length() - 1) / code_.data_length())),
       stride_(stride_for(words_)),
-      bytes_(stride_ * (code_.length() + code_.parity_length())),
-      rows_(code_.length() + code_.parity_length()),
-      verdicts_(words_) {
+      rotations_(code_.length()),
+      // NOLINTNEXTLINE(modernize-avoid-c-arrays)
+      bytes_(std::make_unique_for_overwrite<std::uint8_t[]>(stride_ * code_.length())) {
   RandomStream random(0, "stripes");
-  while (std::ssize(rotations_) < code_.data_length())
-    rotations_.push_back(static_cast<int>(random.next() % words_));
+  for (int row = 0; row < code_.data_length(); ++row)
+    rotations_[row] = static_cast<int>(random.next() % words_);
 }
 
-int StripedBlock::word_of(std::size_t byte) const {
-  return static_cast<int>((byte + rotations_[byte / words_]) % words_);
-}
-
-template <typename Copy>
-void StripedBlock::for_each_piece(Copy copy) const {
-  for (std::size_t stripe = 0; stripe < rotations_.size(); ++stripe) {
-    const std::size_t rotation = rotations_[stripe];
-    const std::size_t before_wrap = words_ - rotation;
-    copy(stripe * words_, stripe * stride_ + rotation, before_wrap);
-    copy(stripe * words_ + before_wrap, stripe * stride_, rotation);
-  }
+void StripedBlock::fill(int row, WordRun run, ByteView block) {
+  if (std::size_t{1} * (row + 1) * words_ > size_)
+    std::memset(row_start(row) + run.first, 0, run.count);
+  for_each_piece(row, run, [&](std::size_t byte, int word, std::size_t length) {
+    std::memcpy(row_start(row) + word, &block[byte], length);
+  });
 }
 
 void StripedBlock::encode(ByteView block) {
-  for_each_piece([&](std::size_t from, std::size_t to, std::size_t length) {
-    const std::size_t real = std::min(length, size_ - std::min(from, size_));
-    if (real > 0) std::memcpy(&bytes_[to], &block[from], real);
-    std::fill_n(bytes_.data() + to + real, length - real, 0);
-  });
-  for (int first = 0; first < words_; first += kWordsAtOnce) {
-    code_.encode(rows_from(first).first(code_.length()), std::min(kWordsAtOnce, words_ - first));
-  }
-}
-
-void StripedBlock::extract(std::span<std::uint8_t> block) const {
-  for_each_piece([&](std::size_t to, std::size_t from, std::size_t length) {
-    if (to < size_) std::memcpy(&block[to], &bytes_[from], std::min(length, size_ - to));
+  for_each_part({0, words_}, [&](WordRun part) {
+    for (int row = 0; row < code_.data_length(); ++row) fill(row, part, block);
+    const Rows rows = rows_from(part.first);
+    code_.encode(std::span(rows).first(code_.length()), part.count);
   });
 }
 
-ByteView StripedBlock::correct(std::span<const Missing> missing) {
-  // A row is erased from one of its edges to the next.
-  std::vector<std::pair<int, int>> edges;
-  for (const Missing& span : missing)
-    edges.insert(edges.end(), {{span.first_word, span.row}, {span.end_word, span.row}});
-  std::ranges::sort(edges);
-  Bytes erased;
-  int first = 0;
-  for (const auto& [word, row] : edges) {
-    correct_run(std::exchange(first, word), word, erased);
-    if (std::erase(erased, row) == 0) erased.push_back(row);
-  }
-  correct_run(first, words_, erased);
-  return verdicts_;
-}
+Findings StripedBlock::decode(WordRun run, ByteView erased_rows,
+                              std::span<std::uint8_t> block) const {
+  const int parity = code_.parity_length();
+  const int spare = parity - static_cast<int>(erased_rows.size());
+  std::array<bool, ReedSolomon::kLongest> is_erased{};
+  for (const int row : erased_rows) is_erased[row] = true;
+  std::array<std::array<std::uint8_t, kWordsAtOnce>, ReedSolomon::kMostParity> syndromes;
+  Rows syndrome_rows{};
+  for (int i = 0; i < parity; ++i) syndrome_rows[i] = syndromes[i].data();
 
-std::span<std::uint8_t* const> StripedBlock::rows_from(int word) {
-  for (int index = 0; index < std::ssize(rows_); ++index) rows_[index] = &row(index)[word];
-  return rows_;
-}
-
-void StripedBlock::correct_run(int first_word, int end_word, ByteView erased_rows) {
-  for (int first = first_word; first < end_word; first += kWordsAtOnce) {
-    const int count = std::min(kWordsAtOnce, end_word - first);
-    const auto rows = rows_from(first);
-    const auto syndrome_rows = rows.subspan(code_.length());
-    code_.find_syndromes(rows.first(code_.length()), syndrome_rows, count);
-    for (int word = 0; word < count; ++word) {
-      ReedSolomon::Syndromes syndromes{};
-      int any = 0;
-      for (std::size_t i = 0; i < syndrome_rows.size(); ++i)
-        any |= syndromes[i] = syndrome_rows[i][word];
-      std::uint8_t& verdict = verdicts_[first + word] = 0;
-      if (any == 0 && erased_rows.empty()) continue;
-      const auto correction = code_.solve(syndromes, erased_rows);
-      if (!correction) verdict = kFailed;
-      for (int i = 0; correction && i < correction->count; ++i) {
-        rows[correction->places[i]][word] ^= correction->values[i];
-        verdict += correction->values[i] != 0 ? 1 : 0;
-      }
+  Findings found;
+  const auto decode_word = [&](DoubtfulWord word) {
+    const auto correction = code_.solve(word.syndromes, erased_rows);
+    word.failed = !correction;
+    if (word.failed) return found.doubtful.push_back(word);
+    ++found.corrected;
+    for (int i = 0; i < correction->count; ++i) {
+      const int row = correction->places[i];
+      if (const std::size_t byte = byte_of(row, word.word); byte < size_)
+        block[byte] ^= correction->values[i];
+      if (!is_erased[row]) ++found.error_counts[correction->values[i]];
     }
-  }
+    const int errors = correction->count - (parity - spare);
+    if (spare - 2 * errors <= 1) found.doubtful.push_back(word);
+  };
+  for_each_part(run, [&](WordRun part) {
+    for (int row = 0; row < code_.data_length(); ++row) {
+      for_each_piece(row, part, [&](std::size_t byte, int word, std::size_t length) {
+        std::memcpy(&block[byte], row_start(row) + word, length);
+      });
+    }
+    const Rows rows = rows_from(part.first);
+    code_.find_syndromes(std::span(rows).first(code_.length()),
+                         std::span(syndrome_rows).first(parity), part.count);
+    for (int index = 0; index < part.count; ++index) {
+      DoubtfulWord word{part.first + index};
+      int any = 0;
+      for (int i = 0; i < parity; ++i) any |= word.syndromes[i] = syndromes[i][index];
+      if (any != 0 || spare < parity) decode_word(word);
+    }
+  });
+  return found;
+}
+
+StripedBlock::Rows StripedBlock::rows_from(int word) const {
+  Rows rows{};
+  for (int index = 0; index < code_.length(); ++index) rows[index] = row_start(index) + word;
+  return rows;
 }
 
 }  // namespace rainfade::fec

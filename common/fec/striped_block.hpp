@@ -6,62 +6,93 @@
 // interleaving is two copies for each row.
 #pragma once
 
+#include <algorithm>
+#include <array>
 #include <cstdint>
+#include <memory>
 #include <span>
+#include <utility>
 #include <vector>
 
 #include "common/fec/reed_solomon.hpp"
 
 namespace rainfade::fec {
 
+/// Words that lie side by side.
+struct WordRun {
+  int first = 0;
+  int count = 0;
+};
+
+/// A word that failed, or whose correction left at most one byte of parity to confirm it.
+struct DoubtfulWord {
+  int word = 0;
+  bool failed = false;
+  ReedSolomon::Syndromes syndromes{};  ///< as it was received
+};
+
+/// What decoding a run of words found.
+struct Findings {
+  int corrected = 0;
+  std::vector<DoubtfulWord> doubtful;   ///< in order
+  std::array<int, 256> error_counts{};  ///< by the bits that were wrong; erasures are left out
+};
+
 class StripedBlock {
  public:
-  /// Bytes of one row that never arrived. No two such spans overlap.
-  struct Missing {
-    int row;
-    int first_word;
-    int end_word;
-  };
-
-  /// In place of a count of corrections.
-  static constexpr std::uint8_t kFailed = 0xff;
-
-  /// Holds a block of `size` bytes, at least one. The last stripes are padded with zeros.
+  /// Holds a block of `size` bytes, at least one. The last stripes are padded with zeros. The rows
+  /// are left unset.
   StripedBlock(ReedSolomon code, std::size_t size);
 
+  const ReedSolomon& code() const { return code_; }
+  std::size_t size() const { return size_; }
   int words() const { return words_; }
   std::span<std::uint8_t> row(int index) {
-    return {bytes_.data() + index * stride_, static_cast<std::size_t>(words_)};
+    return {row_start(index), static_cast<std::size_t>(words_)};
+  }
+  ByteView row(int index) const { return {row_start(index), static_cast<std::size_t>(words_)}; }
+
+  /// Which of the block's bytes a word has in a row. For parity and padding it is size() or more.
+  std::size_t byte_of(int row, int word) const {
+    const int unrotated = word - rotations_[row];
+    return std::size_t{1} * row * words_ + (unrotated < 0 ? unrotated + words_ : unrotated);
   }
 
-  /// The word that protects one of the block's bytes.
-  int word_of(std::size_t byte) const;
+  /// Calls `visit` with the first byte, the first word and the length of each unbroken piece of the
+  /// block that `run` has in a row.
+  template <typename Visit>
+  void for_each_piece(int row, WordRun run, Visit visit) const {
+    const int end = run.first + run.count;
+    const int wrap = std::clamp(rotations_[row], run.first, end);
+    for (const auto& [from, to] : {std::pair{run.first, wrap}, {wrap, end}}) {
+      const std::size_t byte = byte_of(row, from);
+      if (from < to && byte < size_)
+        visit(byte, from, std::min<std::size_t>(to - from, size_ - byte));
+    }
+  }
+
+  /// Fills part of one row from `block`, with zeros for parity.
+  void fill(int row, WordRun run, ByteView block);
 
   /// Fills all the rows.
   void encode(ByteView block);
 
-  /// Mends the rows. For each word, gives how many of its bytes changed, or kFailed if it is left
-  /// as it was. The result lasts until the next call.
-  ByteView correct(std::span<const Missing> missing = {});
-
-  void extract(std::span<std::uint8_t> block) const;
+  /// Writes the run's bytes into `block`: corrected, or as they are where a word fails. The rows
+  /// stay as they were, and runs that do not overlap may be decoded at the same time.
+  Findings decode(WordRun run, ByteView erased_rows, std::span<std::uint8_t> block) const;
 
  private:
-  /// Calls `copy` with each piece's place in the block, its place in bytes_, and its length.
-  template <typename Copy>
-  void for_each_piece(Copy copy) const;
+  using Rows = std::array<std::uint8_t*, ReedSolomon::kLongest>;
 
-  std::span<std::uint8_t* const> rows_from(int word);
-  void correct_run(int first_word, int end_word, ByteView erased_rows);
+  std::uint8_t* row_start(int index) const { return bytes_.get() + index * stride_; }
+  Rows rows_from(int word) const;
 
   ReedSolomon code_;
   std::size_t size_;
   int words_;
   std::ptrdiff_t stride_;
   std::vector<int> rotations_;
-  Bytes bytes_;  // the code's rows, and then those of the syndromes
-  std::vector<std::uint8_t*> rows_;
-  Bytes verdicts_;
+  std::unique_ptr<std::uint8_t[]> bytes_;  // NOLINT(modernize-avoid-c-arrays): not zeroed
 };
 
 }  // namespace rainfade::fec

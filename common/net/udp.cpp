@@ -7,6 +7,7 @@
 
 #include <algorithm>
 #include <array>
+#include <cmath>
 #include <cstring>
 #include <system_error>
 #include <utility>
@@ -17,17 +18,25 @@
 namespace rainfade {
 namespace {
 
-constexpr std::size_t kBatch = 64;
+constexpr std::size_t kBatch = 64;  // messages, each a datagram or a train
+constexpr std::size_t kMostSentAtOnce = 1024;
 constexpr std::size_t kLargestDatagram = 65536;
 
 /// What one segmented send may hold, with room for IP's headers.
 constexpr std::size_t kLargestTrain = 65000;
+constexpr std::size_t kLongestTrain = 64;
 
-/// Asked for; the kernel grants up to net.core.rmem_max and wmem_max.
+/// Asked for; without CAP_NET_ADMIN the kernel grants up to net.core.rmem_max and wmem_max.
 constexpr int kBufferBytes = 8 << 20;
+constexpr int kBusyBufferBytes = 32 << 20;
+
+/// A flow of this many datagrams in this time is worth coalescing, at the cost of an exact count of
+/// its drops.
+constexpr int kBusyCount = 512;
+constexpr Duration kBusyWindow{10'000};
 
 struct Ancillary {
-  alignas(cmsghdr) std::array<char, 96> bytes;
+  alignas(cmsghdr) std::array<char, 128> bytes;
 };
 
 void set_option(int socket, int level, int name, int value) {
@@ -96,7 +105,7 @@ Duration age_of(msghdr& message, std::chrono::system_clock::time_point wall_cloc
 std::size_t train_length(std::span<const ByteView> datagrams) {
   const std::size_t size = datagrams.front().size();
   std::size_t count = 1;
-  while (count < datagrams.size() && (count + 1) * size <= kLargestTrain &&
+  while (count < std::min(datagrams.size(), kLongestTrain) && (count + 1) * size <= kLargestTrain &&
          datagrams[count - 1].size() == size && datagrams[count].size() <= size &&
          !datagrams[count].empty()) {
     ++count;
@@ -168,21 +177,21 @@ void UdpSocket::send(std::span<const ByteView> datagrams, const IpEndpoint& to) 
 void UdpSocket::send(std::span<const ByteView> datagrams, const IpEndpoint& to,
                      const IpEndpoint& from) {
   while (!datagrams.empty()) {
-    const auto batch = datagrams.first(std::min(datagrams.size(), kBatch));
+    const auto batch = datagrams.first(std::min(datagrams.size(), kMostSentAtOnce));
     datagrams = datagrams.subspan(send_batch(batch, SocketAddress(to), from));
   }
 }
 
 std::size_t UdpSocket::send_batch(std::span<const ByteView> datagrams, SocketAddress to,
                                   const IpEndpoint& from) {
-  std::array<iovec, kBatch> parts;
+  std::array<iovec, kMostSentAtOnce> parts;
   std::array<Ancillary, kBatch> ancillaries;
   std::array<mmsghdr, kBatch> messages;
   std::ranges::transform(datagrams, parts.begin(), [](ByteView bytes) {
     return iovec{const_cast<std::uint8_t*>(bytes.data()), bytes.size()};
   });
   unsigned count = 0;
-  for (std::size_t next = 0; next < datagrams.size(); ++count) {
+  for (std::size_t next = 0; next < datagrams.size() && count < kBatch; ++count) {
     const std::size_t length = can_segment_ ? train_length(datagrams.subspan(next)) : 1;
     msghdr& message = messages[count].msg_hdr;
     message = {to.get(), to.size, &parts[next], length, &ancillaries[count], 0, 0};
@@ -216,17 +225,46 @@ bool UdpSocket::receive() {
   const Time now = clock_now();
   for (int i = 0; i < count; ++i) {
     msghdr& message = inbox.messages[i].msg_hdr;
-    const Arrival arrival{{&inbox.buffers[i * kLargestDatagram], inbox.messages[i].msg_len},
-                          inbox.sources[i].endpoint(),
-                          destination_of(message, local_),
-                          now - age_of(message, wall_clock)};
+    ByteView train(&inbox.buffers[i * kLargestDatagram], inbox.messages[i].msg_len);
+    const std::size_t size = attached<int>(message, SOL_UDP, UDP_GRO).value_or(kLargestDatagram);
+    Arrival arrival{{},
+                    inbox.sources[i].endpoint(),
+                    destination_of(message, local_),
+                    now - age_of(message, wall_clock)};
     inbox.reset(i);
-    on_arrival_(arrival);
+    if (coalescing_) ++coalescing_->trains;
+    do {
+      arrival.bytes = train.first(std::min(size, train.size()));
+      train = train.subspan(arrival.bytes.size());
+      if (coalescing_) ++coalescing_->datagrams;
+      on_arrival_(arrival);
+    } while (!train.empty());
   }
+  if (count > 0 && !coalescing_) coalesce_if_busy(count, now);
   return count < static_cast<int>(kBatch);
 }
 
+/// A kernel that lacks either option goes on as before.
+void UdpSocket::coalesce_if_busy(int arrived, Time now) {
+  if (now - window_opened_ > kBusyWindow) {
+    window_opened_ = now;
+    arrived_in_window_ = 0;
+  }
+  if ((arrived_in_window_ += arrived) < kBusyCount) return;
+  set_option(descriptor_.get(), SOL_SOCKET, SO_RCVBUF, kBusyBufferBytes);
+  set_option(descriptor_.get(), SOL_SOCKET, SO_RCVBUFFORCE, kBusyBufferBytes);
+  set_option(descriptor_.get(), SOL_UDP, UDP_GRO, 1);
+  coalescing_ = {kernel_drops()};
+}
+
 std::int64_t UdpSocket::overflowed() const {
+  if (!coalescing_ || coalescing_->trains == 0) return kernel_drops();
+  const auto& [drops_before, trains, datagrams] = *coalescing_;
+  const double train = static_cast<double>(datagrams) / static_cast<double>(trains);
+  return drops_before + std::llround(train * static_cast<double>(kernel_drops() - drops_before));
+}
+
+std::int64_t UdpSocket::kernel_drops() const {
   std::array<std::uint32_t, SK_MEMINFO_VARS> memory{};
   socklen_t size = sizeof(memory);
   getsockopt(descriptor_.get(), SOL_SOCKET, SO_MEMINFO, memory.data(), &size);

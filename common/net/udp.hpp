@@ -41,7 +41,8 @@ class UdpSocket {
   /// Hands on what has arrived, without the event loop. False if more may be waiting.
   bool receive();
 
-  /// Datagrams that the kernel dropped on their way in, and that it would not send.
+  /// Datagrams that the kernel dropped on their way in, and that it would not send. It counts a
+  /// coalesced train once, so in a heavy flow the first is an estimate, from the trains that came.
   std::int64_t overflowed() const;
   std::int64_t unsent() const { return unsent_; }
 
@@ -52,12 +53,25 @@ class UdpSocket {
   std::size_t send_batch(std::span<const ByteView> datagrams, SocketAddress to,
                          const IpEndpoint& from);
 
+  void coalesce_if_busy(int arrived, Time now);
+  std::int64_t kernel_drops() const;
+
+  /// Since the kernel was asked to hand over trains of datagrams whole.
+  struct Coalescing {
+    std::int64_t drops_before = 0;
+    std::int64_t trains = 0;
+    std::int64_t datagrams = 0;
+  };
+
   Descriptor descriptor_;
   IpEndpoint local_;
   Handler on_arrival_;
   std::optional<ReadWatch> watch_;
   bool can_segment_ = false;
   std::int64_t unsent_ = 0;
+  Time window_opened_;
+  int arrived_in_window_ = 0;
+  std::optional<Coalescing> coalescing_;
 };
 
 }  // namespace rainfade

@@ -27,6 +27,8 @@ std::string element_text(const Record& record, const Field* field, int index) {
       return std::to_string(values.GetRepeatedInt32(record, field, index));
     case Field::CPPTYPE_UINT32:
       return std::to_string(values.GetRepeatedUInt32(record, field, index));
+    case Field::CPPTYPE_INT64:
+      return std::to_string(values.GetRepeatedInt64(record, field, index));
     case Field::CPPTYPE_DOUBLE:
       return fmt::format("{}", values.GetRepeatedDouble(record, field, index));
     case Field::CPPTYPE_STRING:

@@ -11,6 +11,7 @@
 #include <string_view>
 
 #include "common/base/file.hpp"
+#include "common/video/format.hpp"
 
 namespace rainfade {
 
@@ -27,6 +28,16 @@ inline constexpr std::string_view kSentPictures = "sender.jsonl";
 inline constexpr std::string_view kPlayedPictures = "receiver.jsonl";
 inline constexpr std::string_view kReceivedVideo = "received.y4m";
 inline constexpr std::string_view kSourceVideo = "source.y4m";
+inline constexpr std::string_view kReceivedRgbVideo = "received.nut";
+inline constexpr std::string_view kSourceRgbVideo = "source.nut";
+
+constexpr std::string_view received_video(Sampling sampling) {
+  return sampling == Sampling::kRgb ? kReceivedRgbVideo : kReceivedVideo;
+}
+
+constexpr std::string_view source_video(Sampling sampling) {
+  return sampling == Sampling::kRgb ? kSourceRgbVideo : kSourceVideo;
+}
 
 /// In quotes, and safe inside an HTML script element too.
 std::string json_string(std::string_view text);

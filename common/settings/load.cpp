@@ -13,6 +13,7 @@
 #include "common/settings/link_rules.hpp"
 #include "common/settings/presets.hpp"
 #include "common/settings/schedule.hpp"
+#include "common/settings/stage_rules.hpp"
 #include "common/settings/toml.hpp"
 
 namespace rainfade {
@@ -76,12 +77,7 @@ void check_combination(const Settings& settings, const std::vector<SettingsSourc
         "would arrive after its play-out time; raise the latency or leave it unset",
         settings.receiver().latency_ms(), channel.delay_ms()));
   }
-  if (settings.codec().prediction() == "neighbour" && settings.codec().layout() != "plain") {
-    throw InputError(fmt::format(
-        "codec.layout={} decodes each part of a picture alone, which codec.prediction=neighbour "
-        "rules out; set codec.layout=plain",
-        settings.codec().layout()));
-  }
+  check_stages(settings);
   check_link(settings);
 
   // The steps as they were read know their lines, which the setting's own text does not.
@@ -121,7 +117,7 @@ std::optional<std::string> soft_bits_mismatch(std::span<const Settings> states) 
     return state.channel().soft() && state.channel().radio() != "none";
   });
   const bool used = std::ranges::any_of(states, [](const Settings& state) {
-    return state.fec().decision() == "soft" && state.fec().code() != "none";
+    return state.fec().decision() == "soft" && state.fec().code() == "conv";
   });
   if (sent == used) return std::nullopt;
   return used ? "fec.decision=soft gains nothing without a radio and channel.soft=true"

@@ -8,6 +8,7 @@
 #include "common/base/error.hpp"
 #include "common/base/text.hpp"
 #include "common/settings/link_rules.hpp"
+#include "common/settings/stage_rules.hpp"
 #include "common/settings/toml.hpp"
 
 namespace rainfade {
@@ -48,6 +49,7 @@ Settings after(Settings settings, const Step& step) {
   assign(settings, step.changes);
   std::ranges::for_each(step.changes, check_is_live);
   try {
+    check_stages(settings);
     check_link(settings);
   } catch (const InputError& error) {
     refuse_at(step.place, error.what());

@@ -12,6 +12,14 @@ extern "C" {
 }
 
 namespace rainfade::ffmpeg {
+namespace {
+
+/// FFmpeg's planes of RGB come as green, blue and red.
+int their_plane(Sampling sampling, int index) {
+  return sampling == Sampling::kRgb ? (index + 2) % kPlanes : index;
+}
+
+}  // namespace
 
 void initialise() {
   static std::once_flag once;
@@ -28,11 +36,13 @@ std::string error_text(int code) {
 }
 
 Picture to_picture(const AVFrame& frame) {
-  Picture picture({frame.width, frame.height});
+  const Sampling sampling = frame.format == AV_PIX_FMT_GBRP ? Sampling::kRgb : Sampling::kYuv420;
+  Picture picture({frame.width, frame.height}, sampling);
   for (int index = 0; index < kPlanes; ++index) {
     const Plane plane = picture.plane(index);
-    av_image_copy_plane(plane.data, static_cast<int>(plane.stride), frame.data[index],
-                        frame.linesize[index], plane.width, plane.height);
+    const int theirs = their_plane(sampling, index);
+    av_image_copy_plane(plane.data, static_cast<int>(plane.stride), frame.data[theirs],
+                        frame.linesize[theirs], plane.width, plane.height);
   }
   picture.extend_edges();
   return picture;
@@ -48,16 +58,18 @@ Frame to_frame(const Picture& picture, Size size, AVPixelFormat format) {
     return frame;
   };
 
-  Frame copy = allocate(picture.size(), AV_PIX_FMT_YUV420P);
+  const AVPixelFormat own = pixel_format(picture.sampling());
+  Frame copy = allocate(picture.size(), own);
   for (int index = 0; index < kPlanes; ++index) {
     const ConstPlane plane = picture.plane(index);
-    av_image_copy_plane(copy->data[index], copy->linesize[index], plane.data,
+    const int theirs = their_plane(picture.sampling(), index);
+    av_image_copy_plane(copy->data[theirs], copy->linesize[theirs], plane.data,
                         static_cast<int>(plane.stride), plane.width, plane.height);
   }
-  if (size == picture.size() && format == AV_PIX_FMT_YUV420P) return copy;
+  if (size == picture.size() && format == own) return copy;
 
   const std::unique_ptr<SwsContext, decltype(&sws_freeContext)> scaler(
-      sws_getContext(copy->width, copy->height, AV_PIX_FMT_YUV420P, size.width, size.height, format,
+      sws_getContext(copy->width, copy->height, own, size.width, size.height, format,
                      SWS_BICUBIC | SWS_ACCURATE_RND | SWS_BITEXACT, nullptr, nullptr, nullptr),
       sws_freeContext);
   if (!scaler) throw RunError("FFmpeg cannot convert pictures for that output; use .y4m or .mkv");

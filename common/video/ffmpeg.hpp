@@ -50,7 +50,11 @@ std::string error_text(int code);
 
 inline AVRational to_rational(Ratio ratio) { return {ratio.numerator, ratio.denominator}; }
 
-/// `frame` must be 8-bit 4:2:0. The picture's edges are extended.
+inline AVPixelFormat pixel_format(Sampling sampling) {
+  return sampling == Sampling::kRgb ? AV_PIX_FMT_GBRP : AV_PIX_FMT_YUV420P;
+}
+
+/// `frame` must have one of those two formats. The picture's edges are extended.
 Picture to_picture(const AVFrame& frame);
 
 /// A copy of `picture`, converted if `size` or `format` differ from its own.

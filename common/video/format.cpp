@@ -11,7 +11,7 @@
 namespace rainfade {
 namespace {
 
-constexpr std::array<std::pair<std::string_view, Size>, 11> kNamedSizes = {{
+constexpr std::array<std::pair<std::string_view, Size>, 13> kNamedSizes = {{
     {"sqcif", {128, 96}},
     {"qcif", {176, 144}},
     {"cif", {352, 288}},
@@ -23,13 +23,16 @@ constexpr std::array<std::pair<std::string_view, Size>, 11> kNamedSizes = {{
     {"480p", {854, 480}},
     {"720p", {1280, 720}},
     {"1080p", {1920, 1080}},
+    {"1440p", {2560, 1440}},
+    {"2160p", {3840, 2160}},
 }};
 
 }  // namespace
 
-bool within_limits(Size size) {
-  return size.width >= kSmallestPicture.width && size.width <= kLargestPicture.width &&
-         size.height >= kSmallestPicture.height && size.height <= kLargestPicture.height;
+bool within_limits(Size size, Sampling sampling) {
+  const Size largest = largest_picture(sampling);
+  return size.width >= kSmallestPicture.width && size.width <= largest.width &&
+         size.height >= kSmallestPicture.height && size.height <= largest.height;
 }
 
 bool within_limits(Ratio rate) {

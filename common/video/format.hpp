@@ -17,9 +17,13 @@ struct Size {
   bool operator==(const Size&) const = default;
 };
 
-/// The largest picture is the largest that H.263 can describe.
+/// How a picture's samples are held, eight bits to each.
+enum class Sampling : std::uint8_t { kYuv420, kRgb };
+
+/// The largest 4:2:0 picture is the largest that H.263 can describe.
 inline constexpr Size kSmallestPicture{16, 16};
 inline constexpr Size kLargestPicture{2048, 1152};
+inline constexpr Size kLargestRgbPicture{3840, 2160};
 inline constexpr double kSlowestRate = 0.1;
 inline constexpr double kFastestRate = 240;
 
@@ -35,6 +39,7 @@ struct VideoFormat {
   Size size;
   Ratio rate;    ///< pictures per second; each term is below 2^16
   Ratio aspect;  ///< a pixel's width over its height; each term is below 2^8
+  Sampling sampling = Sampling::kYuv420;
 
   /// The time that `pictures` pictures take.
   Duration duration_of(std::int64_t pictures) const {
@@ -49,7 +54,11 @@ struct VideoFormat {
   bool operator==(const VideoFormat&) const = default;
 };
 
-bool within_limits(Size size);
+constexpr Size largest_picture(Sampling sampling) {
+  return sampling == Sampling::kRgb ? kLargestRgbPicture : kLargestPicture;
+}
+
+bool within_limits(Size size, Sampling sampling = Sampling::kYuv420);
 bool within_limits(Ratio rate);
 
 /// "176x144", or a name such as "qcif" or "720p".

@@ -1,4 +1,5 @@
-// An 8-bit 4:2:0 picture, and its division into macroblocks.
+// An 8-bit picture, and its division into macroblocks. The planes of an RGB picture are red, green
+// and blue, with no gap between lines or planes; only a 4:2:0 picture is laid out in macroblocks.
 #pragma once
 
 #include <array>
@@ -66,15 +67,16 @@ using ConstPlane = PlaneView<const std::uint8_t>;
 class Picture {
  public:
   /// The samples are left unset.
-  explicit Picture(Size size);
+  explicit Picture(Size size, Sampling sampling = Sampling::kYuv420);
 
-  static Picture grey(Size size);
+  static Picture grey(Size size, Sampling sampling = Sampling::kYuv420);
   Picture clone() const;
 
-  /// The top left corner, of a size no larger than this picture's.
-  Picture cropped(Size size) const;
+  /// The part of `size` whose top left is at `x` and `y`, which in 4:2:0 are even.
+  Picture cropped(Size size, int x = 0, int y = 0) const;
 
   Size size() const { return size_; }
+  Sampling sampling() const { return sampling_; }
   MacroblockGrid grid() const { return MacroblockGrid(size_); }
 
   Plane plane(int index) { return planes_[index]; }
@@ -104,6 +106,7 @@ class Picture {
   std::size_t sample_count() const;
 
   Size size_;
+  Sampling sampling_;
   std::unique_ptr<std::uint8_t[]> samples_;  // NOLINT(modernize-avoid-c-arrays): not zeroed
   std::array<Plane, kPlanes> planes_{};
 };

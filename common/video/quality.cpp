@@ -51,20 +51,34 @@ double window_ssim(const Sums& sums) {
 
 }  // namespace
 
-double psnr_y(const Picture& reference, const Picture& picture) {
-  const ConstPlane a = reference.plane(0);
-  const ConstPlane b = picture.plane(0);
-  double squared_error = 0;
-  for (int y = 0; y < a.height; ++y) {
+double SquaredError::psnr() const {
+  if (sum == 0) return kPsnrCap;
+  return std::min(kPsnrCap, 10 * std::log10(255.0 * 255.0 * static_cast<double>(samples) /
+                                            static_cast<double>(sum)));
+}
+
+SquaredError squared_error(ConstPlane reference, ConstPlane plane) {
+  SquaredError error{0, std::int64_t{reference.width} * reference.height};
+  for (int y = 0; y < reference.height; ++y) {
     int row_error = 0;
-    for (int x = 0; x < a.width; ++x) {
-      const int difference = *a.at(x, y) - *b.at(x, y);
+    for (int x = 0; x < reference.width; ++x) {
+      const int difference = *reference.at(x, y) - *plane.at(x, y);
       row_error += difference * difference;
     }
-    squared_error += row_error;
+    error.sum += row_error;
   }
-  if (squared_error == 0) return kPsnrCap;
-  return std::min(kPsnrCap, 10 * std::log10(255.0 * 255.0 * a.width * a.height / squared_error));
+  return error;
+}
+
+SquaredError squared_error(const Picture& reference, const Picture& picture) {
+  SquaredError error;
+  for (int index = 0; index < kPlanes; ++index)
+    error += squared_error(reference.plane(index), picture.plane(index));
+  return error;
+}
+
+double psnr_y(const Picture& reference, const Picture& picture) {
+  return squared_error(reference.plane(0), picture.plane(0)).psnr();
 }
 
 double ssim_y(const Picture& reference, const Picture& picture) {

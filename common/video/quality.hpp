@@ -8,6 +8,26 @@ namespace rainfade {
 /// What identical pictures score, in place of infinity.
 inline constexpr double kPsnrCap = 100;
 
+/// A sum of squared differences, which can be pooled over planes and pictures.
+struct SquaredError {
+  SquaredError& operator+=(const SquaredError& other) {
+    sum += other.sum;
+    samples += other.samples;
+    return *this;
+  }
+
+  /// In dB, at most kPsnrCap.
+  double psnr() const;
+
+  std::int64_t sum = 0;
+  std::int64_t samples = 0;
+};
+
+SquaredError squared_error(ConstPlane reference, ConstPlane plane);
+
+/// Of all three planes.
+SquaredError squared_error(const Picture& reference, const Picture& picture);
+
 /// Luma PSNR in dB, at most kPsnrCap.
 double psnr_y(const Picture& reference, const Picture& picture);
 

@@ -17,6 +17,7 @@ extern "C" {
 #include <libavfilter/avfilter.h>
 #include <libavfilter/buffersink.h>
 #include <libavfilter/buffersrc.h>
+#include <libavutil/pixdesc.h>
 }
 
 namespace rainfade {
@@ -38,9 +39,10 @@ struct Turn {
   bool flip_y;
 };
 
-Size size_that_fits(Size size) {
+Size size_that_fits(Size size, Size largest) {
+  const int height = largest.height / 1080 * 1080;
   const double scale =
-      std::min({1.0, 1.0 * kLargestPicture.width / size.width, 1080.0 / size.height});
+      std::min({1.0, 1.0 * largest.width / size.width, 1.0 * height / size.height});
   const auto fit = [&](int side) {
     return std::max(16, static_cast<int>(std::lround(side * scale / 2)) * 2);
   };
@@ -52,11 +54,15 @@ VideoFormat choose_format(const ReadOptions& options, const ffmpeg::FrameSource&
   const Size upright = turn.applied_to({first.width, first.height});
   VideoFormat format;
   format.size = options.size.value_or(upright);
-  if (!within_limits(format.size)) {
+  const auto* stored_as = av_pix_fmt_desc_get(static_cast<AVPixelFormat>(first.format));
+  const bool is_rgb = stored_as != nullptr && (stored_as->flags & AV_PIX_FMT_FLAG_RGB) != 0;
+  format.sampling = options.sampling.value_or(is_rgb ? Sampling::kRgb : Sampling::kYuv420);
+  if (!within_limits(format.size, format.sampling)) {
+    const Size largest = largest_picture(format.sampling);
     throw InputError(
         fmt::format("'{}' is {}, and pictures must be from {} to {}; add source.size={}",
                     options.display_name(), to_string(upright), to_string(kSmallestPicture),
-                    to_string(kLargestPicture), to_string(size_that_fits(upright))));
+                    to_string(largest), to_string(size_that_fits(upright, largest))));
   }
   format.rate = options.rate.value_or(nearest_rate(av_q2d(source.rate())));
   if (!within_limits(format.rate)) {
@@ -122,10 +128,11 @@ class VideoReader::Pass {
                                        first.height, first.format, base.num, base.den));
     add("fps", fmt::format("fps={}/{}", format_.rate.numerator, format_.rate.denominator));
     const Size unturned = turn.applied_to(format_.size);
-    add("scale",
-        fmt::format("w={}:h={}:flags=bicubic{}", unturned.width, unturned.height,
-                    first.color_range == AVCOL_RANGE_JPEG ? ":in_range=pc:out_range=tv" : ""));
-    add("format", "pix_fmts=yuv420p");
+    const bool rgb = format_.sampling == Sampling::kRgb;
+    const char* range = rgb ? ":in_range=pc" : ":in_range=pc:out_range=tv";
+    add("scale", fmt::format("w={}:h={}:flags=bicubic{}", unturned.width, unturned.height,
+                             first.color_range == AVCOL_RANGE_JPEG ? range : ""));
+    add("format", rgb ? "pix_fmts=gbrp" : "pix_fmts=yuv420p");
     if (turn.transpose) add("transpose", "dir=cclock_flip");
     if (turn.flip_x) add("hflip", "");
     if (turn.flip_y) add("vflip", "");
@@ -158,8 +165,9 @@ class VideoReader::Pass {
   bool delivered_any_ = false;
 };
 
-ReadOptions ReadOptions::whole(std::string input) {
+ReadOptions ReadOptions::whole(std::string input, std::optional<Sampling> sampling) {
   ReadOptions options;
+  options.sampling = sampling;
   options.input = std::move(input);
   return options;
 }
@@ -191,6 +199,26 @@ VideoReader::VideoReader(ReadOptions options) : options_(std::move(options)) {
                     options_.display_name()));
   }
   format_ = pass_->format();
+  if (options_.in_memory) hold_all();
+}
+
+void VideoReader::hold_all() {
+  std::int64_t bytes = 0;
+  while (std::ssize(held_) != options_.frames) {
+    SharedPicture picture = pass_->next();
+    if (!picture) break;
+    // A higher rate than the input's repeats pictures, which need be held only once.
+    if (!held_.empty() && picture->fingerprint() == held_.back()->fingerprint()) {
+      picture = held_.back();
+    } else if ((bytes += std::ssize(picture->samples())) > kMostBytesHeld) {
+      throw InputError(
+          fmt::format("source.in_memory holds at most {} GiB, which is {} pictures of '{}'; use a "
+                      "shorter clip, and source.loop",
+                      kMostBytesHeld >> 30, held_.size(), options_.display_name()));
+    }
+    held_.push_back(std::move(picture));
+  }
+  pass_.reset();
 }
 
 VideoReader::VideoReader(VideoReader&&) noexcept = default;
@@ -198,6 +226,10 @@ VideoReader::~VideoReader() = default;
 
 SharedPicture VideoReader::next() {
   if (delivered_ == options_.frames || stop_requested()) return nullptr;
+  if (options_.in_memory) {
+    const bool over = held_.empty() || (!options_.loop && delivered_ == std::ssize(held_));
+    return over ? nullptr : held_[delivered_++ % held_.size()];
+  }
   SharedPicture picture = pass_->next();
   if (!picture && options_.loop) {
     try {

@@ -1,10 +1,12 @@
-// Reads anything that FFmpeg opens as upright, limited-range 8-bit 4:2:0 pictures at a steady rate.
+// Reads anything that FFmpeg opens as upright 8-bit pictures at a steady rate: 4:2:0 in the limited
+// range, or RGB.
 #pragma once
 
 #include <cstdint>
 #include <memory>
 #include <optional>
 #include <string>
+#include <vector>
 
 #include "common/video/picture.hpp"
 
@@ -23,7 +25,10 @@ struct ReadOptions {
   std::optional<Ratio> raw_rate;
   std::string raw_pixel_format;
 
-  static ReadOptions whole(std::string input);
+  std::optional<Sampling> sampling = Sampling::kYuv420;  ///< unset, RGB only if it is stored so
+  bool in_memory = false;                                ///< read it all before the first picture
+
+  static ReadOptions whole(std::string input, std::optional<Sampling> sampling = Sampling::kYuv420);
 
   /// Whether opening the input again gives the same pictures.
   bool is_repeatable() const;
@@ -34,6 +39,8 @@ struct ReadOptions {
 
 class VideoReader {
  public:
+  static constexpr std::int64_t kMostBytesHeld = std::int64_t{4} << 30;
+
   /// Reads as far as the first picture. Throws InputError.
   explicit VideoReader(ReadOptions options);
   VideoReader(VideoReader&&) noexcept;
@@ -47,9 +54,12 @@ class VideoReader {
  private:
   class Pass;  // once through the input
 
+  void hold_all();
+
   ReadOptions options_;
   std::unique_ptr<Pass> pass_;
   VideoFormat format_;
+  std::vector<SharedPicture> held_;
   std::int64_t delivered_ = 0;
 };
 

@@ -33,8 +33,10 @@ const AVOutputFormat* container_for(const std::string& path) {
   return av_guess_format(y4m ? "yuv4mpegpipe" : nullptr, y4m ? nullptr : path.c_str(), nullptr);
 }
 
+bool is_nut(const AVOutputFormat& container) { return std::string_view(container.name) == "nut"; }
+
 const AVCodec* encoder_for(const AVOutputFormat& container, const std::string& path) {
-  if (std::string_view(container.name) == "nut") return avcodec_find_encoder(AV_CODEC_ID_RAWVIDEO);
+  if (is_nut(container)) return avcodec_find_encoder(AV_CODEC_ID_RAWVIDEO);
   return avcodec_find_encoder(
       av_guess_codec(&container, nullptr, path.c_str(), nullptr, AVMEDIA_TYPE_VIDEO));
 }
@@ -55,13 +57,13 @@ AVPixelFormat samples_for(const AVCodec& codec) {
 }
 
 /// An encoder set up for high quality, and not yet opened.
-ffmpeg::Codec make_encoder(const AVCodec& codec, const VideoFormat& format) {
+ffmpeg::Codec make_encoder(const AVCodec& codec, const VideoFormat& format, AVPixelFormat samples) {
   ffmpeg::Codec encoder(avcodec_alloc_context3(&codec));
   const bool exact = codec.id == AV_CODEC_ID_RAWVIDEO || codec.id == AV_CODEC_ID_WRAPPED_AVFRAME;
   // Most codecs take only even sizes.
   encoder->width = format.size.width + (exact ? 0 : format.size.width % 2);
   encoder->height = format.size.height + (exact ? 0 : format.size.height % 2);
-  encoder->pix_fmt = samples_for(codec);
+  encoder->pix_fmt = samples;
   encoder->color_range =
       encoder->pix_fmt == AV_PIX_FMT_YUV420P ? AVCOL_RANGE_MPEG : AVCOL_RANGE_JPEG;
   encoder->framerate = ffmpeg::to_rational(format.rate);
@@ -82,6 +84,24 @@ ffmpeg::Frame frame_for(const AVCodecContext& encoder, const Picture& picture,
   return frame;
 }
 
+Bytes encode_image(AVCodecID kind, const Picture& picture, Size size) {
+  ffmpeg::initialise();
+  const AVCodec* codec = avcodec_find_encoder(kind);
+  if (codec == nullptr) {
+    throw RunError(
+        fmt::format("this FFmpeg has no {} encoder; install a full build", avcodec_get_name(kind)));
+  }
+  const ffmpeg::Codec encoder = make_encoder(*codec, {size, {}, {}}, samples_for(*codec));
+  const ffmpeg::Packet packet(av_packet_alloc());
+  int status = avcodec_open2(encoder.get(), codec, nullptr);
+  if (status >= 0)
+    status = avcodec_send_frame(encoder.get(), frame_for(*encoder, picture, 0).get());
+  if (status >= 0) status = avcodec_receive_packet(encoder.get(), packet.get());
+  if (status < 0)
+    throw RunError("cannot make an image for the report: " + ffmpeg::error_text(status));
+  return {packet->data, packet->data + packet->size};
+}
+
 }  // namespace
 
 class VideoWriter::Output {
@@ -89,7 +109,9 @@ class VideoWriter::Output {
   Output(const std::string& path, const VideoFormat& format) : path_(path) {
     const AVOutputFormat& container = *container_for(path);
     const AVCodec& codec = *encoder_for(container, path);
-    encoder_ = make_encoder(codec, format);
+    encoder_ = make_encoder(
+        codec, format,
+        is_nut(container) ? ffmpeg::pixel_format(format.sampling) : samples_for(codec));
     if ((container.flags & AVFMT_GLOBALHEADER) != 0) encoder_->flags |= AV_CODEC_FLAG_GLOBAL_HEADER;
     // Each encoder takes those of these options that it knows. Writing has to keep up with
     // play-out.
@@ -186,18 +208,15 @@ void VideoWriter::finish() {
 }
 
 Bytes encode_jpeg(const Picture& picture, Size size) {
-  ffmpeg::initialise();
-  const AVCodec* codec = avcodec_find_encoder(AV_CODEC_ID_MJPEG);
-  if (codec == nullptr) throw RunError("this FFmpeg has no JPEG encoder; install a full build");
-  const ffmpeg::Codec encoder = make_encoder(*codec, {size, {}, {}});
-  const ffmpeg::Packet packet(av_packet_alloc());
-  int status = avcodec_open2(encoder.get(), codec, nullptr);
-  if (status >= 0)
-    status = avcodec_send_frame(encoder.get(), frame_for(*encoder, picture, 0).get());
-  if (status >= 0) status = avcodec_receive_packet(encoder.get(), packet.get());
-  if (status < 0)
-    throw RunError("cannot make a JPEG for the report: " + ffmpeg::error_text(status));
-  return {packet->data, packet->data + packet->size};
+  return encode_image(AV_CODEC_ID_MJPEG, picture, size);
+}
+
+Bytes encode_png(const Picture& picture) {
+  return encode_image(AV_CODEC_ID_PNG, picture, picture.size());
+}
+
+Picture to_yuv420(const Picture& picture) {
+  return ffmpeg::to_picture(*ffmpeg::to_frame(picture, picture.size(), AV_PIX_FMT_YUV420P));
 }
 
 }  // namespace rainfade

@@ -9,8 +9,8 @@
 
 namespace rainfade {
 
-/// Y4M for "-", which is stdout, and for a name with no extension. Y4M, YUV and NUT are exact.
-/// Other formats use their usual codec at high quality.
+/// Y4M for "-", which is stdout, and for a name with no extension. Y4M, YUV and NUT are exact, but
+/// only NUT holds RGB. Other formats use their usual codec at high quality.
 class VideoWriter {
  public:
   /// Throws InputError if `path` implies no video format. Nothing is written.
@@ -34,5 +34,10 @@ class VideoWriter {
 
 /// `picture` scaled to `size`, as a JPEG of high quality.
 Bytes encode_jpeg(const Picture& picture, Size size);
+
+Bytes encode_png(const Picture& picture);
+
+/// As FFmpeg converts by default: to BT.601, in the limited range.
+Picture to_yuv420(const Picture& picture);
 
 }  // namespace rainfade

@@ -1,10 +1,8 @@
 #include "common/wire/datagram.hpp"
 
 #include "common/bits/bit_reader.hpp"
-#include "common/bits/bit_writer.hpp"
 #include "common/bits/crc.hpp"
 #include "common/bits/interleaver.hpp"
-#include "common/fec/sealed_block.hpp"
 
 namespace rainfade::wire {
 namespace {
@@ -12,34 +10,9 @@ namespace {
 constexpr int kRtpFirstByte = 0x80;  // version 2; no padding, extension or contributing sources
 constexpr int kPayloadType = 96;  // and the three after it, by how the payload joins its neighbours
 constexpr int kFormatVersion = 1;
-constexpr std::size_t kSealedHeader = fec::sealed_size(21);
+constexpr std::size_t kRawCode = 7;
 constexpr std::size_t kSealedDescription = fec::sealed_size(Description::kBytes);
-static_assert(kEndMarkerBytes == kSealedHeader);
-
-Bytes write_header(const Header& header, bool described) {
-  const fec::PuncturedCode* code = header.protection.code;
-  BitWriter bits;
-  bits.put(kRtpFirstByte, 8);
-  bits.put_flag(header.last_fragment);
-  bits.put(kPayloadType >> 2, 5);
-  bits.put_flag(header.joins_previous);
-  bits.put_flag(header.joins_next);
-  bits.put(header.sequence, 16);
-  bits.put(header.timestamp, 32);
-  bits.put(header.stream, 32);
-
-  bits.put_flag(header.protection.soft);
-  bits.put(kFormatVersion, 4);
-  bits.put_flag(header.end_of_stream);
-  bits.put_flag(described);
-  bits.put_flag(header.protection.interleaved);
-  bits.put(code == nullptr ? 0 : code - fec::kPuncturedCodes.data() + 1, 3);
-  bits.put(header.quant, 5);
-  bits.put(header.picture, 32);
-  bits.put(header.fragment, 16);
-  bits.put(header.reference_distance, 8);
-  return bits.finish();
-}
+static_assert(fec::kPuncturedCodes.size() < kRawCode);
 
 struct ReadHeader {
   Header header;
@@ -69,8 +42,9 @@ std::optional<ReadHeader> read_header(ByteView bytes) {
   header.picture = bits.read(32);
   header.fragment = bits.read_int(16);
   header.reference_distance = bits.read_int(8);
-  if (code > fec::kPuncturedCodes.size() || header.quant == 0) return std::nullopt;
-  if (code != 0) header.protection.code = &fec::kPuncturedCodes[code - 1];
+  header.raw = code == kRawCode;
+  if (header.quant == 0) return std::nullopt;
+  if (code != 0 && !header.raw) header.protection.code = &fec::kPuncturedCodes[code - 1];
   return read;
 }
 
@@ -104,20 +78,25 @@ Bytes correct(const Received& rest, Protection protection) {
 }
 
 std::optional<Datagram> read(Received rest, Decision decision) {
-  if (rest.bytes.size() < kSealedHeader) return std::nullopt;
-  const auto block = rest.take_sealed(kSealedHeader);
+  if (rest.bytes.size() < kSealedHeaderBytes) return std::nullopt;
+  const auto block = rest.take_sealed(kSealedHeaderBytes);
   const auto read = block ? read_header(*block) : std::nullopt;
   if (!read) return std::nullopt;
 
   Datagram datagram;
   datagram.header = read->header;
   if (read->described) {
-    if (rest.bytes.size() < kSealedDescription) return std::nullopt;
-    if (const auto description = rest.take_sealed(kSealedDescription)) {
+    const std::size_t size = datagram.header.raw ? kSealedRawDescriptionBytes : kSealedDescription;
+    if (rest.bytes.size() < size) return std::nullopt;
+    if (const auto description = rest.take_sealed(size)) {
       datagram.description = read_description(*description);
     }
   }
   if (datagram.header.end_of_stream) return datagram;
+  if (datagram.header.raw) {
+    datagram.payload.assign(rest.bytes.begin(), rest.bytes.end());
+    return datagram;
+  }
 
   if (decision == Decision::kAsAsked && !datagram.header.protection.soft) rest.soft = {};
   datagram.payload = correct(rest, datagram.header.protection);
@@ -130,8 +109,42 @@ std::optional<Datagram> read(Received rest, Decision decision) {
 
 }  // namespace
 
+std::array<std::uint8_t, kHeaderFieldBytes> write_header(const Header& header, bool described) {
+  std::array<std::uint8_t, kHeaderFieldBytes> bytes{};
+  auto* next = bytes.begin();
+  std::uint64_t pending = 0;
+  int pending_bits = 0;
+  // Not BitWriter, which allocates.
+  const auto put = [&](std::uint64_t value, int count) {
+    pending = pending << count | value;
+    for (pending_bits += count; pending_bits >= 8;) *next++ = pending >> (pending_bits -= 8);
+  };
+  const auto put_flag = [&](bool flag) { put(flag ? 1 : 0, 1); };
+  put(kRtpFirstByte, 8);
+  put_flag(header.last_fragment);
+  put(kPayloadType >> 2, 5);
+  put_flag(header.joins_previous);
+  put_flag(header.joins_next);
+  put(header.sequence, 16);
+  put(header.timestamp, 32);
+  put(header.stream, 32);
+
+  const fec::PuncturedCode* code = header.protection.code;
+  put_flag(header.protection.soft);
+  put(kFormatVersion, 4);
+  put_flag(header.end_of_stream);
+  put_flag(described);
+  put_flag(header.protection.interleaved);
+  put(code != nullptr ? code - fec::kPuncturedCodes.data() + 1 : header.raw ? kRawCode : 0, 3);
+  put(header.quant, 5);
+  put(header.picture, 32);
+  put(header.fragment, 16);
+  put(header.reference_distance, 8);
+  return bytes;
+}
+
 std::size_t payload_capacity(std::size_t mtu, Protection protection, bool described) {
-  const std::size_t room = mtu - kSealedHeader - (described ? kSealedDescription : 0);
+  const std::size_t room = mtu - kSealedHeaderBytes - (described ? kSealedDescription : 0);
   return (protection.code == nullptr ? room : protection.code->data_bytes(room)) - kCrcBytes;
 }
 
@@ -141,16 +154,17 @@ std::size_t parity_size(std::size_t size, Protection protection) {
 }
 
 std::size_t datagram_size(std::size_t size, Protection protection, bool described) {
-  return kSealedHeader + (described ? kSealedDescription : 0) + size + kCrcBytes +
+  return kSealedHeaderBytes + (described ? kSealedDescription : 0) + size + kCrcBytes +
          parity_size(size, protection);
 }
 
 Bytes write_datagram(const Datagram& datagram) {
   Bytes bytes = fec::seal(write_header(datagram.header, datagram.description.has_value()));
   if (datagram.description) append(bytes, fec::seal(write_description(*datagram.description)));
-  if (!datagram.header.end_of_stream) {
-    append(bytes, protect(with_crc(datagram.payload), datagram.header.protection));
-  }
+  if (datagram.header.end_of_stream) return bytes;
+  append(bytes, datagram.header.raw
+                    ? datagram.payload
+                    : protect(with_crc(datagram.payload), datagram.header.protection));
   return bytes;
 }
 
@@ -168,7 +182,8 @@ ErrorCount count_errors(ByteView received, const Datagram& datagram) {
   Bytes payload = datagram.payload;
   append(payload, datagram.crc);
   if (!header.end_of_stream) payload = protect(std::move(payload), header.protection);
-  const bool described = received.size() >= kSealedHeader + kSealedDescription + payload.size();
+  const bool described =
+      received.size() >= kSealedHeaderBytes + kSealedDescription + payload.size();
   if (header.protection.code == nullptr && !datagram.intact) payload.clear();
 
   const Bytes sealed = fec::seal(write_header(header, described));

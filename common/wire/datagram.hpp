@@ -2,6 +2,7 @@
 // piece of a coded picture under a CRC and the chosen code. docs/wire-format.md has the layout.
 #pragma once
 
+#include <array>
 #include <cstddef>
 #include <cstdint>
 #include <optional>
@@ -9,14 +10,17 @@
 #include "common/base/bytes.hpp"
 #include "common/base/time.hpp"
 #include "common/fec/punctured_code.hpp"
+#include "common/fec/sealed_block.hpp"
 #include "common/wire/description.hpp"
 
 namespace rainfade::wire {
 
-inline constexpr int kMostFragments = 1 << 16;
+inline constexpr std::size_t kHeaderFieldBytes = 21;
+inline constexpr std::size_t kSealedHeaderBytes = fec::sealed_size(kHeaderFieldBytes);
+inline constexpr std::size_t kSealedRawDescriptionBytes = fec::sealed_size(Description::kRawBytes);
 
 /// The size of a datagram that only marks the end of the stream.
-inline constexpr std::size_t kEndMarkerBytes = 52;
+inline constexpr std::size_t kEndMarkerBytes = kSealedHeaderBytes;
 
 /// RTP's clock for video, which wraps after 13 hours.
 using Ticks = std::chrono::duration<std::int64_t, std::ratio<1, 90'000>>;
@@ -52,6 +56,9 @@ struct Header {
   bool joins_previous = false;
   bool joins_next = false;
 
+  /// The payload is part of a row of an uncompressed picture, with no CRC and no code of its own.
+  bool raw = false;
+
   bool operator==(const Header&) const = default;
 };
 
@@ -62,6 +69,22 @@ struct Datagram {
   bool intact = true;  ///< whether the payload passed its CRC, after correction
   Bytes crc = {};      ///< as it was read; writing ignores it
 };
+
+/// A datagram whose payload is held elsewhere.
+struct DatagramView {
+  Header header;
+  const Description* description = nullptr;
+  ByteView payload;
+  bool intact = true;
+};
+
+inline DatagramView view_of(const Datagram& datagram) {
+  return {datagram.header, datagram.description ? &*datagram.description : nullptr,
+          datagram.payload, datagram.intact};
+}
+
+/// A header before it is sealed.
+std::array<std::uint8_t, kHeaderFieldBytes> write_header(const Header& header, bool described);
 
 /// The most payload that a datagram of `mtu` bytes holds.
 std::size_t payload_capacity(std::size_t mtu, Protection protection, bool described);

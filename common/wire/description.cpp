@@ -1,5 +1,8 @@
 #include "common/wire/description.hpp"
 
+#include <algorithm>
+#include <array>
+
 #include "common/bits/bit_reader.hpp"
 #include "common/bits/bit_writer.hpp"
 
@@ -10,14 +13,32 @@ constexpr int kH263 = 0;
 constexpr int kH263InVideoPackets = 1;
 constexpr int kH263InErecPacks = 2;  // plus the level
 constexpr int kH263FromNeighbours = 6;
+constexpr int kRawRgb = 7;
 
 int codec_of(const Description& description) {
+  if (description.raw) return kRawRgb;
   if (description.erec) return kH263InErecPacks + static_cast<int>(*description.erec);
   if (description.from_neighbours) return kH263FromNeighbours;
   return description.video_packets ? kH263InVideoPackets : kH263;
 }
 
+std::optional<RawCoding> read_raw_coding(BitReader& bits, Size size) {
+  RawCoding raw;
+  raw.word_bytes = bits.read_int(8);
+  raw.data_bytes = raw.word_bytes - 1 - bits.read_int(5);
+  raw.rescue = static_cast<Rescue>(bits.read(3));
+  raw.fragment_bytes = bits.read_int(16);
+  const bool valid = raw.data_bytes >= 1 && raw.rescue <= Rescue::kGuided &&
+                     raw.fragment_bytes >= 1 && raw.fragments(size) <= kMostFragments;
+  return valid ? std::optional(raw) : std::nullopt;
+}
+
 }  // namespace
+
+Rescue rescue_named(std::string_view name) {
+  constexpr std::array<std::string_view, 4> kNames = {"none", "consensus", "majority", "guided"};
+  return static_cast<Rescue>(std::ranges::find(kNames, name) - kNames.begin());
+}
 
 Bytes write_description(const Description& description) {
   const VideoFormat& format = description.format;
@@ -33,6 +54,12 @@ Bytes write_description(const Description& description) {
   bits.put_flag(description.gob_headers);
   bits.put_flag(description.ifr);
   bits.put(static_cast<std::uint32_t>(description.newpred), 2);
+  if (const auto& raw = description.raw) {
+    bits.put(raw->word_bytes, 8);
+    bits.put(raw->word_bytes - raw->data_bytes - 1, 5);
+    bits.put(static_cast<std::uint32_t>(raw->rescue), 3);
+    bits.put(raw->fragment_bytes, 16);
+  }
   return bits.finish();
 }
 
@@ -53,12 +80,17 @@ std::optional<Description> read_description(ByteView bytes) {
   description.gob_headers = bits.read_flag();
   description.ifr = bits.read_flag();
   description.newpred = static_cast<Newpred>(bits.read(2));
+  if (codec == kRawRgb) {
+    format.sampling = Sampling::kRgb;
+    if (!(description.raw = read_raw_coding(bits, format.size))) return std::nullopt;
+  }
 
-  const bool valid = bytes.size() == Description::kBytes && codec <= kH263FromNeighbours &&
-                     within_limits(format.size) && within_limits(format.rate) &&
-                     format.aspect.numerator != 0 && format.aspect.denominator != 0 &&
-                     description.references >= 1 && description.references <= kMostReferences &&
-                     description.newpred <= Newpred::kNack;
+  const bool valid =
+      bytes.size() == (description.raw ? Description::kRawBytes : Description::kBytes) &&
+      codec <= kRawRgb && within_limits(format.size, format.sampling) &&
+      within_limits(format.rate) && format.aspect.numerator != 0 &&
+      format.aspect.denominator != 0 && description.references >= 1 &&
+      description.references <= kMostReferences && description.newpred <= Newpred::kNack;
   return valid ? std::optional(description) : std::nullopt;
 }
 

@@ -5,6 +5,7 @@
 #include <cstddef>
 #include <cstdint>
 #include <optional>
+#include <string_view>
 
 #include "common/base/bytes.hpp"
 #include "common/h263/erec.hpp"
@@ -15,9 +16,36 @@ namespace rainfade::wire {
 enum class Newpred : std::uint8_t { kOff, kAck, kNack };
 
 inline constexpr int kMostReferences = 64;
+inline constexpr int kMostFragments = 1 << 16;
+
+/// What a receiver does with the Reed-Solomon words that fail, in the order of fec.rescue's
+/// choices.
+enum class Rescue : std::uint8_t { kNone, kConsensus, kMajority, kGuided };
+
+/// `name` is one of fec.rescue's choices.
+Rescue rescue_named(std::string_view name);
+
+/// How an RGB picture travels: as the rows of a fec::StripedBlock, each in fragments of one size.
+struct RawCoding {
+  std::int64_t words(Size size) const {
+    return (std::int64_t{3} * size.width * size.height + data_bytes - 1) / data_bytes;
+  }
+  std::int64_t fragments_in_row(Size size) const {
+    return (words(size) + fragment_bytes - 1) / fragment_bytes;
+  }
+  std::int64_t fragments(Size size) const { return word_bytes * fragments_in_row(size); }
+
+  int word_bytes = 0;
+  int data_bytes = 0;
+  int fragment_bytes = 0;
+  Rescue rescue = Rescue::kNone;
+
+  bool operator==(const RawCoding&) const = default;
+};
 
 struct Description {
   static constexpr std::size_t kBytes = 11;
+  static constexpr std::size_t kRawBytes = 15;
 
   VideoFormat format;
   int references = 1;  ///< a picture is predicted from one of this many before it
@@ -27,6 +55,7 @@ struct Description {
   bool video_packets = false;  ///< the layout of common/h263/video_packet.hpp
   std::optional<h263::ErecLevel> erec = std::nullopt;
   bool from_neighbours = false;  ///< a picture with no reference is predicted from itself
+  std::optional<RawCoding> raw = std::nullopt;
 
   bool operator==(const Description&) const = default;
 };

@@ -24,6 +24,10 @@ void encode(const Arguments& arguments) {
   if (!line.parse(arguments)) return;
 
   const Settings settings = settings_for(request);
+  if (settings.codec().name() != "h263") {
+    throw InputError(fmt::format("codec.name={} has no stream to write; use `rainfade sim`",
+                                 settings.codec().name()));
+  }
   if (settings.codec().layout() != "plain") {
     throw InputError(fmt::format(
         "codec.layout={} is not standard H.263; set codec.layout=plain, or use `rainfade sim`",

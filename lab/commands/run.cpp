@@ -15,11 +15,14 @@ std::optional<RunPlan> parse_plan(CommandLine line, const Arguments& arguments) 
   std::string folder;
   std::optional<std::string> channel_control;
   std::optional<std::string> sender_control;
+  bool no_video = false;
   line.input(request);
   line.required("-o,--output", "DIR", folder, "A new or empty folder for the results");
   line.option("--seed", "N", request.seed, "Fixes the channel's random draws");
   line.option("--video", "FILE", plan.video,
               "Also write the video as its name implies; - is Y4M on stdout");
+  line.flag("--no-video", no_video,
+            "Save no video in the folder; only a simulation is then scored");
   line.flag("--show", plan.window.show, "Play in a window");
   line.flag("--tint", plan.window.tint, "As --show, with the concealed macroblocks tinted");
   line.option("--pcap", "FILE", plan.pcap, "Capture both sides of the channel");
@@ -31,6 +34,7 @@ std::optional<RunPlan> parse_plan(CommandLine line, const Arguments& arguments) 
   if (!line.parse(arguments)) return std::nullopt;
 
   plan.folder = folder;
+  plan.saves_video = !no_video;
   plan.settings = settings_for(request);
   plan.settings.clear_reverse();
   plan.recordings = Recordings::load(plan.settings);

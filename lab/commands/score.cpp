@@ -8,6 +8,7 @@
 #include "common/h263/picture_header.hpp"
 #include "common/settings/load.hpp"
 #include "common/video/quality.hpp"
+#include "common/video/writer.hpp"
 #include "lab/commands/commands.hpp"
 #include "lab/scorer.hpp"
 #include "sender/source.hpp"
@@ -65,6 +66,7 @@ void score(const Arguments& arguments) {
   request.input = reference_name;
   ReadOptions reference_options = source_options(settings_for(request));
   ReadOptions received_options = ReadOptions::whole(received_name);
+  if (received_name.ends_with(".nut")) received_options.sampling.reset();
   received_options.frames = reference_options.frames;
   if (received_name.ends_with(".yuv")) {
     received_options.raw_size =
@@ -73,6 +75,7 @@ void score(const Arguments& arguments) {
   }
   VideoReader received(received_options);
   const VideoFormat& format = received.format();
+  reference_options.sampling = format.sampling;
   if (!reference_options.raw_size && reference_name.ends_with(".yuv")) {
     reference_options.raw_size = reference_options.size;
   }
@@ -87,8 +90,9 @@ void score(const Arguments& arguments) {
   std::int64_t frames = 0;
   double psnr = 0;
   double ssim = 0;
+  SquaredError rgb;
   while (true) {
-    const SharedPicture original = reference.next();
+    SharedPicture original = reference.next();
     SharedPicture picture = received.next();
     if (stop_requested()) throw RunError("stopped before the end, so there is no score");
     if (!original != !picture && !reference_options.loop) {
@@ -98,14 +102,20 @@ void score(const Arguments& arguments) {
     }
     if (!original || !picture) break;
     if (size != format.size) picture = share(picture->cropped(size));
+    if (format.sampling == Sampling::kRgb) {
+      rgb += squared_error(*original, *picture);
+      original = share(to_yuv420(*original));
+      picture = share(to_yuv420(*picture));
+    }
     psnr += psnr_y(*original, *picture);
     ssim += ssim_y(*original, *picture);
     log::progress(fmt::format("{} pictures scored", ++frames));
   }
   log::end_progress();
   const auto mean = [&](double sum) { return rounded(sum / static_cast<double>(frames)); };
-  OutputFile("-").write(fmt::format("{{\"frames\": {}, \"psnr_y\": {}, \"ssim_y\": {}}}\n", frames,
-                                    mean(psnr), mean(ssim)));
+  OutputFile("-").write(fmt::format(
+      "{{\"frames\": {}, \"psnr_y\": {}, \"ssim_y\": {}{}}}\n", frames, mean(psnr), mean(ssim),
+      rgb.samples > 0 ? fmt::format(", \"psnr_rgb\": {}", rounded(rgb.psnr())) : ""));
 }
 
 }  // namespace rainfade::commands

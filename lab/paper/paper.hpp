@@ -56,10 +56,14 @@ struct Claim {
 struct Figure {
   std::string title;
   std::string clip;     ///< empty to draw it for each
-  std::string against;  ///< a swept key, or empty for the picture's number
-  Reading reading;      ///< of every point in turn
+  std::string against;  ///< a swept key, or empty for the picture's number or for `parts`
+  Reading reading;      ///< of every point that it picks, in turn
+  std::vector<const Measure*> parts;  ///< along the axis
+  const Measure* across = nullptr;    ///< whose mean places a point, where `against` does not
+  std::string x_label;                ///< of the parts
   bool logarithmic = false;
-  std::map<std::string, std::vector<double>> published;  ///< by line, for each picture
+  bool as_table = false;
+  std::map<std::string, std::vector<double>> published;  ///< by line, for each picture or part
   std::vector<const Formula*> formulas;                  ///< each drawn beside each line
 };
 

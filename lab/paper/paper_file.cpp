@@ -50,7 +50,15 @@ auto find_measure(Measures measures, const std::string& key) {
   return found == measures.end() ? nullptr : &*found;
 }
 
-Reading read_reading(Entry& entry, bool by_picture) {
+std::vector<const Measure*> parts_of(const std::string& whole) {
+  std::vector<const Measure*> parts;
+  for (const Measure& part : measure_parts()) {
+    if (part.key.starts_with(whole + ".")) parts.push_back(&part);
+  }
+  return parts;
+}
+
+Reading read_reading(Entry& entry, bool by_picture, const Measure* first_part = nullptr) {
   Reading reading;
   reading.place = entry.place();
   reading.experiment = entry.value("experiment").value;
@@ -63,8 +71,12 @@ Reading read_reading(Entry& entry, bool by_picture) {
   }
   const Assignment measure = entry.value("measure");
   reading.picture_measure = find_measure(picture_measures(), measure.value);
-  if (!by_picture && !reading.last_picture)
-    reading.measure = find_measure(all_measures(), measure.value);
+  if (!by_picture && !reading.last_picture) {
+    reading.measure =
+        first_part != nullptr ? first_part : find_measure(all_measures(), measure.value);
+    if (reading.measure == nullptr) reading.measure = find_measure(measure_parts(), measure.value);
+  }
+  reading.of = entry.selector("of");
   if (reading.measure == nullptr && reading.picture_measure == nullptr) {
     refuse_at(measure.place,
               "measure is a column of pictures.csv, or for whole runs one of means.csv");
@@ -124,7 +136,6 @@ Claim read_claim(Entry entry, const Paper& paper) {
   claim.source = entry.text_or_none("source");
   claim.every_run = entry.flag("every_run");
   Reading& reading = claim.reading = read_reading(entry, false);
-  reading.of = entry.selector("of");
 
   const std::array<const toml::node*, 3> kinds = {entry.take("about"), entry.take("at_least"),
                                                   entry.take("at_most")};
@@ -156,7 +167,16 @@ Figure read_figure(Entry entry, const Paper& paper) {
   if (!figure.clip.empty()) check_clip(paper, figure.clip, entry.place());
   figure.against = entry.text_or_none("against");
   figure.logarithmic = entry.flag("logarithmic");
-  figure.reading = read_reading(entry, figure.against.empty());
+  figure.as_table = entry.flag("table");
+  if (figure.against.empty()) figure.parts = parts_of(entry.value("measure").value);
+  const Measure* first_part = figure.parts.empty() ? nullptr : figure.parts.front();
+  if (first_part != nullptr) figure.x_label = entry.value("parts").value;
+  figure.reading = read_reading(entry, figure.against.empty() && first_part == nullptr, first_part);
+  if (const std::string key = entry.text_or_none("across"); !key.empty()) {
+    figure.across = find_measure(all_measures(), key);
+    if (figure.across == nullptr || figure.against.empty())
+      refuse_at(entry.place(), "across is a column of means.csv, and needs against");
+  }
   for (const auto& [line, node] : entry.table("published"))
     figure.published[std::string(line.str())] = entry.numbers(node);
   if (const toml::node* names = entry.take("formulas")) {
@@ -168,7 +188,12 @@ Figure read_figure(Entry entry, const Paper& paper) {
   entry.refuse_the_rest();
 
   const Reading& reading = figure.reading;
-  check_picks(paper, reading, reading.other, std::nullopt);
+  check_picks(paper, reading, overlaid(reading.of, reading.other), std::nullopt);
+  for (const auto& [line, values] : figure.published) {
+    if (first_part != nullptr && values.size() != figure.parts.size())
+      refuse_at(entry.place(),
+                fmt::format("a published line has {} numbers here", figure.parts.size()));
+  }
   const bool valid =
       figure.against.empty()
           ? reading.other.empty() && !reading.last_picture

@@ -31,16 +31,59 @@ Line& line_named(std::vector<Line>& lines, const std::string& name, const std::s
   return found != lines.end() ? *found : lines.emplace_back(Line{name, origin});
 }
 
+/// Of the picture or the part that is `index` along a figure's axis.
+std::string place_name(const Figure& figure, std::size_t index) {
+  if (figure.parts.empty()) return std::to_string(index);
+  const std::string_view key = figure.parts[index]->key;
+  return std::string(key.substr(key.find('.') + 1));
+}
+
+std::string x_label_json(const Figure& figure) {
+  if (const Measure* across = figure.across)
+    return json_string(fmt::format("{} ({})", across->name, across->unit));
+  if (!figure.against.empty()) return axis_label_json(figure.against);
+  return json_string(figure.parts.empty() ? "Picture (number)" : figure.x_label);
+}
+
+/// Adds to `line` what one point of the sweep gives, and returns whether it gave anything.
+bool add_points(Line& line, const Figure& figure, Reading reading, const StoredSweep& sweep,
+                int point) {
+  const auto add = [&](const std::string& x) {
+    const std::vector<double> values = values_of(reading, sweep);
+    if (!values.empty()) line.points.push_back(point_json(x, estimate_of(values)));
+    return !values.empty();
+  };
+  if (figure.across != nullptr) {
+    Reading across = reading;
+    across.measure = figure.across;
+    const std::vector<double> places = values_of(across, sweep);
+    return !places.empty() &&
+           add(fmt::format("{:.{}f}", estimate_of(places).mean, figure.across->digits));
+  }
+  if (!figure.against.empty()) return add(reading.of.at(figure.against));
+  for (std::size_t part = 0; part < figure.parts.size(); ++part) {
+    reading.measure = figure.parts[part];
+    add(place_name(figure, part));
+  }
+  if (figure.parts.empty()) {
+    const auto measure = reading.picture_measure - picture_measures().data();
+    for (const Estimates& picture : picture_means(sweep, point))
+      line.points.push_back(point_json(place_name(figure, line.points.size()), *picture[measure]));
+  }
+  return !line.points.empty();
+}
+
 /// The lines of one figure on one clip. Points that differ only along its axis share a line.
 std::vector<Line> lines_of(const Figure& figure, const StoredSweep& sweep) {
   std::vector<Line> lines;
   for (int point = 0; point < sweep.plan.points_size(); ++point) {
     const auto& given = sweep.plan.points(point).given();
+    if (!matches(given, figure.reading.of)) continue;
     Reading reading = figure.reading;
     std::vector<std::string> words;
     for (const std::string& key : sweep.plan.axes()) {
       reading.of[key] = given.at(key);
-      if (key != figure.against)
+      if (key != figure.against && !figure.reading.of.contains(key))
         words.push_back((key == kVariantKey ? "" : key + "=") + given.at(key));
     }
     if (!reading.other.empty() && matches(given, reading.other)) continue;
@@ -51,24 +94,15 @@ std::vector<Line> lines_of(const Figure& figure, const StoredSweep& sweep) {
           .points.push_back(point_json(given.at(figure.against), {value, std::nullopt}));
     }
     Line& line = line_named(lines, name, "");
-
-    if (figure.against.empty()) {
-      const auto measure = reading.picture_measure - picture_measures().data();
-      for (const Estimates& picture : picture_means(sweep, point)) {
-        line.points.push_back(point_json(std::to_string(line.points.size()), *picture[measure]));
-      }
-    } else {
-      const std::vector<double> values = values_of(reading, sweep);
-      if (values.empty()) continue;
-      line.points.push_back(point_json(given.at(figure.against), estimate_of(values)));
-    }
+    if (!add_points(line, figure, reading, sweep, point)) continue;
     line.commands.push_back(fmt::format("{} --seed {} -o repeat", point_command(sweep.plan, point),
                                         sweep.plan.first_seed()));
   }
   for (const auto& [name, values] : figure.published) {
     Line& line = lines.emplace_back(Line{name, "published"});
     for (const double value : values)
-      line.points.push_back(point_json(std::to_string(line.points.size()), {value, std::nullopt}));
+      line.points.push_back(
+          point_json(place_name(figure, line.points.size()), {value, std::nullopt}));
   }
   return lines;
 }
@@ -80,11 +114,11 @@ std::string figure_json(const Figure& figure, const std::string& clip, const Sto
                        json_list(of.commands, json_string));
   };
   return fmt::format(
-      R"({{"title": {}, "clip": {}, "xLabel": {}, "quantity": {}, "isDifference": {}, "logarithmic": {}, "lines": {}}})"
+      R"({{"title": {}, "clip": {}, "xLabel": {}, "quantity": {}, "isDifference": {}, "logarithmic": {}, "isTable": {}, "lines": {}}})"
       "\n",
-      json_string(figure.title), json_string(clip),
-      figure.against.empty() ? json_string("Picture (number)") : axis_label_json(figure.against),
+      json_string(figure.title), json_string(clip), x_label_json(figure),
       figure.reading.quantity().json(), !figure.reading.other.empty(), figure.logarithmic,
+      figure.as_table,
       json_list(sweep != nullptr ? lines_of(figure, *sweep) : std::vector<Line>(), line));
 }
 

@@ -6,7 +6,6 @@
 #include <cmath>
 
 #include "common/base/error.hpp"
-#include "common/base/log.hpp"
 #include "common/program/record.hpp"
 #include "common/video/quality.hpp"
 #include "common/video/writer.hpp"
@@ -31,6 +30,16 @@ std::optional<VideoReader> try_to_open(const std::optional<ReadOptions>& options
   return std::nullopt;
 }
 
+/// Which shows whether this is still the picture that was sent.
+bool scores_as_recorded(const StoredRun& run, const PicturePair& pair) {
+  const Picture& source = *pair.source;
+  const Picture& received = *pair.received;
+  if (source.size() != received.size() || source.sampling() != received.sampling()) return false;
+  const double psnr = run.summary.has_psnr_rgb() ? squared_error(source, received).psnr()
+                                                 : psnr_y(source, received);
+  return std::abs(psnr - run.psnr()[pair.frame]) < 0.1;
+}
+
 }  // namespace
 
 Size still_size(Size size) {
@@ -43,12 +52,16 @@ Bytes still_jpeg(const Picture& picture) {
   return encode_jpeg(picture, still_size(picture.size()));
 }
 
-std::string jpeg_url(ByteView jpeg) {
-  std::string text(AV_BASE64_SIZE(jpeg.size()), '\0');
-  av_base64_encode(text.data(), static_cast<int>(text.size()), jpeg.data(),
-                   static_cast<int>(jpeg.size()));
+std::string image_url(ByteView jpeg_or_png) {
+  std::string text(AV_BASE64_SIZE(jpeg_or_png.size()), '\0');
+  av_base64_encode(text.data(), static_cast<int>(text.size()), jpeg_or_png.data(),
+                   static_cast<int>(jpeg_or_png.size()));
   text.pop_back();
-  return "data:image/jpeg;base64," + text;
+  return fmt::format("data:image/{};base64,{}", jpeg_or_png[1] == 'P' ? "png" : "jpeg", text);
+}
+
+std::int64_t worst_frame(const StoredRun& run) {
+  return std::ranges::min_element(run.psnr()) - run.psnr().begin();
 }
 
 std::set<std::int64_t> choose_stills(std::span<const StoredRun> runs) {
@@ -59,43 +72,33 @@ std::set<std::int64_t> choose_stills(std::span<const StoredRun> runs) {
     const Size size = still_size({run.summary.width(), run.summary.height()});
     count = std::min(count, kPixelsPerRun / size.width / size.height);
     longest = std::max(longest, run.summary.frames());
-    const std::vector<double>& psnr = run.frames.at("psnr_y");
-    frames.insert(std::ranges::min_element(psnr) - psnr.begin());
+    if (run.summary.has_psnr_y()) frames.insert(worst_frame(run));
   }
   for (std::int64_t i = 0; i < count; ++i) frames.insert(i * (longest - 1) / (count - 1));
   return frames;
 }
 
-std::vector<Still> take_stills(const StoredRun& run, const std::set<std::int64_t>& frames) {
-  auto received = try_to_open(ReadOptions::whole(run.folder / kReceivedVideo));
-  auto source = try_to_open(run.source);
-  std::vector<Still> stills;
+void visit_pictures(const StoredRun& run, const std::set<std::int64_t>& frames,
+                    const std::function<void(const PicturePair&)>& visit) {
+  if (run.only_picture) return visit(*run.only_picture);
+  if (!run.summary.has_psnr_y() || frames.empty()) return;
+  auto received =
+      try_to_open(ReadOptions::whole(run.folder / received_video(run.sampling()), run.sampling()));
+  auto source = try_to_open(received ? run.source : std::nullopt);
   double source_read = 0;
-  for (std::int64_t frame = 0; received && frame < run.summary.frames(); ++frame) {
-    const SharedPicture picture = received->next();
+  const std::int64_t last = std::min(run.summary.frames() - 1, *frames.rbegin());
+  for (std::int64_t frame = 0; received && frame <= last; ++frame) {
+    PicturePair pair{frame, nullptr, received->next()};
     // A receiver that joined late starts some way into the source.
-    SharedPicture original;
     while (source && source_read <= run.frames.at("source_frame")[frame]) {
       ++source_read;
-      if (!(original = source->next())) source.reset();
+      if (!(pair.source = source->next())) source.reset();
     }
-    if (!picture) break;
+    if (!pair.received) break;
     if (!frames.contains(frame)) continue;
-
-    Still& still = stills.emplace_back(Still{frame, {}, still_jpeg(*picture)});
-    // The recorded score shows whether this is still the picture that was sent.
-    if (original && original->size() == picture->size() &&
-        std::abs(psnr_y(*original, *picture) - run.frames.at("psnr_y")[frame]) < 0.1) {
-      still.source = still_jpeg(*original);
-    }
-    log::progress(fmt::format("{} pictures in the report", stills.size()));
+    if (pair.source && !scores_as_recorded(run, pair)) pair.source = nullptr;
+    visit(pair);
   }
-  if (stills.empty() || stills.front().source.empty()) {
-    log::warning(
-        fmt::format("the {} of '{}' is missing or has changed, so the report goes without it",
-                    stills.empty() ? "received video" : "input", run.folder.string()));
-  }
-  return stills;
 }
 
 }  // namespace rainfade

@@ -2,20 +2,15 @@
 #pragma once
 
 #include <cstdint>
+#include <functional>
 #include <set>
 #include <span>
-#include <vector>
+#include <string>
 
 #include "common/base/bytes.hpp"
 #include "lab/report/stored_run.hpp"
 
 namespace rainfade {
-
-struct Still {
-  std::int64_t frame = 0;
-  Bytes source;  ///< JPEG; empty if the input is gone or has changed
-  Bytes received;
-};
 
 /// The size at which a page holds a picture of `size`.
 Size still_size(Size size);
@@ -23,12 +18,16 @@ Size still_size(Size size);
 Bytes still_jpeg(const Picture& picture);
 
 /// As the source of an image in a page.
-std::string jpeg_url(ByteView jpeg);
+std::string image_url(ByteView jpeg_or_png);
+
+/// The run must have been scored.
+std::int64_t worst_frame(const StoredRun& run);
 
 /// The same pictures for every run, and a bounded number however long the runs are.
 std::set<std::int64_t> choose_stills(std::span<const StoredRun> runs);
 
-/// Those of `frames` that the run has. None, with a warning, if its video cannot be read.
-std::vector<Still> take_stills(const StoredRun& run, const std::set<std::int64_t>& frames);
+/// Calls `visit` with those of `frames` that the run has, if its video can be read.
+void visit_pictures(const StoredRun& run, const std::set<std::int64_t>& frames,
+                    const std::function<void(const PicturePair&)>& visit);
 
 }  // namespace rainfade

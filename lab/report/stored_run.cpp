@@ -3,7 +3,6 @@
 #include <fmt/core.h>
 
 #include <algorithm>
-#include <array>
 #include <cmath>
 #include <fstream>
 
@@ -22,11 +21,19 @@ namespace fs = std::filesystem;
 
 constexpr std::size_t kLargestSmallFile = 1 << 20;
 
-constexpr std::array<std::string_view, 10> kShownColumns = {
-    "frame",         "psnr_y",        "psnr_y_sent",       "wire_bytes",        "repaired",
-    "refreshed_mbs", "concealed_mbs", "datagrams_missing", "datagrams_corrupt", "source_frame"};
+std::vector<std::string_view> shown_columns(const v1::Summary& summary) {
+  std::vector<std::string_view> names = {
+      "frame",         "psnr_y_sent",       "wire_bytes",        "repaired",    "refreshed_mbs",
+      "concealed_mbs", "datagrams_missing", "datagrams_corrupt", "source_frame"};
+  if (summary.has_psnr_y()) names.insert(names.begin() + 1, "psnr_y");
+  if (summary.has_psnr_rgb()) names.emplace_back("psnr_rgb");
+  if (summary.has_words()) names.insert(names.end(), {"words_failed", "words_rescued"});
+  return names;
+}
 
-std::map<std::string, std::vector<double>> read_frames(const fs::path& path, std::int64_t frames) {
+std::map<std::string, std::vector<double>> read_frames(const fs::path& path,
+                                                       const v1::Summary& summary) {
+  const std::int64_t frames = summary.frames();
   std::int64_t line_number = 1;
   const auto damaged = [&](std::string_view what) {
     return InputError(
@@ -38,9 +45,9 @@ std::map<std::string, std::vector<double>> read_frames(const fs::path& path, std
   if (!std::getline(file, header)) throw damaged("missing or empty");
   const auto names = split(trim(without_byte_order_mark(header)), ',');
 
-  std::map<std::string, std::vector<double>> columns;
+  std::map<std::string, std::vector<double>> columns = {{"psnr_y", {}}};
   std::vector<std::pair<std::size_t, std::vector<double>*>> wanted;
-  for (const std::string_view name : kShownColumns) {
+  for (const std::string_view name : shown_columns(summary)) {
     const auto found = std::ranges::find(names, name, trim);
     if (found == names.end())
       throw damaged(fmt::format("no column {} among commas, in UTF-8", name));
@@ -100,12 +107,13 @@ StoredRun load_run(const fs::path& folder) {
   parse_json(read_file(folder / kSummaryFile, kLargestSmallFile), run.summary,
              folder / kSummaryFile);
   check_format_version(run.summary.format_version(), folder);
-  run.frames = read_frames(folder / kFramesFile, run.summary.frames());
+  run.frames = read_frames(folder / kFramesFile, run.summary);
 
   SettingsRequest request;
   request.configs = {folder / kSettingsFile};
-  const Settings settings = load_settings(request).settings;
+  Settings settings = load_settings(request).settings;
   Settings shown = settings;
+  settings.mutable_source()->clear_in_memory();
   shown.clear_input();  // the summary names it, without the path to this folder
   run.settings_toml = to_toml(shown);
   run.link = run.summary.has_datagrams_lost() ? describe_link(settings) : "not recorded";

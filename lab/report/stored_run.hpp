@@ -12,14 +12,28 @@
 
 namespace rainfade {
 
+struct PicturePair {
+  std::int64_t frame = 0;
+  SharedPicture source;  ///< null if the input is gone or has changed
+  SharedPicture received;
+};
+
 struct StoredRun {
+  Sampling sampling() const { return summary.has_words() ? Sampling::kRgb : Sampling::kYuv420; }
+
+  /// Of each picture: in RGB if the run was, and empty if it was not scored.
+  const std::vector<double>& psnr() const {
+    return frames.at(summary.has_psnr_rgb() ? "psnr_rgb" : "psnr_y");
+  }
+
   std::filesystem::path folder;
   v1::Summary summary;
   std::string settings_toml;
   std::string link;  ///< in a line
   std::map<std::string, std::vector<double>>
-      frames;                         ///< the columns of frames.csv that a report shows
-  std::optional<ReadOptions> source;  ///< if the input is still there
+      frames;                               ///< the columns of frames.csv that a report shows
+  std::optional<ReadOptions> source;        ///< if the input is still there
+  std::optional<PicturePair> only_picture;  ///< in place of a video that was not saved
 };
 
 /// Throws InputError if the folder is not a run's, or its files are damaged.

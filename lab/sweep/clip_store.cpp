@@ -37,7 +37,7 @@ bool may_never_end(const ReadOptions& source) {
 }  // namespace
 
 SharedPicture StoredClip::picture(std::int64_t index) const {
-  Picture picture(format.size);
+  Picture picture(format.size, format.sampling);
   const std::span<std::uint8_t> samples = picture.samples();
   const auto size = std::ssize(samples);
   if (pread(descriptor, samples.data(), samples.size(), offset + index * size) != size) {
@@ -47,7 +47,9 @@ SharedPicture StoredClip::picture(std::int64_t index) const {
 }
 
 const StoredClip& ClipStore::clip_for(const Settings& settings) {
-  const std::string key = settings.input() + '\0' + settings.source().SerializeAsString();
+  const std::string key =
+      fmt::format("{}{}{}{}", static_cast<int>(sampling_of(settings)), settings.input(), '\0',
+                  settings.source().SerializeAsString());
   const auto found = clips_.find(key);
   return found != clips_.end() ? found->second : clips_[key] = decode(source_options(settings));
 }
@@ -59,7 +61,7 @@ StoredClip ClipStore::decode(const ReadOptions& source) {
   VideoReader reader(source);
   if (!file_) file_ = make_scratch_file();
   StoredClip clip{source, reader.format(), 0, 0, file_->descriptor(), size_};
-  const auto& [size, rate, aspect] = clip.format;
+  const auto& [size, rate, aspect, sampling] = clip.format;
   clip.fingerprint = crc64(0, fmt::format("{} {}/{} {}/{}", to_string(size), rate.numerator,
                                           rate.denominator, aspect.numerator, aspect.denominator));
   while (const SharedPicture picture = reader.next()) {

@@ -2,8 +2,12 @@
 
 #include <fmt/core.h>
 
+#include <algorithm>
 #include <array>
+#include <cmath>
+#include <functional>
 
+#include "lab/rgb_tally.hpp"
 #include "lab/surprises.hpp"
 
 namespace rainfade {
@@ -11,6 +15,9 @@ namespace {
 
 using Value = std::optional<double>;
 using v1::Summary;
+
+/// Of SSIM, as results are written.
+constexpr double kLastDigit = 1e-6;
 
 double percent(std::int64_t part, std::int64_t whole) {
   return 100 * static_cast<double>(part) / static_cast<double>(whole);
@@ -23,7 +30,7 @@ Value share(std::int64_t part, std::int64_t whole) {
 }
 
 // clang-format off
-constexpr std::array<Measure, 12> kMeasures = {{
+constexpr std::array<Measure, 17> kMeasures = {{
     {{"psnr_y", "Luma PSNR", "dB", 2}, [](const Summary& s) -> Value { return s.psnr_y(); }},
     {{"psnr_y_p5", "Luma PSNR, fifth percentile", "dB", 2},
      [](const Summary& s) -> Value { return s.psnr_y_p5(); }},
@@ -46,7 +53,45 @@ constexpr std::array<Measure, 12> kMeasures = {{
      [](const Summary& s) { return share(s.soft_misses(), s.soft_misses() + s.soft_detections()); }},
     {{"false_alarms", "False alarms", "", 1},
      [](const Summary& s) -> Value { return s.soft_false_alarms(); }},
+    {{"psnr_rgb", "RGB PSNR of all pictures together", "dB", 2},
+     [](const Summary& s) { return if_known(s.has_psnr_rgb(), s.psnr_rgb()); }},
+    {{"psnr_yuv", "YUV 4:2:0 PSNR of all pictures together", "dB", 2},
+     [](const Summary& s) { return if_known(s.has_psnr_yuv(), s.psnr_yuv()); }},
+    {{"dissimilarity_db", "1 − luma SSIM", "dB", 2}, [](const Summary& s) {
+       return if_known(s.has_words(), 10 * std::log10(std::max(1 - s.ssim_y(), kLastDigit)));
+     }},
+    {{"failed_percent", "Words that failed", "%", 3},
+     [](const Summary& s) { return share(s.words_failed(), s.words()); }},
+    {{"rescued_percent", "Failed or wrong words rescued", "%", 1},
+     [](const Summary& s) { return share(s.words_rescued(), s.words_failed() + s.words_miscorrected()); }},
 }};
+
+template <int kBit>
+constexpr Measure wrong_bits(std::string_view key) {
+  return {{key, "Wrong bits", "in a picture", 1}, [](const Summary& s) {
+    return if_known(s.has_psnr_rgb(), static_cast<double>(errors_after(s, kBit)) / static_cast<double>(s.frames()));
+  }};
+}
+
+template <auto kPercent>
+constexpr Measure agreement(std::string_view key) {
+  return {{key, "Samples", "%", 2}, [](const Summary& s) { return if_known(s.has_psnr_rgb(), std::invoke(kPercent, s)); }};
+}
+
+double all_none(const Summary& s) { return 100 - s.all_match_percent() - s.all_mismatch_percent(); }
+double majority_none(const Summary& s) { return 100 - s.majority_match_percent() - s.majority_mismatch_percent(); }
+
+constexpr std::array<Measure, 14> kParts = {
+    wrong_bits<7>("wrong_bits.7"), wrong_bits<6>("wrong_bits.6"), wrong_bits<5>("wrong_bits.5"),
+    wrong_bits<4>("wrong_bits.4"), wrong_bits<3>("wrong_bits.3"), wrong_bits<2>("wrong_bits.2"),
+    wrong_bits<1>("wrong_bits.1"), wrong_bits<0>("wrong_bits.0"),
+    agreement<all_none>("neighbours.all: no consensus"),
+    agreement<&Summary::all_match_percent>("neighbours.all: match"),
+    agreement<&Summary::all_mismatch_percent>("neighbours.all: mismatch"),
+    agreement<majority_none>("neighbours.majority: no consensus"),
+    agreement<&Summary::majority_match_percent>("neighbours.majority: match"),
+    agreement<&Summary::majority_mismatch_percent>("neighbours.majority: mismatch"),
+};
 
 constexpr std::array<PictureMeasure, 3> kPictureMeasures = {{
     {{"psnr_y", "Luma PSNR", "dB", 2},
@@ -66,6 +111,7 @@ std::string Quantity::json() const {
 }
 
 std::span<const Measure> all_measures() { return kMeasures; }
+std::span<const Measure> measure_parts() { return kParts; }
 std::span<const PictureMeasure> picture_measures() { return kPictureMeasures; }
 
 }  // namespace rainfade

@@ -30,6 +30,10 @@ struct PictureMeasure : Quantity {
 
 /// The first is luma PSNR.
 std::span<const Measure> all_measures();
+
+/// Those that only a paper asks for. Each key is a whole, a dot and a part, as in "wrong_bits.7".
+std::span<const Measure> measure_parts();
+
 std::span<const PictureMeasure> picture_measures();
 
 }  // namespace rainfade

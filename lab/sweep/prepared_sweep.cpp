@@ -17,6 +17,7 @@
 #include "lab/simulation.hpp"
 #include "lab/surprises.hpp"
 #include "lab/sweep/point.hpp"
+#include "sender/sender.hpp"
 
 namespace rainfade {
 namespace {
@@ -37,7 +38,7 @@ std::set<std::int64_t> still_frames(std::int64_t pictures, int count) {
 v1::SweepStill still_of(const Picture& picture, std::int64_t frame) {
   v1::SweepStill still;
   still.set_frame(frame);
-  still.set_image(jpeg_url(still_jpeg(picture)));
+  still.set_image(image_url(still_jpeg(picture)));
   return still;
 }
 
@@ -95,7 +96,10 @@ PreparedSweep::PreparedSweep(const Experiment& experiment, ClipStore& clips) {
       refuse_at(axes.empty() ? "" : "at " + describe(given, axes), error.what());
     }
   // Decoding takes longest, so it waits until nothing else can be wrong.
-  for (Point& point : points_) point.clip = &clips.clip_for(point.settings);
+  for (Point& point : points_) {
+    point.clip = &clips.clip_for(point.settings);
+    Sender::check(point.settings, point.clip->format);
+  }
   describe_points(givens);
   plan_stills();
   for (const auto& [warning, points] : warned) {

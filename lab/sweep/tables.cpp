@@ -125,17 +125,21 @@ std::string means_text(const Analysis& analysis) {
   const auto place_of = [](std::string_view key) {
     return std::ranges::find(all_measures(), key, &Measure::key) - all_measures().begin();
   };
+  const bool in_rgb = std::ranges::all_of(analysis.rows, [&](const Analysis::Row& row) {
+    return row.means[place_of("psnr_rgb")].has_value();
+  });
+  const std::string psnr = in_rgb ? "psnr_rgb" : "psnr_y";
   std::vector<Cells> rows = {analysis.axes};
-  rows[0].insert(rows[0].end(), {"wire_kbps", "psnr_y"});
+  rows[0].insert(rows[0].end(), {"wire_kbps", psnr});
   if (!analysis.compare.empty())
     rows[0].push_back("gain over " + analysis.rows[0].given.at(analysis.compare));
   for (const Analysis::Row& row : analysis.rows) {
     Cells& cells = rows.emplace_back();
     for (const std::string& key : analysis.axes) cells.push_back(row.given.at(key));
     cells.push_back(fmt::format("{:.1f}", row.means[place_of("wire_kbps")]->mean));
-    cells.push_back(row.means.front()->text(2));
+    cells.push_back(row.means[place_of(psnr)]->text(2));
     if (!row.differences.empty())
-      cells.push_back(row.differences.front().estimates.front()->text(2));
+      cells.push_back(row.differences.front().estimates[place_of(psnr)]->text(2));
   }
   return aligned(rows);
 }

@@ -57,9 +57,9 @@ void reed_solomon_decode_against_libfec(benchmark::State& state) {
       [&] {
         for (int place = 0; const Bytes& row : rows)
           std::ranges::copy(row, block.row(place++).begin());
-        our_failures =
-            static_cast<double>(std::ranges::count(block.correct(), fec::StripedBlock::kFailed));
-        block.extract(picture);
+        const fec::Findings found = block.decode({0, block.words()}, {}, picture);
+        our_failures = static_cast<double>(
+            std::ranges::count(found.doubtful, true, &fec::DoubtfulWord::failed));
       },
       [&] {
         peer_failures = 0;

@@ -112,27 +112,23 @@ TEST(ReedSolomon, RefusesLengthsThatCannotBe) {
   }
 }
 
-Bytes extracted(const StripedBlock& block, std::size_t size) {
-  Bytes bytes(size);
-  block.extract(bytes);
-  return bytes;
-}
-
 TEST(StripedBlock, OfAnySizeSurvivesAsManyMissingRowsAsItHasParity) {
   RandomStream random(1, "sizes");
   for (const std::size_t size : {1, 215, 217, 5000, 76'032, 500'001}) {
     const Bytes sent = random_bytes(size, random);
     StripedBlock block({224, 216}, size);
     block.encode(sent);
-    std::vector<StripedBlock::Missing> missing;
+    const int first = random_int(random, 0, block.words() - 1);
+    Bytes erased;
     for (int row = random_int(random, 0, 27); row < 224; row += 28) {
-      const int first = random_int(random, 0, block.words() - 1);
-      const int middle = random_int(random, first + 1, block.words());
-      missing.insert(missing.end(), {{row, first, middle}, {row, middle, block.words()}});
+      erased.push_back(row);
       std::ranges::fill(block.row(row).subspan(first), 0x55);
     }
-    EXPECT_EQ(std::ranges::count(block.correct(missing), StripedBlock::kFailed), 0);
-    EXPECT_TRUE(extracted(block, size) == sent) << size;
+    Bytes received(size);
+    EXPECT_EQ(block.decode({0, first}, {}, received).corrected, 0);
+    EXPECT_EQ(block.decode({first, block.words() - first}, erased, received).corrected,
+              block.words() - first);
+    EXPECT_TRUE(received == sent) << size;
   }
 }
 
@@ -141,32 +137,35 @@ TEST(StripedBlock, AWordThatFailsIsFlaggedAndLeftAsItCame) {
   const Bytes sent = random_bytes(100'000, random);
   StripedBlock block({224, 216}, sent.size());
   block.encode(sent);
-  std::vector<StripedBlock::Missing> missing;
+  Bytes expected = sent;
   for (int row = 0; row < 9; ++row) {
-    missing.push_back({row, 70, 71});
     block.row(row)[70] ^= 1;
+    expected[block.byte_of(row, 70)] ^= 1;
   }
   for (int row = 100; row < 103; ++row) block.row(row)[71] ^= 0xf0;
-  const ByteView verdicts = block.correct(missing);
-  EXPECT_EQ(Bytes(&verdicts[69], &verdicts[73]), (Bytes{0, StripedBlock::kFailed, 3, 0}));
-
-  const Bytes received = extracted(block, sent.size());
-  std::vector<int> wrong_words;
-  for (std::size_t byte = 0; byte < sent.size(); ++byte) {
-    if (received[byte] != sent[byte]) wrong_words.push_back(block.word_of(byte));
-  }
-  EXPECT_EQ(wrong_words, std::vector<int>(9, 70));
+  Bytes received(sent.size());
+  const fec::Findings found = block.decode({0, block.words()}, {}, received);
+  EXPECT_EQ(found.corrected, 1);
+  EXPECT_EQ(found.error_counts[0xf0], 3);
+  ASSERT_EQ(found.doubtful.size(), 1);
+  EXPECT_EQ(found.doubtful[0].word, 70);
+  EXPECT_TRUE(found.doubtful[0].failed);
+  EXPECT_TRUE(received == expected);
 }
 
 TEST(StripedBlock, NeighboursAndColoursOfAPixelShareAWordNoMoreThanByChance) {
   constexpr std::size_t kWidth = 1920;
   constexpr std::size_t kPlane = kWidth * 1080;
   const StripedBlock block({224, 216}, 3 * kPlane);
+  std::vector<int> word_of(3 * kPlane);
+  for (int row = 0; row < 216; ++row) {
+    for (int word = 0; word < block.words(); ++word) word_of[block.byte_of(row, word)] = word;
+  }
   for (const std::size_t step :
        {std::size_t{1}, std::size_t{3}, kWidth, 3 * kWidth, kPlane, 2 * kPlane}) {
     int shared = 0;
     for (std::size_t byte = 0; byte + step < 3 * kPlane; byte += 101) {
-      if (block.word_of(byte) == block.word_of(byte + step)) ++shared;
+      if (word_of[byte] == word_of[byte + step]) ++shared;
     }
     EXPECT_LE(shared, 3 * kPlane / 101 / block.words()) << step;
   }

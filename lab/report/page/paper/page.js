@@ -3,7 +3,7 @@
 /**
  * @typedef {{name: string, origin: string, points: [string, Estimate][], commands: string[]}} Line
  * @typedef {{title: string, clip: string, xLabel: string, quantity: Quantity, isDifference: boolean,
- *     logarithmic: boolean, lines: Line[]}} Figure
+ *     logarithmic: boolean, isTable: boolean, lines: Line[]}} Figure
  * @typedef {{title: string, authors: string, note: string, scores: string[][], figures: Figure[],
  *     clips: {name: string, file: ?string, compressed: boolean}[],
  *     experiments: {name: string, title: string, seeds: number, folders: string[]}[]}} Paper
@@ -48,13 +48,41 @@ function drawScorecard(parent, paper) {
 }
 
 /**
+ * @param {Line} line
+ * @returns {string}
+ */
+function nameOf(line) {
+  return line.origin ? `${line.name}, ${line.origin}` : line.name;
+}
+
+/**
+ * @param {Element} parent
+ * @param {Figure} figure
+ */
+function drawNumbers(parent, figure) {
+  const places = [...new Set(figure.lines.flatMap((line) => line.points.map(([x]) => x)))];
+  const columns = figure.lines.map((line) => new Map(line.points));
+  drawTable(parent, [figure.xLabel, ...figure.lines.map(nameOf)], places.map((x) => ({
+    cells: [textCell(x), ...columns.map((column) => {
+      const y = column.get(x);
+      return y ? {text: estimateText(y, figure.quantity.digits), order: y[0]} : {text: ''};
+    })],
+  })));
+}
+
+/**
  * @param {Element} parent
  * @param {Figure} figure
  * @param {string[]} names of the paper's lines, so that each keeps its colour
  */
 function drawFigure(parent, figure, names) {
-  /** @param {Line} line */
-  const nameOf = (line) => line.origin ? `${line.name}, ${line.origin}` : line.name;
+  if (figure.isTable) {
+    const table = add(parent, 'figure');
+    add(table, 'h3', {}, `${figure.title} (${figure.clip})`);
+    drawNumbers(table, figure);
+    add(table, 'figcaption', {}, quantityText(figure.quantity));
+    return;
+  }
   const series = figure.lines.map((line) => ({
     name: nameOf(line), style: names.indexOf(line.name), dashed: line.origin !== '',
     marks: line.points.map(([x, y], i) => {
@@ -71,14 +99,7 @@ function drawFigure(parent, figure, names) {
 
   const details = add(drawn, 'details');
   add(details, 'summary', {}, 'Numbers');
-  const places = [...new Set(figure.lines.flatMap((line) => line.points.map(([x]) => x)))];
-  const columns = figure.lines.map((line) => new Map(line.points));
-  drawTable(details, [figure.xLabel, ...figure.lines.map(nameOf)], places.map((x) => ({
-    cells: [textCell(x), ...columns.map((column) => {
-      const y = column.get(x);
-      return y ? {text: estimateText(y, figure.quantity.digits), order: y[0]} : {text: ''};
-    })],
-  })));
+  drawNumbers(details, figure);
 }
 
 /**

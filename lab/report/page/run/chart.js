@@ -34,7 +34,7 @@ function linePath(values, x, y) {
  * @returns {{x: Scale, y: Scale}}
  */
 function drawAxes(svg, seconds) {
-  const values = DATA.runs.flatMap((run) => run.frames.psnr_y.concat(run.frames.psnr_y_sent));
+  const values = SCORED.flatMap((run) => psnrOf(run).concat(run.frames.psnr_y_sent));
   const least = values.reduce((a, b) => Math.min(a, b));
   const most = values.reduce((a, b) => Math.max(a, b));
   const step = tickStep(Math.max(most - least, 4));
@@ -57,7 +57,7 @@ function drawAxes(svg, seconds) {
   }
   add(svg, 'text', {'x': x(seconds / 2), 'y': bottom + 35, 'text-anchor': 'middle'}, 'Time (s)');
   const transform = `translate(${PLOT.left - 50} ${PLOT.top + PLOT.height / 2}) rotate(-90)`;
-  add(svg, 'text', {transform, 'text-anchor': 'middle'}, 'Luma PSNR (dB)');
+  add(svg, 'text', {transform, 'text-anchor': 'middle'}, `${PSNR_NAME} (dB)`);
   return {x, y};
 }
 
@@ -71,13 +71,14 @@ function drawAxes(svg, seconds) {
  */
 function drawRun(svg, index, scales, top) {
   const {label, frames, summary} = DATA.runs[index];
+  if (summary.psnr_y === null) return top;
   const colour = COLOURS[index];
   /** @type {Scale} */
   const x = (picture) => scales.x(picture / summary.fps);
   const line = {'fill': 'none', 'stroke': colour, 'stroke-linejoin': 'round'};
   add(svg, 'path', {...line, 'd': linePath(frames.psnr_y_sent, x, scales.y), 'stroke-dasharray': '2 3'});
   add(svg, 'path', {
-    ...line, 'd': linePath(frames.psnr_y, x, scales.y), 'stroke-width': 2, 'stroke-linecap': 'round',
+    ...line, 'd': linePath(psnrOf(DATA.runs[index]), x, scales.y), 'stroke-width': 2, 'stroke-linecap': 'round',
   });
   addKey(byId('legend'), `border-top: 3px solid ${colour}`, `${label}, received`);
   addKey(byId('legend'), `border-top: 2px dotted ${colour}`, `${label}, as sent`);
@@ -100,11 +101,14 @@ function drawRun(svg, index, scales, top) {
  * @param {number} time in seconds
  * @returns {string}
  */
-function pictureText({label, frames, summary}, time) {
+function pictureText(run, time) {
+  const {label, frames, summary} = run;
   const i = Math.min(Math.round(time * summary.fps), summary.frames - 1);
-  return `${label}, picture ${i}: ${frames.psnr_y[i].toFixed(2)} dB, ${frames.wire_bytes[i]} bytes; ` +
-      `datagrams: ${frames.datagrams_missing[i]} missing, ${frames.datagrams_corrupt[i]} corrupt; ` +
+  const repairs = frames.words_failed && frames.words_rescued ?
+      `words: ${frames.words_failed[i]} failed, ${frames.words_rescued[i]} rescued` :
       `macroblocks: ${frames.concealed_mbs[i]} concealed, ${frames.refreshed_mbs[i]} refreshed`;
+  return `${label}, picture ${i}: ${psnrOf(run)[i].toFixed(2)} dB, ${frames.wire_bytes[i]} bytes; ` +
+      `datagrams: ${frames.datagrams_missing[i]} missing, ${frames.datagrams_corrupt[i]} corrupt; ${repairs}`;
 }
 
 /**
@@ -114,7 +118,7 @@ function pictureText({label, frames, summary}, time) {
 function drawChart(onPick) {
   const lengths = DATA.runs.map(({summary}) => Math.max(summary.frames - 1, 1) / summary.fps);
   const seconds = Math.max(...lengths);
-  const svg = add(byId('chart'), 'svg', {...CHART_TEXT, 'role': 'img', 'aria-label': 'Luma PSNR over time'});
+  const svg = add(byId('chart'), 'svg', {...CHART_TEXT, 'role': 'img', 'aria-label': `${PSNR_NAME} over time`});
   const scales = drawAxes(svg, seconds);
   const height = DATA.runs.reduce(
       (top, _, index) => drawRun(svg, index, scales, top), PLOT.top + PLOT.height + PLOT.axis);
@@ -136,7 +140,7 @@ function drawChart(onPick) {
   };
   byId('chart').addEventListener('click', (event) => onPick(timeAt(event)));
   byId('chart').addEventListener('mousemove', (event) => {
-    byId('readout').innerText = DATA.runs.map((run) => pictureText(run, timeAt(event))).join('\n');
+    byId('readout').innerText = SCORED.map((run) => pictureText(run, timeAt(event))).join('\n');
   });
   return (time) => cursor.setAttribute('d', `M${scales.x(time)} ${PLOT.top}v${PLOT.height}`);
 }

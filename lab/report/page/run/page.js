@@ -9,21 +9,12 @@ const BYTE_PARTS = [
 
 const MODES = {run: 'live', sim: 'simulated', joined: 'live, joined from records'};
 
-/**
- * @param {?number} value
- * @param {number} [digits]
- * @returns {string}
- */
-function known(value, digits = 0) {
-  return value === null ? 'unknown' : value.toFixed(digits);
-}
-
 /** @type {[string, (summary: Summary, run: Run) => string|number][]} */
 const FIGURES = [
-  ['Luma PSNR received (dB)', (s) => s.psnr_y.toFixed(2)],
+  ['Luma PSNR received (dB)', (s) => known(s.psnr_y, 2)],
   ['Luma PSNR as sent (dB)', (s) => s.psnr_y_sent.toFixed(2)],
-  ['Luma PSNR, fifth percentile (dB)', (s) => s.psnr_y_p5.toFixed(2)],
-  ['Luma SSIM', (s) => s.ssim_y.toFixed(4)],
+  ['Luma PSNR, fifth percentile (dB)', (s) => known(s.psnr_y_p5, 2)],
+  ['Luma SSIM', (s) => known(s.ssim_y, 4)],
   ['Pictures damaged', (s) => `${s.frames_damaged} of ${s.frames}`],
   ['Rate on the wire', (s, run) => rateText(run, s.wire_bytes)],
   ['Datagrams lost by the link', (s) => `${known(s.datagrams_lost)} of ${s.datagrams_sent}`],
@@ -38,6 +29,8 @@ const FIGURES = [
   ['Repairs by intra refresh', (s) => s.refreshes],
   ['Latency, median (ms)', (s) => known(s.latency_ms_p50, 1)],
   ['Latency, 99th percentile (ms)', (s) => known(s.latency_ms_p99, 1)],
+  ['Pictures that the host played late', (s) => s.frames_late],
+  ['Time that the sender lost (ms)', (s) => s.behind_ms.toFixed(0)],
 ];
 
 /**
@@ -47,7 +40,8 @@ const FIGURES = [
 function conditionsText({summary, link}) {
   return `${summary.width}x${summary.height}, ${summary.frames} pictures at ` +
       `${Number(summary.fps.toFixed(2))} a second, ${MODES[summary.mode]}` +
-      `${summary.interrupted ? ', stopped early' : ''}, seed ${summary.seed}. ` +
+      `${summary.interrupted ? ', stopped early' : ''}${summary.psnr_y === null ? ', not scored' : ''}, ` +
+      `seed ${summary.seed}. ` +
       `Link: ${link}.`;
 }
 
@@ -83,7 +77,7 @@ function drawFigures() {
   const heading = add(byId('figures'), 'tr');
   add(heading, 'td');
   for (const run of DATA.runs) add(heading, 'th', {scope: 'col'}, run.label);
-  for (const [name, value] of FIGURES) {
+  for (const [name, value] of DATA.runs.some((run) => run.summary.words) ? [...RGB_FIGURES, ...FIGURES] : FIGURES) {
     const row = add(byId('figures'), 'tr');
     add(row, 'th', {scope: 'row'}, name);
     for (const run of DATA.runs) add(row, 'td', {}, String(value(run.summary, run)));
@@ -92,10 +86,13 @@ function drawFigures() {
 
 function drawPage() {
   drawHeading();
-  const moveCursor = drawChart((time) => showNearest(time));
+  byId('over-time').hidden = SCORED.length === 0;
+  const moveCursor = SCORED.length > 0 ? drawChart((time) => showNearest(time)) : () => {};
   const showNearest = drawViewer(moveCursor);
+  drawCrops();
   drawBytes();
   drawFigures();
+  drawBitErrors();
   for (const run of DATA.runs) {
     const details = add(byId('settings'), 'details');
     add(details, 'summary', {}, run.label);

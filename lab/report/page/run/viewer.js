@@ -26,8 +26,8 @@ function drawPictures(run, frame) {
   if (still.source !== null && !pictures.querySelector(`[data-image="${still.source}"]`)) {
     addFigure(still.source, 'source', '');
   }
-  addFigure(still.received, run.label,
-      `${run.frames.psnr_y[frame].toFixed(1)} dB here, ${run.summary.psnr_y.toFixed(1)} dB mean`);
+  const whole = IN_RGB ? `${known(run.summary.psnr_rgb, 1)} dB in all` : `${known(run.summary.psnr_y, 1)} dB mean`;
+  addFigure(still.received, run.label, `${psnrOf(run)[frame].toFixed(1)} dB here, ${whole}`);
 }
 
 /**
@@ -69,7 +69,7 @@ function drawViewer(onShow) {
   });
   slider.addEventListener('input', () => show(slider.valueAsNumber));
   byId('worst').addEventListener('click', () => showLeast(
-      (frame) => Math.min(...DATA.runs.map((run) => run.frames.psnr_y[frame] || Infinity))));
+      (frame) => Math.min(...DATA.runs.map((run) => psnrOf(run)[frame] || Infinity))));
 
   show(Math.floor(frames.length / 2));
   return (time) => showLeast((frame) => Math.abs(frame / fps - time));

@@ -1,0 +1,31 @@
+// How a program says that it could not keep up, and by how much.
+#pragma once
+
+#include <fmt/core.h>
+
+#include <cstdint>
+#include <string>
+
+namespace rainfade {
+
+inline std::string slow_sender_text(std::int64_t pictures, double fps, double behind_ms) {
+  const auto count = static_cast<double>(pictures);
+  return fmt::format(
+      "the sender fell {:.0f} ms behind, and sent {:.3g} pictures a second of {:.3g}; the link is "
+      "not the cause",
+      behind_ms, count / (count / fps + behind_ms / 1000), fps);
+}
+
+/// Any busy host is late now and then.
+inline bool is_often_late(std::int64_t late, std::int64_t pictures) {
+  return late >= 3 && 100 * late >= pictures;
+}
+
+inline std::string late_pictures_text(std::int64_t late, std::int64_t pictures, double worst_ms) {
+  return fmt::format(
+      "the host could not keep up: {} of {} pictures were late, by up to {:.0f} ms; lower "
+      "source.size or source.fps",
+      late, pictures, worst_ms);
+}
+
+}  // namespace rainfade

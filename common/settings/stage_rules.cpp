@@ -1,0 +1,33 @@
+#include "common/settings/stage_rules.hpp"
+
+#include <fmt/core.h>
+
+#include "common/base/error.hpp"
+#include "common/fec/reed_solomon.hpp"
+
+namespace rainfade {
+
+void check_stages(const Settings& settings) {
+  const v1::CodecSettings& codec = settings.codec();
+  const v1::FecSettings& fec = settings.fec();
+  if (codec.prediction() == "neighbour" && codec.layout() != "plain") {
+    throw InputError(fmt::format(
+        "codec.layout={} decodes each part of a picture alone, which codec.prediction=neighbour "
+        "rules out; set codec.layout=plain",
+        codec.layout()));
+  }
+  if ((codec.name() == "raw") != (fec.code() == "rs")) {
+    throw InputError(fmt::format(
+        "codec.name={} cannot have fec.code={}, since raw pictures and Reed-Solomon's stripes need "
+        "each other; start from --scheme raw-rs",
+        codec.name(), fec.code()));
+  }
+  const int parity = fec.word_bytes() - fec.data_bytes();
+  if (fec.code() == "rs" && (parity < 1 || parity > fec::ReedSolomon::kMostParity)) {
+    throw InputError(fmt::format(
+        "there is no RS({},{}); set fec.word_bytes to between 1 and {} more than fec.data_bytes",
+        fec.word_bytes(), fec.data_bytes(), fec::ReedSolomon::kMostParity));
+  }
+}
+
+}  // namespace rainfade

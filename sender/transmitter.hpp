@@ -1,0 +1,68 @@
+// One codec's way from a picture to paced datagrams. The Sender keeps the schedule around it.
+#pragma once
+
+#include <array>
+#include <cstdint>
+#include <optional>
+#include <vector>
+
+#include "common/h263/motion.hpp"
+#include "common/settings/schema.hpp"
+#include "common/video/picture.hpp"
+#include "common/wire/datagram.hpp"
+#include "proto/feedback.pb.h"
+#include "proto/record.pb.h"
+#include "sender/pacer.hpp"
+
+namespace rainfade {
+
+class Transmitter {
+ public:
+  /// The end of the stream is announced several times, so that one burst of loss cannot hide it.
+  static constexpr std::array<Duration, 4> kEndGaps = {Duration{1000}, Duration{20'000},
+                                                       Duration{40'000}, Duration{80'000}};
+
+  virtual ~Transmitter() = default;
+
+  /// Codes `source` as picture `number`, captured at `now`, and queues its datagrams. The record
+  /// has all that is the codec's.
+  virtual v1::SentPicture send(const Picture& source, std::int64_t number, const Settings& settings,
+                               Time now) = 0;
+
+  /// Queues a marker for each of kEndGaps, behind the last picture.
+  void announce_end(Time now) {
+    header_.end_of_stream = true;
+    header_.joins_previous = false;
+    for (const Duration gap : kEndGaps) {
+      ++header_.sequence;
+      pacer_.add_after(gap, wire::write_datagram({header_, std::nullopt, {}}), now);
+    }
+  }
+
+  /// Notes that a receiver is there, whatever stream it knows of. False if there are too many.
+  virtual bool hear(std::uint32_t receiver) = 0;
+  virtual int receivers() const = 0;
+  virtual void receive(const v1::Feedback& /*feedback*/, Time /*now*/) {}
+
+  /// Some or all of the datagrams that are due. next_due() says if there are more.
+  virtual std::vector<Bytes> take_due(Time now) { return pacer_.take_due(now); }
+  virtual std::optional<Time> next_due() const { return pacer_.next_due(); }
+  virtual void recycle(std::vector<Bytes>&& /*datagrams*/) {}
+
+  const wire::Description& description() const { return description_; }
+  const wire::Header& header() const { return header_; }
+  const h263::KnownMotion& motion() const { return motion_; }
+
+ protected:
+  Transmitter(const wire::Description& description, std::uint32_t stream)
+      : description_(description) {
+    header_.stream = stream;
+  }
+
+  wire::Description description_;
+  wire::Header header_;  // of the latest datagram
+  Pacer pacer_;
+  h263::KnownMotion motion_;  // of the latest picture, if the codec has any
+};
+
+}  // namespace rainfade
