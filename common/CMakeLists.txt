@@ -8,8 +8,10 @@ add_library(rainfade_coding STATIC
   bits/random.cpp
   fec/convolutional.cpp
   fec/error_bound.cpp
+  fec/few_errors.cpp
   fec/punctured_code.cpp
   fec/reed_solomon.cpp
+  fec/row_matrix.cpp
   fec/sealed_block.cpp
   fec/striped_block.cpp
   fec/trellis.cpp
@@ -34,7 +36,8 @@ add_library(rainfade_coding STATIC
   wire/soft_envelope.cpp)
 rainfade_layer(rainfade_coding)
 # Highway includes these again for each target.
-set_source_files_properties(bits/distance.cpp fec/viterbi.cpp h263/kernels.cpp
+set_source_files_properties(
+  bits/distance.cpp fec/few_errors.cpp fec/row_matrix.cpp fec/viterbi.cpp h263/kernels.cpp
   PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
 target_compile_options(rainfade_coding PRIVATE ${RAINFADE_FAST})
 target_link_libraries(rainfade_coding PRIVATE PkgConfig::HIGHWAY PkgConfig::ISAL)

@@ -26,7 +26,7 @@ class World {
       : plan_(plan),
         sender_(plan.settings, plan.format, RandomStream(plan.settings.seed(), "stream").next()),
         channel_(plan.settings, plan.recordings),
-        receiver_(plan.settings, now_, {.for_each = plan.for_each}),
+        receiver_(plan.settings, now_, {.threads = {plan.for_each}}),
         upcoming_(plan.next_picture()) {}
 
   Totals run() {

@@ -8,6 +8,7 @@
 #include "common/base/error.hpp"
 #include "common/base/log.hpp"
 #include "common/base/stop.hpp"
+#include "common/base/worker.hpp"
 #include "common/net/rpc_client.hpp"
 #include "common/net/rpc_server.hpp"
 #include "common/net/udp.hpp"
@@ -29,9 +30,11 @@ class LiveReceiver {
  public:
   LiveReceiver(const Settings& settings, const ReceiverOptions& options)
       : settings_(settings),
-        core_(settings, clock_now(), {std::random_device()(), options.stay, for_each_in_parallel}),
-        socket_(loop_, options.listen,
-                [this](const Arrival& arrival) { core_.receive(arrival.bytes, clock_now()); }),
+        core_(settings, clock_now(),
+              {std::random_device()(),
+               options.stay,
+               {for_each_in_parallel, [this](auto job) { decoder_.add(std::move(job)); }}}),
+        socket_(loop_, options.listen, [this](const Arrival& arrival) { receive(arrival); }),
         keeper_(options.folder, kReceiverRecord) {
     settings_.clear_channel();
     if (options.window.wanted()) window_.emplace(options.window);
@@ -81,6 +84,12 @@ class LiveReceiver {
 
  private:
   VideoFormat format() const { return *core_.player()->format(); }
+
+  /// The clock is read once for a train of datagrams.
+  void receive(const Arrival& arrival) {
+    if (std::exchange(train_stamp_, arrival.at) != arrival.at) train_read_ = clock_now();
+    core_.receive(arrival.bytes, train_read_);
+  }
 
   void claim_files(const ReceiverOptions& options) {
     const auto& [folder, overwrite] = options.folder;
@@ -179,7 +188,10 @@ class LiveReceiver {
 
   Settings settings_;
   EventLoop loop_;
+  Worker decoder_{[this] { loop_.post([] {}); }};
   Receiver core_;
+  Time train_stamp_;
+  Time train_read_;
   UdpSocket socket_;
   RecordKeeper keeper_;
   std::optional<Window> window_;

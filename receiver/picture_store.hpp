@@ -33,6 +33,9 @@ class PictureStore {
   /// Decodes a picture, or decodes it again. Returns what the sender asks to be told, if anything.
   virtual std::optional<v1::Feedback> decode(std::int64_t picture) = 0;
 
+  /// Whether decoding that was begun goes on, on another thread.
+  virtual bool is_decoding(std::int64_t /*picture*/) const { return false; }
+
   /// Gives up a decoded picture, with the codec's part of its record. No picture before `oldest`
   /// will be decoded after this.
   virtual ShownPicture play(std::int64_t picture, std::int64_t oldest) = 0;

@@ -24,7 +24,7 @@ Receiver::Receiver(const Settings& settings, Time now, ReceiverRole role)
       role_(std::move(role)),
       raw_{settings.fec().has_rescue() ? std::optional(wire::rescue_named(settings.fec().rescue()))
                                        : std::nullopt,
-           role_.for_each},
+           role_.threads},
       listening_since_(now),
       next_probe_(now) {
   counts_.set_receiver(role_.id);

@@ -19,7 +19,7 @@ namespace rainfade {
 struct ReceiverRole {
   std::uint32_t id = 0;  ///< tells this receiver from the sender's others
   bool stays = false;    ///< for the next stream, when one ends
-  ForEach for_each = for_each_in_turn;
+  Threads threads = {};
 };
 
 class Receiver {

@@ -76,21 +76,20 @@ void StreamPlayer::receive(const v1::SenderStatus& status, std::optional<Time> p
 StreamPlayer::Output StreamPlayer::poll(Time now) {
   note_call(now);
   Output output;
-  bool play = play_time().value_or(Time::max()) <= now;
+  const bool play = play_time().value_or(Time::max()) <= now;
   if (play && outdated_.contains(next_play_)) next_decode_ = next_play_;
-  bool decode = decode_time().value_or(Time::max()) <= now;
-  if (decode && description_->raw) {
-    // Decoding takes long enough to make a picture late, which only the next call's time can show.
-    play = play && next_play_ < next_decode_;
-    decode = !play;
-  }
-  if (decode) {
+  if (decode_time().value_or(Time::max()) <= now) {
     outdated_.erase(next_decode_);
     if (auto report = store_->decode(next_decode_++)) output.feedback.push_back(std::move(*report));
   }
-  if (play) output.shown = unconfirmed_.emplace_back(play_next(now));
+  if (play && !store_->is_decoding(next_play_))
+    output.shown = unconfirmed_.emplace_back(play_next(now));
   output.confirmed = take_confirmed();
   return output;
+}
+
+std::optional<Time> StreamPlayer::next_wakeup() const {
+  return store_->is_decoding(next_play_) ? decode_time() : earliest(decode_time(), play_time());
 }
 
 bool StreamPlayer::has_caught_up() const {
@@ -158,7 +157,7 @@ void StreamPlayer::start_when_ready() {
   started_ = true;
   if (auto& coding = description_->raw) {
     coding->rescue = raw_.rescue.value_or(coding->rescue);
-    store_ = std::make_unique<raw::RgbStore>(*description_, latency_, raw_.for_each);
+    store_ = std::make_unique<raw::RgbStore>(*description_, latency_, raw_.threads);
   }
   store_->describe(*description_);
   const std::int64_t newest = known_ - 1;

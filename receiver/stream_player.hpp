@@ -23,7 +23,7 @@ class ReceiverSettings;
 /// For an uncompressed stream.
 struct RawOptions {
   std::optional<wire::Rescue> rescue;  ///< in place of the one that the sender asks for
-  ForEach for_each = for_each_in_turn;
+  Threads threads;
 };
 
 class StreamPlayer {
@@ -52,7 +52,7 @@ class StreamPlayer {
 
   /// Decodes at most one picture and plays at most one.
   Output poll(Time now);
-  std::optional<Time> next_wakeup() const { return earliest(decode_time(), play_time()); }
+  std::optional<Time> next_wakeup() const;
 
   std::uint32_t stream() const { return stream_; }
   bool has_pictures() const { return known_ > 0; }

@@ -25,14 +25,16 @@ std::int64_t distance(ByteView a, ByteView b) {
   const hn::ScalableTag<std::uint8_t> d;
   const hn::Repartition<std::uint64_t, decltype(d)> words;
   const std::size_t size = std::min(a.size(), b.size());
-  auto sums = hn::Zero(words);
-  std::size_t at = 0;
-  for (; at + hn::Lanes(d) <= size; at += hn::Lanes(d)) {
-    const auto differences = hn::Xor(hn::LoadU(d, a.data() + at), hn::LoadU(d, b.data() + at));
-    sums = hn::Add(sums, hn::SumsOf8(hn::PopulationCount(differences)));
-  }
-  return static_cast<std::int64_t>(hn::GetLane(hn::SumOfLanes(words, sums))) +
-         hamming_distance_plain(a.subspan(at), b.subspan(at));
+  if (size < hn::Lanes(d)) return hamming_distance_plain(a, b);
+  const auto differences = [&](std::size_t at) HWY_ATTR {
+    return hn::Xor(hn::LoadU(d, a.data() + at), hn::LoadU(d, b.data() + at));
+  };
+  const std::size_t odd_bytes = size % hn::Lanes(d);
+  auto sums = hn::SumsOf8(
+      hn::PopulationCount(hn::IfThenElseZero(hn::FirstN(d, odd_bytes), differences(0))));
+  for (std::size_t at = odd_bytes; at < size; at += hn::Lanes(d))
+    sums = hn::Add(sums, hn::SumsOf8(hn::PopulationCount(differences(at))));
+  return static_cast<std::int64_t>(hn::GetLane(hn::SumOfLanes(words, sums)));
 }
 
 #endif

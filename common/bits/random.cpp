@@ -76,7 +76,9 @@ std::uint64_t Geometric::draw(RandomStream& random) const {
   std::uint64_t failures = 0;
   if (const auto slice = static_cast<std::size_t>(target * kGuides);
       slice > 0 && !guides_.empty()) {
-    for (failures = guides_[slice]; runs_[failures + 1] > target;) ++failures;
+    failures = guides_[slice];
+    failures += runs_[failures + 1] > target ? 1 : 0;  // which no branch could predict
+    while (runs_[failures + 1] > target) ++failures;
     return failures;
   }
   double chance = 1;

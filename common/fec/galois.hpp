@@ -42,4 +42,14 @@ constexpr Element over(Element a, Element divisor) {
   return kTables.powers[kTables.logarithms[a] + kOrder - kTables.logarithms[divisor]];
 }
 
+/// Of `factor` with each low half of a byte, then with each high half, for vectors to look up.
+constexpr std::array<Element, 32> half_byte_products(Element factor) {
+  std::array<Element, 32> products{};
+  for (int half = 0; half < 16; ++half) {
+    products[half] = times(factor, half);
+    products[16 + half] = times(factor, half << 4);
+  }
+  return products;
+}
+
 }  // namespace rainfade::fec::galois

@@ -1,7 +1,5 @@
 #include "common/fec/reed_solomon.hpp"
 
-#include <isa-l/erasure_code.h>
-
 #include <algorithm>
 #include <bit>
 #include <cstring>
@@ -20,20 +18,6 @@ using galois::power;
 using galois::times;
 
 constexpr int kHalfBytes = 32;  // sixteen values of the low half, then sixteen of the high
-
-Bytes isal_tables(Bytes matrix, int columns) {
-  Bytes tables(32 * matrix.size());
-  ec_init_tables(columns, static_cast<int>(matrix.size()) / columns, matrix.data(), tables.data());
-  return tables;
-}
-
-void multiply(const Bytes& tables, std::span<std::uint8_t* const> in,
-              std::span<std::uint8_t* const> out, int words) {
-  // ISA-L changes neither its tables nor the lists of rows, but does not say so.
-  ec_encode_data(words, static_cast<int>(in.size()), static_cast<int>(out.size()),
-                 const_cast<std::uint8_t*>(tables.data()), const_cast<std::uint8_t**>(in.data()),
-                 const_cast<std::uint8_t**>(out.data()));
-}
 
 /// Column j is the parity of a word whose only data is a one at place j.
 Bytes parity_matrix(std::size_t data_length, std::size_t parity_length) {
@@ -56,13 +40,6 @@ Bytes parity_matrix(std::size_t data_length, std::size_t parity_length) {
   return matrix;
 }
 
-/// For each c, a y with y^2 + y = c, or 0 if there is none but 0 and 1. The other is y + 1.
-constexpr auto kQuadraticRoots = [] {
-  std::array<Element, 256> roots{};
-  for (int y = 2; y < 256; ++y) roots[times(y, y) ^ y] = y;
-  return roots;
-}();
-
 }  // namespace
 
 ReedSolomon::ReedSolomon(int length, int data_length)
@@ -73,13 +50,13 @@ ReedSolomon::ReedSolomon(int length, int data_length)
                      std::to_string(data_length) +
                      "); a word has at most 255 bytes, of which 1 to 32 are parity");
   }
-  parity_tables_ = isal_tables(parity_matrix(data_length, parity_length_), data_length);
+  encoder_ = RowMatrix(parity_matrix(data_length, parity_length_), data_length);
 
   Bytes checks;
   for (int root = 0; root < parity_length_; ++root) {
     for (int place = 0; place < length; ++place) checks.push_back(power(root * exponent_of(place)));
   }
-  syndrome_tables_ = isal_tables(checks, length);
+  checker_ = RowMatrix(checks, length);
 
   for (int degree = 1; degree <= parity_length_; ++degree) {
     for (int half = 0; half < kHalfBytes; ++half) {
@@ -94,21 +71,18 @@ ReedSolomon::ReedSolomon(int length, int data_length)
 }
 
 void ReedSolomon::encode(std::span<std::uint8_t* const> rows, int words) const {
-  multiply(parity_tables_, rows.first(data_length()), rows.subspan(data_length()), words);
+  encoder_.multiply(rows.first(data_length()), rows.subspan(data_length()), words);
 }
 
 void ReedSolomon::find_syndromes(std::span<std::uint8_t* const> rows,
                                  std::span<std::uint8_t* const> syndromes, int words) const {
-  multiply(syndrome_tables_, rows, syndromes, words);
+  checker_.multiply(rows, syndromes, words);
 }
 
 std::optional<ReedSolomon::Correction> ReedSolomon::solve(const Syndromes& syndromes,
                                                           ByteView erased_places) const {
   const auto erasures = static_cast<int>(erased_places.size());
   if (erasures > parity_length_) return std::nullopt;
-  if (erasures == 0 && parity_length_ >= 4) {
-    if (auto few = solve_few(syndromes)) return few;
-  }
   const Locator locator = find_locator(syndromes, erased_places);
   if (2 * locator.degree - erasures > parity_length_) return std::nullopt;
   Correction correction = find_roots(locator);
@@ -130,36 +104,6 @@ std::optional<ReedSolomon::Correction> ReedSolomon::solve(const Syndromes& syndr
     correction.values[root] = over(numerator, odd_terms);
   }
   return correction;
-}
-
-/// One error or two, as most damaged words have, by Peterson's closed forms. Nothing if there are
-/// more.
-std::optional<ReedSolomon::Correction> ReedSolomon::solve_few(const Syndromes& syndromes) const {
-  const Syndromes& s = syndromes;
-  // Of the errors' locations, where a single error has zero as its second.
-  Element sum = 0;
-  Element product = 0;
-  if (const Element determinant = times(s[1], s[1]) ^ times(s[0], s[2]); determinant != 0) {
-    sum = over(times(s[1], s[2]) ^ times(s[0], s[3]), determinant);
-    product = over(times(s[2], s[2]) ^ times(s[1], s[3]), determinant);
-  } else if (s[0] != 0) {
-    sum = over(s[1], s[0]);
-  }
-  int unexplained = 0;
-  for (int i = 3; i < parity_length_; ++i)
-    unexplained |= s[i] ^ times(sum, s[i - 1]) ^ times(product, s[i - 2]);
-  if (unexplained != 0 || sum == 0) return std::nullopt;
-
-  const Element second = times(sum, kQuadraticRoots[over(product, times(sum, sum))]);
-  const Element first_value = over(s[1] ^ times(s[0], second), sum);
-  const int first_exponent = galois::kTables.logarithms[sum ^ second];
-  const int second_exponent = product == 0 ? 0 : galois::kTables.logarithms[second];
-  if (std::max(first_exponent, second_exponent) >= length_) return std::nullopt;
-  if (product == 0 && first_value != s[0]) return std::nullopt;
-  const auto place = [&](int exponent) { return static_cast<Element>(exponent_of(exponent)); };
-  return Correction{product == 0 ? 1 : 2,
-                    {place(first_exponent), place(second_exponent)},
-                    {first_value, static_cast<Element>(s[0] ^ first_value)}};
 }
 
 /// Berlekamp and Massey's algorithm, started from the erasures' own locator.

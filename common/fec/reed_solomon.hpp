@@ -2,7 +2,7 @@
 // the first powers of 2, from the zeroth.
 //
 // Many words are handled side by side: row i holds byte i of each. Parity and syndromes are then
-// products of a matrix with whole rows, which ISA-L does at the speed of memory.
+// products of a matrix with whole rows.
 #pragma once
 
 #include <array>
@@ -11,7 +11,7 @@
 #include <span>
 #include <vector>
 
-#include "common/base/bytes.hpp"
+#include "common/fec/row_matrix.hpp"
 
 namespace rainfade::fec {
 
@@ -44,6 +44,10 @@ class ReedSolomon {
   void find_syndromes(std::span<std::uint8_t* const> rows, std::span<std::uint8_t* const> syndromes,
                       int words) const;
 
+  /// The matrices of those two.
+  const RowMatrix& encoder() const { return encoder_; }
+  const RowMatrix& checker() const { return checker_; }
+
   /// Mends a word if twice its errors, plus its erasures, are at most its parity. Past that it
   /// gives nothing, or now and then the way to another word of the code. No place is erased twice.
   std::optional<Correction> solve(const Syndromes& syndromes, ByteView erased_places = {}) const;
@@ -60,15 +64,14 @@ class ReedSolomon {
     int degree = 0;
   };
 
-  std::optional<Correction> solve_few(const Syndromes& syndromes) const;
   Locator find_locator(const Syndromes& syndromes, ByteView erased_places) const;
   Correction find_roots(const Locator& locator) const;
   int exponent_of(int place) const { return length_ - 1 - place; }
 
   int length_;
   int parity_length_;
-  Bytes parity_tables_;  // in ISA-L's form
-  Bytes syndrome_tables_;
+  RowMatrix encoder_;
+  RowMatrix checker_;
   std::vector<Row>
       terms_;  // a locator's term at each place: by power, then by each half byte's value
 };

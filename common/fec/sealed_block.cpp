@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <bit>
+#include <cstring>
 #include <functional>
 #include <utility>
 
@@ -72,26 +73,34 @@ std::optional<Bytes> unseal(ByteView sealed, std::span<const SoftBit> soft) {
   return checked(corrected_clear_half(SoftBits(parity.size()), parity));
 }
 
-Resealer::Resealer(std::size_t size) : block_(size), sealed_(fec::seal(block_)) {
-  for (std::size_t bit = 0; bit < 8 * size; ++bit) {
-    Bytes single(size);
-    single[bit / 8] = 1 << bit % 8;
-    Bytes& pattern = patterns_.emplace_back(fec::seal(single));
+Resealer::Resealer(std::size_t size) : sealed_size_(fec::seal(Bytes(size)).size()) {
+  const auto sealed = [&](const Words& block) {
+    Words words{};
+    const Bytes bytes = fec::seal({reinterpret_cast<const std::uint8_t*>(block.data()), size});
+    std::memcpy(words.data(), bytes.data(), std::min(bytes.size(), sizeof(words)));
+    return words;
+  };
+  sealed_ = sealed(block_);
+  for (std::size_t bit = 0; bit < (size + 7) / 8 * 64; ++bit) {
+    Words single{};
+    single[bit / 64] = std::uint64_t{1} << bit % 64;
+    Words& pattern = patterns_.emplace_back(sealed(single));
     std::ranges::transform(pattern, sealed_, pattern.begin(), std::bit_xor());
   }
 }
 
 ByteView Resealer::seal(ByteView block) {
-  const std::span<std::uint8_t> own = block_;
-  const std::span<std::uint8_t> sealed = sealed_;
-  for (std::size_t at = 0; at < own.size(); ++at) {
-    for (unsigned bits = std::exchange(own[at], block[at]) ^ block[at]; bits != 0;
-         bits &= bits - 1) {
-      const std::uint8_t* pattern = patterns_[8 * at + std::countr_zero(bits)].data();
-      for (std::size_t i = 0; i < sealed.size(); ++i) sealed[i] ^= pattern[i];
-    }
+  Words words{};
+  std::memcpy(words.data(), block.data(), block.size());
+  Words sealed = sealed_;
+  for (std::size_t at = 0; 64 * at < patterns_.size(); ++at) {
+    for (std::uint64_t bits = block_[at] ^ words[at]; bits != 0; bits &= bits - 1)
+      std::ranges::transform(sealed, patterns_[64 * at + std::countr_zero(bits)], sealed.begin(),
+                             std::bit_xor());
   }
-  return sealed;
+  block_ = words;
+  sealed_ = sealed;
+  return {reinterpret_cast<const std::uint8_t*>(sealed_.data()), sealed_size_};
 }
 
 }  // namespace rainfade::fec

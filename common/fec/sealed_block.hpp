@@ -5,6 +5,7 @@
 // is read with no decoding, by us and by any RTP tool.
 #pragma once
 
+#include <array>
 #include <cstddef>
 #include <optional>
 #include <vector>
@@ -30,15 +31,19 @@ std::optional<Bytes> unseal(ByteView sealed, std::span<const SoftBit> soft);
 /// each bit of a block has its own pattern of bits to flip in the result.
 class Resealer {
  public:
+  /// Sealed, a block has at most 64 bytes.
   explicit Resealer(std::size_t size);
 
   /// As seal(). The result lasts until the next call.
   ByteView seal(ByteView block);
 
  private:
-  Bytes block_;
-  Bytes sealed_;
-  std::vector<Bytes> patterns_;  // by byte, then from the lowest bit
+  using Words = std::array<std::uint64_t, 8>;
+
+  std::size_t sealed_size_;
+  Words block_{};
+  Words sealed_;
+  std::vector<Words> patterns_;  // by word of the block, then from its lowest bit
 };
 
 }  // namespace rainfade::fec

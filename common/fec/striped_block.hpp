@@ -9,11 +9,12 @@
 #include <algorithm>
 #include <array>
 #include <cstdint>
-#include <memory>
 #include <span>
 #include <utility>
 #include <vector>
 
+#include "common/base/large_buffer.hpp"
+#include "common/fec/few_errors.hpp"
 #include "common/fec/reed_solomon.hpp"
 
 namespace rainfade::fec {
@@ -82,17 +83,20 @@ class StripedBlock {
   Findings decode(WordRun run, ByteView erased_rows, std::span<std::uint8_t> block) const;
 
  private:
+  class RunDecoder;
   using Rows = std::array<std::uint8_t*, ReedSolomon::kLongest>;
 
   std::uint8_t* row_start(int index) const { return bytes_.get() + index * stride_; }
+  bool is_unbroken(int row, WordRun run) const;
   Rows rows_from(int word) const;
 
   ReedSolomon code_;
+  FewErrorSolver solver_;
   std::size_t size_;
   int words_;
   std::ptrdiff_t stride_;
   std::vector<int> rotations_;
-  std::unique_ptr<std::uint8_t[]> bytes_;  // NOLINT(modernize-avoid-c-arrays): not zeroed
+  LargeBuffer bytes_;
 };
 
 }  // namespace rainfade::fec

@@ -7,10 +7,7 @@
 namespace rainfade {
 
 Picture::Picture(Size size, Sampling sampling)
-    : size_(size),
-      sampling_(sampling),
-      // NOLINTNEXTLINE(modernize-avoid-c-arrays)
-      samples_(std::make_unique_for_overwrite<std::uint8_t[]>(sample_count())) {
+    : size_(size), sampling_(sampling), samples_(make_large_buffer(sample_count())) {
   std::uint8_t* next = samples_.get();
   for (int index = 0; index < kPlanes; ++index) {
     if (sampling == Sampling::kRgb) {

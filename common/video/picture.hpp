@@ -8,6 +8,7 @@
 #include <memory>
 #include <span>
 
+#include "common/base/large_buffer.hpp"
 #include "common/video/format.hpp"
 
 namespace rainfade {
@@ -107,7 +108,7 @@ class Picture {
 
   Size size_;
   Sampling sampling_;
-  std::unique_ptr<std::uint8_t[]> samples_;  // NOLINT(modernize-avoid-c-arrays): not zeroed
+  LargeBuffer samples_;
   std::array<Plane, kPlanes> planes_{};
 };
 

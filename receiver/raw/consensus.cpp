@@ -1,5 +1,4 @@
 #include <algorithm>
-#include <bit>
 
 #include "receiver/raw/rescue.hpp"
 
@@ -8,7 +7,8 @@ namespace {
 
 /// Those of the four top bits that lie above any that are set in `differences`.
 std::uint8_t agreed_bits(unsigned differences) {
-  return 0xff << std::bit_width(differences | 0x0f);
+  differences |= differences >> 1;
+  return ~(differences | differences >> 2) & 0xf0;
 }
 
 std::uint8_t by_all(std::uint8_t value, const std::array<std::uint8_t, 4>& around) {
@@ -37,7 +37,10 @@ void rescue_by_consensus(const Remains& remains, int needed, Mending& mending) {
   const std::size_t height = mending.picture.size().height;
   // Neighbours are read as they came, so the order of the bytes does not matter.
   std::vector<Edit> edits;
+  std::vector<Edit> changed(failed.size());
   for (int row = 0; row < remains.block.code().data_length(); ++row) {
+    // The few bytes that change are picked out without a branch, so that reads overlap.
+    std::size_t count = 0;
     for (const int word : failed) {
       const std::size_t at = remains.block.byte_of(row, word);
       if (at < width || at + width >= samples.size()) continue;
@@ -45,11 +48,14 @@ void rescue_by_consensus(const Remains& remains, int needed, Mending& mending) {
                                  samples[at + width]};
       const std::uint8_t value =
           needed == 4 ? by_all(samples[at], around) : by_three(samples[at], around);
-      if (value == samples[at]) continue;
+      changed[count] = {static_cast<std::uint32_t>(at), value};
+      count += value != samples[at] ? 1 : 0;
+    }
+    for (const auto [at, value] : std::span(changed).first(count)) {
       const std::size_t x = at % width;
       const std::size_t y = at / width % height;
       const bool has_four = x > 0 && x + 1 < width && y > 0 && y + 1 < height;
-      if (has_four) edits.push_back({static_cast<std::uint32_t>(at), value});
+      if (has_four) edits.push_back({at, value});
     }
   }
   mending.apply(edits);

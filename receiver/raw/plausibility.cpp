@@ -72,7 +72,7 @@ Chances chances(const WindowBatch& batch, std::size_t count) {
       weights = hn::Add(weights, precision);
     }
     const Floats sharpness = scaled(kUselessVariance, weights);
-    const Floats trust = hn::Mul(square(sharpness), sharpness);
+    const Floats trust = square(square(sharpness));
     const Floats chance =
         hn::Div(hn::Add(hn::Mul(scaled(kPeak, sum), trust), scaled(kAnyByte, weights)),
                 hn::Mul(hn::Add(hn::Set(d, 1), trust), weights));

@@ -47,7 +47,7 @@ inline constexpr float kFloor = 1e-7F;   ///< no value is less likely
 
 /// The guesses' joint variance at which they are as likely as not to be worthless. Noise lies far
 /// above it.
-inline constexpr float kUselessVariance = 300;
+inline constexpr float kUselessVariance = 500;
 }  // namespace model
 
 /// What a window says of its centre, which it does not read.

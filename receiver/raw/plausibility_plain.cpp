@@ -86,7 +86,7 @@ float Belief::chance_of(std::uint8_t value) const {
     weights += precision;
   }
   const float sharpness = model::kUselessVariance * weights;
-  const float trust = sharpness * sharpness * sharpness;
+  const float trust = (sharpness * sharpness) * (sharpness * sharpness);
   return (model::kPeak * sum * trust + kAnyByte * weights) / ((1 + trust) * weights) +
          model::kFloor;
 }

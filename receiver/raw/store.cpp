@@ -23,13 +23,17 @@ std::size_t capacity_for(const wire::Description& stream, Duration latency) {
 
 }  // namespace
 
-RgbStore::RgbStore(const wire::Description& stream, Duration latency, ForEach for_each)
+RgbStore::RgbStore(const wire::Description& stream, Duration latency, Threads threads)
     : stream_(stream),
-      for_each_(std::move(for_each)),
+      threads_(std::move(threads)),
       in_row_(static_cast<int>(stream.raw->fragments_in_row(stream.format.size))),
       fragments_(in_row_ * stream.raw->word_bytes),
       capacity_(capacity_for(stream, latency)),
       last_played_(share(Picture::grey(stream.format.size, Sampling::kRgb))) {}
+
+RgbStore::~RgbStore() {
+  for (const auto& [picture, decoded] : decoded_) decoded.wait();
+}
 
 PictureStore::Added RgbStore::add(const wire::DatagramView& datagram, Time captured, Time now) {
   const wire::Header& header = datagram.header;
@@ -38,21 +42,11 @@ PictureStore::Added RgbStore::add(const wire::DatagramView& datagram, Time captu
       std::ssize(datagram.payload) != coding.fragment_bytes)
     return Added::kNothing;
 
-  auto found = held_.find(header.picture);
-  if (found == held_.end()) {
-    if (held_.size() == capacity_) return Added::kNoRoom;
-    if (spare_.empty())
-      spare_.emplace_back(fec::ReedSolomon(coding.word_bytes, coding.data_bytes),
-                          last_played_->samples().size());
-    found =
-        held_
-            .emplace(header.picture,
-                     Held{{captured, now}, std::move(spare_.back()), std::vector<bool>(fragments_)})
-            .first;
-    spare_.pop_back();
-  }
-  Held& held = found->second;
+  Held* found = find_or_open(header.picture, captured);
+  if (found == nullptr) return Added::kNoRoom;
+  Held& held = *found;
   if (held.arrived[header.fragment]) return Added::kNothing;
+  if (held.count_decoded) decoded_.at(header.picture).wait();
   held.arrived[header.fragment] = true;
   held.progress.last_arrival = now;
   held.progress.complete = ++held.count == fragments_;
@@ -71,19 +65,36 @@ std::optional<PictureStore::Progress> RgbStore::progress(std::int64_t picture) c
 
 std::optional<v1::Feedback> RgbStore::decode(std::int64_t picture) {
   const auto found = held_.find(picture);
-  if (found == held_.end()) {
-    decoded_[picture] = in_place_of_lost(stream_, picture_before(picture));
-  } else if (Held& held = found->second; held.block) {
-    decoded_[picture] = decode_picture(*held.block, held.arrived, *stream_.raw,
-                                       *picture_before(picture), for_each_);
-    decoded_[picture].record.set_datagrams(held.count);
-    if (held.progress.complete) release_block(held);
-  }
+  Held* held = found == held_.end() ? nullptr : &found->second;
+  if (held != nullptr && std::exchange(held->count_decoded, held->count) == fragments_)
+    return std::nullopt;
+
+  const auto before = decoded_.find(picture - 1);
+  const Decoded earlier = before == decoded_.end() ? Decoded() : before->second;
+  const auto result = std::make_shared<std::promise<ShownPicture>>();
+  decoded_[picture] = result->get_future();
+  threads_.background([this, held, earlier, played = last_played_, result] {
+    try {
+      const SharedPicture previous = earlier.valid() ? earlier.get().picture : played;
+      if (held == nullptr) return result->set_value(in_place_of_lost(stream_, previous));
+      ShownPicture shown =
+          decode_picture(*held->block, held->arrived, *stream_.raw, *previous, threads_.for_each);
+      shown.record.set_datagrams(held->count);
+      result->set_value(std::move(shown));
+    } catch (...) {
+      result->set_exception(std::current_exception());
+    }
+  });
   return std::nullopt;
 }
 
+bool RgbStore::is_decoding(std::int64_t picture) const {
+  const auto found = decoded_.find(picture);
+  return found != decoded_.end() && found->second.wait_for(Duration{}) != std::future_status::ready;
+}
+
 ShownPicture RgbStore::play(std::int64_t picture, std::int64_t /*oldest*/) {
-  ShownPicture shown = std::move(decoded_.at(picture));
+  ShownPicture shown = decoded_.at(picture).get();
   last_played_ = shown.picture;
   decoded_.erase(decoded_.begin(), decoded_.upper_bound(picture));
   while (!held_.empty() && held_.begin()->first <= picture) {
@@ -93,9 +104,22 @@ ShownPicture RgbStore::play(std::int64_t picture, std::int64_t /*oldest*/) {
   return shown;
 }
 
-SharedPicture RgbStore::picture_before(std::int64_t picture) const {
-  const auto found = decoded_.find(picture - 1);
-  return found == decoded_.end() ? last_played_ : found->second.picture;
+RgbStore::Held* RgbStore::find_or_open(std::int64_t picture, Time captured) {
+  if (const auto found = held_.find(picture); found != held_.end()) return &found->second;
+  // Part of a picture takes far longer to decode than all of it, so none is let in halfway.
+  if (held_.size() == capacity_) refused_ = picture;
+  if (refused_ == picture) return nullptr;
+
+  for (auto& [number, held] : held_) {
+    if (held.count_decoded == fragments_ && !is_decoding(number)) release_block(held);
+  }
+  if (spare_.empty()) {
+    spare_.emplace_back(fec::ReedSolomon(stream_.raw->word_bytes, stream_.raw->data_bytes),
+                        last_played_->samples().size());
+  }
+  Held held{{captured, {}}, std::move(spare_.back()), std::vector<bool>(fragments_)};
+  spare_.pop_back();
+  return &held_.emplace(picture, std::move(held)).first->second;
 }
 
 void RgbStore::release_block(Held& held) {

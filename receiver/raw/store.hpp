@@ -1,6 +1,7 @@
 // Uncompressed pictures. Each datagram is copied straight to its place in a block of rows.
 #pragma once
 
+#include <future>
 #include <map>
 #include <vector>
 
@@ -12,33 +13,41 @@ namespace rainfade::raw {
 class RgbStore : public PictureStore {
  public:
   /// It has room for `latency` and some pictures more.
-  RgbStore(const wire::Description& stream, Duration latency, ForEach for_each);
+  RgbStore(const wire::Description& stream, Duration latency, Threads threads);
+  ~RgbStore() override;
 
   void describe(const wire::Description& /*description*/) override {}
   Added add(const wire::DatagramView& datagram, Time captured, Time now) override;
   std::optional<Progress> progress(std::int64_t picture) const override;
   std::optional<v1::Feedback> decode(std::int64_t picture) override;
+  bool is_decoding(std::int64_t picture) const override;
   ShownPicture play(std::int64_t picture, std::int64_t oldest) override;
 
  private:
+  using Decoded = std::shared_future<ShownPicture>;
+
+  /// While it is being decoded, only that job may touch `block` and `arrived`.
   struct Held {
     Progress progress;
     std::optional<fec::StripedBlock> block;  // until it has been decoded whole
     std::vector<bool> arrived;               // by fragment
     int count = 0;
+    std::optional<int> count_decoded = {};
   };
 
-  SharedPicture picture_before(std::int64_t picture) const;
+  /// Null if there is no room.
+  Held* find_or_open(std::int64_t picture, Time captured);
   void release_block(Held& held);
 
   wire::Description stream_;
-  ForEach for_each_;
+  Threads threads_;
   int in_row_;
   int fragments_;
   std::size_t capacity_;  // in pictures
   std::map<std::int64_t, Held> held_;
-  std::map<std::int64_t, ShownPicture> decoded_;
+  std::map<std::int64_t, Decoded> decoded_;
   std::vector<fec::StripedBlock> spare_;
+  std::optional<std::int64_t> refused_;
   SharedPicture last_played_;
 };
 
