@@ -1,6 +1,7 @@
 // Holds items until they are due, within a limit on memory.
 #pragma once
 
+#include <algorithm>
 #include <cstddef>
 #include <map>
 #include <optional>
@@ -22,13 +23,17 @@ class WaitingLine {
     if (bytes > room_) return false;
     room_ -= bytes;
     Waiting waiting{std::move(item), bytes};
+    if (in_order_.empty() || in_order_.back().first <= due) {
+      in_order_.emplace_back(due, std::move(waiting));
+      return true;
+    }
     if (spare_.empty()) {
-      waiting_.emplace_hint(waiting_.end(), due, std::move(waiting));
+      overtaking_.emplace_hint(overtaking_.end(), due, std::move(waiting));
       return true;
     }
     spare_.back().key() = due;
     spare_.back().mapped() = std::move(waiting);
-    waiting_.insert(waiting_.end(), std::move(spare_.back()));
+    overtaking_.insert(overtaking_.end(), std::move(spare_.back()));
     spare_.pop_back();
     return true;
   }
@@ -36,23 +41,35 @@ class WaitingLine {
   /// Earliest first, and those due together in the order that they came.
   std::vector<Item> take_due(Time now) {
     std::vector<Item> due;
-    while (!waiting_.empty() && waiting_.begin()->first <= now) {
-      Waiting& first = waiting_.begin()->second;
-      due.push_back(std::move(first.item));
-      room_ += first.bytes;
-      auto node = waiting_.extract(waiting_.begin());
+    due.reserve(count_due(now));
+    const auto take = [&](Waiting& waiting) {
+      due.push_back(std::move(waiting.item));
+      room_ += waiting.bytes;
+    };
+    for (auto next = next_due(); next && *next <= now; next = next_due()) {
+      if (in_order_[taken_].first == *next) {
+        take(in_order_[taken_++].second);
+        continue;
+      }
+      take(overtaking_.begin()->second);
+      auto node = overtaking_.extract(overtaking_.begin());
       if (spare_.size() < kMostSpare) spare_.push_back(std::move(node));
     }
+    if (2 * taken_ >= std::ssize(in_order_))
+      in_order_.erase(in_order_.begin(), in_order_.begin() + std::exchange(taken_, 0));
     return due;
   }
 
   std::ptrdiff_t count_due(Time now) const {
-    return std::distance(waiting_.begin(), waiting_.upper_bound(now));
+    const auto first = in_order_.begin() + taken_;
+    return std::ranges::upper_bound(first, in_order_.end(), now, {}, &Timed::first) - first +
+           std::distance(overtaking_.begin(), overtaking_.upper_bound(now));
   }
 
   std::optional<Time> next_due() const {
-    if (waiting_.empty()) return std::nullopt;
-    return waiting_.begin()->first;
+    if (taken_ == std::ssize(in_order_)) return std::nullopt;
+    const Time first = in_order_[taken_].first;
+    return overtaking_.empty() ? first : std::min(first, overtaking_.begin()->first);
   }
 
  private:
@@ -64,9 +81,13 @@ class WaitingLine {
     std::size_t bytes;
   };
 
-  std::multimap<Time, Waiting> waiting_;
-  std::vector<typename std::multimap<Time, Waiting>::node_type>
-      spare_;  // so that none is allocated
+  using Timed = std::pair<Time, Waiting>;
+  using Sorted = std::multimap<Time, Waiting>;
+
+  std::vector<Timed> in_order_;  // its last is due after all that overtake
+  std::ptrdiff_t taken_ = 0;     // from its front
+  Sorted overtaking_;
+  std::vector<typename Sorted::node_type> spare_;  // so that none is allocated
   std::size_t room_;
 };
 

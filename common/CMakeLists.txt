@@ -1,5 +1,6 @@
 # Arithmetic on bits and samples, and the formats built from it.
 add_library(rainfade_coding STATIC
+  base/large_buffer.cpp
   base/text.cpp
   bits/bit_array.cpp
   bits/crc.cpp

@@ -261,7 +261,8 @@ void join_separate_run(const ProgramRecords& records, const StoredRecord& receiv
   plan.folder = receiver.folder;
   plan.settings = StoredRecord::settings_of(sources);
   plan.saves_video = !receiver.record.without_video();
-  if (plan.saves_video) plan.source = source_of(sender, input);
+  plan.source =
+      plan.saves_video ? source_of(sender, input) : ReadOptions::whole(plan.settings.input());
   if (sender.record.saved_source() && !input) plan.settings.clear_source();
   // A join that fails must not leave an earlier one's summary beside its own rows.
   fs::remove(plan.folder / kSummaryFile);

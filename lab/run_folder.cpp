@@ -113,11 +113,12 @@ void begin_run(const RunPlan& plan) {
 
 void write_settings(const RunPlan& plan) {
   Settings settings = plan.settings;
-  settings.set_input(fs::absolute(plan.source.input).lexically_normal());
   if (plan.saves_source()) {
     settings.set_input(plan.source_path().filename());
     settings.clear_source();
-  } else if (!plan.source.is_repeatable()) {
+  } else if (plan.source.is_repeatable()) {
+    settings.set_input(fs::absolute(plan.source.input).lexically_normal());
+  } else {
     settings.clear_input();
   }
   OutputFile(plan.folder / kSettingsFile).write(to_toml(settings));

@@ -37,7 +37,8 @@ add_library(rainfade_receiver STATIC
   stream_player.cpp
   window.cpp)
 rainfade_layer(rainfade_receiver receiver)
-set_source_files_properties(raw/plausibility.cpp PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
+set_source_files_properties(raw/consensus.cpp raw/plausibility.cpp
+  PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
 target_compile_options(rainfade_receiver PRIVATE ${RAINFADE_FAST})
 target_link_libraries(rainfade_receiver PUBLIC rainfade_video PRIVATE PkgConfig::HIGHWAY PkgConfig::SDL)
 

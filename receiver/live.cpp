@@ -22,6 +22,8 @@
 namespace rainfade {
 namespace {
 
+constexpr int kMostReadsInRound = 128;
+
 std::vector<std::string> refuse_change(std::span<const std::string> /*assignments*/) {
   throw InputError("a receiver's settings cannot change in mid-stream; give them at its start");
 }
@@ -34,7 +36,9 @@ class LiveReceiver {
               {std::random_device()(),
                options.stay,
                {for_each_in_parallel, [this](auto job) { decoder_.add(std::move(job)); }}}),
-        socket_(loop_, options.listen, [this](const Arrival& arrival) { receive(arrival); }),
+        // By the kernel's stamp, so that a stall of ours is not taken for the link's delay.
+        socket_(loop_, options.listen,
+                [this](const Arrival& arrival) { core_.receive(arrival.bytes, arrival.at); }),
         keeper_(options.folder, kReceiverRecord) {
     settings_.clear_channel();
     if (options.window.wanted()) window_.emplace(options.window);
@@ -59,6 +63,8 @@ class LiveReceiver {
   void run() {
     while (!core_.finished() && !stop_requested() && (!window_ || window_->stays_open())) {
       loop_.wait(core_.next_wakeup());
+      // What waits in the socket must not be taken for late or lost.
+      for (int round = 0; round < kMostReadsInRound && !socket_.receive();) ++round;
       Receiver::Output output = core_.poll(clock_now());
       for (const v1::Feedback& feedback : output.feedback) {
         if (back_channel_) back_channel_->send(feedback);
@@ -84,12 +90,6 @@ class LiveReceiver {
 
  private:
   VideoFormat format() const { return *core_.player()->format(); }
-
-  /// The clock is read once for a train of datagrams.
-  void receive(const Arrival& arrival) {
-    if (std::exchange(train_stamp_, arrival.at) != arrival.at) train_read_ = clock_now();
-    core_.receive(arrival.bytes, train_read_);
-  }
 
   void claim_files(const ReceiverOptions& options) {
     const auto& [folder, overwrite] = options.folder;
@@ -190,8 +190,6 @@ class LiveReceiver {
   EventLoop loop_;
   Worker decoder_{[this] { loop_.post([] {}); }};
   Receiver core_;
-  Time train_stamp_;
-  Time train_read_;
   UdpSocket socket_;
   RecordKeeper keeper_;
   std::optional<Window> window_;

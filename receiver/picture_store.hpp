@@ -18,6 +18,7 @@ class PictureStore {
     Time captured;  ///< on the sender's clock
     Time last_arrival;
     bool complete = false;
+    bool can_wait = false;  ///< decoding it before it is due would most likely be work wasted
   };
 
   virtual ~PictureStore() = default;

@@ -184,6 +184,7 @@ std::optional<Time> StreamPlayer::decode_time() const {
   const Time captured = capture_time(next_decode_);
   Time ready = clock_.overdue_at(captured);
   if (const auto parts = store_->progress(next_decode_)) {
+    if (parts->can_wait) return clock_.playout_at(captured);
     ready = parts->complete ? parts->last_arrival
                             : std::max(ready, parts->last_arrival + clock_.patience());
   }

@@ -19,6 +19,7 @@ if(RAINFADE_TESTS)
     channel/recordings_test.cpp
     common/bits_test.cpp
     common/erec_test.cpp
+    common/fast_path_test.cpp
     common/fec_test.cpp
     common/h263_syntax_test.cpp
     common/kernels_test.cpp
@@ -38,17 +39,22 @@ if(RAINFADE_TESTS)
     e2e/run_folder_test.cpp
     e2e/sweep_report_test.cpp
     e2e/sweep_test.cpp
+    e2e/uncompressed_test.cpp
     lab/adaptation_test.cpp
+    lab/allocation_test.cpp
     lab/budget_test.cpp
     lab/concealment_test.cpp
     lab/experiment_test.cpp
     lab/link_test.cpp
     lab/quality_test.cpp
     lab/recovery_test.cpp
+    lab/uncompressed_test.cpp
     receiver/conceal_test.cpp
     receiver/decoder_test.cpp
     receiver/erec_stream_test.cpp
     receiver/playout_test.cpp
+    receiver/raw_store_test.cpp
+    receiver/rescue_test.cpp
     receiver/succession_test.cpp
     receiver/video_packet_test.cpp
     sender/encoder_test.cpp

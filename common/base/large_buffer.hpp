@@ -1,26 +1,21 @@
-// Memory for pictures, which is not zeroed.
+// Memory for pictures, which is not zeroed. Buffers of megabytes are kept for use again, since
+// having the kernel map one takes longer than decoding into it.
 #pragma once
-
-#include <sys/mman.h>
 
 #include <cstdint>
 #include <memory>
 
 namespace rainfade {
 
-using LargeBuffer = std::unique_ptr<std::uint8_t[]>;  // NOLINT(modernize-avoid-c-arrays)
+struct ReleaseBuffer {
+  void operator()(std::uint8_t* bytes) const;
 
-/// Reading 224 rows side by side takes more small pages than a processor can keep track of, so
-/// large ones are asked for. A kernel that has none ignores that.
-inline LargeBuffer make_large_buffer(std::size_t size) {
-  constexpr std::size_t kPage = 4096;
-  constexpr std::size_t kLargePage = 2 << 20;
-  // NOLINTNEXTLINE(modernize-avoid-c-arrays)
-  LargeBuffer buffer = std::make_unique_for_overwrite<std::uint8_t[]>(size);
-  void* start = buffer.get();
-  if (size >= 2 * kLargePage && std::align(kPage, 1, start, size) != nullptr)
-    madvise(start, size / kPage * kPage, MADV_HUGEPAGE);
-  return buffer;
-}
+  std::size_t size = 0;
+};
+
+using LargeBuffer = std::unique_ptr<std::uint8_t, ReleaseBuffer>;
+
+/// Any thread may call it.
+LargeBuffer make_large_buffer(std::size_t size);
 
 }  // namespace rainfade

@@ -28,7 +28,8 @@ constexpr std::size_t kLongestTrain = 64;
 
 /// Asked for; without CAP_NET_ADMIN the kernel grants up to net.core.rmem_max and wmem_max.
 constexpr int kBufferBytes = 8 << 20;
-constexpr int kBusyBufferBytes = 32 << 20;
+constexpr int kBusyBufferBytes = 32 << 20;  ///< once a burst has come
+constexpr int kBurst = 16;
 
 /// A flow of this many datagrams in this time is worth coalescing, at the cost of an exact count of
 /// its drops.
@@ -223,6 +224,11 @@ bool UdpSocket::receive() {
   const int count = recvmmsg(descriptor_.get(), inbox.messages.data(), kBatch, 0, nullptr);
   const auto wall_clock = std::chrono::system_clock::now();
   const Time now = clock_now();
+  // The first datagrams of a stream take longest, and the rest keep coming meanwhile.
+  if (count >= kBurst && !std::exchange(enlarged_, true)) {
+    set_option(descriptor_.get(), SOL_SOCKET, SO_RCVBUF, kBusyBufferBytes);
+    set_option(descriptor_.get(), SOL_SOCKET, SO_RCVBUFFORCE, kBusyBufferBytes);
+  }
   for (int i = 0; i < count; ++i) {
     msghdr& message = inbox.messages[i].msg_hdr;
     ByteView train(&inbox.buffers[i * kLargestDatagram], inbox.messages[i].msg_len);
@@ -244,15 +250,13 @@ bool UdpSocket::receive() {
   return count < static_cast<int>(kBatch);
 }
 
-/// A kernel that lacks either option goes on as before.
+/// A kernel that lacks the option goes on as before.
 void UdpSocket::coalesce_if_busy(int arrived, Time now) {
   if (now - window_opened_ > kBusyWindow) {
     window_opened_ = now;
     arrived_in_window_ = 0;
   }
   if ((arrived_in_window_ += arrived) < kBusyCount) return;
-  set_option(descriptor_.get(), SOL_SOCKET, SO_RCVBUF, kBusyBufferBytes);
-  set_option(descriptor_.get(), SOL_SOCKET, SO_RCVBUFFORCE, kBusyBufferBytes);
   set_option(descriptor_.get(), SOL_UDP, UDP_GRO, 1);
   coalescing_ = {kernel_drops()};
 }

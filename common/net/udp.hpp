@@ -68,6 +68,7 @@ class UdpSocket {
   Handler on_arrival_;
   std::optional<ReadWatch> watch_;
   bool can_segment_ = false;
+  bool enlarged_ = false;
   std::int64_t unsent_ = 0;
   Time window_opened_;
   int arrived_in_window_ = 0;

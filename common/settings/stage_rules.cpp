@@ -4,6 +4,7 @@
 
 #include "common/base/error.hpp"
 #include "common/fec/reed_solomon.hpp"
+#include "common/video/format.hpp"
 
 namespace rainfade {
 
@@ -21,6 +22,11 @@ void check_stages(const Settings& settings) {
         "codec.name={} cannot have fec.code={}, since raw pictures and Reed-Solomon's stripes need "
         "each other; start from --scheme raw-rs",
         codec.name(), fec.code()));
+  }
+  if (const auto size = parse_size(settings.source().size());
+      size && codec.name() != "raw" && !within_limits(*size)) {
+    throw InputError(fmt::format("source.size={} is past H.263's {}; lower it, or use a raw scheme",
+                                 settings.source().size(), to_string(kLargestPicture)));
   }
   const int parity = fec.word_bytes() - fec.data_bytes();
   if (fec.code() == "rs" && (parity < 1 || parity > fec::ReedSolomon::kMostParity)) {

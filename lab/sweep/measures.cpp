@@ -53,9 +53,9 @@ constexpr std::array<Measure, 17> kMeasures = {{
      [](const Summary& s) { return share(s.soft_misses(), s.soft_misses() + s.soft_detections()); }},
     {{"false_alarms", "False alarms", "", 1},
      [](const Summary& s) -> Value { return s.soft_false_alarms(); }},
-    {{"psnr_rgb", "RGB PSNR of all pictures together", "dB", 2},
+    {{"psnr_rgb", "RGB PSNR, pooled", "dB", 2},
      [](const Summary& s) { return if_known(s.has_psnr_rgb(), s.psnr_rgb()); }},
-    {{"psnr_yuv", "YUV 4:2:0 PSNR of all pictures together", "dB", 2},
+    {{"psnr_yuv", "YUV 4:2:0 PSNR, pooled", "dB", 2},
      [](const Summary& s) { return if_known(s.has_psnr_yuv(), s.psnr_yuv()); }},
     {{"dissimilarity_db", "1 − luma SSIM", "dB", 2}, [](const Summary& s) {
        return if_known(s.has_words(), 10 * std::log10(std::max(1 - s.ssim_y(), kLastDigit)));

@@ -50,6 +50,8 @@ PictureStore::Added RgbStore::add(const wire::DatagramView& datagram, Time captu
   held.arrived[header.fragment] = true;
   held.progress.last_arrival = now;
   held.progress.complete = ++held.count == fragments_;
+  // Until its parity begins, the rest is more likely held up than lost.
+  held.progress.can_wait &= header.fragment < in_row_ * coding.data_bytes;
 
   const auto rest = held.block->row(header.fragment / in_row_)
                         .subspan(header.fragment % in_row_ * datagram.payload.size());
@@ -117,7 +119,7 @@ RgbStore::Held* RgbStore::find_or_open(std::int64_t picture, Time captured) {
     spare_.emplace_back(fec::ReedSolomon(stream_.raw->word_bytes, stream_.raw->data_bytes),
                         last_played_->samples().size());
   }
-  Held held{{captured, {}}, std::move(spare_.back()), std::vector<bool>(fragments_)};
+  Held held{{captured, {}, false, true}, std::move(spare_.back()), std::vector<bool>(fragments_)};
   spare_.pop_back();
   return &held_.emplace(picture, std::move(held)).first->second;
 }

@@ -9,6 +9,7 @@
 #include "common/fec/striped_block.hpp"
 #include "tests/support/libfec.hpp"
 #include "tests/support/synthetic.hpp"
+#include "tests/support/vector_targets.hpp"
 
 namespace rainfade::test {
 namespace {
@@ -110,6 +111,55 @@ TEST(ReedSolomon, RefusesLengthsThatCannotBe) {
        {std::pair{256, 250}, {224, 224}, {224, 191}, {8, 0}, {-1, 5}}) {
     EXPECT_THROW(ReedSolomon(length, data), InputError) << length << " " << data;
   }
+}
+
+/// Damages each word of `block`, and holds what it decodes to against libfec.
+void expect_as_libfec(StripedBlock& block, RandomStream& random) {
+  const ReedSolomon& code = block.code();
+  const LibfecReedSolomon peer(code.length(), code.data_length());
+  Bytes expected(block.size());
+  std::vector<int> failed;
+  for (int index = 0; index < block.words(); ++index) {
+    Bytes word;
+    for (int row = 0; row < code.length(); ++row) word.push_back(block.row(row)[index]);
+    Bytes encoded = word;
+    peer.encode(encoded);
+    ASSERT_EQ(word, encoded);
+    const int errors = random_int(random, 0, std::min(code.parity_length() / 2 + 2, 7));
+    const Damaged received = damaged(word, errors, 0, random);
+    const std::optional<Bytes> mended = decoded_by(peer, received, code.parity_length());
+    if (!mended) failed.push_back(index);
+    for (int row = 0; row < code.length(); ++row) {
+      block.row(row)[index] = received.word[row];
+      if (const std::size_t byte = block.byte_of(row, index); byte < block.size())
+        expected[byte] = (mended ? *mended : received.word)[row];
+    }
+  }
+  Bytes ours(block.size());
+  std::vector<int> flagged;
+  for (const fec::DoubtfulWord& word : block.decode({0, block.words()}, {}, ours).doubtful) {
+    if (word.failed) flagged.push_back(word.word);
+  }
+  EXPECT_EQ(flagged, failed);
+  EXPECT_TRUE(ours == expected);
+}
+
+TEST(StripedBlock, AgreesWithLibfecOnEveryVectorTarget) {
+  for_each_vector_target([] {
+    RandomStream random(1, "blocks");
+    for (const auto& [length, data, words] : {std::array{224, 216, 1350},
+                                              {255, 223, 100},
+                                              {204, 188, 70},
+                                              {30, 21, 300},
+                                              {20, 15, 300},
+                                              {12, 10, 200},
+                                              {9, 8, 9}}) {
+      SCOPED_TRACE(length);
+      StripedBlock block({length, data}, words * data - 3);
+      block.encode(random_bytes(block.size(), random));
+      expect_as_libfec(block, random);
+    }
+  });
 }
 
 TEST(StripedBlock, OfAnySizeSurvivesAsManyMissingRowsAsItHasParity) {

@@ -22,9 +22,10 @@ const std::vector<std::vector<std::string>> kFeedbackModes = {
 TEST(CleanLink, OutputEqualsTheSendersReconstructionInEveryScheme) {
   for (const Preset& scheme : all_schemes()) {
     for (const Size size : {kQcif, Size{101, 75}}) {
-      const v1::Summary summary =
-          simulate_clip(moving_clip(15, size),
-                        make_settings(scheme.name, {"channel.delay_ms=40", "link.mtu=256"}));
+      const Settings settings = make_settings(scheme.name, {"channel.delay_ms=40", "link.mtu=256"});
+      const v1::Summary summary = simulate_clip(
+          settings.codec().name() == "raw" ? moving_rgb_clip(15, size) : moving_clip(15, size),
+          settings);
       EXPECT_EQ(summary.frames(), 15);
       EXPECT_EQ(summary.frames_damaged(), 0) << scheme.name;
       EXPECT_EQ(summary.psnr_y(), summary.psnr_y_sent());

@@ -47,6 +47,36 @@ Clip moving_clip(int pictures, Size size) {
   return clip;
 }
 
+Clip moving_rgb_clip(int pictures, Size size) {
+  RandomStream grain(1, "grain");
+  Clip clip = moving_clip(pictures, size);
+  clip.format.sampling = Sampling::kRgb;
+  for (SharedPicture& picture : clip.pictures) {
+    Picture rgb(size, Sampling::kRgb);
+    for (int colour = 0; colour < kPlanes; ++colour) {
+      for (int y = 0; y < size.height; ++y) {
+        for (int x = 0; x < size.width; ++x) {
+          *rgb.plane(colour).at(x, y) = *picture->plane(0).at(x, y) * (9 - colour) / 10 +
+                                        15 * colour + random_int(grain, 0, 2);
+        }
+      }
+    }
+    picture = share(std::move(rgb));
+  }
+  return clip;
+}
+
+Clip noise_clip(int pictures, Size size) {
+  RandomStream random(1, "noise");
+  Clip clip{{size, {10, 1}, {}, Sampling::kRgb}, {}};
+  while (std::ssize(clip.pictures) < pictures) {
+    Picture picture(size, Sampling::kRgb);
+    std::ranges::copy(random_bytes(picture.samples().size(), random), picture.samples().begin());
+    clip.pictures.push_back(share(std::move(picture)));
+  }
+  return clip;
+}
+
 Bytes random_bytes(std::size_t count, RandomStream& random) {
   Bytes bytes(count);
   std::ranges::generate(bytes, [&] { return static_cast<std::uint8_t>(random.next()); });

@@ -23,6 +23,12 @@ Picture textured_picture(Size size, double x, double y);
 /// The texture panning, with a square that crosses it the other way, at 10 pictures/s.
 Clip moving_clip(int pictures, Size size = kQcif);
 
+/// The same scene in RGB, each colour a shade of it with some grain.
+Clip moving_rgb_clip(int pictures, Size size = kQcif);
+
+/// RGB in which every sample is random.
+Clip noise_clip(int pictures, Size size = kQcif);
+
 Bytes random_bytes(std::size_t count, RandomStream& random);
 
 /// From `least` to `most`, both included.
