@@ -60,6 +60,8 @@ void StreamPlayer::receive(const v1::SenderStatus& status, std::optional<Time> p
   note_call(now);
   const auto description =
       wire::read_description(Bytes(status.description().begin(), status.description().end()));
+  if (!description_ && description && description->raw && newest < 0)
+    raw::RgbStore::prepare_for(*description);
   note_description(description ? &*description : nullptr, newest);
 
   const Time stamped = clock_.unwrap(status.clock());

@@ -45,13 +45,13 @@ class LiveSender {
     files_.set_history(core_.settings().history());
     if (options.control) {
       server_.emplace(loop_, *options.control,
-                      RpcServer::Handlers{
-                          [this] {
-                            return with_settings(stats(), core_.settings().current(),
-                                                 kSenderSections);
-                          },
-                          [this](auto assignments) { return change(assignments); },
-                          [this](const auto& feedback) { core_.receive(feedback, clock_now()); }});
+                      RpcServer::Handlers{[this] {
+                                            return with_settings(stats(),
+                                                                 core_.settings().current(),
+                                                                 kSenderSections);
+                                          },
+                                          [this](auto assignments) { return change(assignments); },
+                                          [this](const auto& feedback) { receive(feedback); }});
     }
     const std::uint16_t port = server_ ? server_->port() : 0;
     log::info(
@@ -95,7 +95,7 @@ class LiveSender {
     while (!stop_requested()) {
       if (!next) next = source_.take();
       if (next && !*next) return;
-      if (core_.receivers() >= awaited_) awaited_ = 0;
+      if (is_audience_ready()) awaited_ = 0;
       const bool ready = next && awaited_ == 0;
       const bool due = ready && clock_now() >= core_.next_capture();
       if (due) send(**std::exchange(next, std::nullopt));
@@ -105,6 +105,19 @@ class LiveSender {
                                 ready ? std::optional(core_.next_capture()) : std::nullopt));
       flush();
     }
+  }
+
+  void receive(const v1::Feedback& feedback) {
+    probes_ += feedback.has_probe() ? 1 : 0;
+    core_.receive(feedback, clock_now());
+  }
+
+  /// The answer to its first probe tells a receiver to make room for RGB, and its later probes show
+  /// that it has.
+  bool is_audience_ready() const {
+    constexpr int kProbes = 3;
+    return core_.receivers() >= awaited_ &&
+           (format_.sampling != Sampling::kRgb || probes_ >= kProbes * awaited_);
   }
 
   void send(const Picture& picture) {
@@ -155,6 +168,7 @@ class LiveSender {
   }
 
   int awaited_;  // receivers, before the first picture
+  std::int64_t probes_ = 0;
   EventLoop loop_;
   VideoFormat format_;
   Sender core_;

@@ -12,6 +12,7 @@ namespace rainfade {
 namespace {
 
 constexpr std::size_t kLeastKept = 4 << 20;
+constexpr std::size_t kPageBytes = 4096;
 
 /// The buffers released last. One of another size is pushed out in its turn.
 struct Shelf {
@@ -21,7 +22,7 @@ struct Shelf {
   };
 
   std::mutex mutex;
-  std::array<Kept, 6> kept;
+  std::array<Kept, 8> kept;
 };
 
 constinit Shelf shelf;
@@ -51,6 +52,7 @@ LargeBuffer make_large_buffer(std::size_t size) {
   if (bytes == MAP_FAILED) throw std::bad_alloc();
   // Reading 224 rows side by side takes more small pages than a processor keeps track of.
   madvise(bytes, size, MADV_HUGEPAGE);
+  for (std::size_t at = 0; at < size; at += kPageBytes) static_cast<volatile char*>(bytes)[at] = 0;
   return {static_cast<std::uint8_t*>(bytes), {size}};
 }
 

@@ -1,5 +1,6 @@
 // Memory for pictures, which is not zeroed. Buffers of megabytes are kept for use again, since
-// having the kernel map one takes longer than decoding into it.
+// having the kernel map one takes longer than decoding into it. So to make some and drop them
+// is to have them ready.
 #pragma once
 
 #include <cstdint>

@@ -35,6 +35,17 @@ RgbStore::~RgbStore() {
   for (const auto& [picture, decoded] : decoded_) decoded.wait();
 }
 
+void RgbStore::prepare_for(const wire::Description& stream) {
+  constexpr int kUnderWay = 4;
+  const fec::ReedSolomon code(stream.raw->word_bytes, stream.raw->data_bytes);
+  std::vector<Picture> pictures;
+  std::vector<fec::StripedBlock> blocks;
+  while (std::ssize(blocks) < kUnderWay) {
+    pictures.emplace_back(stream.format.size, Sampling::kRgb);
+    blocks.emplace_back(code, pictures.back().samples().size());
+  }
+}
+
 PictureStore::Added RgbStore::add(const wire::DatagramView& datagram, Time captured, Time now) {
   const wire::Header& header = datagram.header;
   const wire::RawCoding& coding = *stream_.raw;

@@ -16,6 +16,10 @@ class RgbStore : public PictureStore {
   RgbStore(const wire::Description& stream, Duration latency, Threads threads);
   ~RgbStore() override;
 
+  /// Readies the memory that the first pictures will need. In a virtual machine the first touch of
+  /// one buffer can take several pictures' time, and a backlog then needs yet more of them.
+  static void prepare_for(const wire::Description& stream);
+
   void describe(const wire::Description& /*description*/) override {}
   Added add(const wire::DatagramView& datagram, Time captured, Time now) override;
   std::optional<Progress> progress(std::int64_t picture) const override;

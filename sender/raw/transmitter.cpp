@@ -62,6 +62,7 @@ RgbTransmitter::RgbTransmitter(const Settings& settings, const VideoFormat& form
           std::clamp<std::int64_t>(fragments_ * kBurstPeriod / span_, 1, fragments_))),
       sealed_description_(fec::seal(wire::write_description(description_))) {
   header_.raw = true;
+  spare_ = make_block();
 }
 
 v1::SentPicture RgbTransmitter::send(const Picture& source, std::int64_t number,
@@ -72,8 +73,7 @@ v1::SentPicture RgbTransmitter::send(const Picture& source, std::int64_t number,
   // Reading the picture straight through first brings it in faster than reading it by stripes does.
   record.set_fingerprint(source.fingerprint());
   record.set_source_fingerprint(record.fingerprint());
-  if (!spare_)
-    spare_.emplace(fec::ReedSolomon(coding_.word_bytes, coding_.data_bytes), samples.size());
+  if (!spare_) spare_ = make_block();
   spare_->encode(samples);
 
   header_.picture = static_cast<std::uint32_t>(number);
@@ -119,6 +119,12 @@ std::optional<Time> RgbTransmitter::next_due() const {
 
 void RgbTransmitter::recycle(std::vector<Bytes>&& datagrams) {
   for (Bytes& datagram : datagrams) buffers_.give(std::move(datagram));
+}
+
+fec::StripedBlock RgbTransmitter::make_block() const {
+  const auto [width, height] = description_.format.size;
+  return {fec::ReedSolomon(coding_.word_bytes, coding_.data_bytes),
+          std::size_t{kPlanes} * width * height};
 }
 
 /// Row after row, so that a burst of losses takes as few as can be from any one word.

@@ -39,6 +39,7 @@ class RgbTransmitter : public Transmitter {
     Time start;
   };
 
+  fec::StripedBlock make_block() const;
   Bytes next_datagram(Queued& picture);
 
   wire::RawCoding coding_;
