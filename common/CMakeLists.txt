@@ -6,6 +6,7 @@ add_library(rainfade_coding STATIC
   bits/crc.cpp
   bits/distance.cpp
   bits/interleaver.cpp
+  bits/odds.cpp
   bits/random.cpp
   fec/convolutional.cpp
   fec/error_bound.cpp
@@ -14,8 +15,13 @@ add_library(rainfade_coding STATIC
   fec/reed_solomon.cpp
   fec/row_matrix.cpp
   fec/sealed_block.cpp
+  fec/soft_output.cpp
   fec/striped_block.cpp
   fec/trellis.cpp
+  fec/turbo.cpp
+  fec/turbo_decoder.cpp
+  fec/turbo_windows.cpp
+  fec/turbo_windows_plain.cpp
   fec/viterbi.cpp
   fec/viterbi_plain.cpp
   h263/erec.cpp
@@ -34,11 +40,15 @@ add_library(rainfade_coding STATIC
   wire/datagram.cpp
   wire/description.cpp
   wire/header_run.cpp
-  wire/soft_envelope.cpp)
+  wire/model_table.cpp
+  wire/samples.cpp
+  wire/soft_envelope.cpp
+  wire/wyner_ziv.cpp)
 rainfade_layer(rainfade_coding)
 # Highway includes these again for each target.
 set_source_files_properties(
-  bits/distance.cpp fec/few_errors.cpp fec/row_matrix.cpp fec/viterbi.cpp h263/kernels.cpp
+  bits/distance.cpp fec/few_errors.cpp fec/row_matrix.cpp fec/turbo_windows.cpp fec/viterbi.cpp
+  h263/kernels.cpp
   PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
 target_compile_options(rainfade_coding PRIVATE ${RAINFADE_FAST})
 target_link_libraries(rainfade_coding PRIVATE PkgConfig::HIGHWAY PkgConfig::ISAL)
@@ -73,7 +83,14 @@ rainfade_embed(rainfade_common scheme_files
   settings/schemes/bfc.toml
   settings/schemes/raw-rs.toml
   settings/schemes/raw-consensus.toml
-  settings/schemes/raw-guided.toml)
+  settings/schemes/raw-guided.toml
+  settings/schemes/raw-hard.toml
+  settings/schemes/raw-mmse.toml
+  settings/schemes/fomm.toml
+  settings/schemes/ihvsm.toml
+  settings/schemes/ihvsm-plus.toml
+  settings/schemes/wyner-ziv.toml
+  settings/schemes/wyner-ziv-ihvsm.toml)
 rainfade_embed(rainfade_common link_files
   settings/links/clean.toml
   settings/links/wifi.toml

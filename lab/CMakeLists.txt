@@ -1,6 +1,7 @@
 add_library(rainfade_lab STATIC
   extend_video.cpp
   join.cpp
+  perfect_link.cpp
   program_records.cpp
   report/page.cpp
   report/report.cpp
@@ -11,6 +12,7 @@ add_library(rainfade_lab STATIC
   rgb_tally.cpp
   run_folder.cpp
   scorer.cpp
+  sent_stream.cpp
   simulated_run.cpp
   simulation.cpp
   surprises.cpp)
@@ -69,6 +71,7 @@ rainfade_embed(rainfade_sweep paper_files
   experiments/du.toml
   experiments/jung.toml
   experiments/manohara.toml
+  experiments/huo.toml
   experiments/wells.toml)
 target_include_directories(rainfade_sweep SYSTEM PRIVATE "${BOOST_INCLUDE_DIR}")
 target_link_libraries(rainfade_sweep PUBLIC rainfade_lab PRIVATE PkgConfig::TOML)

@@ -6,9 +6,9 @@
 
 #include "common/base/error.hpp"
 #include "common/base/log.hpp"
-#include "common/base/stop.hpp"
 #include "lab/extend_video.hpp"
 #include "lab/results.hpp"
+#include "lab/sent_stream.hpp"
 #include "sender/source.hpp"
 
 namespace rainfade {
@@ -31,62 +31,6 @@ ReadOptions source_of(const StoredRecord& sender, const std::optional<std::strin
   }
   return source_options(settings);
 }
-
-/// For a run that is not scored, whose source is never opened.
-VideoFormat recorded_format(const StoredRecord& sender) {
-  const v1::ProgramRecord& record = sender.record;
-  const VideoFormat format{{record.width(), record.height()},
-                           {record.fps_numerator(), record.fps_denominator()},
-                           {},
-                           sampling_of(StoredRecord::settings_of({sender}))};
-  if (within_limits(format.size, format.sampling) && within_limits(format.rate)) return format;
-  throw InputError(fmt::format(
-      "'{}' does not give the pictures' size and rate; repeat the run without --no-video",
-      (sender.folder / kSenderRecord).string()));
-}
-
-/// What one sender sent, beside its source if there is one.
-class SentStream {
- public:
-  SentStream(const StoredRecord& sender, const std::optional<ReadOptions>& source)
-      : sender_(sender),
-        name_(source ? source->display_name() : ""),
-        lines_(sender.folder / kSentPictures),
-        source_(source) {}
-
-  const v1::SenderCounts& counts() const { return sender_.record.stats().sender(); }
-  VideoFormat format() const { return source_ ? source_->format() : recorded_format(sender_); }
-
-  /// Nothing after the last.
-  std::optional<PictureOutcome> next() {
-    auto sent = lines_.next();
-    if (!sent) return std::nullopt;
-    SharedPicture picture = source_ ? source_->next() : nullptr;
-    if (stop_requested()) throw RunError("stopped before the end, so there is no score");
-    if (source_ && (!picture || picture->fingerprint() != sent->source_fingerprint())) {
-      throw InputError(fmt::format(
-          "'{}' differs from what was sent, at picture {}; name the same file with -i, or give the "
-          "sender --save-source",
-          name_, sent->frame()));
-    }
-    return PictureOutcome{std::move(picture), std::move(*sent), {}};
-  }
-
-  PictureOutcome find(std::int64_t frame) {
-    while (auto outcome = next()) {
-      if (outcome->sent.frame() == frame) return std::move(*outcome);
-    }
-    throw InputError(
-        fmt::format("'{}' lacks picture {}; copy it again once the sender has finished",
-                    (sender_.folder / kSentPictures).string(), frame));
-  }
-
- private:
-  const StoredRecord& sender_;
-  std::string name_;
-  LineReader<v1::SentPicture> lines_;
-  std::optional<VideoReader> source_;
-};
 
 std::optional<v1::ChannelCounts> sum_of(const std::vector<StoredRecord>& channels) {
   if (channels.empty()) return std::nullopt;

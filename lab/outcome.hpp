@@ -40,6 +40,14 @@ struct PictureOutcome {
   h263::KnownMotion motion = {};  ///< the sender's; only a simulation has it
 };
 
+/// Adds to a picture's record what was sent for it later.
+inline void add_supplement(const v1::SentPicture& more, v1::SentPicture& sent) {
+  sent.set_datagrams(sent.datagrams() + more.datagrams());
+  sent.set_video_bytes(sent.video_bytes() + more.video_bytes());
+  sent.set_parity_bytes(sent.parity_bytes() + more.parity_bytes());
+  sent.set_wire_bytes(sent.wire_bytes() + more.wire_bytes());
+}
+
 /// What is known only of the run as a whole.
 struct Totals {
   std::optional<v1::ChannelCounts> channel;

@@ -15,6 +15,7 @@ std::string score_text(const v1::Summary& summary) {
   if (!summary.has_psnr_y())
     return fmt::format("not scored, {} pictures late", summary.frames_late());
   if (summary.has_psnr_rgb()) return fmt::format("{:.2f} dB in RGB", summary.psnr_rgb());
+  if (!summary.has_psnr_y_sent()) return fmt::format("{:.2f} dB", summary.psnr_y());
   return fmt::format("{:.2f} dB received of {:.2f} dB sent", summary.psnr_y(),
                      summary.psnr_y_sent());
 }

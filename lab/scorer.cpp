@@ -28,9 +28,11 @@ v1::FrameRow Scorer::add(const PictureOutcome& outcome) {
   v1::FrameRow row;
   row.set_frame(pictures());
   row.set_source_frame(sent.frame());
-  row.set_psnr_y_sent(rounded(sent.psnr_y()));
+  if (sent.has_psnr_y()) row.set_psnr_y_sent(rounded(sent.psnr_y()));
   const std::uint64_t fingerprint = picture ? picture->fingerprint() : played.fingerprint();
-  row.set_damaged(fingerprint != sent.fingerprint() ? 1 : 0);
+  const bool damaged =
+      sent.has_psnr_y() ? fingerprint != sent.fingerprint() : played.distrusted_mbs() > 0;
+  row.set_damaged(damaged ? 1 : 0);
   row.set_video_bytes(sent.video_bytes());
   row.set_wire_bytes(sent.wire_bytes());
   row.set_quant(sent.quant());
@@ -42,7 +44,7 @@ v1::FrameRow Scorer::add(const PictureOutcome& outcome) {
   row.set_concealed_mbs(played.concealed_mbs());
   row.set_distrusted_mbs(played.distrusted_mbs());
   row.set_datagrams(sent.datagrams());
-  row.set_datagrams_missing(sent.datagrams() - played.datagrams());
+  row.set_datagrams_missing(std::max(sent.datagrams() - played.datagrams(), 0));
   row.set_datagrams_corrupt(played.datagrams_corrupt());
   if (played.has_latency_us()) row.set_latency_ms(to_milliseconds(Duration{played.latency_us()}));
   row.set_soft_flips(sent.soft_flips());
@@ -54,9 +56,11 @@ v1::FrameRow Scorer::add(const PictureOutcome& outcome) {
   if (outcome.source) score(outcome, row);
 
   count_faults(outcome);
+  count_parity(outcome, row);
   ++pictures_;
   if (row.has_latency_ms()) latency_ms_.push_back(row.latency_ms());
   psnr_sent_sum_ += row.psnr_y_sent();
+  knows_psnr_sent_ &= row.has_psnr_y_sent();
   frames_late_ += played.late() ? 1 : 0;
   late_ms_max_ = std::max(late_ms_max_, row.late_ms());
   behind_ += Duration{sent.behind_us()};
@@ -83,16 +87,22 @@ void Scorer::score(const PictureOutcome& outcome, v1::FrameRow& row) {
     row.set_psnr_y(rounded(psnr_y(source, picture)));
     row.set_ssim_y(rounded(ssim_y(source, picture)));
   }
+  for (int y = 0; outcome.sent.has_model_bytes() && y < source.size().height; ++y) {
+    const std::size_t width = source.size().width;
+    wrong_luma_bits_ +=
+        hamming_distance({source.plane(0).at(0, y), width}, {picture.plane(0).at(0, y), width});
+    luma_bits_ += 8 * width;
+  }
   psnr_.push_back(row.psnr_y());
   ssim_sum_ += row.ssim_y();
 }
 
 void Scorer::count_faults(const PictureOutcome& outcome) {
   const v1::SentPicture& sent = outcome.sent;
-  faults_.set_soft_flips(faults_.soft_flips() + sent.soft_flips());
-  faults_.set_soft_detections(faults_.soft_detections() + sent.soft_detections());
-  faults_.set_soft_misses(faults_.soft_misses() + sent.soft_misses());
-  faults_.set_soft_false_alarms(faults_.soft_false_alarms() + sent.soft_false_alarms());
+  counts_.set_soft_flips(counts_.soft_flips() + sent.soft_flips());
+  counts_.set_soft_detections(counts_.soft_detections() + sent.soft_detections());
+  counts_.set_soft_misses(counts_.soft_misses() + sent.soft_misses());
+  counts_.set_soft_false_alarms(counts_.soft_false_alarms() + sent.soft_false_alarms());
   if (outcome.motion.empty()) return;
 
   constexpr int kPixel = 2;
@@ -105,15 +115,29 @@ void Scorer::count_faults(const PictureOutcome& outcome) {
     ++guessed;
     if (std::abs(guess->x - truth->x) <= kPixel && std::abs(guess->y - truth->y) <= kPixel) ++near;
   }
-  faults_.set_vectors_guessed(faults_.vectors_guessed() + guessed);
-  faults_.set_vectors_within_pixel(faults_.vectors_within_pixel() + near);
+  counts_.set_vectors_guessed(counts_.vectors_guessed() + guessed);
+  counts_.set_vectors_within_pixel(counts_.vectors_within_pixel() + near);
+}
+
+void Scorer::count_parity(const PictureOutcome& outcome, v1::FrameRow& row) {
+  const v1::SentPicture& sent = outcome.sent;
+  if (sent.has_model_bytes()) counts_.set_model_bytes(counts_.model_bytes() + sent.model_bytes());
+  if (!sent.wyner_ziv()) return;
+  row.set_wz_requests(outcome.shown.record.wz_requests());
+  row.set_wz_failed(outcome.shown.record.wz_decoded() ? 0 : 1);
+  counts_.set_wz_frames(counts_.wz_frames() + 1);
+  counts_.set_wz_frames_failed(counts_.wz_frames_failed() + row.wz_failed());
+  counts_.set_wz_requests(counts_.wz_requests() + row.wz_requests());
+  counts_.set_wz_parity_bytes(counts_.wz_parity_bytes() + sent.video_bytes());
 }
 
 v1::Summary Scorer::summary(const Totals& totals) const {
   const auto mean = [&](double sum) { return rounded(sum / static_cast<double>(pictures())); };
-  v1::Summary summary = faults_;
+  v1::Summary summary = counts_;
   summary.set_frames(pictures());
-  summary.set_psnr_y_sent(mean(psnr_sent_sum_));
+  if (knows_psnr_sent_) summary.set_psnr_y_sent(mean(psnr_sent_sum_));
+  if (luma_bits_ > 0)
+    summary.set_luma_ber(static_cast<double>(wrong_luma_bits_) / static_cast<double>(luma_bits_));
   if (!psnr_.empty()) {
     summary.set_psnr_y(mean(std::accumulate(psnr_.begin(), psnr_.end(), 0.0)));
     summary.set_psnr_y_p5(rounded(percentile(psnr_, 0.05)));

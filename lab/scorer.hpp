@@ -41,12 +41,16 @@ class Scorer {
  private:
   void score(const PictureOutcome& outcome, v1::FrameRow& row);
   void count_faults(const PictureOutcome& outcome);
+  void count_parity(const PictureOutcome& outcome, v1::FrameRow& row);
 
-  v1::Summary faults_;  // only the counts of soft errors and of vectors
+  v1::Summary counts_;  // only those of the last two functions
   RgbTally rgb_;
   std::vector<double> psnr_;
   std::vector<double> latency_ms_;
   double psnr_sent_sum_ = 0;
+  bool knows_psnr_sent_ = true;
+  std::size_t luma_bits_ = 0;
+  std::int64_t wrong_luma_bits_ = 0;
   double ssim_sum_ = 0;
   double late_ms_max_ = 0;
   Duration behind_{};

@@ -6,6 +6,7 @@
 
 #include "channel/channel.hpp"
 #include "common/bits/random.hpp"
+#include "lab/perfect_link.hpp"
 #include "receiver/receiver.hpp"
 #include "sender/sender.hpp"
 
@@ -27,6 +28,7 @@ class World {
         sender_(plan.settings, plan.format, RandomStream(plan.settings.seed(), "stream").next()),
         channel_(plan.settings, plan.recordings),
         receiver_(plan.settings, now_, {.threads = {plan.for_each}}),
+        perfect_link_(plan.settings, plan.format.size),
         upcoming_(plan.next_picture()) {}
 
   Totals run() {
@@ -76,9 +78,12 @@ class World {
     if (capture_time().value_or(Time::max()) <= now_) {
       under_way_.push_back({upcoming_, sender_.send(*upcoming_, now_), {}, true, sender_.motion()});
       upcoming_ = plan_.next_picture();
+      perfect_link_.complete(under_way_.back(), upcoming_.get());
     }
     if (!upcoming_) sender_.finish(now_);
     Sender::Output sent = sender_.poll(now_);
+    for (const v1::SentPicture& more : sent.supplements)
+      add_supplement(more, under_way_[more.frame() - under_way_.front().sent.frame()].sent);
     for (const v1::SenderStatus& status : sent.statuses) channel_.receive(status, now_);
     for (const Bytes& datagram : sent.datagrams) {
       if (plan_.capture != nullptr) plan_.capture->add(datagram, kSender, kChannel, now_);
@@ -92,10 +97,11 @@ class World {
     Receiver::Output played = receiver_.poll(now_);
     for (const v1::Feedback& feedback : played.feedback) channel_.receive(feedback, now_);
     for (ShownPicture& shown : played.confirmed) {
-      under_way_.front().shown = std::move(shown);
-      under_way_.front().measure_latency();
-      hand_on();
+      under_way_[played_].shown = std::move(shown);
+      under_way_[played_++].measure_latency();
     }
+    for (; played_ > 0 && !sender_.may_add_to(under_way_.front().sent.frame()); --played_)
+      hand_on();
   }
 
   void hand_on() {
@@ -109,9 +115,11 @@ class World {
   Sender sender_;
   Channel channel_;
   Receiver receiver_;
+  PerfectLink perfect_link_;
   SharedPicture upcoming_;
   ShownPicture last_shown_;
   std::deque<PictureOutcome> under_way_;
+  std::size_t played_ = 0;  // of those; each is kept while the sender may add to it
   std::optional<Time> sender_left_;
 };
 

@@ -12,7 +12,8 @@ constexpr double kSecondsToSettle = 3;
 
 std::vector<Surprise> surprises_of_rate(const Settings& settings, const v1::Summary& summary) {
   std::vector<Surprise> found;
-  if (summary.has_words() || settings.channel().schedule().find("_kbps") != std::string::npos)
+  if (settings.codec().name() != "h263" ||
+      settings.channel().schedule().find("_kbps") != std::string::npos)
     return found;
   const bool settled = static_cast<double>(summary.frames()) / summary.fps() >= kSecondsToSettle;
 
@@ -57,6 +58,12 @@ std::vector<Surprise> find_surprises(const Settings& settings, const v1::Summary
     found.push_back({"late", fmt::format("{} datagrams came after their play-out time and were not "
                                          "used; raise receiver.latency_ms",
                                          summary.datagrams_late())});
+  }
+  if (summary.wz_frames_failed() > 0) {
+    found.push_back(
+        {"undecoded", fmt::format("{} of {} Wyner-Ziv pictures were due before enough parity had "
+                                  "come; raise receiver.latency_ms, or check the back channel",
+                                  summary.wz_frames_failed(), summary.wz_frames())});
   }
   if (summary.behind_ms() > 0)
     found.push_back(

@@ -20,6 +20,7 @@ add_library(rainfade_receiver STATIC
   h263/stream_decoder.cpp
   h263/vector_recovery.cpp
   h263_store.cpp
+  h264/intra_decoder.cpp
   parts_decoder.cpp
   picture_chain.cpp
   playout_clock.cpp
@@ -34,13 +35,36 @@ add_library(rainfade_receiver STATIC
   reassembly.cpp
   receiver.cpp
   report.cpp
+  soft/evidence.cpp
+  soft/flow.cpp
+  soft/ihvsm.cpp
+  soft/markov_line.cpp
+  soft/markov_model.cpp
+  soft/plane_belief.cpp
+  soft/posterior.cpp
+  soft/posterior_plain.cpp
+  soft/predictor.cpp
+  soft/sample_decoder.cpp
+  soft/store.cpp
   stream_player.cpp
-  window.cpp)
+  window.cpp
+  wyner_ziv/bin_belief.cpp
+  wyner_ziv/clues.cpp
+  wyner_ziv/error_model.cpp
+  wyner_ziv/exchange.cpp
+  wyner_ziv/parity_estimate.cpp
+  wyner_ziv/part_decoder.cpp
+  wyner_ziv/picture_decoder.cpp
+  wyner_ziv/reconstruction.cpp
+  wyner_ziv/side_information.cpp
+  wyner_ziv/store.cpp)
 rainfade_layer(rainfade_receiver receiver)
-set_source_files_properties(raw/consensus.cpp raw/plausibility.cpp
+set_source_files_properties(raw/consensus.cpp raw/plausibility.cpp soft/markov_line.cpp soft/posterior.cpp
   PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
-target_compile_options(rainfade_receiver PRIVATE ${RAINFADE_FAST})
-target_link_libraries(rainfade_receiver PUBLIC rainfade_video PRIVATE PkgConfig::HIGHWAY PkgConfig::SDL)
+# Without these two, loops with a root or a comparison are not vectorised. Neither changes a result.
+target_compile_options(rainfade_receiver PRIVATE ${RAINFADE_FAST} -fno-math-errno -fno-trapping-math)
+target_link_libraries(rainfade_receiver PUBLIC rainfade_video
+  PRIVATE PkgConfig::FFMPEG PkgConfig::HIGHWAY PkgConfig::SDL)
 
 add_executable(rainfade-receiver live.cpp main.cpp recorder.cpp)
 rainfade_layer(rainfade-receiver)

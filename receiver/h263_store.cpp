@@ -13,17 +13,13 @@ void H263Store::describe(const wire::Description& description) {
 }
 
 PictureStore::Added H263Store::add(const wire::DatagramView& datagram, Time captured, Time now) {
-  if (datagram.header.raw) return Added::kNothing;
-  const Bytes payload(datagram.payload.begin(), datagram.payload.end());
-  return reassembly_.add({datagram.header, std::nullopt, payload, datagram.intact}, captured, now)
-             ? Added::kNew
-             : Added::kNothing;
+  if (datagram.header.raw || datagram.header.content != wire::Content::kCodedPicture)
+    return Added::kNothing;
+  return reassembly_.add(datagram, captured, now) ? Added::kNew : Added::kNothing;
 }
 
 std::optional<PictureStore::Progress> H263Store::progress(std::int64_t picture) const {
-  const PictureParts* parts = reassembly_.find(picture);
-  if (parts == nullptr) return std::nullopt;
-  return Progress{parts->captured, parts->last_arrival, parts->complete()};
+  return progress_of(reassembly_.find(picture));
 }
 
 std::optional<v1::Feedback> H263Store::decode(std::int64_t picture) {

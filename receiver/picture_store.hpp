@@ -2,10 +2,13 @@
 #pragma once
 
 #include <cstdint>
+#include <functional>
 #include <optional>
+#include <vector>
 
 #include "common/wire/datagram.hpp"
 #include "proto/feedback.pb.h"
+#include "receiver/picture_progress.hpp"
 #include "receiver/shown_picture.hpp"
 
 namespace rainfade {
@@ -14,11 +17,16 @@ class PictureStore {
  public:
   enum class Added : std::uint8_t { kNew, kNothing, kNoRoom };
 
-  struct Progress {
-    Time captured;  ///< on the sender's clock
-    Time last_arrival;
-    bool complete = false;
-    bool can_wait = false;  ///< decoding it before it is due would most likely be work wasted
+  using Progress = PictureProgress;
+
+  /// What the player knows, for a codec that talks to the sender as it decodes.
+  struct Outlook {
+    Time now;
+    std::int64_t known;  ///< pictures that are known to have been sent
+    bool ended;
+    std::optional<Duration> round_trip;  ///< of the back channel, once a probe is back
+    Duration patience;
+    std::function<Time(std::int64_t picture)> play_time;
   };
 
   virtual ~PictureStore() = default;
@@ -33,6 +41,13 @@ class PictureStore {
 
   /// Decodes a picture, or decodes it again. Returns what the sender asks to be told, if anything.
   virtual std::optional<v1::Feedback> decode(std::int64_t picture) = 0;
+
+  /// Goes on with decoding that waits for the sender or for another thread. Returns what to ask
+  /// for.
+  virtual std::vector<v1::Feedback> work(const Outlook& /*outlook*/) { return {}; }
+
+  /// When work() has something to do though nothing arrives.
+  virtual std::optional<Time> next_work() const { return std::nullopt; }
 
   /// Whether decoding that was begun goes on, on another thread.
   virtual bool is_decoding(std::int64_t /*picture*/) const { return false; }

@@ -27,7 +27,9 @@ Time PlayoutClock::overdue_at(Time captured) const {
 }
 
 Time PlayoutClock::playout_at(Time captured) const {
-  if (!latency_) return overdue_at(captured) + kMargin;
+  if (!latency_)
+    return overdue_at(captured) + kMargin + allowance_ +
+           round_trips_ * round_trip().value_or(Duration{});
   // Without a back channel the link's delay cannot be told from the clocks' offset, so the latency
   // counts from the fastest arrival.
   const auto exchange = exchanges_.get();

@@ -45,6 +45,18 @@ class PlayoutClock {
 
   Duration patience() const { return patience_; }
 
+  /// With no latency given, pictures play later by `fixed` and so many round trips.
+  void allow(Duration fixed, int round_trips) {
+    allowance_ = fixed;
+    round_trips_ = round_trips;
+  }
+
+  /// The fastest recent probe's, if any is back.
+  std::optional<Duration> round_trip() const {
+    const auto exchange = exchanges_.get();
+    return exchange ? std::optional(exchange->round_trip) : std::nullopt;
+  }
+
   /// An RTP timestamp as a time on the sender's clock, without the wrap.
   Time unwrap(std::uint32_t timestamp);
 
@@ -82,6 +94,8 @@ class PlayoutClock {
 
   std::optional<Duration> latency_;
   Duration patience_;
+  Duration allowance_{};
+  int round_trips_ = 0;
   std::optional<std::int64_t> last_ticks_;
   // A transit is an arrival on our clock less a capture on theirs, so it includes their offset.
   RecentLeast<Duration> transits_{std::chrono::seconds(2)};

@@ -7,6 +7,7 @@
 #include <optional>
 
 #include "common/wire/datagram.hpp"
+#include "receiver/picture_progress.hpp"
 
 namespace rainfade {
 
@@ -29,10 +30,21 @@ struct PictureParts {
   Time last_arrival;
 };
 
+inline std::optional<PictureProgress> progress_of(const PictureParts* parts) {
+  if (parts == nullptr) return std::nullopt;
+  return PictureProgress{parts->captured, parts->last_arrival, parts->complete()};
+}
+
 class Reassembly {
  public:
   /// False if the datagram adds nothing: a duplicate, or one past the limit on memory.
   bool add(wire::Datagram datagram, Time captured, Time now);
+
+  bool add(const wire::DatagramView& datagram, Time captured, Time now) {
+    const Bytes payload(datagram.payload.begin(), datagram.payload.end());
+    return add(wire::Datagram{datagram.header, std::nullopt, payload, datagram.intact}, captured,
+               now);
+  }
 
   /// Null if nothing of the picture has arrived.
   const PictureParts* find(std::int64_t picture) const;

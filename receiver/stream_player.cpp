@@ -6,6 +6,8 @@
 #include "common/settings/link_rules.hpp"
 #include "receiver/h263_store.hpp"
 #include "receiver/raw/store.hpp"
+#include "receiver/soft/store.hpp"
+#include "receiver/wyner_ziv/store.hpp"
 
 namespace rainfade {
 namespace {
@@ -35,9 +37,10 @@ StreamPlayer::StreamPlayer(const v1::ReceiverSettings& settings, std::uint32_t s
       listening_since_(listening_since),
       clock_(make_clock(settings)),
       stream_(stream),
+      concealer_(find_concealer(settings.conceal())),
       store_(std::make_unique<H263Store>(
-          find_concealer(settings.conceal()),
-          settings.recover_vectors() ? BrokenChains::kRecover : BrokenChains::kConceal, stream)) {}
+          concealer_, settings.recover_vectors() ? BrokenChains::kRecover : BrokenChains::kConceal,
+          stream)) {}
 
 bool StreamPlayer::receive(const wire::DatagramView& datagram, Time now) {
   const wire::Header& header = datagram.header;
@@ -46,7 +49,9 @@ bool StreamPlayer::receive(const wire::DatagramView& datagram, Time now) {
   note_description(datagram.description, header.picture);
 
   const Time captured = clock_.unwrap(header.timestamp);
-  if (!header.end_of_stream) clock_.note_arrival(captured, now);
+  // Parity waits to be asked for, so its age says nothing of the link.
+  if (!header.end_of_stream && header.content != wire::Content::kParity)
+    clock_.note_arrival(captured, now);
   heard_datagram_ |= !header.end_of_stream;
   note_sent(header.picture, captured, now);
   ended_ |= header.end_of_stream;
@@ -84,14 +89,18 @@ StreamPlayer::Output StreamPlayer::poll(Time now) {
     outdated_.erase(next_decode_);
     if (auto report = store_->decode(next_decode_++)) output.feedback.push_back(std::move(*report));
   }
-  if (play && !store_->is_decoding(next_play_))
+  work(now, output);
+  if (play && !store_->is_decoding(next_play_)) {
     output.shown = unconfirmed_.emplace_back(play_next(now));
+    work(now, output);
+  }
   output.confirmed = take_confirmed();
   return output;
 }
 
 std::optional<Time> StreamPlayer::next_wakeup() const {
-  return store_->is_decoding(next_play_) ? decode_time() : earliest(decode_time(), play_time());
+  const auto busy = earliest(decode_time(), store_->next_work());
+  return store_->is_decoding(next_play_) ? busy : earliest(busy, play_time());
 }
 
 bool StreamPlayer::has_caught_up() const {
@@ -160,6 +169,14 @@ void StreamPlayer::start_when_ready() {
   if (auto& coding = description_->raw) {
     coding->rescue = raw_.rescue.value_or(coding->rescue);
     store_ = std::make_unique<raw::RgbStore>(*description_, latency_, raw_.threads);
+  } else if (description_->samples) {
+    store_ = std::make_unique<soft::SampleStore>(*description_, latency_, raw_.threads);
+  } else if (const auto& parity = description_->wyner_ziv) {
+    store_ = std::make_unique<wyner_ziv::ParityStore>(*description_, concealer_,
+                                                      raw_.threads.background);
+    constexpr int kTrips = wyner_ziv::ParityStore::kRoundTrips;
+    if (parity->key_period > 1)
+      clock_.allow(description_->format.duration_of(1) + kTrips * wyner_ziv::kDecodingTime, kTrips);
   }
   store_->describe(*description_);
   const std::int64_t newest = known_ - 1;
@@ -167,6 +184,17 @@ void StreamPlayer::start_when_ready() {
   const Duration listened = newest_heard_ - listening_since_;
   if (format.duration_of(newest) > listened + kJoinAllowance) {
     next_play_ = next_decode_ = newest - format.pictures_in(listened);
+  }
+}
+
+void StreamPlayer::work(Time now, Output& output) {
+  const auto play_time = [this](std::int64_t picture) {
+    return clock_.playout_at(capture_time(picture));
+  };
+  for (v1::Feedback& feedback :
+       store_->work({now, known_, ended_, clock_.round_trip(), clock_.patience(), play_time})) {
+    feedback.set_stream(stream_);
+    output.feedback.push_back(std::move(feedback));
   }
 }
 
@@ -209,7 +237,7 @@ ShownPicture StreamPlayer::play_next(Time now) {
   if (age) record.set_latency_us(age->count());
   record.set_played_us(now.time_since_epoch().count());
   record.set_late_us(late.count());
-  record.set_late(2 * late > description_->format.duration_of(1));
+  record.set_late(record.late() || 2 * late > description_->format.duration_of(1));
   record.set_datagrams_late(std::exchange(late_datagrams_, 0));
   return shown;
 }

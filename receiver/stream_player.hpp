@@ -12,6 +12,7 @@
 #include <vector>
 
 #include "common/base/parallel.hpp"
+#include "receiver/conceal/concealer.hpp"
 #include "receiver/picture_store.hpp"
 #include "receiver/playout_clock.hpp"
 
@@ -20,7 +21,7 @@ namespace v1 {
 class ReceiverSettings;
 }
 
-/// For an uncompressed stream.
+/// For the streams that take long to decode.
 struct RawOptions {
   std::optional<wire::Rescue> rescue;  ///< in place of the one that the sender asks for
   Threads threads;
@@ -74,6 +75,7 @@ class StreamPlayer {
   void note_sent(std::int64_t picture, Time captured, Time now);
   bool add_fragment(const wire::DatagramView& datagram, Time captured, Time now);
   void start_when_ready();
+  void work(Time now, Output& output);
 
   Time capture_time(std::int64_t picture) const;
   bool is_expected(std::int64_t picture) const;
@@ -89,6 +91,7 @@ class StreamPlayer {
   PlayoutClock clock_;
   std::uint32_t stream_;
   std::optional<wire::Description> description_;
+  Concealer concealer_;
   std::unique_ptr<PictureStore> store_;
   bool started_ = false;
 

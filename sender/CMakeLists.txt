@@ -10,16 +10,20 @@ add_library(rainfade_sender STATIC
   h263/soft_errors.cpp
   h263/staged_path.cpp
   h263_transmitter.cpp
+  h264/intra_encoder.cpp
   pacer.cpp
   packetizer.cpp
+  raw/sample_transmitter.cpp
   raw/transmitter.cpp
   reference_selector.cpp
   sender.cpp
   source.cpp
-  stream_encoder.cpp)
+  stream_encoder.cpp
+  wyner_ziv/encoder.cpp
+  wyner_ziv/transmitter.cpp)
 rainfade_layer(rainfade_sender sender)
 target_compile_options(rainfade_sender PRIVATE ${RAINFADE_FAST})
-target_link_libraries(rainfade_sender PUBLIC rainfade_video)
+target_link_libraries(rainfade_sender PUBLIC rainfade_video PRIVATE PkgConfig::X264)
 
 add_executable(rainfade-sender files.cpp live.cpp main.cpp read_ahead.cpp)
 rainfade_layer(rainfade-sender)

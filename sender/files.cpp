@@ -41,6 +41,10 @@ void SenderFiles::write(const v1::SentPicture& sent, const Picture& source, cons
   if (keeper_.is_due(now)) keeper_.update(stats, now);
 }
 
+void SenderFiles::add(const v1::SentPicture& supplement) {
+  if (lines_) lines_->write(json_line(supplement));
+}
+
 void SenderFiles::finish(const v1::Stats& stats) {
   if (source_) source_->finish();
   if (lines_) keeper_.finish(stats);

@@ -21,6 +21,7 @@ class SenderFiles {
   void set_history(const Settings& history);
 
   void write(const v1::SentPicture& sent, const Picture& source, const v1::Stats& stats, Time now);
+  void add(const v1::SentPicture& supplement);
   void finish(const v1::Stats& stats);
 
  private:

@@ -112,12 +112,9 @@ Packing H263Transmitter::packing_for(const Prediction& prediction, const Setting
       number_ < described_since_ + kOpeningPictures || intra || number_ % period == 0;
 
   const v1::FecSettings& fec = settings.fec();
-  if (fec.code() == "none") return packing;
   const bool repairable = description_.ifr || description_.newpred != wire::Newpred::kOff;
-  const fec::PuncturedCode& code = adapts(fec)
-                                       ? codes_.select({usual_bits_, intra, repairable}, now)
-                                       : fec::punctured_code(fec.rate());
-  packing.protection = {&code, fec.interleave(), fec.decision() == "soft"};
+  packing.protection = protection_for(
+      fec, adapts(fec) ? &codes_.select({usual_bits_, intra, repairable}, now) : nullptr);
   return packing;
 }
 
@@ -153,27 +150,17 @@ v1::SentPicture H263Transmitter::queue_datagrams(const Encoded& encoded, Time no
   }
 
   std::vector<Bytes> datagrams;
-  std::size_t parity_bytes = 0;
-  std::size_t wire_bytes = 0;
+  v1::SentPicture record;
   for (const ByteView fragment : fragments) {
-    ++header_.sequence;
     header_.fragment = static_cast<int>(datagrams.size());
     header_.last_fragment = datagrams.size() + 1 == fragments.size();
     const std::size_t end = fragment.data() - coded.bytes.data() + fragment.size();
     header_.joins_previous = header_.joins_next;
     header_.joins_next = coded.in_packs && !header_.last_fragment &&
                          !std::ranges::binary_search(coded.sync_points, end);
-    datagrams.push_back(
-        wire::write_datagram({header_, described ? std::optional(description_) : std::nullopt,
-                              Bytes(fragment.begin(), fragment.end())}));
-    parity_bytes += wire::parity_size(fragment.size(), header_.protection);
-    wire_bytes += datagrams.back().size();
+    datagrams.push_back(write(header_, described, fragment, record));
   }
-  v1::SentPicture record;
-  record.set_datagrams(static_cast<int>(datagrams.size()));
   record.set_video_bytes(static_cast<int>(coded.bytes.size()));
-  record.set_parity_bytes(static_cast<int>(parity_bytes));
-  record.set_wire_bytes(static_cast<int>(wire_bytes));
   pacer_.add(std::move(datagrams), now, description_.format.duration_of(1) / 2);
   return record;
 }

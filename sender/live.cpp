@@ -66,6 +66,10 @@ class LiveSender {
       log::warning(
           "the scheme's feedback cannot arrive, so damage will not be repaired; add --control");
     }
+    if (!server_ && settings.codec().name() == "wyner-ziv" && settings.codec().key_period() > 1) {
+      log::warning(
+          "no request for parity can arrive, so only key pictures are sent; add --control");
+    }
     supervisor::ready(port);
   }
 
@@ -143,6 +147,7 @@ class LiveSender {
   }
 
   void hand_on(Sender::Output output) {
+    for (const v1::SentPicture& supplement : output.supplements) files_.add(supplement);
     const std::vector<ByteView> datagrams(output.datagrams.begin(), output.datagrams.end());
     for (Destination& to : destinations_) to.socket.send(datagrams, to.peer.endpoint());
     for (const v1::SenderStatus& status : output.statuses) {

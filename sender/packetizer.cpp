@@ -1,7 +1,11 @@
 #include "sender/packetizer.hpp"
 
+#include <fmt/core.h>
+
 #include <algorithm>
 #include <cmath>
+
+#include "common/base/error.hpp"
 
 namespace rainfade {
 
@@ -17,6 +21,20 @@ std::vector<ByteView> cut_into_fragments(ByteView picture, std::span<const std::
     begin = end;
   }
   return fragments;
+}
+
+void check_datagram_count(Size size, std::int64_t count, int limit) {
+  if (count <= limit) return;
+  throw InputError(
+      fmt::format("a {} picture would need {} datagrams, and the limit is {}; raise link.mtu or "
+                  "lower source.size",
+                  to_string(size), count, limit));
+}
+
+wire::Protection protection_for(const v1::FecSettings& fec, const fec::PuncturedCode* chosen) {
+  if (fec.code() != "conv") return {};
+  return {chosen != nullptr ? chosen : &fec::punctured_code(fec.rate()), fec.interleave(),
+          fec.decision() == "soft"};
 }
 
 std::vector<ByteView> Packing::fragments(const h263::CodedPicture& coded) const {

@@ -6,6 +6,7 @@
 #include <vector>
 
 #include "common/base/bytes.hpp"
+#include "common/settings/schema.hpp"
 #include "common/wire/datagram.hpp"
 #include "sender/h263/encoder.hpp"
 
@@ -15,6 +16,13 @@ namespace rainfade {
 /// if any does, so that the next can be decoded without it.
 std::vector<ByteView> cut_into_fragments(ByteView picture, std::span<const std::size_t> sync_points,
                                          std::size_t capacity);
+
+/// Throws InputError if an uncompressed picture of `size` needs more datagrams than `limit`.
+void check_datagram_count(Size size, std::int64_t count, int limit);
+
+/// `chosen` is the code, where fec.rate is auto.
+wire::Protection protection_for(const v1::FecSettings& fec,
+                                const fec::PuncturedCode* chosen = nullptr);
 
 /// How the datagrams of one picture are made up.
 struct Packing {

@@ -2,23 +2,36 @@
 
 #include <utility>
 
+#include "common/settings/stage_rules.hpp"
 #include "sender/h263_transmitter.hpp"
+#include "sender/raw/sample_transmitter.hpp"
 #include "sender/raw/transmitter.hpp"
+#include "sender/wyner_ziv/transmitter.hpp"
 
 namespace rainfade {
 namespace {
 
 std::unique_ptr<Transmitter> make_transmitter(const Settings& settings, const VideoFormat& format,
                                               std::uint32_t stream) {
-  if (settings.codec().name() == "raw")
+  if (sampling_of(settings) == Sampling::kRgb)
     return std::make_unique<raw::RgbTransmitter>(settings, format, stream);
+  if (settings.codec().name() == "raw")
+    return std::make_unique<raw::SampleTransmitter>(settings, format, stream);
+  if (settings.codec().name() == "wyner-ziv")
+    return std::make_unique<wyner_ziv::ParityTransmitter>(settings, format, stream);
   return std::make_unique<H263Transmitter>(settings, format, stream);
 }
 
 }  // namespace
 
 void Sender::check(const v1::Settings& settings, const VideoFormat& format) {
-  if (settings.codec().name() == "raw") raw::coding_for(settings, format.size);
+  if (sampling_of(settings) == Sampling::kRgb) {
+    raw::coding_for(settings, format.size);
+  } else if (settings.codec().name() == "raw") {
+    for (const Settings& state : timeline(settings)) raw::layout_for(state, format.size);
+  } else if (settings.codec().name() == "wyner-ziv") {
+    wyner_ziv::coding_for(settings, format.size);
+  }
 }
 
 Sender::Sender(const v1::Settings& settings, const VideoFormat& format, std::uint32_t stream)
@@ -39,10 +52,7 @@ v1::SentPicture Sender::send(const Picture& source, Time now) {
   record.set_behind_us(lost.count());
   record.set_damage_reports(std::exchange(damage_reports_, 0));
 
-  counts_.set_behind_us(counts_.behind_us() + lost.count());
-  counts_.set_datagrams_sent(counts_.datagrams_sent() + record.datagrams());
-  counts_.set_wire_bytes(counts_.wire_bytes() + record.wire_bytes());
-  counts_.set_repairs(counts_.repairs() + (record.repaired() ? 1 : 0));
+  count(record);
   return record;
 }
 
@@ -73,7 +83,10 @@ void Sender::receive(const v1::Feedback& feedback, Time now) {
 }
 
 Sender::Output Sender::poll(Time now) {
-  return {transmitter_->take_due(now), std::exchange(statuses_, {})};
+  Output output{transmitter_->take_due(now), std::exchange(statuses_, {}),
+                transmitter_->take_supplements()};
+  for (const v1::SentPicture& supplement : output.supplements) count(supplement);
+  return output;
 }
 
 std::vector<std::string> Sender::change(std::span<const std::string> assignments, Time now) {
@@ -87,6 +100,13 @@ v1::SenderCounts Sender::counts() const {
   counts.set_receivers(receivers());
   counts.set_stream(transmitter_->header().stream);
   return counts;
+}
+
+void Sender::count(const v1::SentPicture& record) {
+  counts_.set_behind_us(counts_.behind_us() + record.behind_us());
+  counts_.set_datagrams_sent(counts_.datagrams_sent() + record.datagrams());
+  counts_.set_wire_bytes(counts_.wire_bytes() + record.wire_bytes());
+  counts_.set_repairs(counts_.repairs() + (record.repaired() ? 1 : 0));
 }
 
 void Sender::take_due_steps(Time now) {

@@ -18,7 +18,8 @@ class Sender {
  public:
   struct Output {
     std::vector<Bytes> datagrams;
-    std::vector<v1::SenderStatus> statuses;  ///< for the back channel
+    std::vector<v1::SenderStatus> statuses;         ///< for the back channel
+    std::vector<v1::SentPicture> supplements = {};  ///< to the records of earlier pictures
   };
 
   /// Throws InputError if `settings` cannot send pictures of `format`.
@@ -35,6 +36,9 @@ class Sender {
 
   /// Of the latest picture, to score a receiver's guesses against.
   const h263::KnownMotion& motion() const { return transmitter_->motion(); }
+
+  /// Whether the record of a picture may yet get a supplement.
+  bool may_add_to(std::int64_t picture) const { return transmitter_->may_add_to(picture); }
 
   /// Tells the receiver that no picture follows.
   void finish(Time now);
@@ -62,6 +66,7 @@ class Sender {
   bool finished() const { return ended_; }
 
  private:
+  void count(const v1::SentPicture& record);
   void take_due_steps(Time now);
   Duration keep_schedule(Time now);
   v1::SenderStatus status(Time now) const;

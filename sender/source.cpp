@@ -5,10 +5,6 @@
 
 namespace rainfade {
 
-Sampling sampling_of(const v1::Settings& settings) {
-  return settings.codec().name() == "raw" ? Sampling::kRgb : Sampling::kYuv420;
-}
-
 ReadOptions source_options(const v1::Settings& settings) {
   if (!settings.has_input()) throw InputError("there is no input; name a video with -i");
   const v1::SourceSettings& source = settings.source();

@@ -49,6 +49,12 @@ class Transmitter {
   virtual std::optional<Time> next_due() const { return pacer_.next_due(); }
   virtual void recycle(std::vector<Bytes>&& /*datagrams*/) {}
 
+  /// What has been sent on request since the last call, for pictures that were recorded before.
+  virtual std::vector<v1::SentPicture> take_supplements() { return {}; }
+
+  /// Whether more may yet be sent for a picture.
+  virtual bool may_add_to(std::int64_t /*picture*/) const { return false; }
+
   const wire::Description& description() const { return description_; }
   const wire::Header& header() const { return header_; }
   const h263::KnownMotion& motion() const { return motion_; }
@@ -57,6 +63,19 @@ class Transmitter {
   Transmitter(const wire::Description& description, std::uint32_t stream)
       : description_(description) {
     header_.stream = stream;
+  }
+
+  /// Gives `header` the next sequence number, and counts the datagram in `record`.
+  Bytes write(wire::Header header, bool described, ByteView payload, v1::SentPicture& record) {
+    header.sequence = ++header_.sequence;
+    Bytes datagram =
+        wire::write_datagram({header, described ? std::optional(description_) : std::nullopt,
+                              Bytes(payload.begin(), payload.end())});
+    const auto parity = static_cast<int>(wire::parity_size(payload.size(), header.protection));
+    record.set_datagrams(record.datagrams() + 1);
+    record.set_parity_bytes(record.parity_bytes() + parity);
+    record.set_wire_bytes(record.wire_bytes() + static_cast<int>(datagram.size()));
+    return datagram;
   }
 
   wire::Description description_;

@@ -11,6 +11,7 @@ target_link_libraries(rainfade_test_support PUBLIC rainfade_sweep PRIVATE ${LIBF
 if(RAINFADE_TESTS)
   find_package(GTest REQUIRED)
   include(GoogleTest)
+  pkg_check_modules(ITPP REQUIRED IMPORTED_TARGET itpp)
 
   add_executable(rainfade-tests
     channel/bit_test.cpp
@@ -25,6 +26,7 @@ if(RAINFADE_TESTS)
     common/kernels_test.cpp
     common/reed_solomon_test.cpp
     common/settings_test.cpp
+    common/turbo_test.cpp
     common/video_test.cpp
     common/wire_test.cpp
     e2e/commands_test.cpp
@@ -37,6 +39,7 @@ if(RAINFADE_TESTS)
     e2e/reproduce_test.cpp
     e2e/restart_test.cpp
     e2e/run_folder_test.cpp
+    e2e/soft_decoding_test.cpp
     e2e/sweep_report_test.cpp
     e2e/sweep_test.cpp
     e2e/uncompressed_test.cpp
@@ -48,26 +51,30 @@ if(RAINFADE_TESTS)
     lab/link_test.cpp
     lab/quality_test.cpp
     lab/recovery_test.cpp
+    lab/soft_bits_test.cpp
     lab/uncompressed_test.cpp
+    lab/wyner_ziv_test.cpp
     receiver/conceal_test.cpp
     receiver/decoder_test.cpp
     receiver/erec_stream_test.cpp
     receiver/playout_test.cpp
     receiver/raw_store_test.cpp
     receiver/rescue_test.cpp
+    receiver/source_model_test.cpp
     receiver/succession_test.cpp
     receiver/video_packet_test.cpp
     sender/encoder_test.cpp
     sender/feedback_test.cpp
     sender/soft_error_test.cpp
     sender/transport_test.cpp
+    support/itpp.cpp
     support/rig.cpp)
   rainfade_layer(rainfade-tests)
   # The tests' own code needs no speed, and builds in half the time without it.
   target_compile_options(rainfade-tests PRIVATE -O0)
   target_compile_definitions(rainfade-tests PRIVATE RAINFADE_SOURCE_DIR="${PROJECT_SOURCE_DIR}")
   target_link_libraries(rainfade-tests PRIVATE
-    rainfade_test_support rainfade_net GTest::gmock_main PkgConfig::HIGHWAY)
+    rainfade_test_support rainfade_net GTest::gmock_main PkgConfig::HIGHWAY PkgConfig::ITPP)
   gtest_discover_tests(rainfade-tests DISCOVERY_MODE PRE_TEST DISCOVERY_TIMEOUT 60
     PROPERTIES TIMEOUT 600)
 
@@ -109,10 +116,11 @@ if(RAINFADE_BENCHMARKS)
     bench/ffmpeg_peer.cpp
     bench/h263_bench.cpp
     bench/reed_solomon_bench.cpp
+    bench/soft_bench.cpp
     bench/sweep_bench.cpp
     bench/viterbi_bench.cpp)
   rainfade_layer(rainfade-bench)
   target_link_libraries(rainfade-bench PRIVATE
-    rainfade_test_support rainfade_net benchmark::benchmark_main PkgConfig::FFMPEG)
+    rainfade_test_support rainfade_net benchmark::benchmark_main PkgConfig::FFMPEG PkgConfig::X264)
   add_custom_target(benchmarks DEPENDS rainfade-bench programs)
 endif()

@@ -5,6 +5,7 @@
 
 #include "common/base/error.hpp"
 #include "common/fec/convolutional.hpp"
+#include "common/fec/soft_output.hpp"
 #include "common/fec/viterbi.hpp"
 
 namespace rainfade::fec {
@@ -27,6 +28,14 @@ std::size_t sent_bits(const PuncturedCode& code, std::size_t steps) {
              std::ranges::count(row.substr(0, steps % row.size()), '1');
   }
   return count;
+}
+
+SoftBits unpunctured(const PuncturedCode& code, std::span<const SoftBit> received,
+                     std::size_t data_bits) {
+  SoftBits whole(2 * (data_bits + kMemory));
+  auto next = received.begin();
+  for_each_sent(code, whole.size() / 2, [&](std::size_t at) { whole[at] = *next++; });
+  return whole;
 }
 
 }  // namespace
@@ -58,10 +67,12 @@ Bits PuncturedCode::encode(ByteView data) const {
 Bytes PuncturedCode::decode(std::span<const SoftBit> received) const {
   const std::size_t size = data_bytes(received.size() / 8);
   if (size == 0) return {};
-  SoftBits whole(2 * (size * 8 + kMemory));
-  auto next = received.begin();
-  for_each_sent(*this, whole.size() / 2, [&](std::size_t at) { whole[at] = *next++; });
-  return pack_bits(viterbi(whole));
+  return pack_bits(viterbi(unpunctured(*this, received, size * 8)));
+}
+
+SoftBits PuncturedCode::extrinsic(std::span<const SoftBit> received,
+                                  std::span<const SoftBit> prior) const {
+  return extrinsic_of_data(unpunctured(*this, received, prior.size()), prior);
 }
 
 const PuncturedCode& punctured_code(std::string_view rate) {

@@ -31,6 +31,9 @@ struct PuncturedCode {
 
   /// The likeliest data, given a soft bit for each bit of encode().
   Bytes decode(std::span<const SoftBit> received) const;
+
+  /// What those say of each bit of the data, given a `prior` for each of the others.
+  SoftBits extrinsic(std::span<const SoftBit> received, std::span<const SoftBit> prior) const;
 };
 
 /// Strongest first, with free distances 12, 7, 6, 4, 4 and 3. Datagrams name a code by its place

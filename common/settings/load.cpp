@@ -119,6 +119,9 @@ std::optional<std::string> soft_bits_mismatch(std::span<const Settings> states) 
   const bool used = std::ranges::any_of(states, [](const Settings& state) {
     return state.fec().decision() == "soft" && state.fec().code() == "conv";
   });
+  if (const Settings& first = states.front();
+      first.codec().name() == "raw" && sampling_of(first) == Sampling::kYuv420 && !used)
+    return std::nullopt;  // samples are decoded from whichever kind of bits arrive
   if (sent == used) return std::nullopt;
   return used ? "fec.decision=soft gains nothing without a radio and channel.soft=true"
               : "channel.soft gains little without a code and fec.decision=soft";

@@ -46,6 +46,7 @@ std::vector<Step> merged(std::vector<Step> steps, std::span<const Step> others) 
 }
 
 Settings after(Settings settings, const Step& step) {
+  const Sampling sampling = sampling_of(settings);
   assign(settings, step.changes);
   std::ranges::for_each(step.changes, check_is_live);
   try {
@@ -54,6 +55,9 @@ Settings after(Settings settings, const Step& step) {
   } catch (const InputError& error) {
     refuse_at(step.place, error.what());
   }
+  if (sampling_of(settings) != sampling)
+    refuse_at(step.place,
+              "fec.code cannot change to or from rs in mid-stream; give it at the start");
   return settings;
 }
 

@@ -4,9 +4,12 @@
 
 #include "common/base/error.hpp"
 #include "common/fec/reed_solomon.hpp"
-#include "common/video/format.hpp"
 
 namespace rainfade {
+
+Sampling sampling_of(const Settings& settings) {
+  return settings.fec().code() == "rs" ? Sampling::kRgb : Sampling::kYuv420;
+}
 
 void check_stages(const Settings& settings) {
   const v1::CodecSettings& codec = settings.codec();
@@ -17,16 +20,21 @@ void check_stages(const Settings& settings) {
         "rules out; set codec.layout=plain",
         codec.layout()));
   }
-  if ((codec.name() == "raw") != (fec.code() == "rs")) {
+  if (fec.code() == "rs" && codec.name() != "raw") {
+    throw InputError(
+        fmt::format("codec.name={} cannot have fec.code=rs, whose stripes are of raw pictures; "
+                    "start from --scheme raw-rs",
+                    codec.name()));
+  }
+  if (codec.name() != "h263" && fec.code() == "conv" && fec.rate() == "auto") {
     throw InputError(fmt::format(
-        "codec.name={} cannot have fec.code={}, since raw pictures and Reed-Solomon's stripes need "
-        "each other; start from --scheme raw-rs",
-        codec.name(), fec.code()));
+        "fec.rate=auto weighs H.263's damage; give codec.name={} a fixed rate", codec.name()));
   }
   if (const auto size = parse_size(settings.source().size());
-      size && codec.name() != "raw" && !within_limits(*size)) {
-    throw InputError(fmt::format("source.size={} is past H.263's {}; lower it, or use a raw scheme",
-                                 settings.source().size(), to_string(kLargestPicture)));
+      size && !within_limits(*size, sampling_of(settings))) {
+    throw InputError(
+        fmt::format("source.size={} is past YUV's {}; lower it, or use --scheme raw-rs",
+                    settings.source().size(), to_string(kLargestPicture)));
   }
   const int parity = fec.word_bytes() - fec.data_bytes();
   if (fec.code() == "rs" && (parity < 1 || parity > fec::ReedSolomon::kMostParity)) {

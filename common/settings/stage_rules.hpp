@@ -2,8 +2,12 @@
 #pragma once
 
 #include "common/settings/schema.hpp"
+#include "common/video/format.hpp"
 
 namespace rainfade {
+
+/// What the codec takes.
+Sampling sampling_of(const Settings& settings);
 
 /// Throws InputError, with the reason, if the stages cannot work together.
 void check_stages(const Settings& settings);

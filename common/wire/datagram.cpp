@@ -8,7 +8,8 @@ namespace rainfade::wire {
 namespace {
 
 constexpr int kRtpFirstByte = 0x80;  // version 2; no padding, extension or contributing sources
-constexpr int kPayloadType = 96;  // and the three after it, by how the payload joins its neighbours
+// There are four to each kind of content, by how the payload joins its neighbours.
+constexpr int kFirstPayloadType = 96;
 constexpr int kFormatVersion = 1;
 constexpr std::size_t kRawCode = 7;
 constexpr std::size_t kSealedDescription = fec::sealed_size(Description::kBytes);
@@ -25,7 +26,9 @@ std::optional<ReadHeader> read_header(ByteView bytes) {
   Header& header = read.header;
   if (bits.read(8) != kRtpFirstByte) return std::nullopt;
   header.last_fragment = bits.read_flag();
-  if (bits.read(5) != kPayloadType >> 2) return std::nullopt;
+  const int content = bits.read_int(5) - (kFirstPayloadType >> 2);
+  if (content < 0 || content > static_cast<int>(Content::kParity)) return std::nullopt;
+  header.content = static_cast<Content>(content);
   header.joins_previous = bits.read_flag();
   header.joins_next = bits.read_flag();
   header.sequence = bits.read(16);
@@ -69,12 +72,16 @@ struct Received {
   }
 };
 
+SoftBits in_order_of_code(const Received& rest, Protection protection) {
+  const SoftBits bits =
+      rest.soft.empty() ? hard_bits(rest.bytes) : SoftBits(rest.soft.begin(), rest.soft.end());
+  return protection.code != nullptr && protection.interleaved ? deinterleave(bits) : bits;
+}
+
 /// The payload and its CRC.
 Bytes correct(const Received& rest, Protection protection) {
   if (protection.code == nullptr) return {rest.bytes.begin(), rest.bytes.end()};
-  const SoftBits bits =
-      rest.soft.empty() ? hard_bits(rest.bytes) : SoftBits(rest.soft.begin(), rest.soft.end());
-  return protection.code->decode(protection.interleaved ? deinterleave(bits) : bits);
+  return protection.code->decode(in_order_of_code(rest, protection));
 }
 
 std::optional<Datagram> read(Received rest, Decision decision) {
@@ -98,12 +105,16 @@ std::optional<Datagram> read(Received rest, Decision decision) {
     return datagram;
   }
 
-  if (decision == Decision::kAsAsked && !datagram.header.protection.soft) rest.soft = {};
-  datagram.payload = correct(rest, datagram.header.protection);
+  const Header& header = datagram.header;
+  const bool hard = decision == Decision::kAsAsked && !header.protection.soft;
+  datagram.payload = correct(hard ? Received{rest.bytes, {}} : rest, header.protection);
   if (datagram.payload.size() <= kCrcBytes) return std::nullopt;
   datagram.intact = crc_holds(datagram.payload);
   datagram.crc.assign(datagram.payload.end() - kCrcBytes, datagram.payload.end());
   datagram.payload.resize(datagram.payload.size() - kCrcBytes);
+  if (!datagram.intact &&
+      (header.content == Content::kSamples || header.content == Content::kModelTable))
+    datagram.uncorrected = {in_order_of_code(rest, header.protection), !rest.soft.empty()};
   return datagram;
 }
 
@@ -122,7 +133,7 @@ std::array<std::uint8_t, kHeaderFieldBytes> write_header(const Header& header, b
   const auto put_flag = [&](bool flag) { put(flag ? 1 : 0, 1); };
   put(kRtpFirstByte, 8);
   put_flag(header.last_fragment);
-  put(kPayloadType >> 2, 5);
+  put((kFirstPayloadType >> 2) + static_cast<int>(header.content), 5);
   put_flag(header.joins_previous);
   put_flag(header.joins_next);
   put(header.sequence, 16);

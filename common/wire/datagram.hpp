@@ -39,6 +39,9 @@ struct Protection {
   bool operator==(const Protection&) const = default;
 };
 
+/// What a payload holds.
+enum class Content : std::uint8_t { kCodedPicture, kSamples, kModelTable, kKeySlice, kParity };
+
 struct Header {
   std::uint16_t sequence = 0;
   std::uint32_t timestamp = 0;  ///< of the picture's capture
@@ -59,15 +62,24 @@ struct Header {
   /// The payload is part of a row of an uncompressed picture, with no CRC and no code of its own.
   bool raw = false;
 
+  Content content = Content::kCodedPicture;
+
   bool operator==(const Header&) const = default;
+};
+
+/// A payload and its CRC as the link gave them, in the code's own order.
+struct Uncorrected {
+  SoftBits bits;
+  bool soft = false;  ///< otherwise only their signs tell anything
 };
 
 struct Datagram {
   Header header;
   std::optional<Description> description;
   Bytes payload;
-  bool intact = true;  ///< whether the payload passed its CRC, after correction
-  Bytes crc = {};      ///< as it was read; writing ignores it
+  bool intact = true;            ///< whether the payload passed its CRC, after correction
+  Bytes crc = {};                ///< as it was read; writing ignores it
+  Uncorrected uncorrected = {};  ///< of samples and model tables that are not intact
 };
 
 /// A datagram whose payload is held elsewhere.
@@ -76,11 +88,12 @@ struct DatagramView {
   const Description* description = nullptr;
   ByteView payload;
   bool intact = true;
+  const Uncorrected* uncorrected = nullptr;
 };
 
 inline DatagramView view_of(const Datagram& datagram) {
   return {datagram.header, datagram.description ? &*datagram.description : nullptr,
-          datagram.payload, datagram.intact};
+          datagram.payload, datagram.intact, &datagram.uncorrected};
 }
 
 /// A header before it is sealed.

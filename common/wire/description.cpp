@@ -14,12 +14,39 @@ constexpr int kH263InVideoPackets = 1;
 constexpr int kH263InErecPacks = 2;  // plus the level
 constexpr int kH263FromNeighbours = 6;
 constexpr int kRawRgb = 7;
+constexpr int kRawYuv = 8;
+constexpr int kWynerZiv = 9;
 
 int codec_of(const Description& description) {
   if (description.raw) return kRawRgb;
+  if (description.samples) return kRawYuv;
+  if (description.wyner_ziv) return kWynerZiv;
   if (description.erec) return kH263InErecPacks + static_cast<int>(*description.erec);
   if (description.from_neighbours) return kH263FromNeighbours;
   return description.video_packets ? kH263InVideoPackets : kH263;
+}
+
+/// A codec with no references has its own options in their place.
+int options_of(const Description& description) {
+  if (const auto& coding = description.samples) {
+    return static_cast<int>(coding->model) << 6 | (coding->likeliest_bits ? 1 << 3 : 0) |
+           (coding->iterations - 1);
+  }
+  if (const auto& coding = description.wyner_ziv)
+    return static_cast<int>(coding->model) << 6 | (coding->key_period - 1) << 2 |
+           (coding->planes - 1);
+  return description.references;
+}
+
+void read_options(int options, int codec, Description& description) {
+  const auto model = static_cast<SourceModel>(options >> 6);
+  if (codec == kRawYuv) {
+    description.samples = {model, (options >> 3 & 1) == 1, (options & 7) + 1};
+  } else if (codec == kWynerZiv) {
+    description.wyner_ziv = {model, (options & 3) + 1, (options >> 2 & 1) + 1};
+  } else {
+    description.references = options;
+  }
 }
 
 std::optional<RawCoding> read_raw_coding(BitReader& bits, Size size) {
@@ -40,6 +67,11 @@ Rescue rescue_named(std::string_view name) {
   return static_cast<Rescue>(std::ranges::find(kNames, name) - kNames.begin());
 }
 
+SourceModel source_model_named(std::string_view name) {
+  constexpr std::array<std::string_view, 4> kNames = {"none", "rows", "ihvsm", "plus"};
+  return static_cast<SourceModel>(std::ranges::find(kNames, name) - kNames.begin());
+}
+
 Bytes write_description(const Description& description) {
   const VideoFormat& format = description.format;
   BitWriter bits;
@@ -49,7 +81,7 @@ Bytes write_description(const Description& description) {
   bits.put(format.rate.denominator, 16);
   bits.put(format.aspect.numerator, 8);
   bits.put(format.aspect.denominator, 8);
-  bits.put(description.references, 8);
+  bits.put(options_of(description), 8);
   bits.put(codec_of(description), 4);
   bits.put_flag(description.gob_headers);
   bits.put_flag(description.ifr);
@@ -70,8 +102,9 @@ std::optional<Description> read_description(ByteView bytes) {
   format.size = {bits.read_int(12), bits.read_int(12)};
   format.rate = {bits.read_int(16), bits.read_int(16)};
   format.aspect = {bits.read_int(8), bits.read_int(8)};
-  description.references = bits.read_int(8);
+  const int options = bits.read_int(8);
   const int codec = bits.read_int(4);
+  read_options(options, codec, description);
   description.video_packets = codec == kH263InVideoPackets;
   description.from_neighbours = codec == kH263FromNeighbours;
   if (codec >= kH263InErecPacks && codec < kH263FromNeighbours) {
@@ -87,10 +120,12 @@ std::optional<Description> read_description(ByteView bytes) {
 
   const bool valid =
       bytes.size() == (description.raw ? Description::kRawBytes : Description::kBytes) &&
-      codec <= kRawRgb && within_limits(format.size, format.sampling) &&
-      within_limits(format.rate) && format.aspect.numerator != 0 &&
-      format.aspect.denominator != 0 && description.references >= 1 &&
-      description.references <= kMostReferences && description.newpred <= Newpred::kNack;
+      codec <= kWynerZiv && options == options_of(description) &&
+      (codec != kWynerZiv || WynerZivCoding::fits(format.size)) &&
+      within_limits(format.size, format.sampling) && within_limits(format.rate) &&
+      format.aspect.numerator != 0 && format.aspect.denominator != 0 &&
+      description.references >= 1 && description.references <= kMostReferences &&
+      description.newpred <= Newpred::kNack;
   return valid ? std::optional(description) : std::nullopt;
 }
 

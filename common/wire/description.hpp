@@ -43,6 +43,41 @@ struct RawCoding {
   bool operator==(const RawCoding&) const = default;
 };
 
+/// In the order of codec.source_model's choices.
+enum class SourceModel : std::uint8_t { kNone, kRows, kIhvsm, kPlus };
+
+/// `name` is one of those.
+SourceModel source_model_named(std::string_view name);
+
+/// How a receiver is to decode uncompressed YUV.
+struct SampleCoding {
+  bool needs_table() const { return model == SourceModel::kRows || model == SourceModel::kIhvsm; }
+
+  SourceModel model = SourceModel::kNone;
+  bool likeliest_bits = false;  ///< and not each sample's mean
+  int iterations = 1;
+
+  bool operator==(const SampleCoding&) const = default;
+};
+
+struct WynerZivCoding {
+  /// A decoder's time and memory set this limit, on the number of pixels.
+  static constexpr Size kLargest{1280, 720};
+
+  static bool fits(Size size) {
+    return size.width * size.height <= kLargest.width * kLargest.height;
+  }
+
+  bool is_key(std::int64_t picture) const { return picture % key_period == 0; }
+  int parts() const { return model == SourceModel::kPlus ? 3 : 1; }
+
+  SourceModel model = SourceModel::kNone;
+  int planes = 1;
+  int key_period = 2;
+
+  bool operator==(const WynerZivCoding&) const = default;
+};
+
 struct Description {
   static constexpr std::size_t kBytes = 11;
   static constexpr std::size_t kRawBytes = 15;
@@ -56,6 +91,8 @@ struct Description {
   std::optional<h263::ErecLevel> erec = std::nullopt;
   bool from_neighbours = false;  ///< a picture with no reference is predicted from itself
   std::optional<RawCoding> raw = std::nullopt;
+  std::optional<SampleCoding> samples = std::nullopt;
+  std::optional<WynerZivCoding> wyner_ziv = std::nullopt;
 
   bool operator==(const Description&) const = default;
 };

@@ -64,7 +64,7 @@ void reproduce(const Arguments& arguments) {
                 join(paper_names(), ", ") + ", or a FILE.toml; all by default");
   line.required("--clips", "DIR", clips, "Where the paper's clips are found, by name");
   line.required("-o,--output", "DIR", folder, "A new or empty folder, or this command's");
-  line.flag("--quick", quick, "Fewer seeds, and so wider intervals");
+  line.flag("--quick", quick, "Fewer seeds or pictures, and so rougher figures");
   line.option("-j,--jobs", "N", jobs, "Threads; one for each core by default");
   line.force(options.overwrite);
   if (!line.parse(arguments)) return;
@@ -76,7 +76,7 @@ void reproduce(const Arguments& arguments) {
       find_clips(names.empty() ? paper_names() : names, clips);
   ClipStore store;
   for (Reproduction& reproduction : reproductions) {
-    if (quick) reproduction.limit_seeds(reproduction.paper().quick_seeds);
+    if (quick) reproduction.make_quick();
     reproduction.prepare(store);
   }
   std::vector<Score> scores;

@@ -56,6 +56,18 @@ class Entry {
   }
 
   /// Empty if the key is missing.
+  std::vector<std::string> names(const std::string& key) {
+    const toml::node* node = take(key);
+    if (node == nullptr) return {};
+    if (!node->is_array() || !std::ranges::all_of(*node->as_array(), &toml::node::is_string))
+      refuse(*node, key + " is a list of names");
+    std::vector<std::string> all;
+    for (const toml::node& element : *node->as_array())
+      all.push_back(element.value_or(std::string()));
+    return all;
+  }
+
+  /// Likewise.
   const toml::table& table(const std::string& key) {
     static const toml::table none;
     const toml::node* node = take(key);

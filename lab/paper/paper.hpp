@@ -2,6 +2,7 @@
 // the file's format.
 #pragma once
 
+#include <algorithm>
 #include <map>
 #include <optional>
 #include <string>
@@ -20,6 +21,7 @@ struct Reading {
   /// With the unit of the relation: kOver gives the excess in percent.
   Quantity quantity() const {
     Quantity of = measure != nullptr ? static_cast<const Quantity&>(*measure) : *picture_measure;
+    if (reaches) of = {of.key, of.name, along.ends_with("_db") ? "dB" : "", 2};
     return relation == Relation::kOver ? Quantity{of.key, of.name, "%", 2} : of;
   }
 
@@ -28,6 +30,10 @@ struct Reading {
   const PictureMeasure* picture_measure = nullptr;  ///< the mean over these pictures
   int first_picture = 0;
   std::optional<int> last_picture;
+
+  /// Makes it the value of the swept key `along` at which the measure first comes to this.
+  std::optional<double> reaches;
+  std::string along;
 
   Given of;  ///< picks the point
   Relation relation = Relation::kAlone;
@@ -58,9 +64,10 @@ struct Figure {
   std::string clip;     ///< empty to draw it for each
   std::string against;  ///< a swept key, or empty for the picture's number or for `parts`
   Reading reading;      ///< of every point that it picks, in turn
-  std::vector<const Measure*> parts;  ///< along the axis
-  const Measure* across = nullptr;    ///< whose mean places a point, where `against` does not
-  std::string x_label;                ///< of the parts
+  std::vector<const Measure*> parts;     ///< along the axis
+  const Measure* across = nullptr;       ///< whose mean places a point, where `against` does not
+  std::string x_label;                   ///< of the parts, or of an axis that is shifted
+  std::map<std::string, double> shifts;  ///< by clip, added to the values of `against`
   bool logarithmic = false;
   bool as_table = false;
   std::map<std::string, std::vector<double>> published;  ///< by line, for each picture or part
@@ -71,14 +78,24 @@ struct Paper {
   struct Trial {
     std::string name;
     std::string title;
-    std::map<std::string, Experiment> by_clip;  ///< each still without its input
+    std::map<std::string, Experiment>
+        by_clip;  ///< of those that it takes, each still without its input
   };
+
+  /// Those of `clips` that an experiment takes.
+  std::vector<std::string> clips_of(const std::string& experiment) const {
+    const auto trial = std::ranges::find(experiments, experiment, &Trial::name);
+    std::vector<std::string> taken = clips;
+    std::erase_if(taken, [&](const std::string& clip) { return !trial->by_clip.contains(clip); });
+    return taken;
+  }
 
   std::string name;
   std::string title;
   std::string authors;
   std::string note;
   int quick_seeds = kUsualSeeds;
+  std::vector<Assignment> quick_settings;
   std::vector<std::string> clips;
   std::vector<Trial> experiments;
   std::vector<Claim> claims;

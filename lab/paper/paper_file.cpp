@@ -26,10 +26,11 @@ std::string checked_name(const std::string& name, const std::string& place) {
             fmt::format("the name '{}' may hold only a to z, digits, - and _", name.substr(0, 80)));
 }
 
-void check_clip(const Paper& paper, const std::string& clip, const std::string& place) {
-  if (std::ranges::count(paper.clips, clip) > 0) return;
+void check_clip(const std::vector<std::string>& clips, const std::string& clip,
+                const std::string& place) {
+  if (std::ranges::count(clips, clip) > 0) return;
   refuse_at(place, fmt::format("there is no clip '{}'; choose from {}", clip.substr(0, 80),
-                               join(paper.clips, ", ")));
+                               join(clips, ", ")));
 }
 
 const Paper::Trial& trial_of(const Paper& paper, const Reading& reading) {
@@ -42,6 +43,10 @@ const Paper::Trial& trial_of(const Paper& paper, const Reading& reading) {
 
 const Experiment& experiment_of(const Paper& paper, const Reading& reading) {
   return trial_of(paper, reading).by_clip.begin()->second;
+}
+
+std::vector<std::string> clips_of(const Paper& paper, const Reading& reading) {
+  return paper.clips_of(trial_of(paper, reading).name);
 }
 
 template <typename Measures>
@@ -104,6 +109,17 @@ void check_picks(const Paper& paper, const Reading& reading, const Given& part,
                 found, reading.experiment));
 }
 
+void check_is_numeric_axis(const Paper& paper, const Reading& reading, const std::string& key) {
+  const Experiment& experiment = experiment_of(paper, reading);
+  const auto is_number = [&](const Given& point) {
+    return parse_number<double>(point.at(key)).has_value();
+  };
+  if (std::ranges::count(experiment.axes(), key) == 0 ||
+      !std::ranges::all_of(experiment.points(), is_number))
+    refuse_at(reading.place,
+              fmt::format("'{}' must be a key that is swept over numbers", key.substr(0, 80)));
+}
+
 Claim::Target read_target(Entry& entry, Claim::Kind kind, double value) {
   if (kind == Claim::Kind::kAtLeast) return {value, value, kEndless};
   if (kind == Claim::Kind::kAtMost) return {value, -kEndless, value};
@@ -146,7 +162,7 @@ Claim read_claim(Entry entry, const Paper& paper) {
   claim.kind = static_cast<Claim::Kind>(given - kinds.begin());
   if (const toml::table* by_clip = (*given)->as_table()) {
     for (const auto& [clip, node] : *by_clip) {
-      check_clip(paper, std::string(clip.str()), entry.place());
+      check_clip(clips_of(paper, reading), std::string(clip.str()), entry.place());
       claim.targets[std::string(clip.str())] = read_target(entry, claim.kind, entry.number(node));
     }
   } else {
@@ -154,9 +170,16 @@ Claim read_claim(Entry entry, const Paper& paper) {
       claim.targets[clip] =
           read_target(entry, claim.kind, read_value(entry, **given, reading, experiment));
   }
+  Given point = reading.of;
+  if (const toml::node* level = entry.take("reaches")) {
+    reading.reaches = entry.number(*level);
+    reading.along = entry.value("along").value;
+    check_is_numeric_axis(paper, reading, reading.along);
+    point[reading.along] = experiment_of(paper, reading).points().front().at(reading.along);
+  }
   entry.refuse_the_rest();
-  check_picks(paper, reading, reading.of, 1);
-  check_picks(paper, reading, overlaid(reading.of, reading.other), 1);
+  check_picks(paper, reading, point, 1);
+  check_picks(paper, reading, overlaid(point, reading.other), 1);
   return claim;
 }
 
@@ -164,7 +187,6 @@ Figure read_figure(Entry entry, const Paper& paper) {
   Figure figure;
   figure.title = entry.value("title").value;
   figure.clip = entry.text_or_none("clip");
-  if (!figure.clip.empty()) check_clip(paper, figure.clip, entry.place());
   figure.against = entry.text_or_none("against");
   figure.logarithmic = entry.flag("logarithmic");
   figure.as_table = entry.flag("table");
@@ -177,14 +199,19 @@ Figure read_figure(Entry entry, const Paper& paper) {
     if (figure.across == nullptr || figure.against.empty())
       refuse_at(entry.place(), "across is a column of means.csv, and needs against");
   }
+  if (!figure.clip.empty()) check_clip(clips_of(paper, figure.reading), figure.clip, entry.place());
+  for (const auto& [clip, node] : entry.table("shift")) {
+    check_clip(clips_of(paper, figure.reading), std::string(clip.str()), entry.place());
+    check_is_numeric_axis(paper, figure.reading, figure.against);
+    figure.shifts[std::string(clip.str())] = entry.number(node);
+    figure.x_label = entry.value("axis").value;
+  }
   for (const auto& [line, node] : entry.table("published"))
     figure.published[std::string(line.str())] = entry.numbers(node);
-  if (const toml::node* names = entry.take("formulas")) {
-    if (!names->is_array() || figure.against.empty())
-      entry.refuse(*names, "formulas is a list of names, and needs against");
-    for (const toml::node& name : *names->as_array())
-      figure.formulas.push_back(&find_formula(name.value_or(std::string()), entry.place()));
-  }
+  if (entry.has("formulas") && figure.against.empty())
+    refuse_at(entry.place(), "formulas is a list of names, and needs against");
+  for (const std::string& name : entry.names("formulas"))
+    figure.formulas.push_back(&find_formula(name, entry.place()));
   entry.refuse_the_rest();
 
   const Reading& reading = figure.reading;
@@ -216,6 +243,9 @@ Paper parse_paper(const std::string& name, std::string_view text, const std::str
   paper.note = top.text_or_none("note");
   if (top.take("quick_seeds") != nullptr)
     paper.quick_seeds = parse_count(top.value("quick_seeds"), kMostRuns);
+  for_each_value(top.table("quick"), [&](const std::string& key, const toml::node& node) {
+    canonical(paper.quick_settings.emplace_back(to_assignment(key, node, file_name)));
+  });
 
   Experiment conditions = with_table({}, top.table("conditions"), file_name);
   conditions.per_picture = true;
@@ -231,8 +261,11 @@ Paper parse_paper(const std::string& name, std::string_view text, const std::str
         checked_name(entry.value("name").value, entry.place()), entry.text_or_none("title"), {}};
     if (std::ranges::count(paper.experiments, trial.name, &Paper::Trial::name) > 0)
       refuse_at(entry.place(), "each experiment needs a name of its own");
-    for (const auto& [clip, experiment] : by_clip)
-      trial.by_clip[clip] = entry.rest_over(experiment);
+    const std::vector<std::string> named = entry.names("clips");
+    for (const std::string& clip : named.empty() ? paper.clips : named) {
+      check_clip(paper.clips, clip, entry.place());
+      trial.by_clip[clip] = entry.rest_over(by_clip.at(clip));
+    }
     paper.experiments.push_back(std::move(trial));
   }
   if (paper.clips.empty() || paper.experiments.empty())

@@ -8,9 +8,13 @@ namespace rainfade {
 
 Reproduction::Reproduction(Paper paper, const std::filesystem::path& clips)
     : paper_(std::move(paper)) {
-  for (const std::string& name : paper_.clips) {
-    Given first = paper_.experiments.front().by_clip.at(name).points().front();
-    if (auto found = find_clip(clips, name, first["source.size"])) clips_[name] = std::move(*found);
+  for (const Paper::Trial& trial : paper_.experiments) {
+    for (const auto& [name, experiment] : trial.by_clip) {
+      if (clips_.contains(name)) continue;
+      Given first = experiment.points().front();
+      if (auto found = find_clip(clips, name, first["source.size"]))
+        clips_[name] = std::move(*found);
+    }
   }
 }
 
@@ -24,10 +28,12 @@ std::vector<std::string> Reproduction::missing_clips() const {
   return missing;
 }
 
-void Reproduction::limit_seeds(int most) {
+void Reproduction::make_quick() {
   for (Paper::Trial& trial : paper_.experiments) {
     for (auto& [name, experiment] : trial.by_clip) {
-      experiment.set_seeds({"seeds", std::to_string(std::min(experiment.seeds(), most)), ""});
+      experiment.set_seeds(
+          {"seeds", std::to_string(std::min(experiment.seeds(), paper_.quick_seeds)), ""});
+      for (const Assignment& setting : paper_.quick_settings) experiment.set({setting});
     }
   }
 }
@@ -35,6 +41,7 @@ void Reproduction::limit_seeds(int most) {
 void Reproduction::prepare(ClipStore& clips) {
   for (const Paper::Trial& trial : paper_.experiments) {
     for (const auto& [name, found] : clips_) {
+      if (!trial.by_clip.contains(name)) continue;
       Experiment experiment = trial.by_clip.at(name);
       for (const Assignment& setting : found.settings) experiment.set({setting});
       prepared_.emplace_back(folder_name(trial.name, name), PreparedSweep(experiment, clips));

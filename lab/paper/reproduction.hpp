@@ -23,8 +23,8 @@ class Reproduction {
   const FoundClip* clip(const std::string& name) const;
   std::vector<std::string> missing_clips() const;
 
-  /// No experiment takes more seeds than this.
-  void limit_seeds(int most);
+  /// Cuts the experiments down as the paper's file says.
+  void make_quick();
 
   /// Decodes the clips, and checks every setting. Throws InputError.
   void prepare(ClipStore& clips);

@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <cmath>
 
+#include "common/base/text.hpp"
 #include "common/program/record.hpp"
 #include "lab/scorer.hpp"
 #include "lab/sweep/tables.hpp"
@@ -35,6 +36,26 @@ std::optional<double> value_of(const Reading& reading, const v1::SweepRun& run) 
   return sum / (last - reading.first_picture + 1);
 }
 
+/// Of one seed, at the point that `part` picks or along the axis through it. Nothing if the measure
+/// is missing, or never comes to the level.
+std::optional<double> value_at(const Reading& reading, const StoredSweep& sweep, const Given& part,
+                               int trial) {
+  if (!reading.reaches)
+    return value_of(reading, sweep.runs.read(find_point(reading, sweep.plan, part), trial));
+  std::map<double, double> short_by;
+  for (int point = 0; point < sweep.plan.points_size(); ++point) {
+    const auto& given = sweep.plan.points(point).given();
+    const auto value =
+        matches(given, part) ? value_of(reading, sweep.runs.read(point, trial)) : std::nullopt;
+    if (value) short_by[*parse_number<double>(given.at(reading.along))] = *reading.reaches - *value;
+  }
+  const auto before = std::ranges::adjacent_find(
+      short_by, [](const auto& a, const auto& b) { return (a.second > 0) != (b.second > 0); });
+  if (before == short_by.end()) return std::nullopt;
+  const auto after = std::next(before);
+  return std::lerp(before->first, after->first, before->second / (before->second - after->second));
+}
+
 std::string with_unit(const std::string& number, const Quantity& quantity) {
   return quantity.unit.empty() ? number : fmt::format("{} {}", number, quantity.unit);
 }
@@ -46,12 +67,11 @@ std::string bound_cell(double bound) {
 }  // namespace
 
 std::vector<double> values_of(const Reading& reading, const StoredSweep& sweep) {
-  const int point = find_point(reading, sweep.plan, reading.of);
-  const int other = find_point(reading, sweep.plan, overlaid(reading.of, reading.other));
+  const Given other = overlaid(reading.of, reading.other);
   std::vector<double> values;
   for (int trial = 0; trial < sweep.plan.seeds(); ++trial) {
-    const auto value = value_of(reading, sweep.runs.read(point, trial));
-    const auto base = reading.other.empty() ? 0 : value_of(reading, sweep.runs.read(other, trial));
+    const auto value = value_at(reading, sweep, reading.of, trial);
+    const auto base = reading.other.empty() ? 0 : value_at(reading, sweep, other, trial);
     if (!value || !base) continue;
     if (reading.relation != Reading::Relation::kOver) {
       values.push_back(*value - *base);

@@ -10,6 +10,7 @@
 #include "lab/paper/scorecard.hpp"
 #include "lab/report/page.hpp"
 #include "lab/report/sweep_report.hpp"
+#include "lab/scorer.hpp"
 #include "lab/sweep/analysis.hpp"
 
 namespace rainfade {
@@ -41,13 +42,20 @@ std::string place_name(const Figure& figure, std::size_t index) {
 std::string x_label_json(const Figure& figure) {
   if (const Measure* across = figure.across)
     return json_string(fmt::format("{} ({})", across->name, across->unit));
+  if (!figure.shifts.empty()) return json_string(figure.x_label);
   if (!figure.against.empty()) return axis_label_json(figure.against);
   return json_string(figure.parts.empty() ? "Picture (number)" : figure.x_label);
 }
 
+/// Where a point lies along the swept key that a figure is drawn against.
+std::string place_of(const Figure& figure, const std::string& clip, const std::string& value) {
+  if (!figure.shifts.contains(clip)) return value;
+  return fmt::format("{}", rounded(*parse_number<double>(value) + figure.shifts.at(clip)));
+}
+
 /// Adds to `line` what one point of the sweep gives, and returns whether it gave anything.
 bool add_points(Line& line, const Figure& figure, Reading reading, const StoredSweep& sweep,
-                int point) {
+                int point, const std::string& clip) {
   const auto add = [&](const std::string& x) {
     const std::vector<double> values = values_of(reading, sweep);
     if (!values.empty()) line.points.push_back(point_json(x, estimate_of(values)));
@@ -60,7 +68,7 @@ bool add_points(Line& line, const Figure& figure, Reading reading, const StoredS
     return !places.empty() &&
            add(fmt::format("{:.{}f}", estimate_of(places).mean, figure.across->digits));
   }
-  if (!figure.against.empty()) return add(reading.of.at(figure.against));
+  if (!figure.against.empty()) return add(place_of(figure, clip, reading.of.at(figure.against)));
   for (std::size_t part = 0; part < figure.parts.size(); ++part) {
     reading.measure = figure.parts[part];
     add(place_name(figure, part));
@@ -74,7 +82,8 @@ bool add_points(Line& line, const Figure& figure, Reading reading, const StoredS
 }
 
 /// The lines of one figure on one clip. Points that differ only along its axis share a line.
-std::vector<Line> lines_of(const Figure& figure, const StoredSweep& sweep) {
+std::vector<Line> lines_of(const Figure& figure, const std::string& clip,
+                           const StoredSweep& sweep) {
   std::vector<Line> lines;
   for (int point = 0; point < sweep.plan.points_size(); ++point) {
     const auto& given = sweep.plan.points(point).given();
@@ -91,10 +100,11 @@ std::vector<Line> lines_of(const Figure& figure, const StoredSweep& sweep) {
     for (const Formula* formula : figure.formulas) {
       const double value = formula->at({given.begin(), given.end()});
       line_named(lines, (words.empty() ? "" : name + ": ") + std::string(formula->label), "formula")
-          .points.push_back(point_json(given.at(figure.against), {value, std::nullopt}));
+          .points.push_back(
+              point_json(place_of(figure, clip, given.at(figure.against)), {value, std::nullopt}));
     }
     Line& line = line_named(lines, name, "");
-    if (!add_points(line, figure, reading, sweep, point)) continue;
+    if (!add_points(line, figure, reading, sweep, point, clip)) continue;
     line.commands.push_back(fmt::format("{} --seed {} -o repeat", point_command(sweep.plan, point),
                                         sweep.plan.first_seed()));
   }
@@ -119,14 +129,17 @@ std::string figure_json(const Figure& figure, const std::string& clip, const Sto
       json_string(figure.title), json_string(clip), x_label_json(figure),
       figure.reading.quantity().json(), !figure.reading.other.empty(), figure.logarithmic,
       figure.as_table,
-      json_list(sweep != nullptr ? lines_of(figure, *sweep) : std::vector<Line>(), line));
+      json_list(sweep != nullptr ? lines_of(figure, clip, *sweep) : std::vector<Line>(), line));
 }
 
 std::string paper_json(const Reproduction& reproduction) {
   const Paper& paper = reproduction.paper();
   std::vector<std::string> figures;
   for (const Figure& figure : paper.figures) {
-    for (const std::string& clip : figure.clip.empty() ? paper.clips : std::vector{figure.clip}) {
+    for (const std::string& clip : paper.clips_of(figure.reading.experiment)) {
+      if ((!figure.clip.empty() && clip != figure.clip) ||
+          (!figure.shifts.empty() && !figure.shifts.contains(clip)))
+        continue;
       figures.push_back(
           figure_json(figure, clip, reproduction.sweep(figure.reading.experiment, clip)));
     }
@@ -139,7 +152,8 @@ std::string paper_json(const Reproduction& reproduction) {
   };
   const auto experiment = [&](const Paper::Trial& trial) {
     const auto folder = [&](const std::string& name) {
-      return json_string(reproduction.folder_name(trial.name, name));
+      return trial.by_clip.contains(name) ? json_string(reproduction.folder_name(trial.name, name))
+                                          : "null";
     };
     return fmt::format(R"({{"name": {}, "title": {}, "seeds": {}, "folders": {}}})",
                        json_string(trial.name), json_string(trial.title),

@@ -23,8 +23,9 @@ constexpr std::size_t kLargestSmallFile = 1 << 20;
 
 std::vector<std::string_view> shown_columns(const v1::Summary& summary) {
   std::vector<std::string_view> names = {
-      "frame",         "psnr_y_sent",       "wire_bytes",        "repaired",    "refreshed_mbs",
+      "frame",         "wire_bytes",        "repaired",          "refreshed_mbs",
       "concealed_mbs", "datagrams_missing", "datagrams_corrupt", "source_frame"};
+  if (summary.has_psnr_y_sent()) names.insert(names.begin() + 1, "psnr_y_sent");
   if (summary.has_psnr_y()) names.insert(names.begin() + 1, "psnr_y");
   if (summary.has_psnr_rgb()) names.emplace_back("psnr_rgb");
   if (summary.has_words()) names.insert(names.end(), {"words_failed", "words_rescued"});
@@ -45,7 +46,7 @@ std::map<std::string, std::vector<double>> read_frames(const fs::path& path,
   if (!std::getline(file, header)) throw damaged("missing or empty");
   const auto names = split(trim(without_byte_order_mark(header)), ',');
 
-  std::map<std::string, std::vector<double>> columns = {{"psnr_y", {}}};
+  std::map<std::string, std::vector<double>> columns = {{"psnr_y", {}}, {"psnr_y_sent", {}}};
   std::vector<std::pair<std::size_t, std::vector<double>*>> wanted;
   for (const std::string_view name : shown_columns(summary)) {
     const auto found = std::ranges::find(names, name, trim);

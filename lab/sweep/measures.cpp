@@ -19,6 +19,9 @@ using v1::Summary;
 /// Of SSIM, as results are written.
 constexpr double kLastDigit = 1e-6;
 
+/// What stands for no error at all, on a logarithmic scale.
+constexpr double kLeastErrorRate = 1e-10;
+
 double percent(std::int64_t part, std::int64_t whole) {
   return 100 * static_cast<double>(part) / static_cast<double>(whole);
 }
@@ -30,7 +33,7 @@ Value share(std::int64_t part, std::int64_t whole) {
 }
 
 // clang-format off
-constexpr std::array<Measure, 17> kMeasures = {{
+constexpr std::array<Measure, 21> kMeasures = {{
     {{"psnr_y", "Luma PSNR", "dB", 2}, [](const Summary& s) -> Value { return s.psnr_y(); }},
     {{"psnr_y_p5", "Luma PSNR, fifth percentile", "dB", 2},
      [](const Summary& s) -> Value { return s.psnr_y_p5(); }},
@@ -64,6 +67,16 @@ constexpr std::array<Measure, 17> kMeasures = {{
      [](const Summary& s) { return share(s.words_failed(), s.words()); }},
     {{"rescued_percent", "Failed or wrong words rescued", "%", 1},
      [](const Summary& s) { return share(s.words_rescued(), s.words_failed() + s.words_miscorrected()); }},
+    {{"luma_ber_db", "Share of luma bits wrong", "dB", 2}, [](const Summary& s) {
+       return if_known(s.has_luma_ber(), 10 * std::log10(std::max(s.luma_ber(), kLeastErrorRate)));
+     }},
+    {{"wz_parity_kbps", "Wyner-Ziv parity", "kbit/s", 1},
+     [](const Summary& s) { return if_known(s.has_wz_frames(), rate_kbps(s, s.wz_parity_bytes())); }},
+    {{"wz_requests_each", "Requests for parity", "for each picture", 2}, [](const Summary& s) {
+       return if_known(s.has_wz_frames(), percent(s.wz_requests(), s.wz_frames()) / 100);
+     }},
+    {{"wz_failed_percent", "Wyner-Ziv pictures not decoded", "%", 1},
+     [](const Summary& s) { return share(s.wz_frames_failed(), s.wz_frames()); }},
 }};
 
 template <int kBit>

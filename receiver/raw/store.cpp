@@ -25,15 +25,12 @@ std::size_t capacity_for(const wire::Description& stream, Duration latency) {
 
 RgbStore::RgbStore(const wire::Description& stream, Duration latency, Threads threads)
     : stream_(stream),
-      threads_(std::move(threads)),
+      for_each_(std::move(threads.for_each)),
       in_row_(static_cast<int>(stream.raw->fragments_in_row(stream.format.size))),
       fragments_(in_row_ * stream.raw->word_bytes),
       capacity_(capacity_for(stream, latency)),
-      last_played_(share(Picture::grey(stream.format.size, Sampling::kRgb))) {}
-
-RgbStore::~RgbStore() {
-  for (const auto& [picture, decoded] : decoded_) decoded.wait();
-}
+      queue_(std::move(threads.background),
+             share(Picture::grey(stream.format.size, Sampling::kRgb))) {}
 
 void RgbStore::prepare_for(const wire::Description& stream) {
   constexpr int kUnderWay = 4;
@@ -57,7 +54,7 @@ PictureStore::Added RgbStore::add(const wire::DatagramView& datagram, Time captu
   if (found == nullptr) return Added::kNoRoom;
   Held& held = *found;
   if (held.arrived[header.fragment]) return Added::kNothing;
-  if (held.count_decoded) decoded_.at(header.picture).wait();
+  if (held.count_decoded) queue_.wait_for(header.picture);
   held.arrived[header.fragment] = true;
   held.progress.last_arrival = now;
   held.progress.complete = ++held.count == fragments_;
@@ -82,34 +79,18 @@ std::optional<v1::Feedback> RgbStore::decode(std::int64_t picture) {
   if (held != nullptr && std::exchange(held->count_decoded, held->count) == fragments_)
     return std::nullopt;
 
-  const auto before = decoded_.find(picture - 1);
-  const Decoded earlier = before == decoded_.end() ? Decoded() : before->second;
-  const auto result = std::make_shared<std::promise<ShownPicture>>();
-  decoded_[picture] = result->get_future();
-  threads_.background([this, held, earlier, played = last_played_, result] {
-    try {
-      const SharedPicture previous = earlier.valid() ? earlier.get().picture : played;
-      if (held == nullptr) return result->set_value(in_place_of_lost(stream_, previous));
-      ShownPicture shown =
-          decode_picture(*held->block, held->arrived, *stream_.raw, *previous, threads_.for_each);
-      shown.record.set_datagrams(held->count);
-      result->set_value(std::move(shown));
-    } catch (...) {
-      result->set_exception(std::current_exception());
-    }
+  queue_.start(picture, [this, held](const SharedPicture& previous) {
+    if (held == nullptr) return in_place_of_lost(stream_, previous);
+    ShownPicture shown =
+        decode_picture(*held->block, held->arrived, *stream_.raw, *previous, for_each_);
+    shown.record.set_datagrams(held->count);
+    return shown;
   });
   return std::nullopt;
 }
 
-bool RgbStore::is_decoding(std::int64_t picture) const {
-  const auto found = decoded_.find(picture);
-  return found != decoded_.end() && found->second.wait_for(Duration{}) != std::future_status::ready;
-}
-
 ShownPicture RgbStore::play(std::int64_t picture, std::int64_t /*oldest*/) {
-  ShownPicture shown = decoded_.at(picture).get();
-  last_played_ = shown.picture;
-  decoded_.erase(decoded_.begin(), decoded_.upper_bound(picture));
+  ShownPicture shown = queue_.play(picture);
   while (!held_.empty() && held_.begin()->first <= picture) {
     release_block(held_.begin()->second);
     held_.erase(held_.begin());
@@ -127,8 +108,9 @@ RgbStore::Held* RgbStore::find_or_open(std::int64_t picture, Time captured) {
     if (held.count_decoded == fragments_ && !is_decoding(number)) release_block(held);
   }
   if (spare_.empty()) {
+    const auto [width, height] = stream_.format.size;
     spare_.emplace_back(fec::ReedSolomon(stream_.raw->word_bytes, stream_.raw->data_bytes),
-                        last_played_->samples().size());
+                        std::size_t{kPlanes} * width * height);
   }
   Held held{{captured, {}, false, true}, std::move(spare_.back()), std::vector<bool>(fragments_)};
   spare_.pop_back();

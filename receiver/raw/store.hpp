@@ -1,10 +1,10 @@
 // Uncompressed pictures. Each datagram is copied straight to its place in a block of rows.
 #pragma once
 
-#include <future>
 #include <map>
 #include <vector>
 
+#include "receiver/decoding_queue.hpp"
 #include "receiver/picture_store.hpp"
 #include "receiver/raw/decoder.hpp"
 
@@ -14,7 +14,6 @@ class RgbStore : public PictureStore {
  public:
   /// It has room for `latency` and some pictures more.
   RgbStore(const wire::Description& stream, Duration latency, Threads threads);
-  ~RgbStore() override;
 
   /// Readies the memory that the first pictures will need. In a virtual machine the first touch of
   /// one buffer can take several pictures' time, and a backlog then needs yet more of them.
@@ -24,12 +23,10 @@ class RgbStore : public PictureStore {
   Added add(const wire::DatagramView& datagram, Time captured, Time now) override;
   std::optional<Progress> progress(std::int64_t picture) const override;
   std::optional<v1::Feedback> decode(std::int64_t picture) override;
-  bool is_decoding(std::int64_t picture) const override;
+  bool is_decoding(std::int64_t picture) const override { return queue_.is_decoding(picture); }
   ShownPicture play(std::int64_t picture, std::int64_t oldest) override;
 
  private:
-  using Decoded = std::shared_future<ShownPicture>;
-
   /// While it is being decoded, only that job may touch `block` and `arrived`.
   struct Held {
     Progress progress;
@@ -44,15 +41,14 @@ class RgbStore : public PictureStore {
   void release_block(Held& held);
 
   wire::Description stream_;
-  Threads threads_;
+  ForEach for_each_;
   int in_row_;
   int fragments_;
   std::size_t capacity_;  // in pictures
   std::map<std::int64_t, Held> held_;
-  std::map<std::int64_t, Decoded> decoded_;
   std::vector<fec::StripedBlock> spare_;
   std::optional<std::int64_t> refused_;
-  SharedPicture last_played_;
+  DecodingQueue queue_;  // last, so that its jobs end before what they use
 };
 
 }  // namespace rainfade::raw

@@ -1,12 +1,10 @@
 #include "sender/raw/transmitter.hpp"
 
-#include <fmt/core.h>
-
 #include <algorithm>
 #include <utility>
 
-#include "common/base/error.hpp"
 #include "common/video/quality.hpp"
+#include "sender/packetizer.hpp"
 
 namespace rainfade::raw {
 namespace {
@@ -37,12 +35,7 @@ wire::RawCoding coding_for(const Settings& settings, Size size) {
       settings.link().mtu() - wire::kSealedHeaderBytes - wire::kSealedRawDescriptionBytes;
   wire::RawCoding coding{fec.word_bytes(), fec.data_bytes(), static_cast<int>(room),
                          wire::rescue_named(fec.rescue())};
-  if (coding.fragments(size) > wire::kMostFragments) {
-    throw InputError(
-        fmt::format("a {} picture would need {} datagrams, and the limit is {}; raise link.mtu or "
-                    "lower source.size",
-                    to_string(size), coding.fragments(size), wire::kMostFragments));
-  }
+  check_datagram_count(size, coding.fragments(size), wire::kMostFragments);
   // Datagrams of one size make trains that the kernel can cut up and put together again.
   const std::int64_t in_row = coding.fragments_in_row(size);
   coding.fragment_bytes = static_cast<int>((coding.words(size) + in_row - 1) / in_row);

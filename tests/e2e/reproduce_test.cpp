@@ -87,6 +87,42 @@ TEST_F(Reproduce, ComputesVerdictsAndNamesAMissingClip) {
   EXPECT_EQ(count_of(contents(scratch_ / "out/paper-main-moving/runs.jsonl"), "\n"), 24);
 }
 
+TEST_F(Reproduce, FindsWhereACurveReachesALevelOnTheClipsThatAnExperimentNames) {
+  scratch_.write("clips/moving.y4m", moving_clip(6));
+  scratch_.write("clips/other.y4m", moving_clip(1));
+  expect_success(reproduce({"--quick"}, R"(title = "Fading"
+quick.source.frames = 2
+clip = [{name = "moving"}, {name = "other"}]
+
+[[experiment]]
+name = "main"
+clips = ["moving"]
+scheme = "raw-hard"
+channel = {radio = "rayleigh", spare_bytes = 52, snr_db = [16, 8, 12]}
+
+[[claim]]
+text = "Theory has 1e-2 at 13.85 dB"
+experiment = "main"
+measure = "luma_ber_db"
+reaches = -20
+along = "channel.snr_db"
+about = 13.85
+within = 0.2
+
+[[figure]]
+title = "Shifted"
+experiment = "main"
+measure = "psnr_y"
+against = "channel.snr_db"
+shift.moving = 9.4
+axis = "Another axis"
+)"));
+  EXPECT_THAT(scorecard(), ContainsRegex("moving,main,dB,[^\n]*,holds\n$"));
+  EXPECT_THAT(contents(scratch_ / "out/report.html"), HasSubstr("[\"17.4\","));
+  EXPECT_THAT(contents(scratch_ / "out/paper-main-moving/results.csv"), HasSubstr(",2,176,144,"));
+  EXPECT_FALSE(std::filesystem::exists(scratch_ / "out/paper-main-other"));
+}
+
 TEST_F(Reproduce, TakesAnOriginalWithNoHeaderOnlyIfItsNameHasItsSize) {
   ffmpeg({"-i", clip_, scratch_ / "clips/moving.yuv"});
   expect_failure(reproduce(), 2, "moving_qcif.yuv");

@@ -38,20 +38,20 @@ struct Rig {
   bool back_channel = true;
 
   /// What each clock reads when the first picture is captured.
-  Time sender_epoch;
-  Time receiver_epoch;
+  Time sender_epoch = {};
+  Time receiver_epoch = {};
 
   /// When the receiver starts, from the first capture. The default is in good time.
   Duration receiver_start{-1'000'000};
 
   /// What becomes of each datagram. By default it arrives once, after `delay`.
-  std::function<std::vector<Delivery>(const wire::Header&, Delivery)> link;
+  std::function<std::vector<Delivery>(const wire::Header&, Delivery)> link = {};
 
   /// The delay of each copy of a report sent at the given time from the first capture.
-  std::function<std::vector<Duration>(Duration)> report_delays;
+  std::function<std::vector<Duration>(Duration)> report_delays = {};
 
   /// How much later than its turn a picture comes from the source.
-  std::function<Duration(std::int64_t)> stall;
+  std::function<Duration(std::int64_t)> stall = {};
 
   struct Result {
     /// Whether a picture that was played equals the sender's reconstruction.

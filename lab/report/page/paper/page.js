@@ -6,7 +6,7 @@
  *     logarithmic: boolean, isTable: boolean, lines: Line[]}} Figure
  * @typedef {{title: string, authors: string, note: string, scores: string[][], figures: Figure[],
  *     clips: {name: string, file: ?string, compressed: boolean}[],
- *     experiments: {name: string, title: string, seeds: number, folders: string[]}[]}} Paper
+ *     experiments: {name: string, title: string, seeds: number, folders: (?string)[]}[]}} Paper
  */
 
 /** @type {Paper[]} */
@@ -112,9 +112,10 @@ function drawExperiments(parent, paper) {
   for (const {name, title, seeds, folders} of paper.experiments) {
     const item = add(list, 'li', {}, `${title || name}; ${seeds} seeds:`);
     paper.clips.forEach((clip, i) => {
-      if (clip.file === null) return;
+      const folder = folders[i];
+      if (clip.file === null || folder === null) return;
       item.append(' ');
-      add(item, 'a', {href: `./${encodeURIComponent(folders[i])}/report.html`}, clip.name);
+      add(item, 'a', {href: `./${encodeURIComponent(folder)}/report.html`}, clip.name);
     });
   }
 }

@@ -25,6 +25,7 @@ function linePath(values, x, y) {
     const column = Math.round(x(i));
     lowest.set(column, Math.min(value, lowest.get(column) || Infinity));
   });
+  if (lowest.size === 0) return '';
   return `M${[...lowest].map(([column, value]) => `${column} ${y(value).toFixed(1)}`).join('L')}h0`;
 }
 

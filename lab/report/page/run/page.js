@@ -12,7 +12,7 @@ const MODES = {run: 'live', sim: 'simulated', joined: 'live, joined from records
 /** @type {[string, (summary: Summary, run: Run) => string|number][]} */
 const FIGURES = [
   ['Luma PSNR received (dB)', (s) => known(s.psnr_y, 2)],
-  ['Luma PSNR as sent (dB)', (s) => s.psnr_y_sent.toFixed(2)],
+  ['Luma PSNR as sent (dB)', (s) => known(s.psnr_y_sent, 2)],
   ['Luma PSNR, fifth percentile (dB)', (s) => known(s.psnr_y_p5, 2)],
   ['Luma SSIM', (s) => known(s.ssim_y, 4)],
   ['Pictures damaged', (s) => `${s.frames_damaged} of ${s.frames}`],
@@ -31,6 +31,18 @@ const FIGURES = [
   ['Latency, 99th percentile (ms)', (s) => known(s.latency_ms_p99, 1)],
   ['Pictures that the host played late', (s) => s.frames_late],
   ['Time that the sender lost (ms)', (s) => s.behind_ms.toFixed(0)],
+];
+
+/**
+ * Each is shown only if some run has its key.
+ * @type {[string, 'luma_ber'|'model_bytes'|'wz_frames', (summary: Summary, run: Run) => string][]}
+ */
+const CODEC_FIGURES = [
+  ['Share of luma bits wrong', 'luma_ber', (s) => Number(s.luma_ber).toExponential(2)],
+  ['Rate of the model\'s table', 'model_bytes', (s, run) => rateText(run, Number(s.model_bytes))],
+  ['Wyner-Ziv pictures not decoded', 'wz_frames', (s) => `${s.wz_frames_failed} of ${s.wz_frames}`],
+  ['Rate of their parity', 'wz_frames', (s, run) => rateText(run, Number(s.wz_parity_bytes))],
+  ['Requests for each', 'wz_frames', (s) => (Number(s.wz_requests) / Number(s.wz_frames)).toFixed(2)],
 ];
 
 /**
@@ -77,7 +89,11 @@ function drawFigures() {
   const heading = add(byId('figures'), 'tr');
   add(heading, 'td');
   for (const run of DATA.runs) add(heading, 'th', {scope: 'col'}, run.label);
-  for (const [name, value] of DATA.runs.some((run) => run.summary.words) ? [...RGB_FIGURES, ...FIGURES] : FIGURES) {
+  const figures = DATA.runs.some((run) => run.summary.words) ? [...RGB_FIGURES] : [];
+  for (const [name, key, value] of CODEC_FIGURES) {
+    if (DATA.runs.some((run) => run.summary[key] !== null)) figures.push([name, (s, run) => s[key] === null ? '' : value(s, run)]);
+  }
+  for (const [name, value] of [...figures, ...FIGURES]) {
     const row = add(byId('figures'), 'tr');
     add(row, 'th', {scope: 'row'}, name);
     for (const run of DATA.runs) add(row, 'td', {}, String(value(run.summary, run)));
