@@ -48,7 +48,7 @@ std::string x_label_json(const Figure& figure) {
 }
 
 /// Where a point lies along the swept key that a figure is drawn against.
-std::string place_of(const Figure& figure, const std::string& clip, const std::string& value) {
+std::string shifted(const Figure& figure, const std::string& clip, const std::string& value) {
   if (!figure.shifts.contains(clip)) return value;
   return fmt::format("{}", rounded(*parse_number<double>(value) + figure.shifts.at(clip)));
 }
@@ -68,7 +68,7 @@ bool add_points(Line& line, const Figure& figure, Reading reading, const StoredS
     return !places.empty() &&
            add(fmt::format("{:.{}f}", estimate_of(places).mean, figure.across->digits));
   }
-  if (!figure.against.empty()) return add(place_of(figure, clip, reading.of.at(figure.against)));
+  if (!figure.against.empty()) return add(shifted(figure, clip, reading.of.at(figure.against)));
   for (std::size_t part = 0; part < figure.parts.size(); ++part) {
     reading.measure = figure.parts[part];
     add(place_name(figure, part));
@@ -101,7 +101,7 @@ std::vector<Line> lines_of(const Figure& figure, const std::string& clip,
       const double value = formula->at({given.begin(), given.end()});
       line_named(lines, (words.empty() ? "" : name + ": ") + std::string(formula->label), "formula")
           .points.push_back(
-              point_json(place_of(figure, clip, given.at(figure.against)), {value, std::nullopt}));
+              point_json(shifted(figure, clip, given.at(figure.against)), {value, std::nullopt}));
     }
     Line& line = line_named(lines, name, "");
     if (!add_points(line, figure, reading, sweep, point, clip)) continue;

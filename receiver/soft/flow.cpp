@@ -125,7 +125,7 @@ void Flow::search(int step, Mismatch mismatch) {
       int strayed = 0;
       for (int i = 0; i < known; ++i)
         strayed += std::abs(v.x - near[i].x) + std::abs(v.y - near[i].y);
-      const float cost = mismatch(at.column * kBlock - kBlock / 2, at.row * kBlock - kBlock / 2,
+      const float cost = mismatch(kBlock * (at.column - 0.5F), kBlock * (at.row - 0.5F),
                                   1.0F * v.x / kPixel, 1.0F * v.y / kPixel) *
                          (1 + kPriceOfStraying * std::sqrt(1.0F * strayed));
       if (cost < least) best = v;

@@ -25,8 +25,8 @@ void Exchange::receive(const wire::DatagramView& datagram, Time now) {
   record_.set_datagrams_corrupt(record_.datagrams_corrupt() + (datagram.intact ? 0 : 1));
   heard_ = now;
   if (!datagram.intact) return;
-  for (wire::ParityPiece& piece : wire::read_parity_pieces(datagram.payload, job_->shared->parts))
-    stocks_[piece.part].add(std::move(piece));
+  for (const auto& piece : wire::read_parity_pieces(datagram.payload, job_->shared->parts))
+    stocks_[piece.part].add(piece);
 }
 
 std::optional<v1::ParityRequest> Exchange::work(const Timing& timing, Experience& experience) {

@@ -24,14 +24,14 @@ class ParityStock {
   }
 
   /// The piece must lie within the part's parity.
-  void add(wire::ParityPiece piece) {
+  void add(const wire::ParityPiece& piece) {
     for (std::size_t at = 0; at < piece.parity.size(); ++at) {
       if (states_[piece.first + at] != State::kMissing) continue;
       states_[piece.first + at] = State::kFresh;
       bytes_[piece.first + at] = piece.parity[at];
       has_fresh_ = true;
     }
-    last_ = std::move(piece);
+    last_ = piece;
   }
 
   std::vector<Run> missing() const { return runs(State::kMissing, wanted_); }

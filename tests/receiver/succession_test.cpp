@@ -26,7 +26,7 @@ std::vector<int> exact_pictures(const std::vector<Life>& lives, ReceiverRole rol
   std::vector<std::vector<std::uint64_t>> sent(lives.size());
   std::vector<int> exact(lives.size());
 
-  Receiver receiver(settings, Time{}, role);
+  Receiver receiver(settings, Time{}, std::move(role));
   for (Time now; now < Time{20s} && !receiver.finished(); now += 1ms) {
     for (std::size_t i = 0; i < lives.size(); ++i) {
       const int next = static_cast<int>(sent[i].size());

@@ -78,7 +78,7 @@ function drawLegend(svg, keys, top, width) {
   let y = top + 8;
   for (const key of keys) {
     const name = shortened(key.name, 56);
-    const length = 44 + 7.2 * name.length;
+    const length = 44 + 7.2 * name.length + 2 * name.replace(/[^A-Z]/g, '').length;
     if (x > FRAME.left && x + length > width) [x, y] = [FRAME.left, y + 19];
     const {colour, shape, line} = styleOf(key);
     add(svg, 'path', {...line, d: `M${x} ${y}h24`});
