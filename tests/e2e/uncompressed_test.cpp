@@ -110,7 +110,7 @@ TEST_F(RawRun, WhatCannotBeSentIsRefusedBeforeAnythingIsWritten) {
     EXPECT_FALSE(fs::exists(scratch_ / "out"));
   };
   refused({"fec.data_bytes=224"}, "no RS(224,224)");
-  refused({"fec.code=conv"}, "raw-rs");
+  refused({"codec.name=h263"}, "raw-rs");
   refused({"source.size=2160p", "link.mtu=300"}, "raise link.mtu");
   refused({"source.size=4096x2160"}, "3840x2160");
   expect_failure(run(command("sim", {"source.size=2160p"})), 2, "2048x1152");
