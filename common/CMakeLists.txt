@@ -15,6 +15,7 @@ add_library(rainfade_coding STATIC
   fec/reed_solomon.cpp
   fec/row_matrix.cpp
   fec/sealed_block.cpp
+  fec/sliding_code.cpp
   fec/soft_output.cpp
   fec/striped_block.cpp
   fec/trellis.cpp
@@ -41,6 +42,8 @@ add_library(rainfade_coding STATIC
   wire/description.cpp
   wire/header_run.cpp
   wire/model_table.cpp
+  wire/parity_datagram.cpp
+  wire/rtp.cpp
   wire/samples.cpp
   wire/soft_envelope.cpp
   wire/wyner_ziv.cpp)
@@ -90,7 +93,9 @@ rainfade_embed(rainfade_common scheme_files
   settings/schemes/ihvsm.toml
   settings/schemes/ihvsm-plus.toml
   settings/schemes/wyner-ziv.toml
-  settings/schemes/wyner-ziv-ihvsm.toml)
+  settings/schemes/wyner-ziv-ihvsm.toml
+  settings/schemes/h264.toml
+  settings/schemes/auto.toml)
 rainfade_embed(rainfade_common link_files
   settings/links/clean.toml
   settings/links/wifi.toml

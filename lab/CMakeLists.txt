@@ -37,6 +37,7 @@ target_link_libraries(rainfade_lab
 
 # Many simulations at once: sweeps, and the papers that are made of them.
 add_library(rainfade_sweep STATIC
+  advice/candidates.cpp
   paper/clip_finder.cpp
   paper/formulas.cpp
   paper/paper_file.cpp
@@ -78,6 +79,7 @@ target_link_libraries(rainfade_sweep PUBLIC rainfade_lab PRIVATE PkgConfig::TOML
 
 add_executable(rainfade
   child.cpp
+  commands/advise.cpp
   commands/ctl.cpp
   commands/decode.cpp
   commands/encode.cpp

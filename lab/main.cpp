@@ -16,12 +16,13 @@ struct Command {
   std::string_view help;
 };
 
-constexpr std::array<Command, 13> kCommands = {{
+constexpr std::array<Command, 14> kCommands = {{
     {"run", commands::run, "Stream a video through a bad link in real time, as three processes"},
     {"sim", commands::sim, "The same in virtual time: fast, and repeated exactly by a seed"},
     {"sweep", commands::sweep,
      "Simulate clips, schemes and settings over many seeds, and compare them"},
     {"merge", commands::merge, "Join the shards of a sweep"},
+    {"advise", commands::advise, "Find the scheme and settings that do best on a link"},
     {"reproduce", commands::reproduce, "Repeat a paper's experiments, and score its claims"},
     {"report", commands::report,
      "Compare runs or sweeps on one page, and join the records of separate hosts"},

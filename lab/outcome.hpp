@@ -43,6 +43,9 @@ struct PictureOutcome {
 /// Adds to a picture's record what was sent for it later.
 inline void add_supplement(const v1::SentPicture& more, v1::SentPicture& sent) {
   sent.set_datagrams(sent.datagrams() + more.datagrams());
+  sent.set_repair_datagrams(sent.repair_datagrams() + more.repair_datagrams());
+  sent.set_resent_datagrams(sent.resent_datagrams() + more.resent_datagrams());
+  sent.set_resent_bytes(sent.resent_bytes() + more.resent_bytes());
   sent.set_video_bytes(sent.video_bytes() + more.video_bytes());
   sent.set_parity_bytes(sent.parity_bytes() + more.parity_bytes());
   sent.set_wire_bytes(sent.wire_bytes() + more.wire_bytes());

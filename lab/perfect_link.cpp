@@ -4,13 +4,14 @@
 
 #include "common/video/quality.hpp"
 #include "receiver/wyner_ziv/reconstruction.hpp"
+#include "sender/repair/repairer.hpp"
 
 namespace rainfade {
 
 PerfectLink::PerfectLink(const Settings& settings, Size size)
     : planes_(settings.codec().bit_planes()) {
   if (settings.codec().name() == "wyner-ziv" && settings.codec().key_period() > 1)
-    encoder_ = wyner_ziv::key_encoder_for(settings, size);
+    encoder_ = wyner_ziv::key_encoder_for(for_codec(settings), size);
 }
 
 void PerfectLink::complete(PictureOutcome& outcome, const Picture* next) {
@@ -30,7 +31,8 @@ void PerfectLink::complete(PictureOutcome& outcome, const Picture* next) {
 }
 
 wyner_ziv::KeyPicture PerfectLink::encode(const Picture& source) {
-  return {share(encoder_->encode(source).reconstruction), std::vector<bool>(source.grid().count())};
+  return {share(encoder_->encode(source, keys_++).reconstruction),
+          std::vector<bool>(source.grid().count())};
 }
 
 }  // namespace rainfade

@@ -23,8 +23,9 @@ class PerfectLink {
   wyner_ziv::KeyPicture encode(const Picture& source);
 
   int planes_;
-  std::optional<h264::IntraEncoder> encoder_;  // nothing if the stream has no Wyner-Ziv pictures
-  wyner_ziv::KeyPicture key_;                  // the newest
+  std::int64_t keys_ = 0;
+  std::optional<h264::Encoder> encoder_;  // nothing if the stream has no Wyner-Ziv pictures
+  wyner_ziv::KeyPicture key_;             // the newest
 };
 
 }  // namespace rainfade

@@ -20,7 +20,7 @@ inline constexpr std::string_view kSettingsFile = "settings.toml";
 inline constexpr std::string_view kReportFile = "report.html";
 
 /// The settings that a run acts on.
-inline const Sections kRunSections = {"source", "codec",    "fec",     "feedback",
+inline const Sections kRunSections = {"source", "codec",    "fec",     "feedback",    "repair",
                                       "link",   "receiver", "channel", "back_channel"};
 
 /// What `run` and `sim` are asked to do.

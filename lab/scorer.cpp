@@ -66,7 +66,7 @@ v1::FrameRow Scorer::add(const PictureOutcome& outcome) {
   behind_ += Duration{sent.behind_us()};
   damaged_ += row.damaged();
   unplayed_ += outcome.played ? 0 : 1;
-  datagrams_ += sent.datagrams();
+  datagrams_ += sent.datagrams() + sent.repair_datagrams();
   wire_bytes_ += sent.wire_bytes();
   video_bytes_ += sent.video_bytes();
   parity_bytes_ += sent.parity_bytes();
@@ -121,6 +121,10 @@ void Scorer::count_faults(const PictureOutcome& outcome) {
 
 void Scorer::count_parity(const PictureOutcome& outcome, v1::FrameRow& row) {
   const v1::SentPicture& sent = outcome.sent;
+  counts_.set_datagrams_repaired(counts_.datagrams_repaired() +
+                                 outcome.shown.record.datagrams_repaired());
+  counts_.set_datagrams_resent(counts_.datagrams_resent() + sent.resent_datagrams());
+  counts_.set_resent_bytes(counts_.resent_bytes() + sent.resent_bytes());
   if (sent.has_model_bytes()) counts_.set_model_bytes(counts_.model_bytes() + sent.model_bytes());
   if (!sent.wyner_ziv()) return;
   row.set_wz_requests(outcome.shown.record.wz_requests());

@@ -32,8 +32,8 @@ SentStream::SentStream(const StoredRecord& sender, const std::optional<ReadOptio
       lines_(sender.folder / kSentPictures),
       source_(source) {
   const Settings settings = StoredRecord::settings_of({sender});
-  if (settings.codec().name() != "wyner-ziv") return;
-  if (source_) perfect_link_.emplace(settings, source_->format().size);
+  if (source_ && settings.codec().name() == "wyner-ziv")
+    perfect_link_.emplace(settings, source_->format().size);
   LineReader<v1::SentPicture> lines(sender.folder / kSentPictures);
   while (const auto line = lines.next()) {
     if (line->supplement()) add_supplement(*line, supplements_[line->frame()]);

@@ -12,7 +12,7 @@ constexpr double kSecondsToSettle = 3;
 
 std::vector<Surprise> surprises_of_rate(const Settings& settings, const v1::Summary& summary) {
   std::vector<Surprise> found;
-  if (settings.codec().name() != "h263" ||
+  if (!settings.codec().name().starts_with("h26") ||
       settings.channel().schedule().find("_kbps") != std::string::npos)
     return found;
   const bool settled = static_cast<double>(summary.frames()) / summary.fps() >= kSecondsToSettle;
@@ -34,7 +34,7 @@ std::vector<Surprise> surprises_of_rate(const Settings& settings, const v1::Summ
                      "the headers and the first picture; raise it, or send more pictures",
                      wire, budget)});
   }
-  if (budget > 0 && wanted == 0 && settled && wire < 0.9 * budget) {
+  if (budget > 0 && wanted == 0 && !settings.link().adapt() && settled && wire < 0.9 * budget) {
     found.push_back(
         {"under budget", fmt::format("only {:.1f} kbit/s of link.budget_kbps={} could be used, so "
                                      "schemes do not meet at equal bytes; lower it",

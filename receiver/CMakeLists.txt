@@ -20,7 +20,9 @@ add_library(rainfade_receiver STATIC
   h263/stream_decoder.cpp
   h263/vector_recovery.cpp
   h263_store.cpp
-  h264/intra_decoder.cpp
+  h264/decoder.cpp
+  h264/foreign_stream.cpp
+  h264/store.cpp
   parts_decoder.cpp
   picture_chain.cpp
   playout_clock.cpp
@@ -34,6 +36,8 @@ add_library(rainfade_receiver STATIC
   raw/word_search.cpp
   reassembly.cpp
   receiver.cpp
+  repair/loss_watch.cpp
+  repair/mender.cpp
   report.cpp
   soft/evidence.cpp
   soft/flow.cpp

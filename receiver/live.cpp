@@ -35,7 +35,8 @@ class LiveReceiver {
         core_(settings, clock_now(),
               {std::random_device()(),
                options.stay,
-               {for_each_in_parallel, [this](auto job) { decoder_.add(std::move(job)); }}}),
+               {for_each_in_parallel, [this](auto job) { decoder_.add(std::move(job)); }},
+               options.parameter_sets}),
         // By the kernel's stamp, so that a stall of ours is not taken for the link's delay.
         socket_(loop_, options.listen,
                 [this](const Arrival& arrival) { core_.receive(arrival.bytes, arrival.at); }),
@@ -74,6 +75,11 @@ class LiveReceiver {
       }
       for (ShownPicture& shown : output.confirmed) record(std::move(shown));
       if (output.shown) check_link();
+      if (!core_.player() && core_.lacks_parameter_sets()) {
+        log::warning(
+            "RTP is arriving with no H.264 parameter sets; have its sender repeat them, or give "
+            "its session description to --sdp");
+      }
       if (recorder_ && keeper_.is_due(clock_now())) keeper_.update(stats(), clock_now());
     }
     if (recorder_) {

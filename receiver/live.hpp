@@ -3,6 +3,7 @@
 
 #include <optional>
 #include <string>
+#include <vector>
 
 #include "common/net/address.hpp"
 #include "common/program/record_keeper.hpp"
@@ -15,8 +16,9 @@ struct ReceiverOptions {
   std::optional<Address> feedback;
   std::optional<Address> control;
   std::optional<std::string> video;
-  OutputFolder folder;      ///< for the video and the record
-  bool saves_video = true;  ///< in `folder`
+  std::vector<Bytes> parameter_sets;  ///< for another program's H.264
+  OutputFolder folder;                ///< for the video and the record
+  bool saves_video = true;            ///< in `folder`
   WindowOptions window;
   bool stay = false;  ///< for the next stream, when one ends
 };

@@ -1,6 +1,7 @@
 #include "common/program/command_line.hpp"
 #include "common/program/program.hpp"
 #include "common/settings/load.hpp"
+#include "receiver/h264/foreign_stream.hpp"
 #include "receiver/live.hpp"
 
 namespace rainfade {
@@ -14,6 +15,7 @@ void receiver_main(const Arguments& arguments) {
   std::string listen;
   std::optional<std::string> feedback;
   std::optional<std::string> control;
+  std::optional<std::string> sdp;
   bool no_video = false;
 
   CommandLine line("rainfade-receiver",
@@ -21,6 +23,8 @@ void receiver_main(const Arguments& arguments) {
   line.required("--listen", "HOST:PORT", listen, "Take datagrams here; :PORT is loopback only");
   line.option("--feedback", "HOST:PORT", feedback, "Dial the channel's or the sender's --control");
   line.option("--control", "HOST:PORT", control, "Serve `rainfade ctl` here");
+  line.option("--sdp", "FILE", sdp,
+              "Another program's session description, if its H.264 lacks parameter sets");
   line.flag("--stay", options.stay, "Wait for another stream when one ends");
   line.option("--video", "FILE", options.video,
               "Write the video as its name implies; - is Y4M on stdout");
@@ -37,6 +41,8 @@ void receiver_main(const Arguments& arguments) {
   options.listen = Address::parse(listen, "--listen");
   if (feedback) options.feedback = Address::parse_peer(*feedback, "--feedback");
   if (control) options.control = Address::parse(*control, "--control");
+  if (sdp)
+    options.parameter_sets = h264::parameter_sets_in(read_file(*sdp, kLargestSettingsFile), *sdp);
   run_receiver(settings_for(request), options);
 }
 

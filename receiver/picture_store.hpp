@@ -36,6 +36,9 @@ class PictureStore {
 
   virtual Added add(const wire::DatagramView& datagram, Time captured, Time now) = 0;
 
+  /// Whether a picture that has been played is still of use to those after it.
+  virtual bool takes_late(std::int64_t /*picture*/) const { return false; }
+
   /// Nothing if none of the picture has arrived.
   virtual std::optional<Progress> progress(std::int64_t picture) const = 0;
 

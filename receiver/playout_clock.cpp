@@ -5,9 +5,17 @@
 namespace rainfade {
 
 Time PlayoutClock::unwrap(std::uint32_t timestamp) {
+  last_ticks_ = ticks_of(timestamp);
+  return peek(timestamp);
+}
+
+Time PlayoutClock::peek(std::uint32_t timestamp) const {
+  return Time{std::chrono::round<Duration>(wire::Ticks{ticks_of(timestamp)})};
+}
+
+std::int64_t PlayoutClock::ticks_of(std::uint32_t timestamp) const {
   const std::int64_t last = last_ticks_.value_or(timestamp);
-  last_ticks_ = last + static_cast<std::int32_t>(timestamp - static_cast<std::uint32_t>(last));
-  return Time{std::chrono::round<Duration>(wire::Ticks{*last_ticks_})};
+  return last + static_cast<std::int32_t>(timestamp - static_cast<std::uint32_t>(last));
 }
 
 void PlayoutClock::note_arrival(Time stamped, Time now) {

@@ -2,39 +2,12 @@
 // should have arrived and when it is played.
 #pragma once
 
-#include <algorithm>
 #include <cstdint>
 #include <optional>
 
-#include "common/base/time.hpp"
+#include "common/base/recent_least.hpp"
 
 namespace rainfade {
-
-/// The least value of the last one to two windows. It keeps its value while none are added.
-template <typename Value>
-class RecentLeast {
- public:
-  explicit RecentLeast(Duration window) : window_(window) {}
-
-  void add(const Value& value, Time now) {
-    if (!current_ || now - opened_ >= window_) {
-      previous_ = current_.value_or(value);
-      current_ = value;
-      opened_ = now;
-    }
-    current_ = std::min(*current_, value);
-  }
-
-  std::optional<Value> get() const {
-    return current_ ? std::optional(std::min(*current_, previous_)) : std::nullopt;
-  }
-
- private:
-  Duration window_;
-  Time opened_;
-  std::optional<Value> current_;
-  Value previous_{};
-};
 
 class PlayoutClock {
  public:
@@ -60,6 +33,9 @@ class PlayoutClock {
   /// An RTP timestamp as a time on the sender's clock, without the wrap.
   Time unwrap(std::uint32_t timestamp);
 
+  /// The same for one that is near those, which leaves the clock as it is.
+  Time peek(std::uint32_t timestamp) const;
+
   /// Something that the sender stamped `stamped` arrived at `now`.
   void note_arrival(Time stamped, Time now);
 
@@ -69,6 +45,11 @@ class PlayoutClock {
   /// Both take a time on the sender's clock, and give one on the receiver's.
   Time overdue_at(Time captured) const;
   Time playout_at(Time captured) const;
+
+  /// As overdue_at(), by the fastest recent datagram.
+  Time first_overdue_at(Time captured) const {
+    return captured + transits_.get().value_or(Duration{}) + patience_;
+  }
 
   /// How long ago a picture was captured, if a probe has related the clocks.
   std::optional<Duration> age(Time captured, Time now) const;
@@ -90,6 +71,7 @@ class PlayoutClock {
     bool operator<(const Exchange& other) const { return round_trip < other.round_trip; }
   };
 
+  std::int64_t ticks_of(std::uint32_t timestamp) const;
   Duration slowest_transit() const { return -negated_transits_.get().value_or(Duration{}); }
 
   std::optional<Duration> latency_;

@@ -3,6 +3,9 @@
 #include <algorithm>
 #include <utility>
 
+#include "common/wire/parity_datagram.hpp"
+#include "common/wire/rtp.hpp"
+
 namespace rainfade {
 namespace {
 
@@ -26,15 +29,78 @@ Receiver::Receiver(const Settings& settings, Time now, ReceiverRole role)
                                        : std::nullopt,
            role_.threads},
       listening_since_(now),
-      next_probe_(now) {
+      next_probe_(now),
+      foreign_(role_.parameter_sets) {
   counts_.set_receiver(role_.id);
 }
 
 void Receiver::receive(ByteView bytes, Time now) {
   if (bytes.size() != wire::kEndMarkerBytes)
     counts_.set_datagrams_arrived(counts_.datagrams_arrived() + 1);
-  if (const auto expected = follower_.read(bytes)) return take(*expected, now);
-  if (const auto datagram = read(bytes)) take(wire::view_of(*datagram), now);
+  if (const auto expected = follower_.read(bytes)) return mend(*expected, bytes, now);
+  if (!wire::is_envelope(bytes)) return read(bytes, {}, now);
+  if (const std::optional<SoftBits> soft = envelopes_.add(bytes)) read(decide(*soft), *soft, now);
+}
+
+void Receiver::read(ByteView bytes, std::span<const SoftBit> soft, Time now) {
+  if (auto parity = wire::read_parity_datagram(bytes)) {
+    if (!current_ || parity->stream != current_->stream()) return;
+    current_->mender().receive(std::move(parity->parity), now);
+    return take_rebuilt(*current_, now);
+  }
+  std::optional<wire::Datagram> datagram = wire::read_own_rtp(bytes);
+  if (!datagram) {
+    datagram =
+        soft.empty() ? wire::read_datagram(bytes) : wire::read_soft_datagram(soft, decision_);
+    if (datagram && soft.empty()) follower_.follow(*datagram, bytes.size());
+    if (is_measured(datagram)) {
+      meter_.add(wire::count_errors(bytes, *datagram),
+                 !soft.empty() &&
+                     (decision_ == wire::Decision::kSoft || datagram->header.protection.soft));
+    }
+  }
+  if (datagram) {
+    own_stream_ = datagram->header.stream;
+    return mend(wire::view_of(*datagram), bytes, now);
+  }
+  if (auto foreign = wire::read_any_rtp(bytes); foreign && foreign->header.stream != own_stream_) {
+    for (const auto& [ready, at] : foreign_.add(std::move(*foreign), now))
+      take(wire::view_of(ready), at);
+  }
+}
+
+/// Parity is of the bytes that were sent, so a datagram that was corrected is written again.
+void Receiver::mend(wire::DatagramView datagram, ByteView bytes, Time now) {
+  StreamPlayer& player = player_for(datagram.header.stream, now);
+  repair::Mender& mender = player.mender();
+  const bool is_h264 = datagram.header.content == wire::Content::kH264;
+  if (is_h264) mender.keep_datagrams();
+  if (!mender.is_active()) return take(datagram, now);
+
+  Bytes sent;
+  if (mender.keeps_datagrams() && datagram.intact) {
+    sent = is_h264 ? Bytes(bytes.begin(), bytes.end())
+                   : wire::write_datagram({datagram.header,
+                                           datagram.description != nullptr
+                                               ? std::optional(*datagram.description)
+                                               : std::nullopt,
+                                           {datagram.payload.begin(), datagram.payload.end()}});
+    if (sent.size() != bytes.size()) sent.clear();  // its description was beyond repair
+  }
+  datagram.repaired = mender.receive(datagram.header, datagram.intact, std::move(sent), now);
+  take(datagram, now);
+  take_rebuilt(player, now);
+}
+
+void Receiver::take_rebuilt(StreamPlayer& player, Time now) {
+  for (const auto& [number, bytes] : player.mender().take_rebuilt()) {
+    std::optional<wire::Datagram> datagram = wire::read_own_rtp(bytes);
+    if (!datagram) datagram = wire::read_datagram(bytes);
+    if (!datagram || datagram->header.stream != player.stream()) continue;
+    wire::DatagramView view = wire::view_of(*datagram);
+    view.repaired = true;
+    take(view, now);
+  }
 }
 
 void Receiver::take(const wire::DatagramView& datagram, Time now) {
@@ -92,22 +158,6 @@ Time Receiver::next_wakeup() const {
 
 bool Receiver::finished() const {
   return !role_.stays && current_ && current_->has_ended() && current_->has_caught_up();
-}
-
-std::optional<wire::Datagram> Receiver::read(ByteView bytes) {
-  if (!wire::is_envelope(bytes)) {
-    std::optional<wire::Datagram> datagram = wire::read_datagram(bytes);
-    if (datagram) follower_.follow(*datagram, bytes.size());
-    if (is_measured(datagram)) meter_.add(wire::count_errors(bytes, *datagram), false);
-    return datagram;
-  }
-  const std::optional<SoftBits> soft = envelopes_.add(bytes);
-  auto datagram = soft ? wire::read_soft_datagram(*soft, decision_) : std::nullopt;
-  if (is_measured(datagram)) {
-    meter_.add(wire::count_errors(decide(*soft), *datagram),
-               decision_ == wire::Decision::kSoft || datagram->header.protection.soft);
-  }
-  return datagram;
 }
 
 bool Receiver::is_measured(const std::optional<wire::Datagram>& datagram) const {

@@ -11,6 +11,7 @@
 #include "common/settings/schema.hpp"
 #include "common/wire/header_run.hpp"
 #include "common/wire/soft_envelope.hpp"
+#include "receiver/h264/foreign_stream.hpp"
 #include "receiver/link_meter.hpp"
 #include "receiver/stream_player.hpp"
 
@@ -20,6 +21,7 @@ struct ReceiverRole {
   std::uint32_t id = 0;  ///< tells this receiver from the sender's others
   bool stays = false;    ///< for the next stream, when one ends
   Threads threads = {};
+  std::vector<Bytes> parameter_sets = {};  ///< for another program's H.264
 };
 
 class Receiver {
@@ -45,6 +47,8 @@ class Receiver {
   /// Whether a second stream has been heard while the first went on.
   bool has_heard_stranger() const { return heard_stranger_; }
 
+  bool lacks_parameter_sets() const { return foreign_.lacks_parameter_sets(); }
+
   const v1::ReceiverCounts& counts() const { return counts_; }
 
  private:
@@ -54,8 +58,11 @@ class Receiver {
     bool is_proven = false;
   };
 
+  /// `soft` has the bits that `bytes` were decided from, if the link gave any.
+  void read(ByteView bytes, std::span<const SoftBit> soft, Time now);
+  void mend(wire::DatagramView datagram, ByteView bytes, Time now);
+  void take_rebuilt(StreamPlayer& player, Time now);
   void take(const wire::DatagramView& datagram, Time now);
-  std::optional<wire::Datagram> read(ByteView bytes);
   bool is_measured(const std::optional<wire::Datagram>& datagram) const;
   StreamPlayer& player_for(std::uint32_t stream, Time now);
   bool can_hand_over() const;
@@ -69,6 +76,8 @@ class Receiver {
   Time next_probe_;
   wire::EnvelopeOpener envelopes_;
   wire::HeaderFollower follower_;
+  h264::ForeignStream foreign_;
+  std::optional<std::uint32_t> own_stream_;  // the latest that showed itself to be rainfade's
   std::optional<StreamPlayer> current_;
   std::optional<Successor> successor_;
   std::optional<std::uint32_t> measured_stream_;  // whose sender wants link reports

@@ -5,6 +5,7 @@
 
 #include "common/settings/link_rules.hpp"
 #include "receiver/h263_store.hpp"
+#include "receiver/h264/store.hpp"
 #include "receiver/raw/store.hpp"
 #include "receiver/soft/store.hpp"
 #include "receiver/wyner_ziv/store.hpp"
@@ -20,6 +21,8 @@ constexpr Duration kJoinAllowance = 10s;
 
 /// Pictures are shown this far into a silence. The rest are made up for when the stream returns.
 constexpr Duration kLongestSilence = 10s;
+
+constexpr int kResendsAllowed = 2;
 
 PlayoutClock make_clock(const v1::ReceiverSettings& settings) {
   return {
@@ -50,7 +53,7 @@ bool StreamPlayer::receive(const wire::DatagramView& datagram, Time now) {
 
   const Time captured = clock_.unwrap(header.timestamp);
   // Parity waits to be asked for, so its age says nothing of the link.
-  if (!header.end_of_stream && header.content != wire::Content::kParity)
+  if (!header.end_of_stream && header.content != wire::Content::kParity && !datagram.repaired)
     clock_.note_arrival(captured, now);
   heard_datagram_ |= !header.end_of_stream;
   note_sent(header.picture, captured, now);
@@ -77,6 +80,11 @@ void StreamPlayer::receive(const v1::SenderStatus& status, std::optional<Time> p
     note_sent(newest, clock_.unwrap(status.newest_timestamp()), now);
   }
   ended_ |= status.ended();
+  mender_.follow(status);
+  parity_span_ =
+      static_cast<int>(std::min<std::uint32_t>(status.parity_span(), wire::kMostReferences));
+  is_resent_ = status.resends();
+  allow_time();
   start_when_ready();
 }
 
@@ -99,7 +107,7 @@ StreamPlayer::Output StreamPlayer::poll(Time now) {
 }
 
 std::optional<Time> StreamPlayer::next_wakeup() const {
-  const auto busy = earliest(decode_time(), store_->next_work());
+  const auto busy = earliest(decode_time(), earliest(store_->next_work(), mender_.next_wakeup()));
   return store_->is_decoding(next_play_) ? busy : earliest(busy, play_time());
 }
 
@@ -152,10 +160,12 @@ void StreamPlayer::note_sent(std::int64_t picture, Time captured, Time now) {
 bool StreamPlayer::add_fragment(const wire::DatagramView& datagram, Time captured, Time now) {
   const std::int64_t picture = datagram.header.picture;
   if (picture < next_play_) {
-    ++late_datagrams_;
+    late_datagrams_ += datagram.repaired ? 0 : 1;
+    if (store_->takes_late(picture)) store_->add(datagram, captured, now);
     return true;
   }
   const PictureStore::Added added = store_->add(datagram, captured, now);
+  repaired_datagrams_ += added == PictureStore::Added::kNew && datagram.repaired ? 1 : 0;
   if (added == PictureStore::Added::kNew && picture < next_decode_) {
     outdated_.insert(picture);
     if (store_->progress(picture)->complete) next_decode_ = picture;
@@ -171,13 +181,13 @@ void StreamPlayer::start_when_ready() {
     store_ = std::make_unique<raw::RgbStore>(*description_, latency_, raw_.threads);
   } else if (description_->samples) {
     store_ = std::make_unique<soft::SampleStore>(*description_, latency_, raw_.threads);
-  } else if (const auto& parity = description_->wyner_ziv) {
+  } else if (description_->wyner_ziv) {
     store_ = std::make_unique<wyner_ziv::ParityStore>(*description_, concealer_,
                                                       raw_.threads.background);
-    constexpr int kTrips = wyner_ziv::ParityStore::kRoundTrips;
-    if (parity->key_period > 1)
-      clock_.allow(description_->format.duration_of(1) + kTrips * wyner_ziv::kDecodingTime, kTrips);
+  } else if (description_->h264) {
+    store_ = std::make_unique<h264::RtpStore>(description_->format.size, stream_);
   }
+  allow_time();
   store_->describe(*description_);
   const std::int64_t newest = known_ - 1;
   const VideoFormat& format = description_->format;
@@ -185,6 +195,19 @@ void StreamPlayer::start_when_ready() {
   if (format.duration_of(newest) > listened + kJoinAllowance) {
     next_play_ = next_decode_ = newest - format.pictures_in(listened);
   }
+}
+
+/// What a latency that is not given leaves for talking to the sender.
+void StreamPlayer::allow_time() {
+  if (!description_) return;
+  int round_trips = is_resent_ ? kResendsAllowed : 0;
+  Duration fixed = round_trips * (clock_.patience() + Duration{5000});
+  if (description_->wyner_ziv && description_->wyner_ziv->key_period > 1) {
+    round_trips += wyner_ziv::ParityStore::kRoundTrips;
+    fixed += description_->format.duration_of(1) +
+             wyner_ziv::ParityStore::kRoundTrips * wyner_ziv::kDecodingTime;
+  }
+  clock_.allow(fixed, round_trips);
 }
 
 void StreamPlayer::work(Time now, Output& output) {
@@ -195,6 +218,13 @@ void StreamPlayer::work(Time now, Output& output) {
        store_->work({now, known_, ended_, clock_.round_trip(), clock_.patience(), play_time})) {
     feedback.set_stream(stream_);
     output.feedback.push_back(std::move(feedback));
+  }
+  const auto play_stamp = [this](std::uint32_t timestamp) {
+    return clock_.playout_at(clock_.peek(timestamp));
+  };
+  if (auto feedback = mender_.poll({now, clock_.round_trip(), clock_.patience(), play_stamp})) {
+    feedback->set_stream(stream_);
+    output.feedback.push_back(std::move(*feedback));
   }
 }
 
@@ -212,13 +242,19 @@ bool StreamPlayer::is_expected(std::int64_t picture) const {
 std::optional<Time> StreamPlayer::decode_time() const {
   if (!is_expected(next_decode_)) return std::nullopt;
   const Time captured = capture_time(next_decode_);
+  const Time due = clock_.playout_at(captured);
   Time ready = clock_.overdue_at(captured);
   if (const auto parts = store_->progress(next_decode_)) {
-    if (parts->can_wait) return clock_.playout_at(captured);
-    ready = parts->complete ? parts->last_arrival
-                            : std::max(ready, parts->last_arrival + clock_.patience());
+    if (parts->can_wait) return due;
+    if (parts->complete) return std::min(parts->last_arrival, due);
+    ready = std::max(ready, parts->last_arrival + clock_.patience());
   }
-  return std::min(ready, clock_.playout_at(captured));
+  // Packet repair may yet mend it, or a queue let it through. A needless report costs some bits and
+  // a late one several pictures, so it waits until between one round trip and half of one is left.
+  if (const auto trip = clock_.round_trip(); trip && (is_resent_ || parity_span_ > 1))
+    ready = std::clamp(ready, due - *trip,
+                       std::max(due - *trip / 2, clock_.first_overdue_at(captured)));
+  return std::min(ready, due);
 }
 
 std::optional<Time> StreamPlayer::play_time() const {
@@ -238,6 +274,7 @@ ShownPicture StreamPlayer::play_next(Time now) {
   record.set_played_us(now.time_since_epoch().count());
   record.set_late_us(late.count());
   record.set_late(record.late() || 2 * late > description_->format.duration_of(1));
+  record.set_datagrams_repaired(std::exchange(repaired_datagrams_, 0));
   record.set_datagrams_late(std::exchange(late_datagrams_, 0));
   return shown;
 }

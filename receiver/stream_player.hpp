@@ -15,6 +15,7 @@
 #include "receiver/conceal/concealer.hpp"
 #include "receiver/picture_store.hpp"
 #include "receiver/playout_clock.hpp"
+#include "receiver/repair/mender.hpp"
 
 namespace rainfade {
 namespace v1 {
@@ -68,6 +69,9 @@ class StreamPlayer {
 
   const PlayoutClock& clock() const { return clock_; }
 
+  /// Datagrams pass through it on their way here.
+  repair::Mender& mender() { return mender_; }
+
  private:
   bool is_plausible(std::int64_t picture, Time now) const;
   void note_description(const wire::Description* description, std::int64_t picture);
@@ -75,6 +79,7 @@ class StreamPlayer {
   void note_sent(std::int64_t picture, Time captured, Time now);
   bool add_fragment(const wire::DatagramView& datagram, Time captured, Time now);
   void start_when_ready();
+  void allow_time();
   void work(Time now, Output& output);
 
   Time capture_time(std::int64_t picture) const;
@@ -106,6 +111,11 @@ class StreamPlayer {
   std::set<std::int64_t> outdated_;  // decoded, but more of them has arrived since
   std::deque<ShownPicture> unconfirmed_;
 
+  repair::Mender mender_;
+  int parity_span_ = 0;
+  bool is_resent_ = false;
+
+  int repaired_datagrams_ = 0;
   int late_datagrams_ = 0;
   Time on_time_at_;  // the latest call at which no picture was waiting to be played
 };

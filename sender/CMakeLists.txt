@@ -10,12 +10,17 @@ add_library(rainfade_sender STATIC
   h263/soft_errors.cpp
   h263/staged_path.cpp
   h263_transmitter.cpp
-  h264/intra_encoder.cpp
+  h264/encoder.cpp
+  h264/transmitter.cpp
   pacer.cpp
   packetizer.cpp
   raw/sample_transmitter.cpp
   raw/transmitter.cpp
   reference_selector.cpp
+  repair/parity_choice.cpp
+  repair/path.cpp
+  repair/rate_steering.cpp
+  repair/repairer.cpp
   sender.cpp
   source.cpp
   stream_encoder.cpp

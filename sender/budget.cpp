@@ -6,9 +6,8 @@
 namespace rainfade {
 namespace {
 
-/// In pictures' shares: an I picture, and what is kept for a picture that is harder than expected.
+/// In pictures' shares: an I picture.
 constexpr double kIntraShares = 5;
-constexpr double kReserveShares = 1;
 
 /// In seconds of the rate.
 constexpr double kLargestLoan = 0.5;
@@ -16,8 +15,8 @@ constexpr double kMostSaved = 1;
 
 }  // namespace
 
-Budget::Budget(double kbps, const VideoFormat& format, std::size_t closing_bytes)
-    : pictures_per_second_(format.rate.value()) {
+Budget::Budget(double kbps, const VideoFormat& format, std::size_t closing_bytes, double reserve)
+    : pictures_per_second_(format.rate.value()), reserve_(reserve) {
   set_rate(kbps);
   const double instalments = std::max(std::floor(pictures_per_second_) - 1, 0.0);
   loan_ = share_ * std::min(kIntraShares, kLargestLoan * instalments);
@@ -38,18 +37,17 @@ void Budget::begin_picture() {
 
 double Budget::aim(double to_intra) const {
   const double for_intra = std::min(kIntraShares * share_, ceiling() / 2);
-  const double spare = balance_ - income_ - kReserveShares * share_ - to_intra * for_intra;
+  const double spare = balance_ - income_ - reserve_ * share_ - to_intra * for_intra;
   const double horizon = std::max(pictures_per_second_ / 3, 3.0);
-  return std::max(income_ + spare / horizon, share_ / 8);
+  return std::max(income_ + spare / horizon, share_ / 8) / (1 + repair_share_);
 }
 
 double Budget::opening_aim() const {
-  return std::max(balance_ - kReserveShares * share_, balance_ / 2);
+  return std::max(balance_ - reserve_ * share_, balance_ / 2) / (1 + repair_share_);
 }
 
 double Budget::ceiling() const {
-  return share_ *
-         std::max(kMostSaved * pictures_per_second_, 1 + kReserveShares + kIntraShares / 2);
+  return share_ * std::max(kMostSaved * pictures_per_second_, 1 + reserve_ + kIntraShares / 2);
 }
 
 }  // namespace rainfade

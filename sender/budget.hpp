@@ -14,8 +14,9 @@ namespace rainfade {
 
 class Budget {
  public:
-  /// `closing_bytes` are set aside for the end of the stream.
-  Budget(double kbps, const VideoFormat& format, std::size_t closing_bytes);
+  /// `closing_bytes` are set aside for the end of the stream, and `reserve` pictures' shares for
+  /// those that turn out harder than expected.
+  Budget(double kbps, const VideoFormat& format, std::size_t closing_bytes, double reserve = 1);
 
   /// From the next picture on.
   void set_rate(double kbps);
@@ -24,7 +25,10 @@ class Budget {
   void begin_picture();
 
   /// The most that it may take. It may be less than nothing, after a picture that could not fit.
-  double limit() const { return balance_; }
+  double limit() const { return balance_ / (1 + repair_share_); }
+
+  /// What the rate pays for one picture, once repair has had its part.
+  double share() const { return share_ / (1 + repair_share_); }
 
   /// What it should take, for the rate to be filled and a reserve kept. `to_intra` is the share of
   /// the way from one periodic I picture to the next, for which more is saved.
@@ -38,11 +42,16 @@ class Budget {
 
   void spend(std::size_t bytes) { balance_ -= static_cast<double>(bytes); }
 
+  /// Parity and resending spend too. Each byte of a picture is expected to bring so many of them.
+  void expect_repair(double share) { repair_share_ = share; }
+
  private:
   double ceiling() const;
 
   double pictures_per_second_;
   double share_ = 0;  // of one picture, in bytes like all that follows
+  double reserve_;
+  double repair_share_ = 0;
   double loan_;
   double instalment_;
   double income_ = 0;  // of the latest picture

@@ -92,11 +92,7 @@ void H263Transmitter::follow(const Settings& settings) {
   description_ = description;
   selector_.configure(description);
   encoder_.configure(settings.codec());
-
-  const double kbps = settings.link().budget_kbps();
-  if (kbps == 0) return budget_.reset();
-  if (!budget_) budget_.emplace(kbps, description.format, kEndGaps.size() * wire::kEndMarkerBytes);
-  budget_->set_rate(kbps);
+  follow_budget(settings, 1);
 }
 
 Packing H263Transmitter::packing_for(const Prediction& prediction, const Settings& settings,

@@ -3,7 +3,6 @@
 
 #include <optional>
 
-#include "sender/budget.hpp"
 #include "sender/code_selector.hpp"
 #include "sender/packetizer.hpp"
 #include "sender/reference_selector.hpp"
@@ -45,7 +44,6 @@ class H263Transmitter : public Transmitter {
   StreamEncoder encoder_;
   ReferenceSelector selector_;
   CodeSelector codes_;
-  std::optional<Budget> budget_;
   double usual_bits_ = 0;  // a running mean over pictures
 };
 

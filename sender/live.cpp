@@ -6,6 +6,7 @@
 #include <random>
 #include <utility>
 
+#include "common/base/error.hpp"
 #include "common/base/log.hpp"
 #include "common/base/stop.hpp"
 #include "common/base/text.hpp"
@@ -14,6 +15,7 @@
 #include "common/program/pace.hpp"
 #include "common/program/program.hpp"
 #include "sender/files.hpp"
+#include "sender/h264/transmitter.hpp"
 #include "sender/read_ahead.hpp"
 #include "sender/sender.hpp"
 #include "sender/source.hpp"
@@ -61,8 +63,8 @@ class LiveSender {
     if (!server_ && settings.fec().code() == "conv" && settings.fec().rate() == "auto") {
       log::warning("no link report can arrive, so fec.rate=auto stays at 1/2; add --control");
     }
-    if (!server_ && settings.codec().name() == "h263" &&
-        (feedback.ifr() || feedback.newpred() != "off")) {
+    if (!server_ && settings.codec().name().starts_with("h26") &&
+        (feedback.ifr() || feedback.newpred() != "off" || settings.repair().retransmit())) {
       log::warning(
           "the scheme's feedback cannot arrive, so damage will not be repaired; add --control");
     }
@@ -187,7 +189,16 @@ class LiveSender {
 
 void run_sender(const Settings& settings, const SenderOptions& options) {
   const ReadOptions input = source_options(settings);
-  LiveSender(settings, options, input, VideoReader(input)).run();
+  const std::optional<std::string>& sdp = options.session_description;
+  if (sdp && settings.codec().name() != "h264")
+    throw InputError(
+        "--sdp describes standard RTP, which only H.264 is; use --scheme h264 or auto");
+  if (sdp) check_output_file(*sdp, options.folder.overwrite);
+  VideoReader reader(input);
+  if (const Address& first = options.to.front(); sdp)
+    OutputFile(*sdp).write(
+        h264::session_description(first.host.empty() ? "127.0.0.1" : first.host, first.port));
+  LiveSender(settings, options, input, std::move(reader)).run();
 }
 
 }  // namespace rainfade

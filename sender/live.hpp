@@ -14,7 +14,8 @@ struct SenderOptions {
   std::optional<Address> control;
   bool wait_for_receivers = false;  ///< as many as there are places to send to
   OutputFolder folder;
-  bool save_source = false;  ///< in `folder`
+  std::optional<std::string> session_description;  ///< a file to write, for the first of `to`
+  bool save_source = false;                        ///< in `folder`
 };
 
 /// Returns at the end of the input, or once a stop is requested.

@@ -26,6 +26,8 @@ void sender_main(const Arguments& arguments) {
   line.option("-o,--output", "DIR", options.folder.path, "Write sender.json and sender.jsonl here");
   line.flag("--save-source", options.save_source,
             "Write the source's pictures there too, for scoring");
+  line.option("--sdp", "FILE", options.session_description,
+              "Write a session description, by which a player at the first --to takes H.264");
   line.force(options.folder.overwrite);
   line.settings(request);
   line.supervision(request);

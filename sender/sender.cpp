@@ -4,6 +4,7 @@
 
 #include "common/settings/stage_rules.hpp"
 #include "sender/h263_transmitter.hpp"
+#include "sender/h264/transmitter.hpp"
 #include "sender/raw/sample_transmitter.hpp"
 #include "sender/raw/transmitter.hpp"
 #include "sender/wyner_ziv/transmitter.hpp"
@@ -17,6 +18,8 @@ std::unique_ptr<Transmitter> make_transmitter(const Settings& settings, const Vi
     return std::make_unique<raw::RgbTransmitter>(settings, format, stream);
   if (settings.codec().name() == "raw")
     return std::make_unique<raw::SampleTransmitter>(settings, format, stream);
+  if (settings.codec().name() == "h264")
+    return std::make_unique<h264::RtpTransmitter>(settings, format, stream);
   if (settings.codec().name() == "wyner-ziv")
     return std::make_unique<wyner_ziv::ParityTransmitter>(settings, format, stream);
   return std::make_unique<H263Transmitter>(settings, format, stream);
@@ -26,9 +29,9 @@ std::unique_ptr<Transmitter> make_transmitter(const Settings& settings, const Vi
 
 void Sender::check(const v1::Settings& settings, const VideoFormat& format) {
   if (sampling_of(settings) == Sampling::kRgb) {
-    raw::coding_for(settings, format.size);
+    raw::coding_for(for_codec(settings), format.size);
   } else if (settings.codec().name() == "raw") {
-    for (const Settings& state : timeline(settings)) raw::layout_for(state, format.size);
+    for (const Settings& state : timeline(settings)) raw::layout_for(for_codec(state), format.size);
   } else if (settings.codec().name() == "wyner-ziv") {
     wyner_ziv::coding_for(settings, format.size);
   }
@@ -37,7 +40,7 @@ void Sender::check(const v1::Settings& settings, const VideoFormat& format) {
 Sender::Sender(const v1::Settings& settings, const VideoFormat& format, std::uint32_t stream)
     : settings_(settings, kSenderSections),
       format_(format),
-      transmitter_(make_transmitter(settings, format, stream)) {}
+      transmitter_(make_transmitter(for_codec(settings), format, stream)) {}
 
 Time Sender::next_capture() const { return start_ + format_.duration_of(pictures_sent_); }
 
@@ -45,7 +48,7 @@ v1::SentPicture Sender::send(const Picture& source, Time now) {
   settings_.start(now);
   take_due_steps(now);
   const Duration lost = keep_schedule(now);
-  v1::SentPicture record = transmitter_->send(source, pictures_sent_, settings_.current(), now);
+  v1::SentPicture record = transmit(source, now);
   record.set_frame(pictures_sent_++);
   record.set_capture_us(now.time_since_epoch().count());
   record.set_behind(lost > Duration{});
@@ -61,6 +64,7 @@ void Sender::finish(Time now) {
   statuses_.push_back(status(now));
   if (pictures_sent_ == 0) return;
   transmitter_->announce_end(now);
+  if (repairer_) leaving_ = now + repairer_->patience();
   constexpr int kMarkers = Transmitter::kEndGaps.size();
   counts_.set_end_markers(kMarkers);
   counts_.set_datagrams_sent(counts_.datagrams_sent() + kMarkers);
@@ -80,13 +84,33 @@ void Sender::receive(const v1::Feedback& feedback, Time now) {
     counts_.set_damage_reports(counts_.damage_reports() + 1);
   }
   transmitter_->receive(feedback, now);
+  if (repairer_) repairer_->receive(feedback, now);
 }
 
 Sender::Output Sender::poll(Time now) {
   Output output{transmitter_->take_due(now), std::exchange(statuses_, {}),
                 transmitter_->take_supplements()};
+  if (repairer_) {
+    output.datagrams = repairer_->pass(std::move(output.datagrams), now);
+    if (auto record = repairer_->take_record()) {
+      transmitter_->charge(record->wire_bytes());
+      record->set_frame(pictures_sent_ - 1);
+      output.supplements.push_back(std::move(*record));
+    }
+  }
+  if (leaving_ && leaving_ <= now) leaving_.reset();
   for (const v1::SentPicture& supplement : output.supplements) count(supplement);
   return output;
+}
+
+std::optional<Time> Sender::next_wakeup() const {
+  return earliest(transmitter_->next_due(), leaving_);
+}
+
+/// Repair is booked to whichever picture is the newest when it leaves.
+bool Sender::may_add_to(std::int64_t picture) const {
+  return transmitter_->may_add_to(picture) ||
+         (repairer_ && picture == pictures_sent_ - 1 && (!ended_ || next_wakeup()));
 }
 
 std::vector<std::string> Sender::change(std::span<const std::string> assignments, Time now) {
@@ -102,9 +126,22 @@ v1::SenderCounts Sender::counts() const {
   return counts;
 }
 
+v1::SentPicture Sender::transmit(const Picture& source, Time now) {
+  const Settings& settings = settings_.current();
+  if (!repairer_ && repair::Repairer::is_wanted(settings))
+    repairer_.emplace(format_, transmitter_->header().stream);
+  if (!repairer_) return transmitter_->send(source, pictures_sent_, settings, now);
+  const repair::Repairer::Plan plan = repairer_->plan(settings, now);
+  transmitter_->expect_repair(plan.outlook);
+  Settings steered = for_codec(settings);
+  steered.mutable_link()->set_budget_kbps(plan.budget_kbps);
+  return transmitter_->send(source, pictures_sent_, steered, now);
+}
+
 void Sender::count(const v1::SentPicture& record) {
   counts_.set_behind_us(counts_.behind_us() + record.behind_us());
-  counts_.set_datagrams_sent(counts_.datagrams_sent() + record.datagrams());
+  counts_.set_datagrams_sent(counts_.datagrams_sent() + record.datagrams() +
+                             record.repair_datagrams());
   counts_.set_wire_bytes(counts_.wire_bytes() + record.wire_bytes());
   counts_.set_repairs(counts_.repairs() + (record.repaired() ? 1 : 0));
 }
@@ -133,6 +170,11 @@ v1::SenderStatus Sender::status(Time now) const {
   status.set_newest_timestamp(transmitter_->header().timestamp);
   status.set_ended(ended_);
   status.set_wants_link_reports(adapts(settings_.current().fec()));
+  // As the settings have it, so that a receiver is ready for the first picture.
+  const v1::RepairSettings& repair = settings_.current().repair();
+  status.set_wants_path_reports(repair::Repairer::is_wanted(settings_.current()));
+  status.set_resends(repair.retransmit());
+  if (repair.parity() != "0") status.set_parity_span(repairer_ ? repairer_->span() : 1);
   return status;
 }
 

@@ -10,6 +10,7 @@
 #include <vector>
 
 #include "common/settings/schedule.hpp"
+#include "sender/repair/repairer.hpp"
 #include "sender/transmitter.hpp"
 
 namespace rainfade {
@@ -38,7 +39,7 @@ class Sender {
   const h263::KnownMotion& motion() const { return transmitter_->motion(); }
 
   /// Whether the record of a picture may yet get a supplement.
-  bool may_add_to(std::int64_t picture) const { return transmitter_->may_add_to(picture); }
+  bool may_add_to(std::int64_t picture) const;
 
   /// Tells the receiver that no picture follows.
   void finish(Time now);
@@ -52,7 +53,7 @@ class Sender {
 
   /// When poll() next has datagrams, which may be at once. Call it after send(), finish() and
   /// receive() too.
-  std::optional<Time> next_wakeup() const { return transmitter_->next_due(); }
+  std::optional<Time> next_wakeup() const;
 
   /// As LiveSettings::change(). It takes effect with the next picture.
   std::vector<std::string> change(std::span<const std::string> assignments, Time now);
@@ -66,6 +67,7 @@ class Sender {
   bool finished() const { return ended_; }
 
  private:
+  v1::SentPicture transmit(const Picture& source, Time now);
   void count(const v1::SentPicture& record);
   void take_due_steps(Time now);
   Duration keep_schedule(Time now);
@@ -74,6 +76,8 @@ class Sender {
   LiveSettings settings_;
   VideoFormat format_;
   std::unique_ptr<Transmitter> transmitter_;
+  std::optional<repair::Repairer> repairer_;  // from the first picture that wants one
+  std::optional<Time> leaving_;               // after the end, while datagrams may be asked for
   std::vector<v1::SenderStatus> statuses_;
   std::int64_t pictures_sent_ = 0;
   Time start_;  // when picture 0 would have been captured, had the schedule never slipped

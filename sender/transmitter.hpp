@@ -12,7 +12,9 @@
 #include "common/wire/datagram.hpp"
 #include "proto/feedback.pb.h"
 #include "proto/record.pb.h"
+#include "sender/budget.hpp"
 #include "sender/pacer.hpp"
+#include "sender/repair/outlook.hpp"
 
 namespace rainfade {
 
@@ -49,6 +51,13 @@ class Transmitter {
   virtual std::optional<Time> next_due() const { return pacer_.next_due(); }
   virtual void recycle(std::vector<Bytes>&& /*datagrams*/) {}
 
+  void expect_repair(const repair::Outlook& outlook) { repair_ = outlook; }
+
+  /// Takes what repair has sent from the budget, if there is one.
+  void charge(std::size_t bytes) {
+    if (budget_) budget_->spend(bytes);
+  }
+
   /// What has been sent on request since the last call, for pictures that were recorded before.
   virtual std::vector<v1::SentPicture> take_supplements() { return {}; }
 
@@ -63,6 +72,16 @@ class Transmitter {
   Transmitter(const wire::Description& description, std::uint32_t stream)
       : description_(description) {
     header_.stream = stream;
+  }
+
+  /// `reserve` is as Budget takes it.
+  void follow_budget(const Settings& settings, double reserve) {
+    const double kbps = settings.link().budget_kbps();
+    if (kbps == 0) return budget_.reset();
+    if (!budget_)
+      budget_.emplace(kbps, description_.format, kEndGaps.size() * wire::kEndMarkerBytes, reserve);
+    budget_->set_rate(kbps);
+    budget_->expect_repair(repair_.share);
   }
 
   /// Gives `header` the next sequence number, and counts the datagram in `record`.
@@ -81,6 +100,8 @@ class Transmitter {
   wire::Description description_;
   wire::Header header_;  // of the latest datagram
   Pacer pacer_;
+  std::optional<Budget> budget_;
+  repair::Outlook repair_;
   h263::KnownMotion motion_;  // of the latest picture, if the codec has any
 };
 

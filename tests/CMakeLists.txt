@@ -4,6 +4,7 @@ add_library(rainfade_test_support STATIC
   support/files.cpp
   support/libfec.cpp
   support/process.cpp
+  support/rig.cpp
   support/synthetic.cpp)
 rainfade_layer(rainfade_test_support tests)
 target_link_libraries(rainfade_test_support PUBLIC rainfade_sweep PRIVATE ${LIBFEC})
@@ -24,6 +25,7 @@ if(RAINFADE_TESTS)
     common/fec_test.cpp
     common/h263_syntax_test.cpp
     common/kernels_test.cpp
+    common/packet_repair_test.cpp
     common/reed_solomon_test.cpp
     common/settings_test.cpp
     common/turbo_test.cpp
@@ -32,6 +34,7 @@ if(RAINFADE_TESTS)
     e2e/commands_test.cpp
     e2e/control_test.cpp
     e2e/ffmpeg_test.cpp
+    e2e/h264_test.cpp
     e2e/hosts_test.cpp
     e2e/live_test.cpp
     e2e/relay_test.cpp
@@ -51,6 +54,7 @@ if(RAINFADE_TESTS)
     lab/link_test.cpp
     lab/quality_test.cpp
     lab/recovery_test.cpp
+    lab/repair_test.cpp
     lab/soft_bits_test.cpp
     lab/uncompressed_test.cpp
     lab/wyner_ziv_test.cpp
@@ -67,8 +71,7 @@ if(RAINFADE_TESTS)
     sender/feedback_test.cpp
     sender/soft_error_test.cpp
     sender/transport_test.cpp
-    support/itpp.cpp
-    support/rig.cpp)
+    support/itpp.cpp)
   rainfade_layer(rainfade-tests)
   # The tests' own code needs no speed, and builds in half the time without it.
   target_compile_options(rainfade-tests PRIVATE -O0)
@@ -122,5 +125,9 @@ if(RAINFADE_BENCHMARKS)
   rainfade_layer(rainfade-bench)
   target_link_libraries(rainfade-bench PRIVATE
     rainfade_test_support rainfade_net benchmark::benchmark_main PkgConfig::FFMPEG PkgConfig::X264)
-  add_custom_target(benchmarks DEPENDS rainfade-bench programs)
+
+  add_executable(rainfade-peers bench/peers/carriage.cpp bench/peers/coded_stream.cpp bench/peers/main.cpp)
+  rainfade_layer(rainfade-peers)
+  target_link_libraries(rainfade-peers PRIVATE rainfade_test_support rainfade_net)
+  add_custom_target(benchmarks DEPENDS rainfade-bench rainfade-peers programs)
 endif()

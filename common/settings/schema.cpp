@@ -52,6 +52,8 @@ std::string Setting::allowed() const {
   switch (rule().form()) {
     case Rule::PROBABILITY:
       return "0 to 1, or 0% to 100%";
+    case Rule::SHARE_OR_AUTO:
+      return "0 to 1, 0% to 100%, or auto";
     case Rule::PICTURE_SIZE:
       return fmt::format("{} to {}, or a name such as qcif or 720p", to_string(kSmallestPicture),
                          to_string(kLargestRgbPicture));
@@ -116,6 +118,8 @@ void Setting::set(Settings& settings, std::string_view text) const {
     case Field::CPPTYPE_DOUBLE:
       return values.SetDouble(holder, field_, parse_quantity(text));
     default:
+      if (rule().form() == Rule::SHARE_OR_AUTO && text != "auto")
+        return values.SetString(holder, field_, fmt::format("{}", parse_quantity(text)));
       check_text(text);
       return values.SetString(holder, field_, std::string(text));
   }
@@ -149,12 +153,14 @@ const Message& Setting::holder_in(const Settings& settings) const {
 }
 
 double Setting::parse_quantity(std::string_view text) const {
-  const bool probability = rule().form() == Rule::PROBABILITY;
+  const bool probability =
+      rule().form() == Rule::PROBABILITY || rule().form() == Rule::SHARE_OR_AUTO;
   const auto value = probability ? parse_probability(text) : parse_number<double>(text);
   const bool in_range =
       value && *value >= rule().min() && *value <= (probability ? 1 : rule().max());
   if (!in_range) refuse(text);
-  if (field_->cpp_type() != Field::CPPTYPE_DOUBLE && *value != std::floor(*value)) refuse(text);
+  const bool whole = !probability && field_->cpp_type() != Field::CPPTYPE_DOUBLE;
+  if (whole && *value != std::floor(*value)) refuse(text);
   return *value + 0.0;  // "-0" must read back as "0"
 }
 
@@ -170,7 +176,8 @@ void Setting::check_text(std::string_view text) const {
 }
 
 void Setting::refuse(std::string_view text) const {
-  const bool decimal_comma = split(text, ',').size() == 2 && !holds_text();
+  const bool decimal_comma =
+      split(text, ',').size() == 2 && (!holds_text() || rule().form() == Rule::SHARE_OR_AUTO);
   throw InputError(
       fmt::format("{} cannot be '{}'; allowed: {}{}", key_, text.substr(0, 80), allowed(),
                   decimal_comma ? " (one value, with a decimal point, not a comma)" : ""));

@@ -20,7 +20,7 @@ inline constexpr std::string_view kReverse = "reverse";
 
 /// The sections that each program acts on.
 using Sections = std::vector<std::string>;
-inline const Sections kSenderSections = {"source", "codec", "fec", "feedback", "link"};
+inline const Sections kSenderSections = {"source", "codec", "fec", "feedback", "repair", "link"};
 inline const Sections kChannelSections = {"channel", "back_channel", "reverse"};
 inline const Sections kReceiverSections = {"receiver"};
 

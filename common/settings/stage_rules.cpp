@@ -7,6 +7,29 @@
 
 namespace rainfade {
 
+namespace {
+
+/// With less, the header and the code would leave a datagram of video no room beside that of
+/// parity.
+constexpr int kLeastMtuForParity = 160;
+
+void check_h264(const Settings& settings) {
+  if (settings.fec().code() != "none") {
+    throw InputError(
+        "H.264 travels in standard RTP, which has no place for fec.code; use repair.parity");
+  }
+  const std::string& newpred = settings.feedback().newpred();
+  if (newpred == "ack") {
+    throw InputError("libx264 cannot wait for acks; set feedback.newpred=nack");
+  }
+  if (newpred == "nack" && settings.codec().intra_refresh()) {
+    throw InputError(
+        "libx264 cannot have both codec.intra_refresh and feedback.newpred; turn one off");
+  }
+}
+
+}  // namespace
+
 Sampling sampling_of(const Settings& settings) {
   return settings.fec().code() == "rs" ? Sampling::kRgb : Sampling::kYuv420;
 }
@@ -19,6 +42,11 @@ void check_stages(const Settings& settings) {
         "codec.layout={} decodes each part of a picture alone, which codec.prediction=neighbour "
         "rules out; set codec.layout=plain",
         codec.layout()));
+  }
+  if (codec.name() == "h264") check_h264(settings);
+  if (settings.repair().parity() != "0" && settings.link().mtu() < kLeastMtuForParity) {
+    throw InputError(
+        fmt::format("repair.parity needs more room; raise link.mtu to {}", kLeastMtuForParity));
   }
   if (fec.code() == "rs" && codec.name() != "raw") {
     throw InputError(

@@ -35,6 +35,19 @@ std::string error_text(int code) {
   return text.data();
 }
 
+namespace {
+
+Frame allocate(Size size, AVPixelFormat format) {
+  Frame frame(av_frame_alloc());
+  frame->width = size.width;
+  frame->height = size.height;
+  frame->format = format;
+  if (av_frame_get_buffer(frame.get(), 0) < 0) throw std::bad_alloc();
+  return frame;
+}
+
+}  // namespace
+
 Picture to_picture(const AVFrame& frame) {
   const Sampling sampling = frame.format == AV_PIX_FMT_GBRP ? Sampling::kRgb : Sampling::kYuv420;
   Picture picture({frame.width, frame.height}, sampling);
@@ -49,15 +62,6 @@ Picture to_picture(const AVFrame& frame) {
 }
 
 Frame to_frame(const Picture& picture, Size size, AVPixelFormat format) {
-  const auto allocate = [](Size of, AVPixelFormat samples) {
-    Frame frame(av_frame_alloc());
-    frame->width = of.width;
-    frame->height = of.height;
-    frame->format = samples;
-    if (av_frame_get_buffer(frame.get(), 0) < 0) throw std::bad_alloc();
-    return frame;
-  };
-
   const AVPixelFormat own = pixel_format(picture.sampling());
   Frame copy = allocate(picture.size(), own);
   for (int index = 0; index < kPlanes; ++index) {
@@ -67,16 +71,22 @@ Frame to_frame(const Picture& picture, Size size, AVPixelFormat format) {
                         static_cast<int>(plane.stride), plane.width, plane.height);
   }
   if (size == picture.size() && format == own) return copy;
+  Frame result = converted(*copy, size, format);
+  if (!result) throw RunError("FFmpeg cannot convert pictures for that output; use .y4m or .mkv");
+  return result;
+}
 
+Frame converted(const AVFrame& frame, Size size, AVPixelFormat format) {
   const std::unique_ptr<SwsContext, decltype(&sws_freeContext)> scaler(
-      sws_getContext(copy->width, copy->height, own, size.width, size.height, format,
-                     SWS_BICUBIC | SWS_ACCURATE_RND | SWS_BITEXACT, nullptr, nullptr, nullptr),
+      sws_getContext(frame.width, frame.height, static_cast<AVPixelFormat>(frame.format),
+                     size.width, size.height, format, SWS_BICUBIC | SWS_ACCURATE_RND | SWS_BITEXACT,
+                     nullptr, nullptr, nullptr),
       sws_freeContext);
-  if (!scaler) throw RunError("FFmpeg cannot convert pictures for that output; use .y4m or .mkv");
-  Frame converted = allocate(size, format);
-  sws_scale(scaler.get(), copy->data, copy->linesize, 0, copy->height, converted->data,
-            converted->linesize);
-  return converted;
+  if (!scaler) return nullptr;
+  Frame result = allocate(size, format);
+  sws_scale(scaler.get(), frame.data, frame.linesize, 0, frame.height, result->data,
+            result->linesize);
+  return result;
 }
 
 }  // namespace rainfade::ffmpeg

@@ -60,4 +60,7 @@ Picture to_picture(const AVFrame& frame);
 /// A copy of `picture`, converted if `size` or `format` differ from its own.
 Frame to_frame(const Picture& picture, Size size, AVPixelFormat format);
 
+/// Null if FFmpeg cannot.
+Frame converted(const AVFrame& frame, Size size, AVPixelFormat format);
+
 }  // namespace rainfade::ffmpeg

@@ -22,6 +22,12 @@ inline constexpr std::size_t kSealedRawDescriptionBytes = fec::sealed_size(Descr
 /// The size of a datagram that only marks the end of the stream.
 inline constexpr std::size_t kEndMarkerBytes = kSealedHeaderBytes;
 
+/// Of a datagram as it was sent. No other of our own has the size, and H.264's has another first
+/// byte.
+inline bool is_end_marker(ByteView bytes) {
+  return bytes.size() == kEndMarkerBytes && bytes[0] == 0x80;
+}
+
 /// RTP's clock for video, which wraps after 13 hours.
 using Ticks = std::chrono::duration<std::int64_t, std::ratio<1, 90'000>>;
 
@@ -39,8 +45,15 @@ struct Protection {
   bool operator==(const Protection&) const = default;
 };
 
-/// What a payload holds.
-enum class Content : std::uint8_t { kCodedPicture, kSamples, kModelTable, kKeySlice, kParity };
+/// What a payload holds. The last comes only in standard RTP: see rtp.hpp.
+enum class Content : std::uint8_t {
+  kCodedPicture,
+  kSamples,
+  kModelTable,
+  kKeySlice,
+  kParity,
+  kH264
+};
 
 struct Header {
   std::uint16_t sequence = 0;
@@ -63,6 +76,9 @@ struct Header {
   bool raw = false;
 
   Content content = Content::kCodedPicture;
+
+  /// Of H.264: the macroblock after the last of the payload's slice, or 0 if that is not known.
+  int slice_end = 0;
 
   bool operator==(const Header&) const = default;
 };
@@ -89,6 +105,7 @@ struct DatagramView {
   ByteView payload;
   bool intact = true;
   const Uncorrected* uncorrected = nullptr;
+  bool repaired = false;  ///< it was rebuilt or resent, so its age says nothing of the link
 };
 
 inline DatagramView view_of(const Datagram& datagram) {

@@ -16,9 +16,11 @@ constexpr int kH263FromNeighbours = 6;
 constexpr int kRawRgb = 7;
 constexpr int kRawYuv = 8;
 constexpr int kWynerZiv = 9;
+constexpr int kH264 = 10;
 
 int codec_of(const Description& description) {
   if (description.raw) return kRawRgb;
+  if (description.h264) return kH264;
   if (description.samples) return kRawYuv;
   if (description.wyner_ziv) return kWynerZiv;
   if (description.erec) return kH263InErecPacks + static_cast<int>(*description.erec);
@@ -105,6 +107,7 @@ std::optional<Description> read_description(ByteView bytes) {
   const int options = bits.read_int(8);
   const int codec = bits.read_int(4);
   read_options(options, codec, description);
+  description.h264 = codec == kH264;
   description.video_packets = codec == kH263InVideoPackets;
   description.from_neighbours = codec == kH263FromNeighbours;
   if (codec >= kH263InErecPacks && codec < kH263FromNeighbours) {
@@ -120,7 +123,7 @@ std::optional<Description> read_description(ByteView bytes) {
 
   const bool valid =
       bytes.size() == (description.raw ? Description::kRawBytes : Description::kBytes) &&
-      codec <= kWynerZiv && options == options_of(description) &&
+      codec <= kH264 && options == options_of(description) &&
       (codec != kWynerZiv || WynerZivCoding::fits(format.size)) &&
       within_limits(format.size, format.sampling) && within_limits(format.rate) &&
       format.aspect.numerator != 0 && format.aspect.denominator != 0 &&

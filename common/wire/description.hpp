@@ -93,6 +93,7 @@ struct Description {
   std::optional<RawCoding> raw = std::nullopt;
   std::optional<SampleCoding> samples = std::nullopt;
   std::optional<WynerZivCoding> wyner_ziv = std::nullopt;
+  bool h264 = false;
 
   bool operator==(const Description&) const = default;
 };

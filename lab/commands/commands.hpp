@@ -9,6 +9,7 @@ void run(const Arguments& arguments);
 void sim(const Arguments& arguments);
 void sweep(const Arguments& arguments);
 void merge(const Arguments& arguments);
+void advise(const Arguments& arguments);
 void reproduce(const Arguments& arguments);
 void report(const Arguments& arguments);
 void score(const Arguments& arguments);

@@ -13,18 +13,6 @@
 namespace rainfade::commands {
 namespace {
 
-namespace fs = std::filesystem;
-
-/// A folder of sweeps is one to go on in. Each of them guards its own runs.
-void check_folder(const SweepOptions& options) {
-  check_is_folder(options.folder);
-  std::error_code ignored;
-  const std::vector<fs::path> paths(fs::directory_iterator(options.folder, ignored),
-                                    fs::directory_iterator());
-  const bool ours = paths.empty() || std::ranges::any_of(paths, holds_sweep);
-  if (!ours && options.overwrite == Overwrite::kRefuse) refuse_full_folder(options.folder);
-}
-
 std::vector<Reproduction> find_clips(const std::vector<std::string>& names,
                                      const std::string& folder) {
   std::vector<Reproduction> reproductions;
@@ -70,7 +58,7 @@ void reproduce(const Arguments& arguments) {
   if (!line.parse(arguments)) return;
   options.folder = folder;
   if (jobs) options.jobs = parse_count({"--jobs", *jobs, ""}, kMostJobs);
-  check_folder(options);
+  check_folder_of_sweeps(options.folder, options.overwrite);
 
   std::vector<Reproduction> reproductions =
       find_clips(names.empty() ? paper_names() : names, clips);

@@ -85,6 +85,15 @@ void check_sweep_folder(const fs::path& folder, Overwrite overwrite) {
   if (!empty && overwrite == Overwrite::kRefuse && !holds_sweep(folder)) refuse_full_folder(folder);
 }
 
+void check_folder_of_sweeps(const fs::path& folder, Overwrite overwrite) {
+  check_is_folder(folder);
+  std::error_code ignored;
+  const std::vector<fs::path> paths(fs::directory_iterator(folder, ignored),
+                                    fs::directory_iterator());
+  const bool ours = paths.empty() || std::ranges::any_of(paths, holds_sweep);
+  if (!ours && overwrite == Overwrite::kRefuse) refuse_full_folder(folder);
+}
+
 std::unique_ptr<Journal> claim_sweep_folder(const fs::path& folder, const v1::SweepPlan& plan,
                                             const std::optional<Shard>& shard,
                                             Overwrite overwrite) {

@@ -26,6 +26,9 @@ bool is_same_sweep(const v1::SweepPlan& a, const v1::SweepPlan& b);
 /// Throws InputError if the folder holds anything but a sweep, and may not be overwritten.
 void check_sweep_folder(const std::filesystem::path& folder, Overwrite overwrite);
 
+/// The same for a folder that holds sweeps, each of which guards its own runs.
+void check_folder_of_sweeps(const std::filesystem::path& folder, Overwrite overwrite);
+
 /// Makes the folder that of `plan`, and opens the journal to add to. What the same sweep left there
 /// is kept, unless it may be overwritten. Throws InputError if another sweep's would be lost.
 std::unique_ptr<Journal> claim_sweep_folder(const std::filesystem::path& folder,

@@ -35,7 +35,7 @@ ParityStore::ParityStore(const wire::Description& stream, Concealer concealer,
       shared_(std::make_shared<Shared>(stream)),
       concealer_(concealer),
       background_(std::move(background)),
-      key_decoder_(size_),
+      key_decoder_(size_, h264::Decoder::Holes::kLeave),
       shown_(Past::none(size_)) {}
 
 PictureStore::Added ParityStore::add(const wire::DatagramView& datagram, Time captured, Time now) {
@@ -56,10 +56,7 @@ std::optional<v1::Feedback> ParityStore::decode(std::int64_t picture) {
     if (!exchanges_.contains(picture)) waiting_.insert(picture);
     return std::nullopt;
   }
-  const PictureParts* parts = reassembly_.find(picture);
-  DecodedPicture decoded =
-      key_decoder_.decode(parts != nullptr ? whole_slices(*parts, MacroblockGrid(size_))
-                                           : std::vector<wire::KeySlice>());
+  DecodedPicture decoded = decode_key(reassembly_.find(picture));
   std::vector<bool> lost(decoded.trust.size());
   for (int index = 0; index < std::ssize(lost); ++index) lost[index] = decoded.is_lost(index);
   const Past earlier{
@@ -117,6 +114,26 @@ KeyPicture ParityStore::key_at(std::int64_t picture) const {
   const auto after = keys_.upper_bound(picture);
   return {after == keys_.begin() ? shown_.picture : std::prev(after)->second.picture,
           std::vector<bool>(MacroblockGrid(size_).count(), true)};
+}
+
+/// What the slices do not cover is lost. So is all of it, until parameter sets have come.
+DecodedPicture ParityStore::decode_key(const PictureParts* parts) {
+  DecodedPicture decoded(size_);
+  if (parts == nullptr) return decoded;
+  const std::vector<wire::KeySlice> slices = whole_slices(*parts, MacroblockGrid(size_));
+  Bytes stream;
+  for (const wire::KeySlice& slice : slices) append(stream, slice.units);
+  key_decoder_.start_again();
+  std::vector<h264::Decoder::Output> outputs = key_decoder_.decode(stream, 0);
+  if (outputs.empty()) return decoded;
+  decoded.picture = std::move(outputs.front().picture);
+  for (const wire::KeySlice& slice : slices) {
+    for (int index = slice.macroblocks.first; index <= slice.macroblocks.last; ++index) {
+      decoded.trust[index] = Trust::kSound;
+      decoded.modes[index] = h263::Mode::kIntra;
+    }
+  }
+  return decoded;
 }
 
 void ParityStore::open_exchanges(const Outlook& outlook) {

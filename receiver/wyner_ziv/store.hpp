@@ -5,7 +5,7 @@
 #include <set>
 
 #include "receiver/conceal/concealer.hpp"
-#include "receiver/h264/intra_decoder.hpp"
+#include "receiver/h264/decoder.hpp"
 #include "receiver/picture_store.hpp"
 #include "receiver/reassembly.hpp"
 #include "receiver/wyner_ziv/exchange.hpp"
@@ -30,6 +30,7 @@ class ParityStore : public PictureStore {
  private:
   /// The last key picture up to `picture`, which is all lost if it is not that one.
   KeyPicture key_at(std::int64_t picture) const;
+  DecodedPicture decode_key(const PictureParts* parts);
   void open_exchanges(const Outlook& outlook);
   ShownPicture play_key(std::int64_t picture);
   ShownPicture play_between(std::int64_t picture);
@@ -39,7 +40,7 @@ class ParityStore : public PictureStore {
   Concealer concealer_;
   Background background_;
   Reassembly reassembly_;
-  h264::IntraDecoder key_decoder_;
+  h264::Decoder key_decoder_;
   std::map<std::int64_t, KeyPicture> keys_;
   std::set<std::int64_t> waiting_;  // for a key picture, or for room
   std::map<std::int64_t, Exchange> exchanges_;

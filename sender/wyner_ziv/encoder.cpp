@@ -30,14 +30,28 @@ wire::WynerZivCoding coding_for(const Settings& settings, Size size) {
   return {wire::source_model_named(codec.source_model()), codec.bit_planes(), codec.key_period()};
 }
 
-h264::IntraEncoder key_encoder_for(const Settings& settings, Size size) {
+h264::Encoder key_encoder_for(const Settings& settings, Size size) {
   const v1::CodecSettings& codec = settings.codec();
   const std::size_t capacity =
       wire::payload_capacity(settings.link().mtu(), protection_for(settings.fec()), true);
   // Slices of a few bytes would be all header. A longer one runs on over several datagrams.
   constexpr std::size_t kLeastCapacity = 200;
-  return {size, codec.has_key_quant() ? codec.key_quant() : kKeyQuants[codec.bit_planes() - 1],
-          std::max(capacity, kLeastCapacity) - wire::KeySlice::kPrefixBytes - kParameterSetBytes};
+  return h264::Encoder(
+      {{size, {25, 1}, {}},
+       "medium",
+       codec.has_key_quant() ? codec.key_quant() : kKeyQuants[codec.bit_planes() - 1],
+       std::max(capacity, kLeastCapacity) - wire::KeySlice::kPrefixBytes - kParameterSetBytes,
+       1});
+}
+
+std::vector<wire::KeySlice> slices_of(const h264::Encoder::Coded& key) {
+  std::vector<wire::KeySlice> slices;
+  Bytes pending;
+  for (const h264::Encoder::Unit& unit : key.units) {
+    append(pending, unit.bytes);
+    if (!unit.macroblocks.empty()) slices.push_back({unit.macroblocks, std::exchange(pending, {})});
+  }
+  return slices;
 }
 
 Parity::Parity(const Picture& source, std::span<const wire::Part> parts) : parts_(parts) {

@@ -5,7 +5,8 @@
 
 #include "common/settings/schema.hpp"
 #include "common/wire/description.hpp"
-#include "sender/h264/intra_encoder.hpp"
+#include "common/wire/wyner_ziv.hpp"
+#include "sender/h264/encoder.hpp"
 
 namespace rainfade::wyner_ziv {
 
@@ -13,7 +14,10 @@ namespace rainfade::wyner_ziv {
 wire::WynerZivCoding coding_for(const Settings& settings, Size size);
 
 /// `settings` are those at the stream's start.
-h264::IntraEncoder key_encoder_for(const Settings& settings, Size size);
+h264::Encoder key_encoder_for(const Settings& settings, Size size);
+
+/// The first has the parameter sets too.
+std::vector<wire::KeySlice> slices_of(const h264::Encoder::Coded& key);
 
 /// All the parity of a picture, of which only what is asked for is ever sent.
 class Parity {

@@ -86,13 +86,14 @@ std::optional<Time> ParityTransmitter::next_due() const {
 }
 
 v1::SentPicture ParityTransmitter::send_key(const Picture& source, Time now) {
-  const h264::IntraEncoder::Coded coded = keys_.encode(source);
+  const h264::Encoder::Coded coded = keys_.encode(source, header_.picture);
+  const std::vector<wire::KeySlice> slices = slices_of(coded);
   const std::size_t capacity = wire::payload_capacity(mtu_, header_.protection, true);
   v1::SentPicture record;
   std::vector<Bytes> datagrams;
   wire::Header header = header_;
   header.content = wire::Content::kKeySlice;
-  for (const wire::KeySlice& slice : coded.slices) {
+  for (const wire::KeySlice& slice : slices) {
     const Bytes bytes = wire::write_key_slice(slice);
     for (const ByteView fragment : cut_into_fragments(bytes, {}, capacity)) {
       if (datagrams.size() == wire::kMostFragments)
@@ -101,7 +102,7 @@ v1::SentPicture ParityTransmitter::send_key(const Picture& source, Time now) {
       header.fragment = static_cast<int>(datagrams.size());
       header.joins_previous = header.joins_next;
       header.joins_next = &fragment.back() != &bytes.back();
-      header.last_fragment = !header.joins_next && &slice == &coded.slices.back();
+      header.last_fragment = !header.joins_next && &slice == &slices.back();
       // All of the first picture's, since a receiver keeps none from before the description.
       datagrams.push_back(
           write(header, header.picture == 0 || datagrams.empty(), fragment, record));

@@ -45,7 +45,7 @@ class ParityTransmitter : public Transmitter {
 
   std::vector<wire::Part> parts_;
   std::size_t parity_bytes_ = 0;  // of a picture
-  h264::IntraEncoder keys_;
+  h264::Encoder keys_;
   std::size_t mtu_;
   std::map<std::int64_t, Kept> kept_;
   Audience<std::int64_t> settled_;  // the picture up to which each receiver wants no more

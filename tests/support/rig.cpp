@@ -5,6 +5,7 @@
 #include <utility>
 
 #include "common/settings/load.hpp"
+#include "common/wire/rtp.hpp"
 #include "lab/scorer.hpp"
 #include "receiver/receiver.hpp"
 #include "sender/sender.hpp"
@@ -15,6 +16,13 @@ namespace {
 constexpr std::chrono::seconds kGiveUpAfter{600};
 
 /// One play of a Rig. Its own time counts from the first capture.
+/// Nothing for erasure parity.
+std::optional<wire::Header> header_of(ByteView bytes) {
+  std::optional<wire::Datagram> datagram = wire::read_own_rtp(bytes);
+  if (!datagram) datagram = wire::read_datagram(bytes);
+  return datagram ? std::optional(datagram->header) : std::nullopt;
+}
+
 class Session {
  public:
   Session(const Rig& rig, const Clip& clip)
@@ -69,7 +77,8 @@ class Session {
     }
     for (const Bytes& bytes : output.datagrams) {
       std::vector<Delivery> copies = {{bytes, rig_.delay}};
-      if (rig_.link) copies = rig_.link(wire::read_datagram(bytes).value().header, copies[0]);
+      if (const auto header = rig_.link ? header_of(bytes) : std::nullopt)
+        copies = rig_.link(*header, copies[0]);
       for (const Delivery& copy : copies) deliver(copy.delay, copy.bytes);
     }
   }

@@ -44,7 +44,8 @@ struct Rig {
   /// When the receiver starts, from the first capture. The default is in good time.
   Duration receiver_start{-1'000'000};
 
-  /// What becomes of each datagram. By default it arrives once, after `delay`.
+  /// What becomes of each datagram but those of erasure parity. By default it arrives once, after
+  /// `delay`.
   std::function<std::vector<Delivery>(const wire::Header&, Delivery)> link = {};
 
   /// The delay of each copy of a report sent at the given time from the first capture.

@@ -5,7 +5,7 @@
  *     Record<'seed'|'frames'|'width'|'height'|'fps'|'frames_damaged'|'video_bytes'|
  *     'parity_bytes'|'header_bytes'|'wire_bytes'|'datagrams_sent'|'datagrams_dropped_by_host'|
  *     'datagrams_corrupt'|'datagrams_late'|'damage_reports'|'refreshes'|'repairs'|'frames_late'|
- *     'late_ms_max'|'behind_ms', number> &
+ *     'late_ms_max'|'behind_ms'|'datagrams_repaired', number> &
  *     Record<'psnr_y'|'psnr_y_sent'|'psnr_y_p5'|'ssim_y'|'datagrams_lost'|'datagrams_lost_to_queue'|
  *     'datagrams_lost_to_outage'|'bit_errors'|'latency_ms_p50'|'latency_ms_p99'|'psnr_rgb'|
  *     'psnr_yuv'|'words'|'words_corrected'|'words_failed'|'words_miscorrected'|'words_rescued'|

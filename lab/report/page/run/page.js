@@ -3,7 +3,7 @@
 /** @type {{key: 'video_bytes'|'parity_bytes'|'header_bytes', name: string, colour: string}[]} */
 const BYTE_PARTS = [
   {key: 'video_bytes', name: 'video', colour: '#33485e'},
-  {key: 'parity_bytes', name: 'parity', colour: '#e69f00'},
+  {key: 'parity_bytes', name: 'parity and resending', colour: '#e69f00'},
   {key: 'header_bytes', name: 'headers and CRCs', colour: '#b4bcc6'},
 ];
 
@@ -23,6 +23,7 @@ const FIGURES = [
   ['Datagrams dropped by a host', (s) => s.datagrams_dropped_by_host],
   ['Datagrams corrupt after correction', (s) => s.datagrams_corrupt],
   ['Datagrams too late to use', (s) => s.datagrams_late],
+  ['Datagrams rebuilt or resent in time', (s) => s.datagrams_repaired],
   ['Bit errors', (s) => known(s.bit_errors)],
   ['Damage reports', (s) => s.damage_reports],
   ['Repairs', (s) => s.repairs],

@@ -1,0 +1,58 @@
+// The datagrams that were sent lately, by sequence number.
+#pragma once
+
+#include <deque>
+
+#include "common/base/bytes.hpp"
+#include "common/base/time.hpp"
+
+namespace rainfade::repair {
+
+class History {
+ public:
+  struct Sent {
+    Bytes datagram;
+    Time at;
+    std::int64_t bytes_so_far;  ///< of all that was sent, repair too, up to the end of this one
+    bool follows_directly;      ///< nothing else left between it and the one before
+    bool ends_picture;
+    int resends = 0;
+  };
+
+  /// Numbers do not wrap, and agree with sequence numbers in their low bits.
+  std::int64_t begin() const { return end_ - std::ssize(sent_); }
+  std::int64_t end() const { return end_; }
+  bool has(std::int64_t number) const { return number >= begin() && number < end_; }
+  Sent& at(std::int64_t number) { return sent_[number - begin()]; }
+  const Sent& at(std::int64_t number) const { return sent_[number - begin()]; }
+
+  /// The newest number that `sequence` can stand for.
+  std::int64_t number_of(std::uint32_t sequence) const {
+    return end_ - 1 - static_cast<std::uint16_t>(end_ - 1 - sequence);
+  }
+
+  /// Both kinds of datagram start as RTP does.
+  void add(const Bytes& datagram, Time now) {
+    if (sent_.empty()) end_ = datagram[2] << 8 | datagram[3];
+    const bool follows = !sent_.empty() && sent_.back().bytes_so_far == bytes_so_far_;
+    bytes_so_far_ += std::ssize(datagram);
+    sent_.push_back({datagram, now, bytes_so_far_, follows, (datagram[1] & 0x80) != 0});
+    ++end_;
+    while (sent_.size() > kMostDatagrams || now - sent_.front().at > kLongest ||
+           bytes_so_far_ - sent_.front().bytes_so_far > kMostBytes)
+      sent_.pop_front();
+  }
+
+  void add_repair(std::size_t bytes) { bytes_so_far_ += static_cast<std::int64_t>(bytes); }
+
+ private:
+  static constexpr std::size_t kMostDatagrams = 30'000;
+  static constexpr std::int64_t kMostBytes = 64 << 20;
+  static constexpr std::chrono::seconds kLongest{10};
+
+  std::deque<Sent> sent_;
+  std::int64_t end_ = 0;
+  std::int64_t bytes_so_far_ = 0;
+};
+
+}  // namespace rainfade::repair

@@ -1,0 +1,32 @@
+// How much erasure parity gives the best picture. Parity takes bits from every picture, and a
+// picture that it fails to mend damages several.
+#pragma once
+
+#include <optional>
+
+namespace rainfade::repair {
+
+struct Conditions {
+  double loss = 0;
+  double loss_after_loss = 0;
+  int datagrams = 1;  ///< of video, in a picture
+  int span = 1;       ///< the pictures whose parity can come in time for the first of them
+  int resends = 0;    ///< the times that a datagram can be sent again in time
+  double pictures_damaged = 1;  ///< by one that fails
+  double header_share = 0;      ///< bytes of header for each of video
+};
+
+/// The chance that a picture is not mended, on a Gilbert chain, with a mean of `parity` datagrams
+/// to each.
+double chance_of_failure(const Conditions& conditions, double parity);
+
+struct ParityChoice {
+  double share = 0;    ///< datagrams of parity for each of video, from 0 to 1
+  double damaged = 0;  ///< the share of pictures
+  double cost_db = 0;
+};
+
+/// The best share, or what `fixed_share` costs.
+ParityChoice choose_parity(const Conditions& conditions, std::optional<double> fixed_share = {});
+
+}  // namespace rainfade::repair
