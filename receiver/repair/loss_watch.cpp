@@ -134,13 +134,11 @@ v1::PathReport LossWatch::report(const Timing& timing) {
 }
 
 /// Where a picture lacked its end, the first of them is that picture's, and any request for its
-/// tail may have covered the others.
+/// tail has covered it. The others may be the next picture's.
 void LossWatch::open_gaps(std::int64_t end, std::uint32_t timestamp, Time now) {
-  const std::optional<Time> asked = tail_ ? tail_->asked : std::nullopt;
   for (std::int64_t number = newest_ + 1; number < end; ++number) {
-    const bool may_be_tail = tail_ && number + 1 < end;
-    gaps_[number] = {now, may_be_tail && number == newest_ + 1 ? tail_->timestamp : timestamp,
-                     false, may_be_tail ? asked : std::nullopt};
+    const bool is_tail = tail_ && number == newest_ + 1 && number + 1 < end;
+    gaps_[number] = is_tail ? Gap{now, tail_->timestamp, false, tail_->asked} : Gap{now, timestamp};
   }
   newest_ = end - 1;
   gaps_.erase(gaps_.begin(), gaps_.lower_bound(newest_ - 2 * kWidestGap));

@@ -4,7 +4,7 @@ namespace rainfade::repair {
 namespace {
 
 /// Reports go on while nothing arrives, since that is how a sender learns of a stall.
-constexpr Duration kReportPeriod{25'000};
+constexpr Duration kReportPeriod{33'000};
 
 }  // namespace
 

@@ -17,6 +17,7 @@ class History {
     bool follows_directly;      ///< nothing else left between it and the one before
     bool ends_picture;
     int resends = 0;
+    Time answered_until = Time::min();  ///< a request before this has crossed the last resend
   };
 
   /// Numbers do not wrap, and agree with sequence numbers in their low bits.

@@ -42,7 +42,7 @@ constexpr double kKeptOfSums = 0.9;
 
 /// For `auto` before any report, and for good with no back channel.
 constexpr double kBlindShare = 0.2;
-constexpr int kPicturesToChoose = 4;
+constexpr int kPicturesToChoose = 8;
 
 /// A share of pictures at which slices cost more than they save.
 constexpr double kRareDamage = 0.015;
@@ -97,12 +97,13 @@ Repairer::Plan Repairer::plan(const Settings& settings, Time now) {
 void Repairer::choose_parity_for(const Settings& settings) {
   const auto fixed = parse_number<double>(settings.repair().parity());
   share_ = fixed.value_or(pictures_ == 0 ? kBlindShare : share_);
-  if (pictures_ % kPicturesToChoose != 0 || weight_ == 0) return;
+  if (pictures_ % kPicturesToChoose != 1 || weight_ == 0) return;
 
   const bool heals = settings.feedback().newpred() != "off" || settings.feedback().ifr();
   const bool can_cut = settings.codec().name() == "h264" && fixed != 0.0;
   const double bytes = own_bytes_ / weight_;
   std::optional<ParityChoice> best;
+  is_last_chance_ = false;
   for (int cuts = 1; cuts == 1 || (can_cut && cuts <= kMostCuts &&
                                    settings.link().mtu() >= cuts * kLeastDatagramBytes);
        ++cuts) {
@@ -112,6 +113,8 @@ void Repairer::choose_parity_for(const Settings& settings) {
     for (const auto& [id, follower] : followers_) {
       if (!follower.path.slack()) continue;
       Conditions conditions = conditions_on(follower.path, heals);
+      is_last_chance_ |= conditions.resends == 1;
+      if (conditions.resends == 1) conditions.resends = 2;
       conditions.datagrams = static_cast<int>(std::lrint(std::max(datagrams, 1.0)));
       conditions.header_share = wire::kRtpHeaderBytes * datagrams / std::max(bytes, 1.0);
       const ParityChoice choice = choose_parity(conditions, fixed);
@@ -139,17 +142,18 @@ Conditions Repairer::conditions_on(const Path& path, bool heals) const {
 }
 
 void Repairer::receive(const v1::Feedback& feedback, Time now) {
-  if (feedback.has_path()) {
-    if (Follower* follower = followers_.hear(feedback.receiver(), {}))
-      follower->path.receive(feedback.path(), history_, now);
-  }
+  Follower* follower = followers_.hear(feedback.receiver(), {});
+  if (follower == nullptr) return;
+  if (feedback.has_path()) follower->path.receive(feedback.path(), history_, now);
   if (!resends_ || !feedback.has_resend()) return;
   const v1::ResendRequest& request = feedback.resend();
-  for (const std::uint32_t sequence : request.sequences()) resend(history_.number_of(sequence));
+  const Duration trip = follower->path.round_trip().value_or(Duration{});
+  for (const std::uint32_t sequence : request.sequences())
+    resend(history_.number_of(sequence), now, trip);
   if (!request.has_tail_after()) return;
   for (std::int64_t number = history_.number_of(request.tail_after());
        history_.has(number) && !history_.at(number).ends_picture;)
-    resend(++number);
+    resend(++number, now, trip);
 }
 
 std::vector<Bytes> Repairer::pass(std::vector<Bytes> datagrams, Time now) {
@@ -185,17 +189,24 @@ Duration Repairer::patience() const {
   return longest;
 }
 
-void Repairer::resend(std::int64_t number) {
+void Repairer::resend(std::int64_t number, Time now, Duration round_trip) {
   if (!history_.has(number) || resend_credit_ <= 0) return;
   History::Sent& sent = history_.at(number);
-  if (sent.resends++ >= kMostResends) return;
+  if (now < sent.answered_until || sent.resends >= kMostResends) return;
+  ++sent.resends;
+  sent.answered_until = now + round_trip;
   resend_credit_ -= static_cast<double>(sent.datagram.size());
   to_resend_.push_back(sent.datagram);
+  if (!is_last_chance_) return;
+  resend_credit_ -= static_cast<double>(sent.datagram.size());
+  second_copies_.push_back(sent.datagram);
 }
 
 /// A picture gets parity at once, unless the share has not earned any and the span lets it wait.
 void Repairer::close_run(std::vector<Bytes>& out) {
   is_open_ = false;
+  for (Bytes& copy : std::exchange(second_copies_, {}))
+    count(out.emplace_back(std::move(copy)), true);
   while (std::ssize(starts_) > span_) starts_.pop_front();
   if (share_ == 0) {
     parity_credit_ = 0;

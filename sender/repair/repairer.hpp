@@ -57,7 +57,7 @@ class Repairer {
 
   void choose_parity_for(const Settings& settings);
   Conditions conditions_on(const Path& path, bool heals) const;
-  void resend(std::int64_t number);
+  void resend(std::int64_t number, Time now, Duration round_trip);
   void close_run(std::vector<Bytes>& out);
   void count(const Bytes& datagram, bool resent);
 
@@ -69,7 +69,9 @@ class Repairer {
   std::optional<v1::SentPicture> record_;
 
   bool resends_ = false;
-  double resend_credit_ = 0;  // in bytes
+  bool is_last_chance_ = false;       // a receiver has time to ask only once
+  std::vector<Bytes> second_copies_;  // for that, to follow the next picture
+  double resend_credit_ = 0;          // in bytes
   double share_ = 0;
   int span_ = 1;
   bool expects_damage_ = true;

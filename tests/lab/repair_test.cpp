@@ -120,6 +120,16 @@ TEST(Repair, ALostTailIsAskedForBeforeTheNextPicture) {
   EXPECT_EQ(rig.play(moving_clip(6)).damaged_pictures(), Pictures{});
 }
 
+TEST(Repair, ABurstAcrossTwoPicturesIsAskedForInOneRound) {
+  Rig rig{make_settings("h264", {"repair.retransmit=true", "codec.quant=2", "link.mtu=400",
+                                 "receiver.latency_ms=150"})};
+  rig.lose([seen = std::set<int>(), of_next = 0](const wire::Header& header) mutable {
+    return seen.insert(header.sequence).second && ((header.picture == 9 && header.last_fragment) ||
+                                                   (header.picture == 10 && ++of_next < 3));
+  });
+  EXPECT_EQ(rig.play(long_clip(15)).damaged_pictures(), Pictures{});
+}
+
 TEST(Repair, NothingIsAskedForThatIsOnlyOutOfOrderOrWouldComeTooLate) {
   Rig rig{make_settings("h264", {"repair.retransmit=true", "codec.quant=2", "link.mtu=400"})};
   rig.link = [](const wire::Header& header, Delivery copy) {

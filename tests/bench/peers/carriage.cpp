@@ -6,6 +6,8 @@
 #include <list>
 #include <utility>
 
+#include "common/base/error.hpp"
+#include "common/base/stop.hpp"
 #include "common/net/udp.hpp"
 #include "tests/support/files.hpp"
 #include "tests/support/process.hpp"
@@ -145,6 +147,7 @@ std::vector<Carried> carry(const std::vector<Carriage>& carriages) {
   Time start = clock_now();
   for (Lane& lane : lanes) lane.begin_at(start += Duration{33'333} / std::ssize(lanes));
   for (std::optional<Time> next = start; next;) {
+    if (stop_requested()) throw RunError("stopped");
     loop.wait(std::exchange(next, std::nullopt));
     for (Lane& lane : lanes) next = earliest(next, lane.send_due(clock_now()));
   }

@@ -9,6 +9,8 @@
 #include <filesystem>
 #include <map>
 
+#include <algorithm>
+#include <tuple>
 #include "common/base/error.hpp"
 #include "common/base/parallel.hpp"
 #include "common/base/text.hpp"
@@ -46,8 +48,8 @@ const std::vector<Peer> kPeers = {
     {"RTP", {{Kind::kRtp}}},
     {"SRT", {{Kind::kSrt}}},
     {"SRT with FEC",
-     {srt_fec("cols:10,rows:1"), srt_fec("cols:5,rows:1"), srt_fec("cols:3,rows:1"),
-      srt_fec("cols:2,rows:1"), srt_fec("cols:4,rows:-3,layout:even"),
+     {srt_fec("cols:10,rows:1,arq:always"), srt_fec("cols:5,rows:1,arq:always"),
+      srt_fec("cols:3,rows:1"), srt_fec("cols:2,rows:1"), srt_fec("cols:4,rows:-3,layout:even"),
       srt_fec("cols:6,rows:-3,layout:even"), srt_fec("cols:4,rows:4,layout:even")}},
     {"RIST", {{Kind::kRist, "&rtt-min=100&rtt-max=100&reorder-buffer=5"}, {Kind::kRist}}}};
 
@@ -56,8 +58,7 @@ const Words kSizes = {"link.mtu=1192", "link.mtu=500"};
 
 /// The pilots run with the first.
 const std::vector<Words> kRecoveries = {{"codec.intra_period=15", "codec.intra_refresh=true"},
-                                        {"codec.intra_period=4", "codec.intra_refresh=true"},
-                                        {"codec.intra_period=8", "codec.intra_refresh=true"},
+                                        {"codec.intra_period=5", "codec.intra_refresh=true"},
                                         {"codec.intra_period=2"},
                                         {"codec.intra_period=3"},
                                         {"codec.intra_period=4"},
@@ -112,50 +113,74 @@ struct Entry {
   const Peer* peer;
   Transport transport;
   std::string size;
-  Carried pilot = {};
+  std::vector<Carried> pilots = {};
   Words recovery = {};
 
   double swell() const {
-    return pilot.wire_bytes / static_cast<double>(subject->pilots.at(size)[0]->bytes);
+    double bytes = 0;
+    for (const Carried& pilot : pilots) bytes += pilot.wire_bytes;
+    return bytes / static_cast<double>(subject->pilots.at(size)[0]->bytes * pilots.size());
+  }
+
+  /// Had it recovered in the way that kRecoveries has at `place`.
+  double merit(std::size_t place) const {
+    double sum = 0;
+    for (const Carried& pilot : pilots)
+      sum += quality_of(subject->pilot, *subject->pilots.at(size)[place], pilot.in_time).psnr_y;
+    return sum / static_cast<double>(pilots.size()) - kDbPerHalving * std::log2(swell());
   }
 };
 
-/// Each peer's best for each clip: first its shape and size, and then how it recovers from damage.
-std::vector<Entry> search(const std::vector<Subject>& subjects, const Words& loss, int latency_ms) {
-  std::vector<Entry> tried;
+/// Gives each entry so many more pilots, and keeps the `kept` best of each peer on each clip.
+void play_round(std::vector<Entry>& entries, Carriage link, int pilots, std::ptrdiff_t kept) {
   std::vector<Carriage> carriages;
-  for (const Subject& subject : subjects) {
-    for (const Peer& peer : kPeers) {
-      for (const Transport& shape : peer.shapes) {
-        for (const std::string& size : kSizes) {
-          tried.push_back({&subject, &peer, shape, size});
-          carriages.push_back({subject.pilots.at(size)[0], shape, loss, latency_ms, kPilotSeed});
-        }
-      }
+  for (const Entry& entry : entries) {
+    link.stream = entry.subject->pilots.at(entry.size)[0];
+    link.transport = entry.transport;
+    for (int count = 0; count < pilots; ++count) {
+      link.seed = kPilotSeed + static_cast<int>(entry.pilots.size()) + count;
+      carriages.push_back(link);
     }
   }
   const std::vector<Carried> carried = carry(carriages);
-  for (std::size_t at = 0; at < tried.size(); ++at) tried[at].pilot = carried[at];
-  const auto merit = [](const Entry& entry, std::size_t recovery) {
-    return quality_of(entry.subject->pilot, *entry.subject->pilots.at(entry.size)[recovery],
-                      entry.pilot.in_time)
-               .psnr_y -
-           kDbPerHalving * std::log2(entry.swell());
-  };
-  const std::vector<double> merits =
-      in_parallel(tried, [&](const Entry& entry) { return merit(entry, 0); });
+  for (std::size_t at = 0; at < carried.size(); ++at)
+    entries[at / pilots].pilots.push_back(carried[at]);
+  const auto merits = in_parallel(entries, [](const Entry& entry) { return entry.merit(0); });
 
   std::vector<Entry> best;
-  for (auto first = merits.begin(); first != merits.end();) {
-    const auto end =
-        first + std::ssize(tried[first - merits.begin()].peer->shapes) * std::ssize(kSizes);
-    Entry& entry = best.emplace_back(tried[std::max_element(first, end) - merits.begin()]);
-    const auto by_recovery = in_parallel(
-        kRecoveries, [&](const Words& one) { return merit(entry, &one - kRecoveries.data()); });
-    entry.recovery = kRecoveries[std::ranges::max_element(by_recovery) - by_recovery.begin()];
-    first = end;
+  for (std::size_t at = 0; at < entries.size(); ++at) {
+    const auto is_better = [&](const Entry& other) {
+      const std::size_t place = &other - entries.data();
+      return other.subject == entries[at].subject && other.peer == entries[at].peer &&
+             std::tie(merits[place], at) > std::tie(merits[at], place);
+    };
+    if (std::ranges::count_if(entries, is_better) < kept) best.push_back(entries[at]);
   }
-  return best;
+  entries = std::move(best);
+}
+
+/// Each peer's best for each clip: first its shape and size, and then how it recovers from damage.
+std::vector<Entry> search(const std::vector<Subject>& subjects, const Words& loss, int latency_ms) {
+  std::vector<Entry> entries;
+  for (const Subject& subject : subjects) {
+    for (const Peer& peer : kPeers) {
+      for (const Transport& shape : peer.shapes) {
+        for (const std::string& size : kSizes) entries.push_back({&subject, &peer, shape, size});
+      }
+    }
+  }
+  const Carriage link{nullptr, {}, loss, latency_ms, 0};
+  play_round(entries, link, 1, 3);
+  play_round(entries, link, 2, 1);
+  for (Entry& entry : entries) {
+    // Pilots that were lucky must not lead a peer to give up its key pictures.
+    std::vector<bool>& in_time = entry.pilots.front().in_time;
+    if (!loss.empty()) in_time[in_time.size() / 4] = false;
+    const auto merits = in_parallel(
+        kRecoveries, [&](const Words& one) { return entry.merit(&one - kRecoveries.data()); });
+    entry.recovery = kRecoveries[std::ranges::max_element(merits) - merits.begin()];
+  }
+  return entries;
 }
 
 struct Result {
