@@ -48,23 +48,25 @@ const std::vector<Peer> kPeers = {
     {"RTP", {{Kind::kRtp}}},
     {"SRT", {{Kind::kSrt}}},
     {"SRT with FEC",
-     {srt_fec("cols:10,rows:1,arq:always"), srt_fec("cols:5,rows:1,arq:always"),
-      srt_fec("cols:3,rows:1"), srt_fec("cols:2,rows:1"), srt_fec("cols:4,rows:-3,layout:even"),
-      srt_fec("cols:6,rows:-3,layout:even"), srt_fec("cols:4,rows:4,layout:even")}},
+     {srt_fec("cols:10,rows:1,arq:always"), srt_fec("cols:5,rows:1"),
+      srt_fec("cols:8,rows:1,arq:never"), srt_fec("cols:5,rows:1,arq:never"),
+      srt_fec("cols:3,rows:1,arq:never"), srt_fec("cols:4,rows:-3,layout:even,arq:never"),
+      srt_fec("cols:4,rows:4,layout:even")}},
     {"RIST", {{Kind::kRist, "&rtt-min=100&rtt-max=100&reorder-buffer=5"}, {Kind::kRist}}}};
 
 /// Without our extension, each leaves room for the tools' own headers within 1200 bytes.
 const Words kSizes = {"link.mtu=1192", "link.mtu=500"};
 
-/// The pilots run with the first.
-const std::vector<Words> kRecoveries = {{"codec.intra_period=15", "codec.intra_refresh=true"},
-                                        {"codec.intra_period=5", "codec.intra_refresh=true"},
-                                        {"codec.intra_period=2"},
+/// The pilots run with the first, and shapes are judged by the better of the first two. The last
+/// has no way back from a loss.
+const std::vector<Words> kRecoveries = {{"codec.intra_period=12"},
                                         {"codec.intra_period=3"},
+                                        {"codec.intra_period=2"},
                                         {"codec.intra_period=4"},
                                         {"codec.intra_period=6"},
-                                        {"codec.intra_period=12"},
                                         {"codec.intra_period=30"},
+                                        {"codec.intra_period=5", "codec.intra_refresh=true"},
+                                        {"codec.intra_period=15", "codec.intra_refresh=true"},
                                         {"codec.intra_period=90"},
                                         {"codec.intra_period=90", "codec.slices=false"},
                                         {"codec.intra_period=0", "codec.slices=false"}};
@@ -145,7 +147,8 @@ void play_round(std::vector<Entry>& entries, Carriage link, int pilots, std::ptr
   const std::vector<Carried> carried = carry(carriages);
   for (std::size_t at = 0; at < carried.size(); ++at)
     entries[at / pilots].pilots.push_back(carried[at]);
-  const auto merits = in_parallel(entries, [](const Entry& entry) { return entry.merit(0); });
+  const auto merits = in_parallel(
+      entries, [](const Entry& entry) { return std::max(entry.merit(0), entry.merit(1)); });
 
   std::vector<Entry> best;
   for (std::size_t at = 0; at < entries.size(); ++at) {
@@ -173,11 +176,10 @@ std::vector<Entry> search(const std::vector<Subject>& subjects, const Words& los
   play_round(entries, link, 1, 3);
   play_round(entries, link, 2, 1);
   for (Entry& entry : entries) {
-    // Pilots that were lucky must not lead a peer to give up its key pictures.
-    std::vector<bool>& in_time = entry.pilots.front().in_time;
-    if (!loss.empty()) in_time[in_time.size() / 4] = false;
-    const auto merits = in_parallel(
+    auto merits = in_parallel(
         kRecoveries, [&](const Words& one) { return entry.merit(&one - kRecoveries.data()); });
+    // Pilots that were lucky must not lead a peer to give up its key pictures.
+    if (!loss.empty()) merits.pop_back();
     entry.recovery = kRecoveries[std::ranges::max_element(merits) - merits.begin()];
   }
   return entries;
