@@ -3,6 +3,7 @@ project(rainfade VERSION 0.1.0 LANGUAGES CXX)
 
 option(RAINFADE_TESTS "Build the tests" OFF)
 option(RAINFADE_BENCHMARKS "Build the benchmarks" OFF)
+option(RAINFADE_FUZZ "Build the fuzzer, which needs Clang" OFF)
 option(RAINFADE_WERROR "Treat warnings as errors" OFF)
 
 if(NOT CMAKE_BUILD_TYPE)
@@ -28,22 +29,8 @@ if(CCACHE AND NOT CMAKE_CXX_COMPILER_LAUNCHER)
   set(CMAKE_CXX_COMPILER_LAUNCHER "${CCACHE}")
 endif()
 
-find_package(Threads REQUIRED)
-find_package(PkgConfig REQUIRED)
-find_package(fmt REQUIRED)
-find_package(spdlog REQUIRED)
 find_path(BOOST_INCLUDE_DIR boost/asio.hpp REQUIRED)
-pkg_check_modules(CLI11 REQUIRED IMPORTED_TARGET CLI11)
-pkg_check_modules(FFMPEG REQUIRED IMPORTED_TARGET
-  libavdevice libavfilter libavformat libavcodec libswscale libavutil)
-pkg_check_modules(GRPC REQUIRED IMPORTED_TARGET grpc++)
-pkg_check_modules(HIGHWAY REQUIRED IMPORTED_TARGET libhwy>=1.0.3)
-pkg_check_modules(ISAL REQUIRED IMPORTED_TARGET libisal)
-pkg_check_modules(PROTOBUF REQUIRED IMPORTED_TARGET protobuf)
-pkg_check_modules(SDL REQUIRED IMPORTED_TARGET sdl2)
-pkg_check_modules(TOML REQUIRED IMPORTED_TARGET tomlplusplus)
-pkg_check_modules(X264 REQUIRED IMPORTED_TARGET x264)
-
+include(cmake/dependencies.cmake)
 include(cmake/embed.cmake)
 include(cmake/layers.cmake)
 
@@ -56,9 +43,9 @@ add_subdirectory(lab)
 
 set(RAINFADE_PROGRAMS rainfade rainfade-sender rainfade-channel rainfade-receiver)
 add_custom_target(programs DEPENDS ${RAINFADE_PROGRAMS})
-install(TARGETS ${RAINFADE_PROGRAMS})
+include(cmake/install.cmake)
 
-if(RAINFADE_TESTS OR RAINFADE_BENCHMARKS)
+if(RAINFADE_TESTS OR RAINFADE_BENCHMARKS OR RAINFADE_FUZZ)
   enable_testing()
   add_subdirectory(tests)
 endif()

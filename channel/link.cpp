@@ -2,6 +2,7 @@
 
 #include <utility>
 
+#include "channel/impairments/added_model.hpp"
 #include "channel/impairments/bit_errors.hpp"
 #include "channel/impairments/burst_bit_errors.hpp"
 #include "channel/impairments/byte_errors.hpp"
@@ -42,6 +43,7 @@ std::vector<std::unique_ptr<Impairment>> make_impairments(std::uint64_t seed,
   all.push_back(std::make_unique<Delay>(stream("jitter")));
   all.push_back(std::make_unique<Reordering>(stream("reordering")));
   all.push_back(std::make_unique<Duplication>(stream("duplication")));
+  all.push_back(std::make_unique<AddedModel>(stream("model")));
   return all;
 }
 

@@ -57,12 +57,13 @@ class LiveChannel {
           loop_, *options.control,
           RpcServer::Handlers{[this] { return current_stats(); },
                               [this](auto assignments) { return change(assignments); },
-                              [this](const auto& feedback) { take_feedback(feedback); }});
+                              [this](const auto& feedback) { take_feedback(feedback); }},
+          options.access);
     }
     if (options.upstream) {
-      upstream_.emplace(loop_, *options.upstream, [this](const v1::SenderStatus& status) {
-        core_.receive(status, clock_now());
-      });
+      upstream_.emplace(
+          loop_, *options.upstream, options.access,
+          [this](const v1::SenderStatus& status) { core_.receive(status, clock_now()); });
     }
     open_files(options);
     keeper_.set_settings(core_.settings().history(), kChannelSections);

@@ -4,6 +4,7 @@
 #include <optional>
 #include <string>
 
+#include "common/net/access.hpp"
 #include "common/net/address.hpp"
 #include "common/program/record_keeper.hpp"
 
@@ -16,6 +17,7 @@ struct ChannelOptions {
   std::optional<Address> upstream;  ///< the sender's back channel
   std::optional<std::string> pcap;
   std::optional<std::string> losses;  ///< where to record the loss pattern
+  Access access;
   OutputFolder folder;
 };
 

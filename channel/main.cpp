@@ -16,6 +16,7 @@ void channel_main(const Arguments& arguments) {
   std::string to;
   std::optional<std::string> control;
   std::optional<std::string> upstream;
+  AccessOptions access;
 
   CommandLine line("rainfade-channel", "Relays UDP through a bad link, until it is stopped.");
   line.required("--listen", "HOST:PORT", listen, "Take datagrams here; :PORT is loopback only");
@@ -27,6 +28,7 @@ void channel_main(const Arguments& arguments) {
   line.option("--pcap", "FILE", options.pcap, "Capture both sides; - is stdout");
   line.option("--save-losses", "FILE", options.losses,
               "Record the losses, for channel.loss_pattern");
+  access.add_all(line);
   line.force(options.folder.overwrite);
   line.settings(request);
   line.supervision(request);
@@ -42,6 +44,7 @@ void channel_main(const Arguments& arguments) {
   if (upstream && options.upstream->to_string() == options.control->to_string()) {
     throw InputError("--upstream is the same as --control; give it the sender's --control");
   }
+  options.access = access.load();
   run_channel(settings_for(request), options);
 }
 

@@ -20,7 +20,7 @@ constexpr std::uint32_t kLatestMs = 1'000'000'000;
 template <typename Read>
 void for_each_line(std::string_view text, const std::string& file_name, Read read) {
   if (text.find('\0') != std::string_view::npos) {
-    throw InputError(fmt::format("{}:1: this is UTF-16, or not text; save it as UTF-8", file_name));
+    throw InputError(fmt::format("{}:1: this is not text; save it as UTF-8", file_name));
   }
   text = without_byte_order_mark(text);
   const char line_end = text.find('\n') == std::string_view::npos ? '\r' : '\n';
@@ -40,11 +40,11 @@ Recordings::Direction load_direction(const v1::ChannelSettings& link) {
   Recordings::Direction files;
   if (link.has_trace()) {
     files.trace =
-        std::make_shared<CapacityTrace>(read_file(link.trace(), kLargestFile), link.trace());
+        std::make_shared<CapacityTrace>(read_text(link.trace(), kLargestFile), link.trace());
   }
   if (link.has_loss_pattern()) {
     files.losses = std::make_shared<LossPattern>(
-        parse_loss_pattern(read_file(link.loss_pattern(), kLargestFile), link.loss_pattern()));
+        parse_loss_pattern(read_text(link.loss_pattern(), kLargestFile), link.loss_pattern()));
   }
   return files;
 }
@@ -56,8 +56,9 @@ CapacityTrace::CapacityTrace(std::string_view text, const std::string& file_name
     const auto time = parse_number<std::uint32_t>(line);
     if (!time || *time > kLatestMs) {
       throw InputError(fmt::format(
-          "'{}' is not a time; give one whole number of milliseconds to a line, from 0 to {}",
-          valid_utf8(line.substr(0, 40)), kLatestMs));
+          "'{}' is not a time; give one whole number of milliseconds to a line, from 0 to {}{}",
+          valid_utf8(line.substr(0, 40)), kLatestMs,
+          line.find(',') == std::string_view::npos ? "" : ", with no decimal comma or list"));
     }
     if (!times_ms_.empty() && *time < times_ms_.back()) {
       throw InputError(

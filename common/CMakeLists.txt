@@ -46,6 +46,7 @@ add_library(rainfade_coding STATIC
   wire/rtp.cpp
   wire/samples.cpp
   wire/soft_envelope.cpp
+  wire/stream_key.cpp
   wire/wyner_ziv.cpp)
 rainfade_layer(rainfade_coding)
 # Highway includes these again for each target.
@@ -54,7 +55,7 @@ set_source_files_properties(
   h263/kernels.cpp
   PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
 target_compile_options(rainfade_coding PRIVATE ${RAINFADE_FAST})
-target_link_libraries(rainfade_coding PRIVATE PkgConfig::HIGHWAY PkgConfig::ISAL)
+target_link_libraries(rainfade_coding PRIVATE PkgConfig::HIGHWAY PkgConfig::ISAL PkgConfig::SODIUM)
 
 # Files, logs, settings and command lines.
 add_library(rainfade_common STATIC
@@ -117,13 +118,16 @@ rainfade_layer(rainfade_video)
 target_link_libraries(rainfade_video PUBLIC rainfade_common PRIVATE PkgConfig::FFMPEG)
 
 add_library(rainfade_net STATIC
+  net/access.cpp
   net/address.cpp
   net/endpoint.cpp
   net/event_loop.cpp
+  net/http_server.cpp
+  net/picture_message.cpp
   net/rpc_client.cpp
   net/rpc_server.cpp
   net/udp.cpp)
 rainfade_layer(rainfade_net)
 target_include_directories(rainfade_net SYSTEM PRIVATE "${BOOST_INCLUDE_DIR}")
-find_library(GRPC_REFLECTION grpc++_reflection REQUIRED)
-target_link_libraries(rainfade_net PUBLIC rainfade_common PRIVATE rainfade_grpc ${GRPC_REFLECTION})
+target_link_libraries(rainfade_net PUBLIC rainfade_common
+  PRIVATE rainfade_grpc grpc++_reflection PkgConfig::SODIUM)

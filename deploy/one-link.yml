@@ -19,6 +19,12 @@ services:
     command: [--feedback, "channel:6000", --link, "${RAINFADE_LINK_1:-clean}", -o, receiver]
     networks: [downlink]
 
+  dashboard:
+    extends: {file: programs.yml, service: dashboard}
+    command: [--sender, "sender:6000", --channel, "channel:6000", --receiver, "receiver:6000"]
+    networks: [uplink, downlink, outside]
+    profiles: [dashboard]
+
   report:
     extends: {file: programs.yml, service: report}
     profiles: [report]
@@ -26,3 +32,4 @@ services:
 networks:
   uplink: {internal: true}
   downlink: {internal: true}
+  outside: {}

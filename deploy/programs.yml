@@ -8,6 +8,7 @@ x-program: &program
   read_only: true
   cap_drop: [ALL]
   security_opt: ["no-new-privileges:true"]
+  environment: [RAINFADE_TOKEN, RAINFADE_KEY]
   working_dir: ${RAINFADE_OUTPUT}
   volumes:
     - {type: bind, source: "${RAINFADE_INPUT}", target: "${RAINFADE_INPUT}", read_only: true}
@@ -29,6 +30,12 @@ services:
     <<: *program
     entrypoint: [rainfade-receiver, --listen, "0.0.0.0:5004", --control, "0.0.0.0:6000",
                  --config, "${RAINFADE_CONFIG}", --config, setup/arguments.toml]
+
+  dashboard:
+    <<: *program
+    healthcheck: {disable: true}
+    entrypoint: [rainfade, dashboard, --listen, "0.0.0.0:8080"]
+    ports: ["${RAINFADE_DASHBOARD:-127.0.0.1:8080}:8080"]
 
   report:
     <<: *program

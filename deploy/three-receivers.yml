@@ -46,6 +46,12 @@ services:
     command: [--feedback, "channel-3:6000", --link, "${RAINFADE_LINK_3:-geo}", -o, receiver-3]
     networks: [downlink-3]
 
+  dashboard:
+    extends: {file: programs.yml, service: dashboard}
+    command: [--sender, "sender:6000", --channel, "channel-1:6000", --receiver, "receiver-1:6000"]
+    networks: [uplink, downlink-1, outside]
+    profiles: [dashboard]
+
   report:
     extends: {file: programs.yml, service: report}
     profiles: [report]
@@ -55,3 +61,4 @@ networks:
   downlink-1: {internal: true}
   downlink-2: {internal: true}
   downlink-3: {internal: true}
+  outside: {}

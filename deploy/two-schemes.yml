@@ -38,6 +38,12 @@ services:
     command: [--feedback, "channel-2:6000", --link, "${RAINFADE_LINK_1:-clean}", -o, receiver-2]
     networks: [downlink-2]
 
+  dashboard:
+    extends: {file: programs.yml, service: dashboard}
+    command: [--sender, "sender-1:6000", --channel, "channel-1:6000", --receiver, "receiver-1:6000"]
+    networks: [uplink-1, downlink-1, outside]
+    profiles: [dashboard]
+
   report:
     extends: {file: programs.yml, service: report}
     profiles: [report]
@@ -47,3 +53,4 @@ networks:
   downlink-1: {internal: true}
   uplink-2: {internal: true}
   downlink-2: {internal: true}
+  outside: {}

@@ -77,11 +77,14 @@ rainfade_embed(rainfade_sweep paper_files
 target_include_directories(rainfade_sweep SYSTEM PRIVATE "${BOOST_INCLUDE_DIR}")
 target_link_libraries(rainfade_sweep PUBLIC rainfade_lab PRIVATE PkgConfig::TOML)
 
-add_executable(rainfade
+# The command as a library, which an extension links too.
+add_library(rainfade_command STATIC
   child.cpp
   commands/advise.cpp
   commands/ctl.cpp
+  commands/dashboard.cpp
   commands/decode.cpp
+  commands/dispatch.cpp
   commands/encode.cpp
   commands/list.cpp
   commands/report.cpp
@@ -89,7 +92,22 @@ add_executable(rainfade
   commands/run.cpp
   commands/score.cpp
   commands/sweep.cpp
-  live_run.cpp
-  main.cpp)
+  dashboard/dashboard.cpp
+  dashboard/guard.cpp
+  dashboard/watch.cpp
+  extension.cpp
+  live_run.cpp)
+rainfade_layer(rainfade_command)
+rainfade_embed(rainfade_command dashboard_page_files
+  report/page/dashboard/main.html
+  report/page/dashboard/charts.js
+  report/page/dashboard/controls.js
+  report/page/dashboard/page.js)
+target_include_directories(rainfade_command PUBLIC
+  "$<BUILD_INTERFACE:${CMAKE_CURRENT_SOURCE_DIR}/include>" $<INSTALL_INTERFACE:include>)
+target_compile_features(rainfade_command INTERFACE cxx_std_20)
+target_link_libraries(rainfade_command PRIVATE rainfade_sweep rainfade_net)
+
+add_executable(rainfade main.cpp)
 rainfade_layer(rainfade)
-target_link_libraries(rainfade PRIVATE rainfade_sweep rainfade_net)
+target_link_libraries(rainfade PRIVATE rainfade_command)

@@ -12,6 +12,7 @@
 #include "common/settings/link_rules.hpp"
 #include "common/settings/schedule.hpp"
 #include "lab/child.hpp"
+#include "lab/dashboard/dashboard.hpp"
 #include "lab/join.hpp"
 
 namespace rainfade {
@@ -37,6 +38,7 @@ std::array<std::string, 2> free_udp_addresses() {
 /// `arguments`, then the folder and every setting.
 Arguments with_plan(Arguments arguments, const RunPlan& plan) {
   arguments.insert(arguments.end(), {"--output=" + plan.folder.string(), "--force"});
+  for (const std::string& argument : plan.access.arguments()) arguments.push_back(argument);
   for (const Setting& setting : all_settings()) {
     if (setting.is_set(plan.settings) && setting.key() != "input") {
       arguments.push_back(setting.key() + "=" + *setting.get(plan.settings));
@@ -99,6 +101,9 @@ bool supervise(Child& sender, Child& channel, Child& receiver, Duration link_tim
 /// Runs the three programs, which leave their files in the folder. Returns whether it was cut
 /// short.
 bool stream(const RunPlan& plan) {
+  const Access access = plan.access.load();
+  std::optional<Dashboard> dashboard;
+  if (plan.dashboard) dashboard.emplace(*plan.dashboard, access);
   const auto [channel_address, receiver_address] = free_udp_addresses();
 
   const Address sender_control = plan.sender_control.value_or(Address::parse(":0", ""));
@@ -123,11 +128,15 @@ bool stream(const RunPlan& plan) {
   // Neither writes a record before the first picture, which waits for the receiver.
   begin_run(plan);
   Arguments receiver_arguments = {"--listen", receiver_address, "--feedback", feedback};
+  if (dashboard) receiver_arguments.emplace_back("--control=:0");
   if (plan.video) receiver_arguments.push_back("--video=" + *plan.video);
   if (!plan.saves_video) receiver_arguments.emplace_back("--no-video");
   if (plan.window.wanted()) receiver_arguments.emplace_back(plan.window.tint ? "--tint" : "--show");
   Child receiver("rainfade-receiver", with_plan(receiver_arguments, plan));
-  await_ready(receiver);
+  const std::string shown = await_ready(receiver);
+  if (dashboard)
+    dashboard->watch(
+        {Address::parse(upstream, ""), Address::parse(feedback, ""), Address::parse(shown, "")});
 
   return supervise(sender, channel, receiver, link_time(plan.settings));
 }

@@ -7,6 +7,7 @@
 
 #include "channel/recordings.hpp"
 #include "common/base/file.hpp"
+#include "common/net/access.hpp"
 #include "common/net/address.hpp"
 #include "common/settings/schema.hpp"
 #include "common/video/reader.hpp"
@@ -33,6 +34,8 @@ struct RunPlan {
   std::optional<std::string> pcap;
   std::optional<Address> channel_control;  ///< for `rainfade ctl`; unset, any free port
   std::optional<Address> sender_control;
+  std::optional<Address> dashboard;
+  AccessOptions access;
   WindowOptions window;
   bool saves_video = true;  ///< in the folder; a live run is scored only if it does
   Overwrite overwrite = Overwrite::kRefuse;

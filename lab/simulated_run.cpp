@@ -20,7 +20,7 @@ void run_simulated(const RunPlan& plan) {
   if (plan.source.loop && !plan.source.frames) {
     throw InputError("with source.loop a simulation would fill the disk; set source.frames too");
   }
-  if (plan.channel_control || plan.sender_control) {
+  if (plan.channel_control || plan.sender_control || plan.dashboard) {
     log::warning("a simulation cannot be controlled as it runs; use channel.schedule");
   }
   VideoReader reader(plan.source);

@@ -15,7 +15,7 @@ add_library(rainfade_proto STATIC)
 foreach(name settings feedback record sweep back_channel control)
   generate(rainfade_proto ${name} ${name}.pb "--cpp_out=${RAINFADE_GENERATED}")
 endforeach()
-target_include_directories(rainfade_proto SYSTEM PUBLIC "${RAINFADE_GENERATED}")
+target_include_directories(rainfade_proto SYSTEM PUBLIC "$<BUILD_INTERFACE:${RAINFADE_GENERATED}>")
 target_link_libraries(rainfade_proto PUBLIC PkgConfig::PROTOBUF Threads::Threads)
 
 add_library(rainfade_grpc STATIC)

@@ -36,7 +36,8 @@ class LiveReceiver {
               {std::random_device()(),
                options.stay,
                {for_each_in_parallel, [this](auto job) { decoder_.add(std::move(job)); }},
-               options.parameter_sets}),
+               options.parameter_sets,
+               options.key}),
         // By the kernel's stamp, so that a stall of ours is not taken for the link's delay.
         socket_(loop_, options.listen,
                 [this](const Arrival& arrival) { core_.receive(arrival.bytes, arrival.at); }),
@@ -45,16 +46,20 @@ class LiveReceiver {
     if (options.window.wanted()) window_.emplace(options.window);
     claim_files(options);
     if (options.feedback) {
-      back_channel_.emplace(loop_, *options.feedback, [this](const v1::SenderStatus& status) {
-        core_.receive(status, clock_now());
-      });
+      back_channel_.emplace(
+          loop_, *options.feedback, options.access,
+          [this](const v1::SenderStatus& status) { core_.receive(status, clock_now()); });
     }
     if (options.control) {
       const auto current_stats = [this] {
         return with_settings(stats(), settings_, kReceiverSections);
       };
+      const auto newest = [this](std::int64_t known) {
+        return newest_ && newest_->frame != known ? newest_ : std::nullopt;
+      };
       server_.emplace(loop_, *options.control,
-                      RpcServer::Handlers{current_stats, refuse_change, {}});
+                      RpcServer::Handlers{current_stats, refuse_change, {}, newest},
+                      options.access);
     }
     log::info(fmt::format("listening on UDP port {}{}", socket_.local().port,
                           server_ ? fmt::format("; control on TCP port {}", server_->port()) : ""));
@@ -70,16 +75,10 @@ class LiveReceiver {
       for (const v1::Feedback& feedback : output.feedback) {
         if (back_channel_) back_channel_->send(feedback);
       }
-      if (window_ && output.shown) {
-        window_->show(*output.shown->picture, output.shown->concealed, format().aspect);
-      }
+      if (output.shown) show(*output.shown);
       for (ShownPicture& shown : output.confirmed) record(std::move(shown));
       if (output.shown) check_link();
-      if (!core_.player() && core_.lacks_parameter_sets()) {
-        log::warning(
-            "RTP is arriving with no H.264 parameter sets; have its sender repeat them, or give "
-            "its session description to --sdp");
-      }
+      warn_of_what_cannot_be_played();
       if (recorder_ && keeper_.is_due(clock_now())) keeper_.update(stats(), clock_now());
     }
     if (recorder_) {
@@ -96,6 +95,24 @@ class LiveReceiver {
 
  private:
   VideoFormat format() const { return *core_.player()->format(); }
+
+  void show(const ShownPicture& shown) {
+    if (window_) window_->show(*shown.picture, shown.concealed, format().aspect);
+    if (server_)
+      newest_ = {shown.record.frame(), shown.record.stream(), shown.picture, shown.concealed};
+  }
+
+  void warn_of_what_cannot_be_played() const {
+    if (core_.player() && core_.player()->has_datagrams()) return;
+    if (core_.lacks_parameter_sets()) {
+      log::warning(
+          "RTP is arriving with no H.264 parameter sets; have its sender repeat them, or give "
+          "its session description to --sdp");
+    }
+    if (core_.counts().datagrams_refused() > 0)
+      log::warning(
+          "datagrams are arriving without this receiver's key; give their sender the same one");
+  }
 
   void claim_files(const ReceiverOptions& options) {
     const auto& [folder, overwrite] = options.folder;
@@ -200,6 +217,7 @@ class LiveReceiver {
   RecordKeeper keeper_;
   std::optional<Window> window_;
   std::optional<BackChannelClient> back_channel_;
+  std::optional<MarkedPicture> newest_;
   std::optional<RpcServer> server_;
   std::optional<std::filesystem::path> video_folder_;
   std::vector<std::string> videos_;

@@ -5,8 +5,10 @@
 #include <string>
 #include <vector>
 
+#include "common/net/access.hpp"
 #include "common/net/address.hpp"
 #include "common/program/record_keeper.hpp"
+#include "common/wire/stream_key.hpp"
 #include "receiver/window.hpp"
 
 namespace rainfade {
@@ -15,6 +17,8 @@ struct ReceiverOptions {
   Address listen;
   std::optional<Address> feedback;
   std::optional<Address> control;
+  Access access;
+  std::optional<wire::StreamKey> key;
   std::optional<std::string> video;
   std::vector<Bytes> parameter_sets;  ///< for another program's H.264
   OutputFolder folder;                ///< for the video and the record

@@ -16,6 +16,8 @@ void receiver_main(const Arguments& arguments) {
   std::optional<std::string> feedback;
   std::optional<std::string> control;
   std::optional<std::string> sdp;
+  std::optional<std::string> key_file;
+  AccessOptions access;
   bool no_video = false;
 
   CommandLine line("rainfade-receiver",
@@ -32,6 +34,9 @@ void receiver_main(const Arguments& arguments) {
   line.flag("--tint", options.window.tint, "As --show, with the concealed macroblocks tinted");
   line.option("-o,--output", "DIR", options.folder.path, "Write the video and the record here");
   line.flag("--no-video", no_video, "Write only the record there, which then cannot be scored");
+  access.add_all(line);
+  line.option("--key-file", "FILE", key_file,
+              "Take only datagrams tagged with this secret; $RAINFADE_KEY by default");
   line.force(options.folder.overwrite);
   line.settings(request);
   line.supervision(request);
@@ -42,7 +47,10 @@ void receiver_main(const Arguments& arguments) {
   if (feedback) options.feedback = Address::parse_peer(*feedback, "--feedback");
   if (control) options.control = Address::parse(*control, "--control");
   if (sdp)
-    options.parameter_sets = h264::parameter_sets_in(read_file(*sdp, kLargestSettingsFile), *sdp);
+    options.parameter_sets = h264::parameter_sets_in(read_text(*sdp, kLargestSettingsFile), *sdp);
+  options.access = access.load();
+  if (const std::string key = read_secret(key_file, "RAINFADE_KEY"); !key.empty())
+    options.key.emplace(key);
   run_receiver(settings_for(request), options);
 }
 

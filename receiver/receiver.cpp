@@ -34,24 +34,46 @@ Receiver::Receiver(const Settings& settings, Time now, ReceiverRole role)
   counts_.set_receiver(role_.id);
 }
 
-void Receiver::receive(ByteView bytes, Time now) {
-  if (bytes.size() != wire::kEndMarkerBytes)
-    counts_.set_datagrams_arrived(counts_.datagrams_arrived() + 1);
-  if (const auto expected = follower_.read(bytes)) return mend(*expected, bytes, now);
-  if (!wire::is_envelope(bytes)) return read(bytes, {}, now);
-  if (const std::optional<SoftBits> soft = envelopes_.add(bytes)) read(decide(*soft), *soft, now);
+std::pair<ByteView, ByteView> Receiver::without_tag(ByteView bytes) const {
+  constexpr std::size_t kTag = wire::StreamKey::kTagBytes;
+  if (!role_.key) return {bytes, {}};
+  if (bytes.size() < kTag) return {};
+  return {bytes.first(bytes.size() - kTag), bytes.last(kTag)};
 }
 
-void Receiver::read(ByteView bytes, std::span<const SoftBit> soft, Time now) {
+template <typename Covered>
+bool Receiver::is_vouched_for(const Covered& covered, ByteView tag) {
+  if (!role_.key || (!tag.empty() && role_.key->vouches_for(covered, tag))) return true;
+  counts_.set_datagrams_refused(counts_.datagrams_refused() + 1);
+  return false;
+}
+
+void Receiver::receive(ByteView tagged, Time now) {
+  const auto [bytes, tag] = without_tag(tagged);
+  if (bytes.size() != wire::kEndMarkerBytes)
+    counts_.set_datagrams_arrived(counts_.datagrams_arrived() + 1);
+  if (const auto expected = follower_.read(bytes)) {
+    if (is_vouched_for(expected->header, tag)) mend(*expected, bytes, now);
+    return;
+  }
+  if (!wire::is_envelope(tagged)) return read(tagged, {}, now);
+  if (const std::optional<SoftBits> soft = envelopes_.add(tagged)) read(decide(*soft), *soft, now);
+}
+
+void Receiver::read(ByteView tagged, std::span<const SoftBit> soft, Time now) {
+  const auto [bytes, tag] = without_tag(tagged);
+  if (!soft.empty()) soft = soft.first(8 * bytes.size());
   if (auto parity = wire::read_parity_datagram(bytes)) {
-    if (!current_ || parity->stream != current_->stream()) return;
+    if (!is_vouched_for(bytes, tag) || !current_ || parity->stream != current_->stream()) return;
     current_->mender().receive(std::move(parity->parity), now);
     return take_rebuilt(*current_, now);
   }
   std::optional<wire::Datagram> datagram = wire::read_own_rtp(bytes);
+  if (datagram && !is_vouched_for(bytes, tag)) return;
   if (!datagram) {
     datagram =
         soft.empty() ? wire::read_datagram(bytes) : wire::read_soft_datagram(soft, decision_);
+    if (datagram && !is_vouched_for(datagram->header, tag)) return;
     if (datagram && soft.empty()) follower_.follow(*datagram, bytes.size());
     if (is_measured(datagram)) {
       meter_.add(wire::count_errors(bytes, *datagram),
@@ -63,10 +85,10 @@ void Receiver::read(ByteView bytes, std::span<const SoftBit> soft, Time now) {
     own_stream_ = datagram->header.stream;
     return mend(wire::view_of(*datagram), bytes, now);
   }
-  if (auto foreign = wire::read_any_rtp(bytes); foreign && foreign->header.stream != own_stream_) {
-    for (const auto& [ready, at] : foreign_.add(std::move(*foreign), now))
-      take(wire::view_of(ready), at);
-  }
+  auto foreign = wire::read_any_rtp(bytes);
+  if (!foreign || foreign->header.stream == own_stream_ || !is_vouched_for(bytes, tag)) return;
+  for (const auto& [ready, at] : foreign_.add(std::move(*foreign), now))
+    take(wire::view_of(ready), at);
 }
 
 /// Parity is of the bytes that were sent, so a datagram that was corrected is written again.

@@ -11,6 +11,7 @@
 #include "common/settings/schema.hpp"
 #include "common/wire/header_run.hpp"
 #include "common/wire/soft_envelope.hpp"
+#include "common/wire/stream_key.hpp"
 #include "receiver/h264/foreign_stream.hpp"
 #include "receiver/link_meter.hpp"
 #include "receiver/stream_player.hpp"
@@ -22,6 +23,7 @@ struct ReceiverRole {
   bool stays = false;    ///< for the next stream, when one ends
   Threads threads = {};
   std::vector<Bytes> parameter_sets = {};  ///< for another program's H.264
+  std::optional<wire::StreamKey> key = {};
 };
 
 class Receiver {
@@ -30,7 +32,7 @@ class Receiver {
 
   Receiver(const Settings& settings, Time now, ReceiverRole role = {});
 
-  void receive(ByteView bytes, Time now);
+  void receive(ByteView tagged, Time now);
   void receive(const v1::SenderStatus& status, Time now);
 
   /// Decodes at most one picture and plays at most one. next_wakeup() says when there is more to
@@ -58,8 +60,15 @@ class Receiver {
     bool is_proven = false;
   };
 
-  /// `soft` has the bits that `bytes` were decided from, if the link gave any.
-  void read(ByteView bytes, std::span<const SoftBit> soft, Time now);
+  /// `soft` has the bits that `tagged` were decided from, if the link gave any.
+  void read(ByteView tagged, std::span<const SoftBit> soft, Time now);
+  /// A datagram and its tag, which is empty if there is no key.
+  std::pair<ByteView, ByteView> without_tag(ByteView bytes) const;
+
+  /// Whether it may be used. It counts one that may not.
+  template <typename Covered>
+  bool is_vouched_for(const Covered& covered, ByteView tag);
+
   void mend(wire::DatagramView datagram, ByteView bytes, Time now);
   void take_rebuilt(StreamPlayer& player, Time now);
   void take(const wire::DatagramView& datagram, Time now);

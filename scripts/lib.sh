@@ -17,6 +17,8 @@ skip() {
   exit 77
 }
 
+expect() { "$@" || die "this did not hold: $*"; }
+
 as_root() {
   if ((EUID == 0)); then
     "$@"

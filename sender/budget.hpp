@@ -27,6 +27,8 @@ class Budget {
   /// The most that it may take. It may be less than nothing, after a picture that could not fit.
   double limit() const { return balance_ / (1 + repair_share_); }
 
+  double balance() const { return balance_; }
+
   /// What the rate pays for one picture, once repair has had its part.
   double share() const { return share_ / (1 + repair_share_); }
 

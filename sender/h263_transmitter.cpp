@@ -68,7 +68,8 @@ v1::SentPicture H263Transmitter::send(const Picture& source, std::int64_t number
   record.set_code_rate(packing.protection.code_rate());
   record.set_reference_distance(prediction.distance);
   record.set_intra_mbs(coded.intra_macroblocks);
-  record.set_refreshed_mbs(prediction.refresh.count());
+  refreshed_ = prediction.refresh;
+  record.set_refreshed_mbs(refreshed_.count());
   record.set_repaired(prediction.repairs);
   record.set_soft_flips(coded.soft_errors.flips);
   record.set_soft_detections(coded.soft_errors.detections);

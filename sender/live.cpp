@@ -17,6 +17,7 @@
 #include "sender/files.hpp"
 #include "sender/h264/transmitter.hpp"
 #include "sender/read_ahead.hpp"
+#include "sender/recent_pictures.hpp"
 #include "sender/sender.hpp"
 #include "sender/source.hpp"
 
@@ -36,7 +37,7 @@ class LiveSender {
              VideoReader reader)
       : awaited_(options.wait_for_receivers ? static_cast<int>(options.to.size()) : 0),
         format_(reader.format()),
-        core_(settings, format_, std::random_device()()),
+        core_(settings, format_, std::random_device()(), options.key),
         files_(options, input, reader.format()),
         source_(std::move(reader), [this] { loop_.post([] {}); }) {
     std::vector<std::string> names;
@@ -46,14 +47,12 @@ class LiveSender {
     }
     files_.set_history(core_.settings().history());
     if (options.control) {
-      server_.emplace(loop_, *options.control,
-                      RpcServer::Handlers{[this] {
-                                            return with_settings(stats(),
-                                                                 core_.settings().current(),
-                                                                 kSenderSections);
-                                          },
-                                          [this](auto assignments) { return change(assignments); },
-                                          [this](const auto& feedback) { receive(feedback); }});
+      const RpcServer::Handlers handlers{
+          [this] { return with_settings(stats(), core_.settings().current(), kSenderSections); },
+          [this](auto assignments) { return change(assignments); },
+          [this](const auto& feedback) { receive(feedback); },
+          [this](auto frame) { return recent_.find(frame, core_.counts().stream(), clock_now()); }};
+      server_.emplace(loop_, *options.control, handlers, options.access);
     }
     const std::uint16_t port = server_ ? server_->port() : 0;
     log::info(
@@ -104,7 +103,7 @@ class LiveSender {
       if (is_audience_ready()) awaited_ = 0;
       const bool ready = next && awaited_ == 0;
       const bool due = ready && clock_now() >= core_.next_capture();
-      if (due) send(**std::exchange(next, std::nullopt));
+      if (due) send(*std::exchange(next, std::nullopt));
       // Even a sender that is behind, and has no time to wait, takes in its feedback here.
       loop_.wait(due ? clock_now()
                      : earliest(core_.next_wakeup(),
@@ -126,11 +125,12 @@ class LiveSender {
            (format_.sampling != Sampling::kRgb || probes_ >= kProbes * awaited_);
   }
 
-  void send(const Picture& picture) {
-    const v1::SentPicture sent = core_.send(picture, clock_now());
+  void send(const SharedPicture& picture) {
+    const v1::SentPicture sent = core_.send(*picture, clock_now());
     // The record comes first, so that after a kill it still has every picture that was played.
-    files_.write(sent, picture, stats(), clock_now());
+    files_.write(sent, *picture, stats(), clock_now());
     flush();
+    recent_.add(sent.frame(), picture, core_.refreshed(), clock_now());
 
     if (sent.behind()) {
       log::warning(
@@ -181,6 +181,7 @@ class LiveSender {
   Sender core_;
   std::list<Destination> destinations_;
   SenderFiles files_;
+  RecentPictures recent_;
   std::optional<RpcServer> server_;
   ReadAhead source_;
 };
@@ -196,8 +197,7 @@ void run_sender(const Settings& settings, const SenderOptions& options) {
   if (sdp) check_output_file(*sdp, options.folder.overwrite);
   VideoReader reader(input);
   if (const Address& first = options.to.front(); sdp)
-    OutputFile(*sdp).write(
-        h264::session_description(first.host.empty() ? "127.0.0.1" : first.host, first.port));
+    OutputFile(*sdp).write(h264::session_description(first.host, first.port));
   LiveSender(settings, options, input, std::move(reader)).run();
 }
 

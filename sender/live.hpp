@@ -4,8 +4,10 @@
 #include <optional>
 #include <vector>
 
+#include "common/net/access.hpp"
 #include "common/net/address.hpp"
 #include "common/program/record_keeper.hpp"
+#include "common/wire/stream_key.hpp"
 
 namespace rainfade {
 
@@ -13,6 +15,8 @@ struct SenderOptions {
   std::vector<Address> to;
   std::optional<Address> control;
   bool wait_for_receivers = false;  ///< as many as there are places to send to
+  Access access;
+  std::optional<wire::StreamKey> key;
   OutputFolder folder;
   std::optional<std::string> session_description;  ///< a file to write, for the first of `to`
   bool save_source = false;                        ///< in `folder`

@@ -9,6 +9,14 @@ namespace {
 
 constexpr std::size_t kMostDestinations = 16;
 
+Settings with_room_for_tags(Settings settings) {
+  constexpr int kLeastMtu = 176;
+  if (settings.link().mtu() < kLeastMtu)
+    throw InputError("a key's tags need more room; raise link.mtu to " + std::to_string(kLeastMtu));
+  settings.mutable_link()->set_mtu(settings.link().mtu() - int{wire::StreamKey::kTagBytes});
+  return settings;
+}
+
 void sender_main(const Arguments& arguments) {
   SenderOptions options;
   SettingsRequest request;
@@ -16,6 +24,8 @@ void sender_main(const Arguments& arguments) {
   request.also_uses = {"channel.schedule"};
   std::vector<std::string> to;
   std::optional<std::string> control;
+  std::optional<std::string> key_file;
+  AccessOptions access;
 
   CommandLine line("rainfade-sender", "Encodes a video, protects it and sends it over UDP.");
   line.input(request);
@@ -28,6 +38,10 @@ void sender_main(const Arguments& arguments) {
             "Write the source's pictures there too, for scoring");
   line.option("--sdp", "FILE", options.session_description,
               "Write a session description, by which a player at the first --to takes H.264");
+  access.add_token(line);
+  access.add_tls_to_serve(line);
+  line.option("--key-file", "FILE", key_file,
+              "The secret that datagrams are tagged with; $RAINFADE_KEY by default");
   line.force(options.folder.overwrite);
   line.settings(request);
   line.supervision(request);
@@ -45,7 +59,14 @@ void sender_main(const Arguments& arguments) {
   if (options.save_source && !options.folder.path) {
     throw InputError("--save-source needs a folder; add -o");
   }
-  run_sender(settings_for(request), options);
+  options.access = access.load();
+  if (const std::string key = read_secret(key_file, "RAINFADE_KEY"); !key.empty())
+    options.key.emplace(key);
+  if (options.key && options.session_description)
+    throw InputError(
+        "other players cannot take datagrams that have a key's tag; leave out --sdp or the key");
+  const Settings settings = settings_for(request);
+  run_sender(options.key ? with_room_for_tags(settings) : settings, options);
 }
 
 }  // namespace

@@ -37,10 +37,12 @@ void Sender::check(const v1::Settings& settings, const VideoFormat& format) {
   }
 }
 
-Sender::Sender(const v1::Settings& settings, const VideoFormat& format, std::uint32_t stream)
+Sender::Sender(const v1::Settings& settings, const VideoFormat& format, std::uint32_t stream,
+               std::optional<wire::StreamKey> key)
     : settings_(settings, kSenderSections),
       format_(format),
-      transmitter_(make_transmitter(for_codec(settings), format, stream)) {}
+      transmitter_(make_transmitter(for_codec(settings), format, stream)),
+      key_(key) {}
 
 Time Sender::next_capture() const { return start_ + format_.duration_of(pictures_sent_); }
 
@@ -69,6 +71,10 @@ void Sender::finish(Time now) {
   counts_.set_end_markers(kMarkers);
   counts_.set_datagrams_sent(counts_.datagrams_sent() + kMarkers);
   counts_.set_wire_bytes(counts_.wire_bytes() + kMarkers * std::int64_t{wire::kEndMarkerBytes});
+  if (!key_) return;
+  closing_tags_.emplace().set_frame(pictures_sent_ - 1);
+  closing_tags_->set_supplement(true);
+  closing_tags_->set_wire_bytes(kMarkers * wire::StreamKey::kTagBytes);
 }
 
 void Sender::receive(const v1::Feedback& feedback, Time now) {
@@ -84,7 +90,7 @@ void Sender::receive(const v1::Feedback& feedback, Time now) {
     counts_.set_damage_reports(counts_.damage_reports() + 1);
   }
   transmitter_->receive(feedback, now);
-  if (repairer_) repairer_->receive(feedback, now);
+  if (repairer_) repairer_->receive(feedback, transmitter_->bytes_to_spare(), now);
 }
 
 Sender::Output Sender::poll(Time now) {
@@ -99,7 +105,12 @@ Sender::Output Sender::poll(Time now) {
     }
   }
   if (leaving_ && leaving_ <= now) leaving_.reset();
-  for (const v1::SentPicture& supplement : output.supplements) count(supplement);
+  if (key_) {
+    for (Bytes& datagram : output.datagrams) key_->add_tag(datagram);
+    transmitter_->charge(output.datagrams.size() * wire::StreamKey::kTagBytes);
+  }
+  if (closing_tags_) output.supplements.push_back(*std::exchange(closing_tags_, std::nullopt));
+  for (v1::SentPicture& supplement : output.supplements) count(supplement);
   return output;
 }
 
@@ -138,10 +149,13 @@ v1::SentPicture Sender::transmit(const Picture& source, Time now) {
   return transmitter_->send(source, pictures_sent_, steered, now);
 }
 
-void Sender::count(const v1::SentPicture& record) {
+/// It adds the key's tags to the record first.
+void Sender::count(v1::SentPicture& record) {
+  const int datagrams = record.datagrams() + record.repair_datagrams();
+  if (key_)
+    record.set_wire_bytes(record.wire_bytes() + datagrams * int{wire::StreamKey::kTagBytes});
   counts_.set_behind_us(counts_.behind_us() + record.behind_us());
-  counts_.set_datagrams_sent(counts_.datagrams_sent() + record.datagrams() +
-                             record.repair_datagrams());
+  counts_.set_datagrams_sent(counts_.datagrams_sent() + datagrams);
   counts_.set_wire_bytes(counts_.wire_bytes() + record.wire_bytes());
   counts_.set_repairs(counts_.repairs() + (record.repaired() ? 1 : 0));
 }

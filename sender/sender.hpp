@@ -10,6 +10,7 @@
 #include <vector>
 
 #include "common/settings/schedule.hpp"
+#include "common/wire/stream_key.hpp"
 #include "sender/repair/repairer.hpp"
 #include "sender/transmitter.hpp"
 
@@ -26,8 +27,10 @@ class Sender {
   /// Throws InputError if `settings` cannot send pictures of `format`.
   static void check(const v1::Settings& settings, const VideoFormat& format);
 
-  /// `stream` tells this stream from any other that a receiver may meet. Throws as check() does.
-  Sender(const v1::Settings& settings, const VideoFormat& format, std::uint32_t stream);
+  /// `stream` tells this stream from any other that a receiver may meet. The tags of
+  /// a `key` come on top of link.mtu. Throws as check() does.
+  Sender(const v1::Settings& settings, const VideoFormat& format, std::uint32_t stream,
+         std::optional<wire::StreamKey> key = {});
 
   /// When the next picture should be sent. The first may go at any time.
   Time next_capture() const;
@@ -37,6 +40,9 @@ class Sender {
 
   /// Of the latest picture, to score a receiver's guesses against.
   const h263::KnownMotion& motion() const { return transmitter_->motion(); }
+
+  /// Of the latest picture: what was coded afresh because of damage.
+  MacroblockRange refreshed() const { return transmitter_->refreshed(); }
 
   /// Whether the record of a picture may yet get a supplement.
   bool may_add_to(std::int64_t picture) const;
@@ -68,7 +74,7 @@ class Sender {
 
  private:
   v1::SentPicture transmit(const Picture& source, Time now);
-  void count(const v1::SentPicture& record);
+  void count(v1::SentPicture& record);
   void take_due_steps(Time now);
   Duration keep_schedule(Time now);
   v1::SenderStatus status(Time now) const;
@@ -77,7 +83,9 @@ class Sender {
   VideoFormat format_;
   std::unique_ptr<Transmitter> transmitter_;
   std::optional<repair::Repairer> repairer_;  // from the first picture that wants one
-  std::optional<Time> leaving_;               // after the end, while datagrams may be asked for
+  std::optional<wire::StreamKey> key_;
+  std::optional<v1::SentPicture> closing_tags_;  // of the end markers, until poll() gives them
+  std::optional<Time> leaving_;                  // after the end, while datagrams may be asked for
   std::vector<v1::SenderStatus> statuses_;
   std::int64_t pictures_sent_ = 0;
   Time start_;  // when picture 0 would have been captured, had the schedule never slipped

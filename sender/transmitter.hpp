@@ -8,6 +8,7 @@
 
 #include "common/h263/motion.hpp"
 #include "common/settings/schema.hpp"
+#include "common/video/macroblock_range.hpp"
 #include "common/video/picture.hpp"
 #include "common/wire/datagram.hpp"
 #include "proto/feedback.pb.h"
@@ -58,6 +59,11 @@ class Transmitter {
     if (budget_) budget_->spend(bytes);
   }
 
+  /// What the budget has in hand, if there is one.
+  std::optional<double> bytes_to_spare() const {
+    return budget_ ? std::optional(budget_->balance()) : std::nullopt;
+  }
+
   /// What has been sent on request since the last call, for pictures that were recorded before.
   virtual std::vector<v1::SentPicture> take_supplements() { return {}; }
 
@@ -67,6 +73,7 @@ class Transmitter {
   const wire::Description& description() const { return description_; }
   const wire::Header& header() const { return header_; }
   const h263::KnownMotion& motion() const { return motion_; }
+  MacroblockRange refreshed() const { return refreshed_; }
 
  protected:
   Transmitter(const wire::Description& description, std::uint32_t stream)
@@ -102,7 +109,8 @@ class Transmitter {
   Pacer pacer_;
   std::optional<Budget> budget_;
   repair::Outlook repair_;
-  h263::KnownMotion motion_;  // of the latest picture, if the codec has any
+  MacroblockRange refreshed_;  // of the latest picture
+  h263::KnownMotion motion_;   // of the latest picture, if the codec has any
 };
 
 }  // namespace rainfade

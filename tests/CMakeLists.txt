@@ -31,8 +31,10 @@ if(RAINFADE_TESTS)
     common/turbo_test.cpp
     common/video_test.cpp
     common/wire_test.cpp
+    e2e/access_test.cpp
     e2e/commands_test.cpp
     e2e/control_test.cpp
+    e2e/dashboard_test.cpp
     e2e/ffmpeg_test.cpp
     e2e/h264_test.cpp
     e2e/hosts_test.cpp
@@ -45,6 +47,7 @@ if(RAINFADE_TESTS)
     e2e/soft_decoding_test.cpp
     e2e/sweep_report_test.cpp
     e2e/sweep_test.cpp
+    e2e/typed_input_test.cpp
     e2e/uncompressed_test.cpp
     lab/adaptation_test.cpp
     lab/allocation_test.cpp
@@ -56,6 +59,7 @@ if(RAINFADE_TESTS)
     lab/recovery_test.cpp
     lab/repair_test.cpp
     lab/soft_bits_test.cpp
+    lab/stranger_test.cpp
     lab/uncompressed_test.cpp
     lab/wyner_ziv_test.cpp
     receiver/conceal_test.cpp
@@ -104,10 +108,12 @@ if(RAINFADE_TESTS)
   # The search for leaks needs ptrace, which containers often deny.
   set_tests_properties(ErecDamage PROPERTIES TIMEOUT 600 ENVIRONMENT ASAN_OPTIONS=detect_leaks=0)
 
+  add_test(NAME Install COMMAND "${CMAKE_CURRENT_SOURCE_DIR}/e2e/install_test" "${PROJECT_BINARY_DIR}"
+    "-DCMAKE_CXX_FLAGS=${CMAKE_CXX_FLAGS}")
   add_test(NAME Compose COMMAND "${CMAKE_CURRENT_SOURCE_DIR}/e2e/compose_test")
   add_test(NAME Slurm COMMAND "${CMAKE_CURRENT_SOURCE_DIR}/e2e/slurm_test")
   set_tests_properties(Compose Slurm PROPERTIES SKIP_RETURN_CODE 77 TIMEOUT 2400 RUN_SERIAL ON)
-  add_custom_target(tests DEPENDS rainfade-tests rainfade-sanitized-tests programs)
+  add_custom_target(tests DEPENDS rainfade-fuzz rainfade-tests rainfade-sanitized-tests programs)
 endif()
 
 if(RAINFADE_BENCHMARKS)
@@ -131,3 +137,17 @@ if(RAINFADE_BENCHMARKS)
   target_link_libraries(rainfade-peers PRIVATE rainfade_test_support rainfade_net)
   add_custom_target(benchmarks DEPENDS rainfade-bench rainfade-peers programs)
 endif()
+
+# scripts/fuzz links these with libFuzzer. Any other build of the tests only compiles them.
+set(fuzzed fuzz/file_targets.cpp fuzz/main.cpp fuzz/wire_targets.cpp)
+if(RAINFADE_FUZZ)
+  add_executable(rainfade-fuzz ${fuzzed} support/files.cpp support/synthetic.cpp
+    ../common/net/address.cpp ../common/net/picture_message.cpp ../lab/dashboard/guard.cpp)
+  target_link_options(rainfade-fuzz PRIVATE -fsanitize=fuzzer)
+else()
+  add_library(rainfade-fuzz OBJECT ${fuzzed} ../examples/extension/main.cpp)
+  target_compile_options(rainfade-fuzz PRIVATE -O0)
+  target_link_libraries(rainfade-fuzz PRIVATE rainfade_command)
+endif()
+rainfade_layer(rainfade-fuzz tests)
+target_link_libraries(rainfade-fuzz PRIVATE rainfade_sweep)

@@ -11,6 +11,7 @@
 
 #include "common/base/error.hpp"
 #include "common/base/stop.hpp"
+#include "common/base/text.hpp"
 
 namespace rainfade {
 namespace fs = std::filesystem;
@@ -99,6 +100,10 @@ std::string read_file(const fs::path& path, std::size_t limit) {
     }
   }
   return text;
+}
+
+std::string read_text(const fs::path& path, std::size_t limit) {
+  return as_utf8(read_file(path, limit));
 }
 
 void check_output_file(const fs::path& path, Overwrite overwrite) {

@@ -69,6 +69,9 @@ void replace_file(const std::filesystem::path& path, const std::function<void(Ou
 /// The whole of a file that may hold at most `limit` bytes.
 std::string read_file(const std::filesystem::path& path, std::size_t limit);
 
+/// The same for one that a person may have saved, as as_utf8() gives it.
+std::string read_text(const std::filesystem::path& path, std::size_t limit);
+
 enum class Overwrite : bool { kRefuse, kAllow };
 
 /// Throws InputError if `path` is in no folder that can be written to, or if writing it would

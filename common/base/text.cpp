@@ -39,6 +39,30 @@ std::size_t character_length(std::string_view text) {
   return overlong || surrogate || code > 0x10ffff ? 0 : length;
 }
 
+void append_utf8(char32_t code, std::string& text) {
+  const int following = code < 0x80 ? 0 : code < 0x800 ? 1 : code < 0x10000 ? 2 : 3;
+  text += static_cast<char>((following == 0 ? 0 : 0xff80 >> following) | code >> 6 * following);
+  for (int left = following - 1; left >= 0; --left)
+    text += static_cast<char>(0x80 | (code >> 6 * left & 0x3f));
+}
+
+std::string from_utf16(std::string_view file, std::endian order) {
+  const auto unit = [&](std::size_t at) -> char32_t {
+    const int high = order == std::endian::big ? 0 : 1;
+    return static_cast<unsigned char>(file[at + high]) << 8 |
+           static_cast<unsigned char>(file[at + 1 - high]);
+  };
+  std::string text;
+  for (std::size_t at = 0; at + 1 < file.size(); at += 2) {
+    char32_t code = unit(at);
+    if (code >> 10 == 0x36 && at + 3 < file.size() && unit(at + 2) >> 10 == 0x37)
+      code = 0x10000 + ((code & 0x3ff) << 10) + (unit(at += 2) & 0x3ff);
+    append_utf8(code, text);
+  }
+  // Half a character must not pass for the end of the file.
+  return file.size() % 2 == 0 ? text : text + '\0';
+}
+
 }  // namespace
 
 std::vector<std::string_view> split(std::string_view text, char separator) {
@@ -68,6 +92,13 @@ std::string_view trim(std::string_view text) {
 
 std::string_view without_byte_order_mark(std::string_view text) {
   return text.starts_with("\xef\xbb\xbf") ? text.substr(3) : text;
+}
+
+std::string as_utf8(std::string_view file) {
+  const bool big = file.size() >= 2 && (file.starts_with("\xfe\xff") || file[0] == 0);
+  const bool little = file.size() >= 2 && (file.starts_with("\xff\xfe") || file[1] == 0);
+  return std::string(without_byte_order_mark(
+      big || little ? from_utf16(file, big ? std::endian::big : std::endian::little) : file));
 }
 
 std::string lower_case(std::string_view text) {

@@ -16,6 +16,11 @@ std::vector<std::string_view> split(std::string_view text, char separator);
 std::string join(std::span<const std::string> parts, std::string_view separator);
 std::string_view trim(std::string_view text);
 std::string_view without_byte_order_mark(std::string_view text);
+
+/// The contents of a text file as UTF-8 with no byte-order mark. UTF-16 of either order is known by
+/// its mark, or else by a first character that is ASCII.
+std::string as_utf8(std::string_view file);
+
 std::string lower_case(std::string_view text);
 
 /// The candidate that takes the fewest edits to reach from `word`.

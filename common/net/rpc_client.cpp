@@ -8,6 +8,7 @@
 #include <utility>
 
 #include "common/base/error.hpp"
+#include "common/base/log.hpp"
 #include "common/base/text.hpp"
 #include "common/net/rpc_pump.hpp"
 #include "proto/back_channel.grpc.pb.h"
@@ -21,8 +22,10 @@ using namespace std::chrono_literals;
 constexpr auto kRedialPause = 100ms;
 constexpr auto kTimeToAnswer = 5s;
 constexpr int kLargestReplyBytes = 64 << 10;
+constexpr int kLargestPictureBytes = 32 << 20;
 
-std::shared_ptr<grpc::Channel> connect_to(const Address& address) {
+std::shared_ptr<grpc::Channel> connect_to(const Address& address, const Access& access,
+                                          int largest_reply_bytes = kLargestReplyBytes) {
   rpc::configure_grpc();
   grpc::ChannelArguments arguments;
   arguments.SetInt(GRPC_ARG_ENABLE_HTTP_PROXY, 0);
@@ -34,40 +37,78 @@ std::shared_ptr<grpc::Channel> connect_to(const Address& address) {
   arguments.SetInt(GRPC_ARG_KEEPALIVE_TIME_MS, rpc::kKeepaliveMs);
   arguments.SetInt(GRPC_ARG_KEEPALIVE_TIMEOUT_MS, 2 * rpc::kKeepaliveMs);
   arguments.SetInt(GRPC_ARG_HTTP2_MAX_PINGS_WITHOUT_DATA, 0);
-  arguments.SetMaxReceiveMessageSize(kLargestReplyBytes);
+  arguments.SetMaxReceiveMessageSize(largest_reply_bytes);
   return grpc::CreateCustomChannel("dns:///" + address.to_string(),
-                                   grpc::InsecureChannelCredentials(), arguments);
+                                   access.authority.empty()
+                                       ? grpc::InsecureChannelCredentials()
+                                       : grpc::SslCredentials({access.authority, "", ""}),
+                                   arguments);
 }
 
-template <typename Request, typename Reply>
-Reply call(const Address& program,
-           grpc::Status (v1::Control::Stub::*method)(grpc::ClientContext*, const Request&, Reply*),
-           const Request& request) {
-  grpc::ClientContext context;
-  context.set_deadline(std::chrono::system_clock::now() + kTimeToAnswer);
-  v1::Control::Stub stub(connect_to(program));
-  Reply reply;
-  const grpc::Status status = (stub.*method)(&context, request, &reply);
-  if (status.ok()) return reply;
-  if (status.error_code() == grpc::StatusCode::INVALID_ARGUMENT) {
-    throw InputError(status.error_message());
-  }
-  if (status.error_code() == grpc::StatusCode::RESOURCE_EXHAUSTED) {
-    throw RunError(fmt::format("{} is too busy, or the request is over 16 KiB; send less",
-                               program.to_string()));
-  }
-  throw RunError(fmt::format("no rainfade program answers at {}; give its --control address",
-                             program.to_string()));
+void present_token(const Access& access, grpc::ClientContext& context) {
+  if (!access.token.empty()) context.AddMetadata("authorization", "Bearer " + access.token);
 }
 
 }  // namespace
+
+class ControlClient::Line {
+ public:
+  Line(Address program, Access access) : program_(std::move(program)), access_(std::move(access)) {}
+
+  template <typename Request, typename Reply>
+  Reply call(grpc::Status (v1::Control::Stub::*method)(grpc::ClientContext*, const Request&,
+                                                       Reply*),
+             const Request& request) {
+    const std::scoped_lock lock(mutex_);
+    // One that has failed backs off for up to minutes.
+    if (std::exchange(has_failed_, false))
+      channel_ = connect_to(program_, access_, kLargestPictureBytes);
+    grpc::ClientContext context;
+    context.set_deadline(std::chrono::system_clock::now() + kTimeToAnswer);
+    present_token(access_, context);
+    Reply reply;
+    const grpc::Status status = (v1::Control::Stub(channel_).*method)(&context, request, &reply);
+    if (!status.ok()) fail(status);
+    return reply;
+  }
+
+ private:
+  [[noreturn]] void fail(const grpc::Status& status) {
+    const std::string place = program_.to_string();
+    switch (status.error_code()) {
+      case grpc::StatusCode::INVALID_ARGUMENT:
+        throw InputError(status.error_message());
+      case grpc::StatusCode::UNAUTHENTICATED:
+        throw InputError(fmt::format("{} refuses: {}", place, status.error_message()));
+      case grpc::StatusCode::RESOURCE_EXHAUSTED:
+        throw RunError(
+            fmt::format("{} is too busy, or the request is over 16 KiB; send less", place));
+      default:
+        has_failed_ = true;
+        throw RunError(fmt::format(
+            "no rainfade program answers at {}; give its --control address, {}", place,
+            access_.authority.empty() ? "and --tls-ca if it has TLS"
+                                      : "by a name in a certificate that --tls-ca has signed"));
+    }
+  }
+
+  Address program_;
+  Access access_;
+  std::mutex mutex_;
+  std::shared_ptr<grpc::Channel> channel_ = connect_to(program_, access_, kLargestPictureBytes);
+  bool has_failed_ = false;
+};
 
 class BackChannelClient::Dialler {
  public:
   using Messages = rpc::Pump<v1::SenderStatus, v1::Feedback>;
 
-  Dialler(EventLoop& loop, Address address, Messages::Handler handler)
-      : pump(loop, std::move(handler)), address_(std::move(address)), thread_([this] { dial(); }) {}
+  Dialler(EventLoop& loop, Address address, Access access, Messages::Handler handler)
+      : pump(loop, std::move(handler)),
+        loop_(loop),
+        address_(std::move(address)),
+        access_(std::move(access)),
+        thread_([this] { dial(); }) {}
 
   ~Dialler() {
     const std::scoped_lock lock(mutex_);
@@ -83,13 +124,15 @@ class BackChannelClient::Dialler {
     std::unique_lock lock(mutex_);
     while (!closing_) {
       call_ = std::make_unique<grpc::ClientContext>();
+      present_token(access_, *call_);
       lock.unlock();
       {
         // A new channel each time, since one that has failed backs off for up to minutes.
-        v1::BackChannel::Stub stub(connect_to(address_));
+        v1::BackChannel::Stub stub(connect_to(address_, access_));
         const auto stream = stub.Exchange(call_.get());
-        pump.serve(*stream, [this] { call_->TryCancel(); });
-        stream->Finish();
+        // A write fails only once the call is over, and cancelling it would hide why.
+        pump.serve(*stream, [] {});
+        report(stream->Finish());
       }
       lock.lock();
       call_.reset();
@@ -97,8 +140,25 @@ class BackChannelClient::Dialler {
     }
   }
 
+  /// Only what waiting will not cure.
+  void report(const grpc::Status& status) {
+    const std::string& cause = status.error_message();
+    const bool is_refused = status.error_code() == grpc::StatusCode::UNAUTHENTICATED;
+    const bool is_untrusted = lower_case(cause).find("handshake") != std::string::npos ||
+                              cause.find("peer certificate") != std::string::npos;
+    if (!is_refused && !is_untrusted) return;
+    loop_.post([text = fmt::format(
+                    "there is no back channel from {}: {}", address_.to_string(),
+                    is_refused ? cause : "TLS failed; check --tls-ca and its certificate")] {
+      log::warning(text);
+    });
+  }
+
+  EventLoop& loop_;
   Address address_;
-  std::shared_ptr<grpc::Channel> idle_ = connect_to(address_);  // keeps gRPC started between calls
+  Access access_;
+  std::shared_ptr<grpc::Channel> idle_ =
+      connect_to(address_, access_);  // keeps gRPC started between calls
   std::mutex mutex_;
   std::condition_variable closed_;
   bool closing_ = false;
@@ -106,23 +166,33 @@ class BackChannelClient::Dialler {
   std::jthread thread_;
 };
 
-BackChannelClient::BackChannelClient(EventLoop& loop, const Address& address,
+BackChannelClient::BackChannelClient(EventLoop& loop, const Address& address, const Access& access,
                                      std::function<void(const v1::SenderStatus&)> on_status)
-    : dialler_(std::make_unique<Dialler>(loop, address, std::move(on_status))) {}
+    : dialler_(std::make_unique<Dialler>(loop, address, access, std::move(on_status))) {}
 
 BackChannelClient::~BackChannelClient() = default;
 
 void BackChannelClient::send(const v1::Feedback& feedback) { dialler_->pump.send(feedback); }
 
-v1::Stats request_stats(const Address& program) {
-  return call(program, &v1::Control::Stub::GetStats, v1::StatsRequest());
+ControlClient::ControlClient(Address program, Access access)
+    : line_(std::make_unique<Line>(std::move(program), std::move(access))) {}
+
+ControlClient::~ControlClient() = default;
+
+v1::Stats ControlClient::stats() {
+  return line_->call(&v1::Control::Stub::GetStats, v1::StatsRequest());
 }
 
-std::vector<std::string> request_change(const Address& program,
-                                        const std::vector<std::string>& assignments) {
+std::optional<MarkedPicture> ControlClient::picture(std::int64_t frame) {
+  v1::PictureRequest request;
+  request.set_frame(frame);
+  return from_message(line_->call(&v1::Control::Stub::GetPicture, request));
+}
+
+std::vector<std::string> ControlClient::change(const std::vector<std::string>& assignments) {
   v1::ChangeRequest request;
   for (const std::string& assignment : assignments) request.add_assignments(valid_utf8(assignment));
-  const v1::ChangeReply reply = call(program, &v1::Control::Stub::Change, request);
+  const v1::ChangeReply reply = line_->call(&v1::Control::Stub::Change, request);
   return {reply.warnings().begin(), reply.warnings().end()};
 }
 

@@ -7,8 +7,10 @@
 #include <string>
 #include <vector>
 
+#include "common/net/access.hpp"
 #include "common/net/address.hpp"
 #include "common/net/event_loop.hpp"
+#include "common/net/picture_message.hpp"
 #include "proto/feedback.pb.h"
 #include "proto/record.pb.h"
 
@@ -18,7 +20,7 @@ namespace rainfade {
 class BackChannelClient {
  public:
   /// Calls `on_status` inside EventLoop::wait().
-  BackChannelClient(EventLoop& loop, const Address& address,
+  BackChannelClient(EventLoop& loop, const Address& address, const Access& access,
                     std::function<void(const v1::SenderStatus&)> on_status);
   ~BackChannelClient();
 
@@ -31,11 +33,25 @@ class BackChannelClient {
   std::unique_ptr<Dialler> dialler_;
 };
 
-/// Both throw RunError if the program does not answer.
-v1::Stats request_stats(const Address& program);
+/// Each call throws RunError if the program does not answer, and InputError if it refuses. Any
+/// thread may call.
+class ControlClient {
+ public:
+  ControlClient(Address program, Access access);
+  ~ControlClient();
 
-/// Returns the program's warnings. Throws InputError if it refuses.
-std::vector<std::string> request_change(const Address& program,
-                                        const std::vector<std::string>& assignments);
+  v1::Stats stats();
+
+  /// Returns the program's warnings.
+  std::vector<std::string> change(const std::vector<std::string>& assignments);
+
+  /// As PictureRequest has it.
+  std::optional<MarkedPicture> picture(std::int64_t frame);
+
+ private:
+  class Line;
+
+  std::unique_ptr<Line> line_;
+};
 
 }  // namespace rainfade

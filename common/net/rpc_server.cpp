@@ -13,7 +13,9 @@
 #include <utility>
 
 #include "common/base/error.hpp"
+#include "common/base/log.hpp"
 #include "common/base/text.hpp"
+#include "common/net/endpoint.hpp"
 #include "common/net/rpc_pump.hpp"
 #include "proto/back_channel.grpc.pb.h"
 #include "proto/control.grpc.pb.h"
@@ -26,24 +28,50 @@ using namespace std::chrono_literals;
 constexpr int kLargestRequestBytes = 16 << 10;
 constexpr int kMostThreads = 64;
 
+std::string_view authorization_of(const grpc::ServerContext& context) {
+  const auto found = context.client_metadata().find("authorization");
+  if (found == context.client_metadata().end()) return "";
+  return {found->second.data(), found->second.size()};
+}
+
+/// gRPC writes a peer as a URI, whose brackets some releases escape.
+bool is_from_loopback(const grpc::ServerContext& context) {
+  const std::string peer = context.peer();
+  return peer.starts_with("ipv4:127.") || peer.starts_with("ipv6:[::1]") ||
+         peer.starts_with("ipv6:%5B::1%5D");
+}
+
+grpc::Status refusal(const Access& access) {
+  return {grpc::StatusCode::UNAUTHENTICATED,
+          access.token.empty()
+              ? "other hosts need a token; start the program with one, or with --allow-anyone"
+              : "the token is wrong or missing; give it in $RAINFADE_TOKEN or --token-file"};
+}
+
 class BackChannelService final : public v1::BackChannel::Service {
  public:
-  BackChannelService(EventLoop& loop, std::function<void(const v1::Feedback&)> on_feedback)
-      : pump(loop, std::move(on_feedback)) {}
+  BackChannelService(EventLoop& loop, std::function<void(const v1::Feedback&)> on_feedback,
+                     const Access& access)
+      : pump(loop, std::move(on_feedback)), access_(access) {}
 
   grpc::Status Exchange(grpc::ServerContext* context,
                         grpc::ServerReaderWriter<v1::SenderStatus, v1::Feedback>* stream) override {
+    if (!access_.token.empty() && !access_.has_token(authorization_of(*context)))
+      return refusal(access_);
     if (pump.serve(*stream, [context] { context->TryCancel(); })) return grpc::Status::OK;
     return {grpc::StatusCode::RESOURCE_EXHAUSTED, "too many receivers"};
   }
 
   rpc::Pump<v1::Feedback, v1::SenderStatus> pump;
+
+ private:
+  const Access& access_;
 };
 
 class ControlService final : public v1::Control::Service {
  public:
-  ControlService(EventLoop& loop, RpcServer::Handlers handlers)
-      : loop_(loop), handlers_(std::move(handlers)) {}
+  ControlService(EventLoop& loop, RpcServer::Handlers handlers, const Access& access)
+      : loop_(loop), handlers_(std::move(handlers)), access_(access) {}
 
   grpc::Status GetStats(grpc::ServerContext* context, const v1::StatsRequest* /*request*/,
                         v1::Stats* reply) override {
@@ -59,9 +87,22 @@ class ControlService final : public v1::Control::Service {
     });
   }
 
+  grpc::Status GetPicture(grpc::ServerContext* context, const v1::PictureRequest* request,
+                          v1::WatchedPicture* reply) override {
+    std::optional<MarkedPicture> marked;
+    grpc::Status status = on_loop(*context, [&] {
+      if (handlers_.picture) marked = handlers_.picture(request->frame());
+    });
+    // Copied on this thread, so that the video does not wait for it.
+    if (marked) *reply = to_message(*marked);
+    return status;
+  }
+
  private:
   /// Runs `work` on the program's own thread. If the call is given up first, it never runs.
   grpc::Status on_loop(const grpc::ServerContext& context, std::function<void()> work) {
+    if (!access_.admits(authorization_of(context), is_from_loopback(context)))
+      return refusal(access_);
     struct Job {
       std::packaged_task<void()> task;
       std::atomic_flag claimed;
@@ -85,6 +126,7 @@ class ControlService final : public v1::Control::Service {
 
   EventLoop& loop_;
   RpcServer::Handlers handlers_;
+  const Access& access_;
 };
 
 void set_limits(grpc::ServerBuilder& builder) {
@@ -98,34 +140,51 @@ void set_limits(grpc::ServerBuilder& builder) {
   builder.SetResourceQuota(grpc::ResourceQuota().SetMaxThreads(kMostThreads));
 }
 
+std::shared_ptr<grpc::ServerCredentials> credentials_to_serve(const Access& access) {
+  if (access.certificate.empty()) return grpc::InsecureServerCredentials();
+  grpc::SslServerCredentialsOptions options;
+  options.pem_key_cert_pairs.push_back({access.private_key, access.certificate});
+  return grpc::SslServerCredentials(options);
+}
+
 }  // namespace
 
 struct RpcServer::State {
-  State(EventLoop& loop, const Handlers& handlers)
-      : control(loop, handlers), back_channel(loop, handlers.feedback) {}
+  State(EventLoop& loop, const Handlers& handlers, Access given)
+      : access(std::move(given)),
+        control(loop, handlers, access),
+        back_channel(loop, handlers.feedback, access) {}
 
+  Access access;
   ControlService control;
   BackChannelService back_channel;
   std::unique_ptr<grpc::Server> server;
   int port = 0;
 };
 
-RpcServer::RpcServer(EventLoop& loop, const Address& address, const Handlers& handlers)
-    : state_(std::make_unique<State>(loop, handlers)) {
+RpcServer::RpcServer(EventLoop& loop, const Address& address, const Handlers& handlers,
+                     const Access& access)
+    : state_(std::make_unique<State>(loop, handlers, access)) {
   rpc::configure_grpc();
   grpc::EnableDefaultHealthCheckService(true);
   grpc::reflection::InitProtoReflectionServerBuilderPlugin();
   grpc::ServerBuilder builder;
   set_limits(builder);
-  builder.AddListeningPort(address.to_string(), grpc::InsecureServerCredentials(), &state_->port);
+  builder.AddListeningPort(address.to_string(), credentials_to_serve(access), &state_->port);
   builder.RegisterService(&state_->control);
   if (handlers.feedback) builder.RegisterService(&state_->back_channel);
   state_->server = builder.BuildAndStart();
   if (!state_->server) {
-    throw RunError(fmt::format(
-        "cannot listen on TCP {}: the port is in use, or the address is not this host's; choose "
-        "another",
-        address.to_string()));
+    throw RunError(
+        fmt::format("cannot listen on TCP {}: the port is in use, or the address is not this "
+                    "host's{}; choose another",
+                    address.to_string(),
+                    access.certificate.empty() ? "" : ", or --tls-key is not the certificate's"));
+  }
+  if (access.shuts_out_other_hosts() && !is_loopback(resolve(address))) {
+    log::warning(
+        "other hosts can use the back channel here, but not `rainfade ctl`; set $RAINFADE_TOKEN, "
+        "or add --allow-anyone");
   }
 }
 

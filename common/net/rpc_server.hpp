@@ -9,8 +9,10 @@
 #include <string>
 #include <vector>
 
+#include "common/net/access.hpp"
 #include "common/net/address.hpp"
 #include "common/net/event_loop.hpp"
+#include "common/net/picture_message.hpp"
 #include "proto/feedback.pb.h"
 #include "proto/record.pb.h"
 
@@ -27,10 +29,14 @@ class RpcServer {
 
     /// Empty in a program that serves no back channel.
     std::function<void(const v1::Feedback&)> feedback;
+
+    /// As PictureRequest has it. Empty in a program that has no pictures.
+    std::function<std::optional<MarkedPicture>(std::int64_t frame)> picture = {};
   };
 
   /// Throws RunError if the port is taken.
-  RpcServer(EventLoop& loop, const Address& address, const Handlers& handlers);
+  RpcServer(EventLoop& loop, const Address& address, const Handlers& handlers,
+            const Access& access = {});
 
   /// Gives what is queued a moment to leave.
   ~RpcServer();

@@ -26,7 +26,7 @@ void anchor_files(SettingsSource& source, const fs::path& folder) {
 }
 
 SettingsSource read_config(const std::string& name) {
-  SettingsSource source = parse_toml(read_file(name, kLargestSettingsFile), name);
+  SettingsSource source = parse_toml(read_text(name, kLargestSettingsFile), name);
   anchor_files(source, fs::path(name).parent_path());
   return source;
 }

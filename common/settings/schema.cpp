@@ -6,6 +6,7 @@
 #include <cmath>
 #include <vector>
 
+#include <map>
 #include "common/base/error.hpp"
 #include "common/base/text.hpp"
 #include "common/video/format.hpp"
@@ -25,6 +26,18 @@ std::optional<double> parse_probability(std::string_view text) {
   if (const auto exact = parse_number<double>(percent + "e-2")) return exact;
   const auto value = parse_number<double>(percent);
   return value ? std::optional(*value / 100) : std::nullopt;
+}
+
+std::map<const v1::Rule*, std::vector<std::string>>& added_choices() {
+  static std::map<const v1::Rule*, std::vector<std::string>> added;
+  return added;
+}
+
+std::vector<std::string> choices_of(const v1::Rule& rule) {
+  std::vector<std::string> choices(rule.choices().begin(), rule.choices().end());
+  if (const auto added = added_choices().find(&rule); added != added_choices().end())
+    choices.insert(choices.end(), added->second.begin(), added->second.end());
+  return choices;
 }
 
 }  // namespace
@@ -71,7 +84,7 @@ std::string Setting::allowed() const {
     return fmt::format("{}{} to {}", field_->cpp_type() == Field::CPPTYPE_DOUBLE ? "" : "whole, ",
                        rule().min(), rule().max());
   }
-  const std::vector<std::string> choices(rule().choices().begin(), rule().choices().end());
+  const std::vector<std::string> choices = choices_of(rule());
   return choices.empty() ? "text" : join(choices, ", ");
 }
 
@@ -165,7 +178,7 @@ double Setting::parse_quantity(std::string_view text) const {
 }
 
 void Setting::check_text(std::string_view text) const {
-  const auto& choices = rule().choices();
+  const std::vector<std::string> choices = choices_of(rule());
   bool good = choices.empty() ? !text.empty()
                               : std::find(choices.begin(), choices.end(), text) != choices.end();
   if (rule().form() == Rule::PICTURE_SIZE)
@@ -181,6 +194,19 @@ void Setting::refuse(std::string_view text) const {
   throw InputError(
       fmt::format("{} cannot be '{}'; allowed: {}{}", key_, text.substr(0, 80), allowed(),
                   decimal_comma ? " (one value, with a decimal point, not a comma)" : ""));
+}
+
+void add_choice(std::string_view key, const std::string& choice) {
+  const v1::Rule& rule = find_setting(key).rule();
+  const bool is_word =
+      !choice.empty() &&
+      choice.find_first_not_of("abcdefghijklmnopqrstuvwxyz0123456789-_") == std::string::npos;
+  if (!is_word || choice == kUnset || std::ranges::count(choices_of(rule), choice) > 0) {
+    throw InputError(fmt::format(
+        "'{}' cannot be added to {}; choose a new name, of small letters, digits and dashes",
+        choice, key));
+  }
+  added_choices()[&rule].push_back(choice);
 }
 
 std::span<const Setting> all_settings() {

@@ -69,6 +69,10 @@ class Setting {
   std::string key_;
 };
 
+/// Lets a setting of choices take one more, in every section that repeats it. Call it before any
+/// thread starts. Throws InputError if it is one already, or is no plain word.
+void add_choice(std::string_view key, const std::string& choice);
+
 /// In the order of the schema.
 std::span<const Setting> all_settings();
 

@@ -53,6 +53,18 @@ std::vector<Step> to_steps(const toml::node& node, const std::string& file_name)
   return steps;
 }
 
+/// Between digits, in a value that is no list.
+bool has_decimal_comma(std::string_view text, std::size_t line_number) {
+  const auto lines = split(text, '\n');
+  if (line_number < 1 || line_number > lines.size()) return false;
+  const std::string_view line = split(lines[line_number - 1], '#').front();
+  const std::size_t at = line.find(',');
+  const auto is_digit = [&](std::size_t place) {
+    return place < line.size() && line[place] >= '0' && line[place] <= '9';
+  };
+  return at < line.find('[') && is_digit(at - 1) && is_digit(at + 1);
+}
+
 std::string quoted(const std::string& text) {
   const toml::value<std::string> value(valid_utf8(text));
   std::ostringstream out;
@@ -70,11 +82,13 @@ std::string place_of(const toml::source_region& region, const std::string& file_
 
 toml::table parse_table(std::string_view text, const std::string& file_name) {
   if (text.find('\0') != std::string_view::npos) {
-    throw InputError(fmt::format("{} is UTF-16, or not text; save it as UTF-8", file_name));
+    throw InputError(fmt::format("{} is not text; save it as UTF-8", file_name));
   }
   try {
     return toml::parse(text, file_name);
   } catch (const toml::parse_error& error) {
+    if (has_decimal_comma(text, error.source().begin.line))
+      refuse_at(place_of(error.source(), file_name), "write a decimal point, not a decimal comma");
     refuse_at(place_of(error.source(), file_name),
               fmt::format("not valid TOML in UTF-8 ({}); put text, 5% and 7/8 in quotes",
                           error.description()));

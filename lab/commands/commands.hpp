@@ -5,6 +5,9 @@
 
 namespace rainfade::commands {
 
+/// Runs the one that the first argument names.
+void dispatch(const Arguments& arguments);
+
 void run(const Arguments& arguments);
 void sim(const Arguments& arguments);
 void sweep(const Arguments& arguments);
@@ -16,6 +19,7 @@ void score(const Arguments& arguments);
 void encode(const Arguments& arguments);
 void decode(const Arguments& arguments);
 void ctl(const Arguments& arguments);
+void dashboard(const Arguments& arguments);
 void links(const Arguments& arguments);
 void schemes(const Arguments& arguments);
 void settings(const Arguments& arguments);

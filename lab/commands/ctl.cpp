@@ -32,13 +32,16 @@ void ctl(const Arguments& arguments) {
                 "Print its counts and settings as JSON, or change settings");
   line.repeated("settings", "KEY=VALUE", assignments,
                 "For set: all are changed together, or none is");
+  AccessOptions access;
+  access.add_token(line);
+  access.add_tls_to_dial(line);
   if (!line.parse(arguments)) return;
 
-  const Address program = Address::parse_peer(address, "the address");
+  ControlClient program(Address::parse_peer(address, "the address"), access.load());
   if (action == "stats" && assignments.empty()) {
-    OutputFile("-").write(stats_text(request_stats(program)));
+    OutputFile("-").write(stats_text(program.stats()));
   } else if (action == "set" && !assignments.empty()) {
-    for (const std::string& warning : request_change(program, assignments)) log::warning(warning);
+    for (const std::string& warning : program.change(assignments)) log::warning(warning);
   } else {
     throw InputError(
         "the address is followed by `stats`, or by `set KEY=VALUE...`; see `rainfade ctl --help`");

@@ -7,7 +7,7 @@
 #include "common/program/program.hpp"
 #include "lab/commands/commands.hpp"
 
-namespace rainfade {
+namespace rainfade::commands {
 namespace {
 
 struct Command {
@@ -16,23 +16,23 @@ struct Command {
   std::string_view help;
 };
 
-constexpr std::array<Command, 14> kCommands = {{
-    {"run", commands::run, "Stream a video through a bad link in real time, as three processes"},
-    {"sim", commands::sim, "The same in virtual time: fast, and repeated exactly by a seed"},
-    {"sweep", commands::sweep,
-     "Simulate clips, schemes and settings over many seeds, and compare them"},
-    {"merge", commands::merge, "Join the shards of a sweep"},
-    {"advise", commands::advise, "Find the scheme and settings that do best on a link"},
-    {"reproduce", commands::reproduce, "Repeat a paper's experiments, and score its claims"},
-    {"report", commands::report,
+constexpr std::array<Command, 15> kCommands = {{
+    {"run", run, "Stream a video through a bad link in real time, as three processes"},
+    {"sim", sim, "The same in virtual time: fast, and repeated exactly by a seed"},
+    {"sweep", sweep, "Simulate clips, schemes and settings over many seeds, and compare them"},
+    {"merge", merge, "Join the shards of a sweep"},
+    {"advise", advise, "Find the scheme and settings that do best on a link"},
+    {"reproduce", reproduce, "Repeat a paper's experiments, and score its claims"},
+    {"report", report,
      "Compare runs or sweeps on one page, and join the records of separate hosts"},
-    {"ctl", commands::ctl, "Read or change a running program"},
-    {"score", commands::score, "PSNR and SSIM of a video against its reference"},
-    {"encode", commands::encode, "Write standard H.263"},
-    {"decode", commands::decode, "Decode standard H.263"},
-    {"schemes", commands::schemes, "List the schemes"},
-    {"links", commands::links, "List the named links"},
-    {"settings", commands::settings, "List the settings"},
+    {"ctl", ctl, "Read or change a running program"},
+    {"dashboard", dashboard, "Watch and steer three running programs in a browser"},
+    {"score", score, "PSNR and SSIM of a video against its reference"},
+    {"encode", encode, "Write standard H.263"},
+    {"decode", decode, "Decode standard H.263"},
+    {"schemes", schemes, "List the schemes"},
+    {"links", links, "List the named links"},
+    {"settings", settings, "List the settings"},
 }};
 
 std::string usage() {
@@ -43,7 +43,9 @@ std::string usage() {
          "\nExample:\n  rainfade sim -i clip.mp4 -o out/ --scheme ecc-ifr channel.ber=1e-3\n";
 }
 
-void lab_main(const Arguments& arguments) {
+}  // namespace
+
+void dispatch(const Arguments& arguments) {
   if (arguments.empty()) throw InputError("a command is missing; see `rainfade --help`");
   const std::string& word = arguments.front();
   if (word == "--help" || word == "-h" || word == "help") return OutputFile("-").write(usage());
@@ -58,9 +60,4 @@ void lab_main(const Arguments& arguments) {
                                nearest_word(word, names)));
 }
 
-}  // namespace
-}  // namespace rainfade
-
-int main(int argc, char** argv) {
-  return rainfade::run_program("rainfade", argc, argv, rainfade::lab_main);
-}
+}  // namespace rainfade::commands

@@ -15,6 +15,7 @@ std::optional<RunPlan> parse_plan(CommandLine line, const Arguments& arguments) 
   std::string folder;
   std::optional<std::string> channel_control;
   std::optional<std::string> sender_control;
+  std::optional<std::string> dashboard;
   bool no_video = false;
   line.input(request);
   line.required("-o,--output", "DIR", folder, "A new or empty folder for the results");
@@ -29,6 +30,9 @@ std::optional<RunPlan> parse_plan(CommandLine line, const Arguments& arguments) 
   line.option("--control", "HOST:PORT", channel_control,
               "Where `rainfade ctl` reaches the channel");
   line.option("--sender-control", "HOST:PORT", sender_control, "Where it reaches the sender");
+  line.option("--dashboard", "HOST:PORT", dashboard,
+              "Serve a page that shows and steers the stream");
+  plan.access.add_token(line);
   line.force(plan.overwrite);
   line.settings(request);
   if (!line.parse(arguments)) return std::nullopt;
@@ -40,6 +44,7 @@ std::optional<RunPlan> parse_plan(CommandLine line, const Arguments& arguments) 
   plan.recordings = Recordings::load(plan.settings);
   if (channel_control) plan.channel_control = Address::parse(*channel_control, "--control");
   if (sender_control) plan.sender_control = Address::parse(*sender_control, "--sender-control");
+  if (dashboard) plan.dashboard = Address::parse(*dashboard, "--dashboard");
   plan.source = source_options(plan.settings);
   check_outputs(plan);
   return plan;

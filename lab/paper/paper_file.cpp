@@ -287,7 +287,7 @@ std::vector<std::string> paper_names() {
 
 Paper load_paper(const std::string& name) {
   if (name.ends_with(".toml")) {
-    return parse_paper(std::filesystem::path(name).stem(), read_file(name, kLargestSettingsFile),
+    return parse_paper(std::filesystem::path(name).stem(), read_text(name, kLargestSettingsFile),
                        name);
   }
   const auto found = std::ranges::find(paper_files(), name + ".toml", &EmbeddedFile::name);

@@ -16,11 +16,13 @@ std::string text_of(std::span<const EmbeddedFile> files, std::string_view extens
 
 }  // namespace
 
-std::string make_page(std::span<const EmbeddedFile> files, const std::string& json) {
+std::string make_page(std::span<const EmbeddedFile> files, const std::string& json, PageKind kind) {
   std::string page = text_of(shared_page_files(), ".html");
   const auto fill = [&](std::string_view slot, const std::string& text) {
     page.replace(page.find(slot), slot.size(), text);
   };
+  fill("{{connect}}", kind == PageKind::kLive ? "'self'" : "'none'");
+  fill("{{title}}", kind == PageKind::kLive ? "dashboard" : "report");
   fill("{{style}}", text_of(shared_page_files(), ".css"));
   fill("{{main}}", text_of(files, ".html"));
   fill("{{script}}", text_of(shared_page_files(), ".js") + text_of(files, ".js"));

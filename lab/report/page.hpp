@@ -8,9 +8,13 @@
 
 namespace rainfade {
 
+/// Only a live page may fetch anything, and only from where it came.
+enum class PageKind : bool { kReport, kLive };
+
 /// `files` are the page's main.html and its scripts, in order. `json` must have its strings from
 /// json_string().
-std::string make_page(std::span<const EmbeddedFile> files, const std::string& json);
+std::string make_page(std::span<const EmbeddedFile> files, const std::string& json,
+                      PageKind kind = PageKind::kReport);
 
 /// The JSON array of `json_of(item)` for each item.
 template <typename Items, typename JsonOf>

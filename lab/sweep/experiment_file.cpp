@@ -78,7 +78,7 @@ Experiment with_table(Experiment experiment, const toml::table& table, const std
 
 Experiment with_file(Experiment experiment, const std::string& file_name) {
   return with_table(std::move(experiment),
-                    parse_table(read_file(file_name, kLargestSettingsFile), file_name), file_name);
+                    parse_table(read_text(file_name, kLargestSettingsFile), file_name), file_name);
 }
 
 }  // namespace rainfade

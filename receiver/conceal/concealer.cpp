@@ -5,6 +5,7 @@
 #include <string>
 #include <utility>
 
+#include <map>
 #include "common/base/error.hpp"
 
 namespace rainfade {
@@ -30,6 +31,11 @@ constexpr std::array<Listed, 5> kConcealers = {{
     {"boundary", conceal_by_boundary},
     {"hybrid", conceal_hybrid, true},
 }};
+
+std::map<std::string, Concealer, std::less<>>& added_concealers() {
+  static std::map<std::string, Concealer, std::less<>> added;
+  return added;
+}
 
 bool takes_all(Concealer concealer) {
   const auto* found = std::ranges::find(kConcealers, concealer, &Listed::concealer);
@@ -60,7 +66,13 @@ Past finish(Concealer concealer, DecodedPicture decoded, const Past& past) {
 
 }  // namespace
 
+void list_concealer(const std::string& name, Concealer concealer) {
+  added_concealers()[name] = concealer;
+}
+
 Concealer find_concealer(std::string_view name) {
+  if (const auto added = added_concealers().find(name); added != added_concealers().end())
+    return added->second;
   const auto* found = std::ranges::find(kConcealers, name, &Listed::name);
   if (found != kConcealers.end()) return found->concealer;
   throw InputError("there is no concealer '" + std::string(name) + "'; see `rainfade settings`");

@@ -6,6 +6,7 @@
 #include <string_view>
 #include <vector>
 
+#include <string>
 #include "receiver/decoded_picture.hpp"
 
 namespace rainfade {
@@ -50,6 +51,9 @@ void conceal_along_edges(DecodedPicture& decoded, const Past& past);
 
 /// Our best. It also takes a picture with no past, one that is wholly lost, and hindsight.
 void conceal_hybrid(DecodedPicture& decoded, const Past& past);
+
+/// For an extension. Call it before any thread starts.
+void list_concealer(const std::string& name, Concealer concealer);
 
 /// The concealer that `receiver.conceal` names. Throws InputError if there is none.
 Concealer find_concealer(std::string_view name);

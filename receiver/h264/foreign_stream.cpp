@@ -28,8 +28,7 @@ constexpr std::size_t kMostHeld = 4096;
 
 std::vector<Bytes> parameter_sets_in(std::string_view description, const std::string& name) {
   if (lower_case(description).find("h264/90000") == std::string::npos)
-    throw InputError(
-        fmt::format("'{}' describes no H.264; give the sender's SDP file, in UTF-8", name));
+    throw InputError(fmt::format("'{}' describes no H.264; give the sender's SDP file", name));
   constexpr std::string_view kKey = "sprop-parameter-sets=";
   const std::size_t at = description.find(kKey);
   if (at == std::string_view::npos) return {};

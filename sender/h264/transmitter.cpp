@@ -72,7 +72,8 @@ v1::SentPicture RtpTransmitter::send(const Picture& source, std::int64_t number,
   const int intra = coded.is_key ? source.grid().count() : 0;
   record.set_repaired(std::exchange(was_cut_, false));
   record.set_intra_mbs(intra);
-  record.set_refreshed_mbs(record.repaired() ? intra : 0);
+  refreshed_ = MacroblockRange::all_of(record.repaired() ? intra : 0);
+  record.set_refreshed_mbs(refreshed_.count());
   record.set_quant(coded.quant);
   record.set_code_rate(1);
   record.set_reference_distance(header_.reference_distance);

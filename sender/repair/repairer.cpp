@@ -141,11 +141,15 @@ Conditions Repairer::conditions_on(const Path& path, bool heals) const {
       .pictures_damaged = std::max(to_milliseconds(lasting) / 1000 * format_.rate.value(), 1.0)};
 }
 
-void Repairer::receive(const v1::Feedback& feedback, Time now) {
+void Repairer::receive(const v1::Feedback& feedback, std::optional<double> spare_bytes, Time now) {
   Follower* follower = followers_.hear(feedback.receiver(), {});
   if (follower == nullptr) return;
   if (feedback.has_path()) follower->path.receive(feedback.path(), history_, now);
   if (!resends_ || !feedback.has_resend()) return;
+  if (spare_bytes) {
+    for (const Bytes& waiting : to_resend_) *spare_bytes -= static_cast<double>(waiting.size());
+    resend_credit_ = std::min(resend_credit_, *spare_bytes);
+  }
   const v1::ResendRequest& request = feedback.resend();
   const Duration trip = follower->path.round_trip().value_or(Duration{});
   for (const std::uint32_t sequence : request.sequences())

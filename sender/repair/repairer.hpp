@@ -35,7 +35,8 @@ class Repairer {
   /// Before each picture.
   Plan plan(const Settings& settings, Time now);
 
-  void receive(const v1::Feedback& feedback, Time now);
+  /// `spare_bytes` are what a budget has in hand, which no request can overdraw.
+  void receive(const v1::Feedback& feedback, std::optional<double> spare_bytes, Time now);
 
   /// `datagrams` with parity behind each picture, and what is to be sent again before them all.
   std::vector<Bytes> pass(std::vector<Bytes> datagrams, Time now);

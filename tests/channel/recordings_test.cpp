@@ -22,9 +22,8 @@ TEST(Recordings, AMalformedTraceIsRefusedWithItsFileAndLine) {
            {"1 2", "a.up:1"},
            {"", "a.up:1"},
            {"0\n0\n", "a.up:1: the trace takes no time"},
-           {"\xff\xfe"
-            "1\0\n\0"s,
-            "a.up:1: this is UTF-16"}}) {
+           {"1,5", "a.up:1: '1,5' is not"},
+           {"1\0"s, "a.up:1: this is not text"}}) {
     const std::string trace = text;
     EXPECT_THAT([&] { CapacityTrace(trace, "a.up"); },
                 ThrowsMessage<InputError>(StartsWith(start)));

@@ -216,6 +216,28 @@ TEST_P(Namespaces, ACablePulledForTenSecondsCostsNoMoreThanTwoAfterwards) {
   EXPECT_LE(took, 2s);
 }
 
+TEST_P(Namespaces, AnotherHostNeedsTheTokenUnlessAnyoneIsAllowed) {
+  const auto status_from = [](const std::string& host, const std::string& place,
+                              const Command& more) {
+    return run(on(host,
+                  Command{program("rainfade"), "ctl", place, "set", "channel.loss=1%"} + more))
+        .status;
+  };
+  const Command token = {"--token-file", scratch_.write("token", "0123456789abcdef")};
+  for (const Command& access : {Command{}, token, {"--allow-anyone"}}) {
+    const auto link =
+        started(on("channel", Command{program("rainfade-channel"), "--listen", ":5002", "--to",
+                                      ":5004", "--control", everywhere(6001)} +
+                                  access));
+    EXPECT_EQ(status_from("sender", address(1, 1, 6001), {}), access.size() == 1 ? 0 : 2);
+    EXPECT_EQ(status_from("sender", address(1, 1, 6001), token), access.empty() ? 2 : 0);
+    EXPECT_EQ(status_from("channel", is_v6() ? "[::1]:6001" : ":6001", {}),
+              access == token ? 2 : 0);
+  }
+  expect_failure(run(on("channel", command("run", {"--dashboard", everywhere(8080)}))), 2,
+                 "--allow-anyone");
+}
+
 INSTANTIATE_TEST_SUITE_P(Families, Namespaces, testing::Values("IPv4", "IPv6"));
 
 }  // namespace

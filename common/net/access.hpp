@@ -1,0 +1,62 @@
+// Who may reach a program over gRPC and the dashboard. docs/access.md has the rules.
+#pragma once
+
+#include <optional>
+#include <string>
+#include <string_view>
+#include <vector>
+
+#include "common/base/ip_endpoint.hpp"
+#include "common/program/command_line.hpp"
+
+namespace rainfade {
+
+struct Access {
+  /// `authorization` is the header of that name, or empty.
+  bool has_token(std::string_view authorization) const;
+
+  /// Whether a caller may read and change the program.
+  bool admits(std::string_view authorization, bool from_loopback) const {
+    return token.empty() ? from_loopback || allows_anyone : has_token(authorization);
+  }
+
+  bool shuts_out_other_hosts() const { return token.empty() && !allows_anyone; }
+
+  std::string token;
+  bool allows_anyone = false;
+
+  // In PEM. The first two serve TLS, and the last checks it.
+  std::string certificate;
+  std::string private_key;
+  std::string authority;
+};
+
+/// The options that give an Access.
+class AccessOptions {
+ public:
+  void add_token(CommandLine& line);
+  void add_tls_to_serve(CommandLine& line);
+  void add_tls_to_dial(CommandLine& line);
+  void add_all(CommandLine& line);
+
+  /// Throws InputError.
+  Access load() const;
+
+  /// The token's options again, for a child.
+  std::vector<std::string> arguments() const;
+
+ private:
+  std::optional<std::string> token_file_;
+  bool allows_anyone_ = false;
+  std::optional<std::string> certificate_file_;
+  std::optional<std::string> private_key_file_;
+  std::optional<std::string> authority_file_;
+};
+
+/// From `file`, or else from the environment's `variable`. Empty if neither gives one. Secrets stay
+/// off command lines, which every user of a host can read. Throws InputError.
+std::string read_secret(const std::optional<std::string>& file, const char* variable);
+
+bool is_loopback(const IpEndpoint& at);
+
+}  // namespace rainfade

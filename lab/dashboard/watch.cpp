@@ -1,0 +1,167 @@
+#include "lab/dashboard/watch.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <numeric>
+#include <utility>
+
+#include "common/base/text.hpp"
+#include "common/program/record.hpp"
+#include "common/settings/assignment.hpp"
+#include "common/settings/schema.hpp"
+#include "common/video/quality.hpp"
+#include "lab/report/page.hpp"
+#include "lab/report/stills.hpp"
+
+namespace rainfade {
+namespace {
+
+using namespace std::chrono_literals;
+
+constexpr Duration kCountPeriod = 250ms;
+constexpr std::size_t kCountsInWindow = 5;
+constexpr std::size_t kPointsKept = 240;
+constexpr Duration kOutage = 2s;
+
+/// With no page open for this long, pictures are left alone.
+constexpr Duration kIdleAfter = 3s;
+
+std::string view_json(const MarkedPicture& marked) {
+  std::string marks;
+  for (const bool mark : marked.marks) marks += mark ? '1' : '0';
+  return fmt::format(R"({{"url": "{}", "marks": "{}"}})", image_url(still_jpeg(*marked.picture)),
+                     marks);
+}
+
+std::string number_json(std::optional<double> value) {
+  return value ? fmt::format("{:.2f}", *value) : "null";
+}
+
+}  // namespace
+
+Watch::Watch(const Watched& programs, const Access& access)
+    : sender_(programs.sender, access),
+      channel_(programs.channel, access),
+      receiver_(programs.receiver, access),
+      thread_([this](const std::stop_token& stop) { run(stop); }) {}
+
+Watch::~Watch() {
+  thread_.request_stop();
+  thread_.join();
+  try {
+    mend_link(cut_until_);
+  } catch (const std::exception&) {
+    // The channel has gone, and the outage with it.
+  }
+}
+
+std::string Watch::json() {
+  asked_ = clock_now();
+  const std::scoped_lock lock(mutex_);
+  return fmt::format(R"({{"pictures": {}, "settings": {}, "points": {}, "trouble": {}}})",
+                     pictures_, settings_, json_list(points_, std::identity()),
+                     json_string(trouble_));
+}
+
+std::vector<std::string> Watch::change(const std::vector<std::string>& assignments) {
+  const Setting& first = find_setting(parse_assignment(assignments.front()).key);
+  return (first.is_in(kChannelSections) ? channel_ : sender_).change(assignments);
+}
+
+void Watch::cut_link() {
+  channel_.change({"channel.down=true"});
+  cut_until_ = clock_now() + kOutage;
+}
+
+void Watch::mend_link(Time now) {
+  if (cut_until_.load() == Time::max() || now < cut_until_.load()) return;
+  channel_.change({"channel.down=false"});
+  cut_until_ = Time::max();
+}
+
+void Watch::run(const std::stop_token& stop) {
+  while (!stop.stop_requested()) {
+    const Time began = clock_now();
+    Duration rest = 15ms;
+    try {
+      mend_link(began);
+      if (counts_.empty() || began - counts_.back().at >= kCountPeriod) take_counts();
+      if (began - kIdleAfter < asked_.load()) take_pictures();
+      // Large pictures take at most a quarter of a core from the video.
+      rest = std::clamp<Duration>(3 * (clock_now() - began), rest, 500ms);
+    } catch (const std::exception& error) {
+      rest = kCountPeriod;
+      counts_.clear();
+      const std::scoped_lock lock(mutex_);
+      trouble_ = error.what();
+    }
+    std::this_thread::sleep_for(rest);
+  }
+}
+
+void Watch::take_pictures() {
+  const std::optional<MarkedPicture> received = receiver_.picture(frame_);
+  if (!received) return;
+  frame_ = received->frame;
+  const Picture& picture = *received->picture;
+  const MarkedPicture source = sender_.picture(frame_).value_or(MarkedPicture{});
+  const bool matches = source.picture && source.stream == received->stream &&
+                       source.picture->size() == picture.size() &&
+                       source.picture->sampling() == picture.sampling();
+  const bool is_rgb = picture.sampling() == Sampling::kRgb;
+  if (matches)
+    psnrs_.push_back(is_rgb ? squared_error(*source.picture, picture).psnr()
+                            : psnr_y(*source.picture, picture));
+  std::string json = fmt::format(
+      R"({{"frame": {}, "width": {}, "height": {}, "rgb": {}, "source": {}, "received": {}}})",
+      frame_, picture.size().width, picture.size().height, is_rgb,
+      matches ? view_json(source) : "null", view_json(*received));
+  const std::scoped_lock lock(mutex_);
+  pictures_ = std::move(json);
+}
+
+/// Each point is of the second before it, but for quality, which is of the pictures since the last.
+void Watch::take_counts() {
+  const Counts& now = counts_.emplace_back(
+      Counts{clock_now(), sender_.stats(), channel_.stats(), receiver_.stats()});
+  if (counts_.size() > kCountsInWindow) counts_.pop_front();
+  const Counts& then = counts_.front();
+  const auto rise = [&](auto count_of) {
+    return static_cast<double>(count_of(now) - count_of(then));
+  };
+  // A program that has started again counts from nothing.
+  const auto ratio = [](double part, double whole) {
+    return part >= 0 && whole > 0 ? std::optional(part / whole) : std::nullopt;
+  };
+  const double seconds = to_milliseconds(now.at - then.at) / 1000;
+  const auto point = fmt::format(
+      R"({{"seconds": {:.3f}, "psnr": {}, "kbps": {}, "loss": {}, "damaged": {}, "reports": {}, "repairs": {}}})",
+      to_milliseconds(now.at.time_since_epoch()) / 1000,
+      number_json(ratio(std::accumulate(psnrs_.begin(), psnrs_.end(), 0.0),
+                        static_cast<double>(psnrs_.size()))),
+      number_json(
+          ratio(rise([](auto& at) { return at.sender.sender().wire_bytes(); }) / 125, seconds)),
+      number_json(ratio(100 * rise([](auto& at) { return at.channel.channel().datagrams_lost(); }),
+                        rise([](auto& at) { return at.channel.channel().datagrams_sent(); }))),
+      number_json(
+          ratio(100 * rise([](auto& at) { return at.receiver.receiver().frames_distrusted(); }),
+                rise([](auto& at) { return at.receiver.receiver().frames(); }))),
+      number_json(
+          ratio(rise([](auto& at) { return at.sender.sender().damage_reports(); }), seconds)),
+      number_json(ratio(rise([](auto& at) { return at.sender.sender().repairs(); }), seconds)));
+  psnrs_.clear();
+
+  std::vector<std::string> settings;
+  for (const v1::Stats* stats : {&now.sender, &now.channel}) {
+    for (const auto& [key, value] : stats->settings())
+      settings.push_back(json_string(key) + ": " + json_string(value));
+  }
+  const std::scoped_lock lock(mutex_);
+  settings_ = "{" + join(settings, ", ") + "}";
+  points_.push_back(point);
+  if (points_.size() > kPointsKept) points_.pop_front();
+  trouble_.clear();
+}
+
+}  // namespace rainfade

@@ -1,0 +1,69 @@
+// Follows three running programs over gRPC, on a thread of its own. It takes only the pictures that
+// it has time for.
+#pragma once
+
+#include <atomic>
+#include <deque>
+#include <mutex>
+#include <thread>
+
+#include "common/net/rpc_client.hpp"
+
+namespace rainfade {
+
+struct Watched {
+  Address sender;
+  Address channel;
+  Address receiver;
+};
+
+class Watch {
+ public:
+  Watch(const Watched& programs, const Access& access);
+
+  /// Mends a link that it has cut.
+  ~Watch();
+
+  /// As report/page/dashboard/page.js takes it.
+  std::string json();
+
+  /// Gives settings of one program to that one. Returns and throws as ControlClient::change().
+  std::vector<std::string> change(const std::vector<std::string>& assignments);
+
+  /// It comes back by itself, even if the page is closed.
+  void cut_link();
+
+ private:
+  struct Counts {
+    Time at;
+    v1::Stats sender;
+    v1::Stats channel;
+    v1::Stats receiver;
+  };
+
+  void run(const std::stop_token& stop);
+  void take_pictures();
+  void take_counts();
+  void mend_link(Time now);
+
+  ControlClient sender_;
+  ControlClient channel_;
+  ControlClient receiver_;
+  std::atomic<Time> asked_ = Time::min();
+  std::atomic<Time> cut_until_ = Time::max();
+
+  // The thread's own.
+  std::int64_t frame_ = -1;
+  std::vector<double> psnrs_;  // since the latest counts
+  std::deque<Counts> counts_;  // of the last second
+
+  std::mutex mutex_;  // for these four
+  std::string pictures_ = "null";
+  std::string settings_ = "{}";
+  std::deque<std::string> points_;
+  std::string trouble_;
+
+  std::jthread thread_;
+};
+
+}  // namespace rainfade

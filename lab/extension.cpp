@@ -1,0 +1,90 @@
+#include "rainfade/extension.hpp"
+
+#include <algorithm>
+#include <utility>
+
+#include "channel/impairments/added_model.hpp"
+#include "common/base/error.hpp"
+#include "common/program/program.hpp"
+#include "common/settings/schema.hpp"
+#include "lab/commands/commands.hpp"
+#include "receiver/conceal/concealer.hpp"
+
+namespace rainfade::extension {
+namespace {
+
+constexpr std::size_t kMostConcealers = 16;
+constexpr Duration kLongestDelay = std::chrono::minutes(1);
+
+std::vector<Concealer>& concealers() {
+  static std::vector<Concealer> all;
+  return all;
+}
+
+void conceal_with(const Concealer& concealer, DecodedPicture& decoded, const Past& past) {
+  conceal_by_copy(decoded, past);
+  // Whatever it writes outside the holes is dropped, or macroblocks that count as sound would not
+  // be.
+  Picture draft = decoded.picture.clone();
+  const MacroblockGrid grid = draft.grid();
+  Damage damage{{}, {}, grid.columns, grid.rows, std::vector<bool>(grid.count())};
+  for (int index = 0; index < kPlanes; ++index) {
+    const int width = grid.columns * macroblock_side(index);
+    const int height = grid.rows * macroblock_side(index);
+    damage.picture[index] = {draft.plane(index).data, draft.plane(index).stride, width, height};
+    const ConstPlane previous = past.picture->plane(index);
+    damage.previous[index] = {previous.data, previous.stride, width, height};
+  }
+  for (int index = 0; index < grid.count(); ++index) damage.lost[index] = decoded.is_lost(index);
+  concealer(damage);
+
+  for (int index = 0; index < grid.count(); ++index) {
+    for (int plane = 0; plane < kPlanes && damage.lost[index]; ++plane) {
+      const std::uint8_t* from = draft.macroblock(plane, grid.position(index));
+      std::uint8_t* to = decoded.picture.macroblock(plane, grid.position(index));
+      const std::ptrdiff_t stride = draft.plane(plane).stride;
+      for (int y = 0; y < macroblock_side(plane); ++y)
+        std::copy_n(from + y * stride, macroblock_side(plane), to + y * stride);
+    }
+  }
+}
+
+/// The receiver tells concealers apart by their addresses, so each place needs a function of its
+/// own.
+template <std::size_t... Places>
+constexpr auto functions_for(std::index_sequence<Places...> /*places*/) {
+  return std::array<rainfade::Concealer, kMostConcealers>{
+      [](DecodedPicture& decoded, const Past& past) {
+        conceal_with(concealers()[Places], decoded, past);
+      }...};
+}
+
+}  // namespace
+
+void add_concealer(const std::string& name, Concealer concealer) {
+  if (concealers().size() == kMostConcealers)
+    throw InputError("at most sixteen concealers can be added");
+  add_choice("receiver.conceal", name);
+  list_concealer(name,
+                 functions_for(std::make_index_sequence<kMostConcealers>())[concealers().size()]);
+  concealers().push_back(std::move(concealer));
+}
+
+void add_channel_model(const std::string& name,
+                       std::function<ChannelModel(std::uint64_t seed)> make) {
+  add_choice("channel.model", name);
+  AddedModel::makers()[name] = [make = std::move(make)](std::uint64_t seed) {
+    return [model = make(seed)](Transit& transit) {
+      Datagram datagram{transit.bytes, transit.on_air};
+      model(datagram);
+      transit.due += std::clamp(datagram.delay, Duration{}, kLongestDelay);
+      if (datagram.lost) transit.drop(Fate::kLost);
+    };
+  };
+}
+
+int run_command(int argc, char** argv) {
+  return run_program("rainfade", argc, argv, commands::dispatch);
+}
+
+}  // namespace rainfade::extension
