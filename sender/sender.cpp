@@ -2,6 +2,7 @@
 
 #include <utility>
 
+#include "common/base/error.hpp"
 #include "common/settings/stage_rules.hpp"
 #include "sender/h263_transmitter.hpp"
 #include "sender/h264/transmitter.hpp"
@@ -14,6 +15,9 @@ namespace {
 
 std::unique_ptr<Transmitter> make_transmitter(const Settings& settings, const VideoFormat& format,
                                               std::uint32_t stream) {
+  if (format.sampling != sampling_of(settings))
+    throw InputError(
+        "raw Reed-Solomon takes RGB, and every other codec 4:2:0; convert the pictures");
   if (sampling_of(settings) == Sampling::kRgb)
     return std::make_unique<raw::RgbTransmitter>(settings, format, stream);
   if (settings.codec().name() == "raw")

@@ -3,6 +3,7 @@
 
 #include <algorithm>
 
+#include "common/base/error.hpp"
 #include "common/settings/presets.hpp"
 #include "common/settings/toml.hpp"
 #include "tests/support/rig.hpp"
@@ -24,7 +25,7 @@ TEST(CleanLink, OutputEqualsTheSendersReconstructionInEveryScheme) {
     for (const Size size : {kQcif, Size{101, 75}}) {
       const Settings settings = make_settings(scheme.name, {"channel.delay_ms=40", "link.mtu=256"});
       const v1::Summary summary = simulate_clip(
-          settings.codec().name() == "raw" ? moving_rgb_clip(15, size) : moving_clip(15, size),
+          settings.fec().code() == "rs" ? moving_rgb_clip(15, size) : moving_clip(15, size),
           settings);
       EXPECT_EQ(summary.frames(), 15);
       EXPECT_EQ(summary.frames_damaged(), 0) << scheme.name;
@@ -32,6 +33,10 @@ TEST(CleanLink, OutputEqualsTheSendersReconstructionInEveryScheme) {
       EXPECT_EQ(summary.damage_reports(), 0);
     }
   }
+}
+
+TEST(CleanLink, PicturesOfTheWrongSamplingAreRefused) {
+  EXPECT_THROW(simulate_clip(moving_rgb_clip(1), make_settings("raw-hard")), InputError);
 }
 
 TEST(Recovery, EveryModeMendsALostFirstPictureALostDatagramAndALostPicture) {
