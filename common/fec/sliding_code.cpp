@@ -53,11 +53,11 @@ void SlidingDecoder::Equation::add(const Equation& other, std::uint8_t times) {
 }
 
 SlidingDecoder::Rebuilt SlidingDecoder::add(std::int64_t number, Bytes datagram) {
-  const auto [entry, is_new] = known_.try_emplace(number, std::move(datagram));
-  if (!is_new) return {};
+  if (known_.contains(number)) return {};
+  const Bytes& kept = known_[number] = std::move(datagram);
   for (auto& [first, equation] : equations_) {
     if (const auto term = equation.weights.extract(number))
-      add_datagram(entry->second, term.mapped(), equation.sum);
+      add_datagram(kept, term.mapped(), equation.sum);
   }
   if (auto headless = equations_.extract(number)) insert(std::move(headless.mapped()));
   Rebuilt rebuilt = take_solved();

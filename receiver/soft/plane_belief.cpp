@@ -99,7 +99,9 @@ void PlaneBelief::expect_roughly(int y) {
   float* centre = centre_.row(y);
   float* spread = spread_.row(y);
   const int width = size_.width;
+#ifndef __clang__
 #pragma GCC ivdep
+#endif
   for (int x = 0; x < width; ++x) {
     std::array<float, 3> moments{};
     for (int i = 0; i < 8; ++i) {
@@ -145,7 +147,9 @@ void PlaneBelief::expect(int y) {
   float* centre = centre_.row(y);
   float* spread = spread_.row(y);
   const int width = size_.width;
+#ifndef __clang__
 #pragma GCC ivdep
+#endif
   for (int x = 0; x < width; ++x) {
     std::array<float, 3> weights;
     for (std::size_t i = 0; i < 3; ++i) {

@@ -20,7 +20,7 @@ class StandardRtp : public Live {
 
   /// Plays what `sender` sends to our receiver's port, and returns the video.
   std::string received_from(const Command& sender, const Command& more = {}) const {
-    const std::string video = scratch_ / "theirs.y4m";
+    std::string video = scratch_ / "theirs.y4m";
     const auto player =
         started(Command{program("rainfade-receiver"), "--force", "--listen", receiver_udp_,
                         "--video", video, "--control", sender_tcp_, "receiver.latency_ms=1500"} +
