@@ -74,7 +74,7 @@ SlidingDecoder::Rebuilt SlidingDecoder::add(const SlidingParity& parity) {
   }
   if (equation.weights.empty()) return {};
   equation.sum = parity.sum;
-  for (auto at = known_.lower_bound(parity.first); at != known_.lower_bound(end); ++at)
+  for (auto at = known_.lower_bound(parity.first); at != known_.end() && at->first < end; ++at)
     add_datagram(at->second, cauchy_weight(parity.row, at->first), equation.sum);
   insert(std::move(equation));
   Rebuilt rebuilt = take_solved();

@@ -3,9 +3,9 @@
 #include <sodium.h>
 
 #include <algorithm>
-#include <bit>
 
 #include "common/base/error.hpp"
+#include "common/bits/bit_array.hpp"
 
 namespace rainfade::wire {
 namespace {
@@ -17,13 +17,6 @@ constexpr int kMostWrongBits = 24;
 /// Where a header says that a description follows.
 constexpr std::size_t kDescribedByte = 12;
 constexpr std::uint8_t kDescribedBit = 0x02;
-
-int wrong_bits(ByteView wanted, ByteView given) {
-  int count = 0;
-  for (std::size_t at = 0; at < wanted.size(); ++at)
-    count += std::popcount(static_cast<std::uint8_t>(wanted[at] ^ given[at]));
-  return count;
-}
 
 }  // namespace
 
@@ -40,11 +33,11 @@ void StreamKey::add_tag(Bytes& datagram) const {
 }
 
 bool StreamKey::vouches_for(ByteView datagram, ByteView tag) const {
-  return wrong_bits(tag_of(datagram), tag) == 0;
+  return hamming_distance(tag_of(datagram), tag) == 0;
 }
 
 bool StreamKey::vouches_for(const Header& header, ByteView tag) const {
-  return wrong_bits(tag_of_header(write_header(header, false)), tag) <= kMostWrongBits;
+  return hamming_distance(tag_of_header(write_header(header, false)), tag) <= kMostWrongBits;
 }
 
 StreamKey::Tag StreamKey::tag_of(ByteView bytes) const {

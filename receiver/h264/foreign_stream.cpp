@@ -57,9 +57,10 @@ std::vector<ForeignStream::Arrived> ForeignStream::add(wire::Datagram datagram, 
   const bool ends_picture = datagram.header.last_fragment;
   held_.push_back({std::move(datagram), now});
   if (held_.size() > kMostHeld) held_.pop_front();
+  if (!ends_picture) return ready;
   const auto pictures = std::ranges::count_if(
       held_, [](const Arrived& one) { return one.datagram.header.last_fragment; });
-  if (!ends_picture || static_cast<std::size_t>(pictures) < kPicturesToRecognise) return ready;
+  if (static_cast<std::size_t>(pictures) < kPicturesToRecognise) return ready;
 
   const std::optional<Known> found = recognise();
   if (!found) {
