@@ -11,8 +11,13 @@
 namespace rainfade {
 namespace {
 
-/// In a full table, only a client that has been silent this long gives way to a new one.
+/// A client that has been silent this long gives way to a new one, in a full table.
 constexpr std::chrono::seconds kIdle{10};
+
+/// A restarted client leaves its socket behind. So past a few, one that has been silent as long as
+/// a NAT must wait (RFC 4787) gives way too.
+constexpr std::size_t kClientsAlwaysKept = 16;
+constexpr std::chrono::minutes kGone{2};
 
 /// Calls `send` with each run of departures that belong to one flow.
 template <typename Send>
@@ -101,19 +106,24 @@ void Relay::take_reply(const Arrival& arrival, Flow flow) {
   on_reply_(arrival.bytes, arrival.at, flow);
 }
 
-std::optional<Flow> Relay::admit(const Arrival& arrival) {
-  if (clients_.size() == kMostClients) {
+void Relay::make_room(Time now) {
+  while (clients_.size() >= kClientsAlwaysKept) {
     const auto oldest = std::ranges::min_element(
         clients_, {}, [](const auto& entry) { return entry.second.heard; });
-    if (arrival.at - oldest->second.heard < kIdle) {
-      log::warning(fmt::format("{} clients are active, which is the limit, so new ones are dropped",
-                               kMostClients));
-      return std::nullopt;
-    }
+    if (now - oldest->second.heard < (clients_.size() == kMostClients ? kIdle : kGone)) return;
     drops_.datagrams += oldest->second.socket->unsent();
     drops_.replies += oldest->second.socket->overflowed();
     flows_.erase(oldest->second.address);
     clients_.erase(oldest);
+  }
+}
+
+std::optional<Flow> Relay::admit(const Arrival& arrival) {
+  make_room(arrival.at);
+  if (clients_.size() == kMostClients) {
+    log::warning(fmt::format("{} clients are active, which is the limit, so new ones are dropped",
+                             kMostClients));
+    return std::nullopt;
   }
   const Flow flow = next_flow_++;
   try {

@@ -52,6 +52,7 @@ class Relay {
 
   void take_datagram(const Arrival& arrival);
   void take_reply(const Arrival& arrival, Flow flow);
+  void make_room(Time now);
   std::optional<Flow> admit(const Arrival& arrival);
   void capture(std::span<const Departure> run, const IpEndpoint& from, const IpEndpoint& to);
 
