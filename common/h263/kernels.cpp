@@ -67,6 +67,16 @@ void predict(Out to, In from, Stride stride, Phase phase, Rounding rounding) {
   predict_at<kSide, 3>(to, from, stride, rounding);
 }
 
+/// Highway 1.0.3 has no name for x86's one instruction.
+template <class V>
+HWY_INLINE auto sums_of_differences(V a, V b) {
+#if HWY_ARCH_X86 && HWY_TARGET != HWY_EMU128
+  return decltype(hn::SumsOf8(a)){_mm_sad_epu8(a.raw, b.raw)};
+#else
+  return hn::SumsOf8(hn::Sub(hn::Max(a, b), hn::Min(a, b)));
+#endif
+}
+
 template <int kSide, Phase kPhase>
 HWY_INLINE int sad_at(In source, Stride source_stride, In reference, Stride stride) {
   const hn::FixedTag<std::uint8_t, kSide> d;
@@ -76,7 +86,7 @@ HWY_INLINE int sad_at(In source, Stride source_stride, In reference, Stride stri
   for (int y = 0; y < kSide; ++y, source += source_stride, reference += stride) {
     const auto a = hn::LoadU(d, source);
     const auto b = interpolate<kPhase>(d, reference, stride, hn::Zero(d));
-    total = hn::Add(total, hn::SumsOf8(hn::Sub(hn::Max(a, b), hn::Min(a, b))));
+    total = hn::Add(total, sums_of_differences(a, b));
   }
   return static_cast<int>(hn::GetLane(hn::SumOfLanes(sums, total)));
 }
