@@ -4,7 +4,6 @@
 #include <utility>
 
 #include "channel/impairments/added_model.hpp"
-#include "common/base/error.hpp"
 #include "common/program/program.hpp"
 #include "common/settings/schema.hpp"
 #include "lab/commands/commands.hpp"
@@ -13,13 +12,7 @@
 namespace rainfade::extension {
 namespace {
 
-constexpr std::size_t kMostConcealers = 16;
 constexpr Duration kLongestDelay = std::chrono::minutes(1);
-
-std::vector<Concealer>& concealers() {
-  static std::vector<Concealer> all;
-  return all;
-}
 
 void conceal_with(const Concealer& concealer, DecodedPicture& decoded, const Past& past) {
   conceal_by_copy(decoded, past);
@@ -49,25 +42,11 @@ void conceal_with(const Concealer& concealer, DecodedPicture& decoded, const Pas
   }
 }
 
-/// The receiver tells concealers apart by their addresses, so each place needs a function of its
-/// own.
-template <std::size_t... Places>
-constexpr auto functions_for(std::index_sequence<Places...> /*places*/) {
-  return std::array<rainfade::Concealer, kMostConcealers>{
-      [](DecodedPicture& decoded, const Past& past) {
-        conceal_with(concealers()[Places], decoded, past);
-      }...};
-}
-
 }  // namespace
 
 void add_concealer(const std::string& name, Concealer concealer) {
-  if (concealers().size() == kMostConcealers)
-    throw InputError("at most sixteen concealers can be added");
   add_choice("receiver.conceal", name);
-  list_concealer(name,
-                 functions_for(std::make_index_sequence<kMostConcealers>())[concealers().size()]);
-  concealers().push_back(std::move(concealer));
+  list_concealer(name, std::bind_front(conceal_with, std::move(concealer)));
 }
 
 void add_channel_model(const std::string& name,

@@ -17,9 +17,9 @@ add_library(rainfade_receiver STATIC
   h263/packet_finder.cpp
   h263/packet_reader.cpp
   h263/segments.cpp
+  h263/store.cpp
   h263/stream_decoder.cpp
   h263/vector_recovery.cpp
-  h263_store.cpp
   h264/decoder.cpp
   h264/foreign_stream.cpp
   h264/store.cpp

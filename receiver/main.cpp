@@ -49,8 +49,7 @@ void receiver_main(const Arguments& arguments) {
   if (sdp)
     options.parameter_sets = h264::parameter_sets_in(read_text(*sdp, kLargestSettingsFile), *sdp);
   options.access = access.load();
-  if (const std::string key = read_secret(key_file, "RAINFADE_KEY"); !key.empty())
-    options.key.emplace(key);
+  options.key = read_stream_key(key_file);
   run_receiver(settings_for(request), options);
 }
 

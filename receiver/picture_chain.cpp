@@ -37,7 +37,7 @@ MacroblockRange FinishedPicture::damage() const {
 PictureChain::PictureChain(const wire::Description& stream, Concealer concealer,
                            BrokenChains chains)
     : stream_(stream),
-      concealer_(concealer),
+      concealer_(std::move(concealer)),
       chains_(chains),
       no_past_(Past::none(stream.format.size)) {}
 

@@ -69,26 +69,31 @@ void Receiver::read(ByteView tagged, std::span<const SoftBit> soft, Time now) {
     return take_rebuilt(*current_, now);
   }
   std::optional<wire::Datagram> datagram = wire::read_own_rtp(bytes);
-  if (datagram && !is_vouched_for(bytes, tag)) return;
-  if (!datagram) {
+  if (datagram) {
+    if (!is_vouched_for(bytes, tag)) return;
+  } else {
     datagram =
         soft.empty() ? wire::read_datagram(bytes) : wire::read_soft_datagram(soft, decision_);
-    if (datagram && !is_vouched_for(datagram->header, tag)) return;
-    if (datagram && soft.empty()) follower_.follow(*datagram, bytes.size());
-    if (is_measured(datagram)) {
-      meter_.add(wire::count_errors(bytes, *datagram),
-                 !soft.empty() &&
-                     (decision_ == wire::Decision::kSoft || datagram->header.protection.soft));
-    }
+    if (!datagram) return read_foreign(bytes, tag, now);
+    if (!is_vouched_for(datagram->header, tag)) return;
+    if (soft.empty()) follower_.follow(*datagram, bytes.size());
+    measure(*datagram, bytes, !soft.empty());
   }
-  if (datagram) {
-    own_stream_ = datagram->header.stream;
-    return mend(wire::view_of(*datagram), bytes, now);
-  }
+  own_stream_ = datagram->header.stream;
+  mend(wire::view_of(*datagram), bytes, now);
+}
+
+void Receiver::read_foreign(ByteView bytes, ByteView tag, Time now) {
   auto foreign = wire::read_any_rtp(bytes);
   if (!foreign || foreign->header.stream == own_stream_ || !is_vouched_for(bytes, tag)) return;
   for (const auto& [ready, at] : foreign_.add(std::move(*foreign), now))
     take(wire::view_of(ready), at);
+}
+
+void Receiver::measure(const wire::Datagram& datagram, ByteView bytes, bool came_soft) {
+  if (datagram.header.raw || datagram.header.stream != measured_stream_) return;
+  meter_.add(wire::count_errors(bytes, datagram),
+             came_soft && (decision_ == wire::Decision::kSoft || datagram.header.protection.soft));
 }
 
 /// Parity is of the bytes that were sent, so a datagram that was corrected is written again.
@@ -116,8 +121,7 @@ void Receiver::mend(wire::DatagramView datagram, ByteView bytes, Time now) {
 
 void Receiver::take_rebuilt(StreamPlayer& player, Time now) {
   for (const auto& [number, bytes] : player.mender().take_rebuilt()) {
-    std::optional<wire::Datagram> datagram = wire::read_own_rtp(bytes);
-    if (!datagram) datagram = wire::read_datagram(bytes);
+    const std::optional<wire::Datagram> datagram = wire::read_own_datagram(bytes);
     if (!datagram || datagram->header.stream != player.stream()) continue;
     wire::DatagramView view = wire::view_of(*datagram);
     view.repaired = true;
@@ -180,10 +184,6 @@ Time Receiver::next_wakeup() const {
 
 bool Receiver::finished() const {
   return !role_.stays && current_ && current_->has_ended() && current_->has_caught_up();
-}
-
-bool Receiver::is_measured(const std::optional<wire::Datagram>& datagram) const {
-  return datagram && !datagram->header.raw && datagram->header.stream == measured_stream_;
 }
 
 StreamPlayer& Receiver::player_for(std::uint32_t stream, Time now) {

@@ -62,6 +62,9 @@ class Receiver {
 
   /// `soft` has the bits that `tagged` were decided from, if the link gave any.
   void read(ByteView tagged, std::span<const SoftBit> soft, Time now);
+  void read_foreign(ByteView bytes, ByteView tag, Time now);
+  void measure(const wire::Datagram& datagram, ByteView bytes, bool came_soft);
+
   /// A datagram and its tag, which is empty if there is no key.
   std::pair<ByteView, ByteView> without_tag(ByteView bytes) const;
 
@@ -72,7 +75,6 @@ class Receiver {
   void mend(wire::DatagramView datagram, ByteView bytes, Time now);
   void take_rebuilt(StreamPlayer& player, Time now);
   void take(const wire::DatagramView& datagram, Time now);
-  bool is_measured(const std::optional<wire::Datagram>& datagram) const;
   StreamPlayer& player_for(std::uint32_t stream, Time now);
   bool can_hand_over() const;
   void count(const Output& output);

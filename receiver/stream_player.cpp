@@ -4,7 +4,7 @@
 #include <utility>
 
 #include "common/settings/link_rules.hpp"
-#include "receiver/h263_store.hpp"
+#include "receiver/h263/store.hpp"
 #include "receiver/h264/store.hpp"
 #include "receiver/raw/store.hpp"
 #include "receiver/soft/store.hpp"
@@ -83,7 +83,6 @@ void StreamPlayer::receive(const v1::SenderStatus& status, std::optional<Time> p
   mender_.follow(status);
   parity_span_ =
       static_cast<int>(std::min<std::uint32_t>(status.parity_span(), wire::kMostReferences));
-  is_resent_ = status.resends();
   allow_time();
   start_when_ready();
 }
@@ -200,8 +199,8 @@ void StreamPlayer::start_when_ready() {
 /// What a latency that is not given leaves for talking to the sender.
 void StreamPlayer::allow_time() {
   if (!description_) return;
-  int round_trips = is_resent_ ? kResendsAllowed : 0;
-  Duration fixed = round_trips * (clock_.patience() + Duration{5000});
+  int round_trips = mender_.asks_for_resends() ? kResendsAllowed : 0;
+  Duration fixed = round_trips * (clock_.patience() + repair::kAnswerMargin);
   if (description_->wyner_ziv && description_->wyner_ziv->key_period > 1) {
     round_trips += wyner_ziv::ParityStore::kRoundTrips;
     fixed += description_->format.duration_of(1) +
@@ -251,7 +250,8 @@ std::optional<Time> StreamPlayer::decode_time() const {
   }
   // Packet repair may yet mend it, or a queue let it through. A needless report costs some bits and
   // a late one several pictures, so it waits until between one round trip and half of one is left.
-  if (const auto trip = clock_.round_trip(); trip && (is_resent_ || parity_span_ > 1))
+  if (const auto trip = clock_.round_trip();
+      trip && (mender_.asks_for_resends() || parity_span_ > 1))
     ready = std::clamp(ready, due - *trip,
                        std::max(due - *trip / 2, clock_.first_overdue_at(captured)));
   return std::min(ready, due);

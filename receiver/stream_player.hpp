@@ -113,7 +113,6 @@ class StreamPlayer {
 
   repair::Mender mender_;
   int parity_span_ = 0;
-  bool is_resent_ = false;
 
   int repaired_datagrams_ = 0;
   int late_datagrams_ = 0;

@@ -9,7 +9,7 @@ add_library(rainfade_sender STATIC
   h263/rate_control.cpp
   h263/soft_errors.cpp
   h263/staged_path.cpp
-  h263_transmitter.cpp
+  h263/transmitter.cpp
   h264/encoder.cpp
   h264/transmitter.cpp
   pacer.cpp

@@ -60,8 +60,7 @@ void sender_main(const Arguments& arguments) {
     throw InputError("--save-source needs a folder; add -o");
   }
   options.access = access.load();
-  if (const std::string key = read_secret(key_file, "RAINFADE_KEY"); !key.empty())
-    options.key.emplace(key);
+  options.key = read_stream_key(key_file);
   if (options.key && options.session_description)
     throw InputError(
         "other players cannot take datagrams that have a key's tag; leave out --sdp or the key");

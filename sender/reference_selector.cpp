@@ -12,9 +12,7 @@ using wire::Newpred;
 ReferenceSelector::ReferenceSelector(const wire::Description& stream)
     : stream_(stream), grid_(stream.format.size), unreported_(grid_) {}
 
-bool ReferenceSelector::hear(std::uint32_t receiver) {
-  return receivers_.hear(receiver, unreported_) != nullptr;
-}
+void ReferenceSelector::hear(std::uint32_t receiver) { receivers_.hear(receiver, unreported_); }
 
 void ReferenceSelector::receive(const v1::Feedback& feedback) {
   DamageTracker* heard = receivers_.hear(feedback.receiver(), unreported_);

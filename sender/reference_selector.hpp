@@ -29,9 +29,8 @@ class ReferenceSelector {
   /// For a change of the kinds of feedback in mid-stream.
   void configure(const wire::Description& stream) { stream_ = stream; }
 
-  /// Notes that a receiver is there, whatever stream it knows of. False if there are too many.
-  bool hear(std::uint32_t receiver);
-  int receivers() const { return receivers_.size(); }
+  /// Notes that a receiver is there, whatever stream it knows of.
+  void hear(std::uint32_t receiver);
 
   void receive(const v1::Feedback& feedback);
 

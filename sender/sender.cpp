@@ -4,7 +4,7 @@
 
 #include "common/base/error.hpp"
 #include "common/settings/stage_rules.hpp"
-#include "sender/h263_transmitter.hpp"
+#include "sender/h263/transmitter.hpp"
 #include "sender/h264/transmitter.hpp"
 #include "sender/raw/sample_transmitter.hpp"
 #include "sender/raw/transmitter.hpp"
@@ -53,6 +53,7 @@ Time Sender::next_capture() const { return start_ + format_.duration_of(pictures
 v1::SentPicture Sender::send(const Picture& source, Time now) {
   settings_.start(now);
   take_due_steps(now);
+  audience_.forget_the_silent(format_);
   const Duration lost = keep_schedule(now);
   v1::SentPicture record = transmit(source, now);
   record.set_frame(pictures_sent_++);
@@ -82,7 +83,8 @@ void Sender::finish(Time now) {
 }
 
 void Sender::receive(const v1::Feedback& feedback, Time now) {
-  if (!transmitter_->hear(feedback.receiver())) return;
+  if (audience_.hear(feedback.receiver(), {}) == nullptr) return;
+  transmitter_->hear(feedback.receiver());
   if (feedback.has_probe()) {
     v1::SenderStatus& answer = statuses_.emplace_back(status(now));
     *answer.mutable_probe() = feedback.probe();

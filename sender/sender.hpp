@@ -7,10 +7,12 @@
 #include <span>
 #include <string>
 #include <utility>
+#include <variant>
 #include <vector>
 
 #include "common/settings/schedule.hpp"
 #include "common/wire/stream_key.hpp"
+#include "sender/audience.hpp"
 #include "sender/repair/repairer.hpp"
 #include "sender/transmitter.hpp"
 
@@ -66,7 +68,7 @@ class Sender {
   const LiveSettings& settings() const { return settings_; }
 
   /// How many receivers have been heard lately on the back channel.
-  int receivers() const { return transmitter_->receivers(); }
+  int receivers() const { return audience_.size(); }
 
   v1::SenderCounts counts() const;
 
@@ -82,6 +84,7 @@ class Sender {
   LiveSettings settings_;
   VideoFormat format_;
   std::unique_ptr<Transmitter> transmitter_;
+  Audience<std::monostate> audience_;
   std::optional<repair::Repairer> repairer_;  // from the first picture that wants one
   std::optional<wire::StreamKey> key_;
   std::optional<v1::SentPicture> closing_tags_;  // of the end markers, until poll() gives them

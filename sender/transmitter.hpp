@@ -1,6 +1,7 @@
 // One codec's way from a picture to paced datagrams. The Sender keeps the schedule around it.
 #pragma once
 
+#include <algorithm>
 #include <array>
 #include <cstdint>
 #include <optional>
@@ -42,9 +43,8 @@ class Transmitter {
     }
   }
 
-  /// Notes that a receiver is there, whatever stream it knows of. False if there are too many.
-  virtual bool hear(std::uint32_t receiver) = 0;
-  virtual int receivers() const = 0;
+  /// Notes that a receiver is there, whatever stream it knows of.
+  virtual void hear(std::uint32_t /*receiver*/) {}
   virtual void receive(const v1::Feedback& /*feedback*/, Time /*now*/) {}
 
   /// Some or all of the datagrams that are due. next_due() says if there are more.
@@ -79,6 +79,13 @@ class Transmitter {
   Transmitter(const wire::Description& description, std::uint32_t stream)
       : description_(description) {
     header_.stream = stream;
+  }
+
+  /// Whether the description is due again, for a receiver that joins late. It goes by pictures and
+  /// not by the clock, so that a live run sends the same bytes as a simulated one.
+  bool is_description_due(std::int64_t picture) const {
+    constexpr Duration kPeriod{500'000};
+    return picture % std::max<std::int64_t>(description_.format.pictures_in(kPeriod), 1) == 0;
   }
 
   /// `reserve` is as Budget takes it.

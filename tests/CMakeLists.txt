@@ -38,6 +38,7 @@ if(RAINFADE_TESTS)
     e2e/ffmpeg_test.cpp
     e2e/h264_test.cpp
     e2e/hosts_test.cpp
+    e2e/limits_test.cpp
     e2e/live_test.cpp
     e2e/relay_test.cpp
     e2e/report_test.cpp
@@ -65,6 +66,7 @@ if(RAINFADE_TESTS)
     receiver/conceal_test.cpp
     receiver/decoder_test.cpp
     receiver/erec_stream_test.cpp
+    receiver/markov_line_test.cpp
     receiver/playout_test.cpp
     receiver/raw_store_test.cpp
     receiver/rescue_test.cpp
@@ -82,6 +84,12 @@ if(RAINFADE_TESTS)
   target_compile_definitions(rainfade-tests PRIVATE RAINFADE_SOURCE_DIR="${PROJECT_SOURCE_DIR}")
   target_link_libraries(rainfade-tests PRIVATE
     rainfade_test_support rainfade_net GTest::gmock_main PkgConfig::HIGHWAY PkgConfig::ITPP)
+  if(CMAKE_UNITY_BUILD)
+    # Their files reuse names, so they share a precompiled header instead.
+    set_target_properties(rainfade-tests PROPERTIES UNITY_BUILD OFF)
+    target_precompile_headers(rainfade-tests PRIVATE
+      <gmock/gmock.h> <fmt/core.h> <tests/support/files.hpp> <tests/support/rig.hpp>)
+  endif()
   gtest_discover_tests(rainfade-tests DISCOVERY_MODE PRE_TEST DISCOVERY_TIMEOUT 60
     PROPERTIES TIMEOUT 600)
 
@@ -113,6 +121,7 @@ if(RAINFADE_TESTS)
   add_test(NAME Compose COMMAND "${CMAKE_CURRENT_SOURCE_DIR}/e2e/compose_test")
   add_test(NAME Slurm COMMAND "${CMAKE_CURRENT_SOURCE_DIR}/e2e/slurm_test")
   set_tests_properties(Compose Slurm PROPERTIES SKIP_RETURN_CODE 77 TIMEOUT 2400 RUN_SERIAL ON)
+  set_tests_properties(ErecDamage Install Compose Slurm PROPERTIES LABELS own-build)
   add_custom_target(tests DEPENDS rainfade-fuzz rainfade-tests rainfade-sanitized-tests programs)
 endif()
 

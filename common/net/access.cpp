@@ -25,9 +25,26 @@ std::string read_pem(const std::optional<std::string>& file, std::string_view ki
   return text;
 }
 
+/// From `file`, or else from the environment's `variable`. Empty if neither gives one. Secrets stay
+/// off command lines, which every user of a host can read.
+std::string read_secret(const std::optional<std::string>& file, const char* variable) {
+  const char* given = std::getenv(variable);
+  if (!file && (given == nullptr || *given == 0)) return "";
+  std::string secret(trim(file ? read_text(*file, 1 << 16) : given));
+  if (secret.size() < kShortestSecret || secret.size() > kLongestSecret ||
+      std::ranges::any_of(secret, [](char c) { return c <= ' ' || c > '~'; })) {
+    throw InputError(
+        fmt::format("{} must hold {} to {} ASCII characters and no spaces; make one with `openssl "
+                    "rand -hex 16`",
+                    file ? "'" + *file + "'" : variable, kShortestSecret, kLongestSecret));
+  }
+  return secret;
+}
+
 }  // namespace
 
-bool Access::has_token(std::string_view authorization) const {
+bool Access::passes_token(std::string_view authorization) const {
+  if (token.empty()) return true;
   const std::string wanted = "Bearer " + token;
   return authorization.size() == wanted.size() &&
          sodium_memcmp(authorization.data(), wanted.data(), wanted.size()) == 0;
@@ -72,18 +89,9 @@ std::vector<std::string> AccessOptions::arguments() const {
   return {};
 }
 
-std::string read_secret(const std::optional<std::string>& file, const char* variable) {
-  const char* given = std::getenv(variable);
-  if (!file && (given == nullptr || *given == 0)) return "";
-  std::string secret(trim(file ? read_text(*file, 1 << 16) : given));
-  if (secret.size() < kShortestSecret || secret.size() > kLongestSecret ||
-      std::ranges::any_of(secret, [](char c) { return c <= ' ' || c > '~'; })) {
-    throw InputError(
-        fmt::format("{} must hold {} to {} ASCII characters and no spaces; make one with `openssl "
-                    "rand -hex 16`",
-                    file ? "'" + *file + "'" : variable, kShortestSecret, kLongestSecret));
-  }
-  return secret;
+std::optional<wire::StreamKey> read_stream_key(const std::optional<std::string>& file) {
+  const std::string secret = read_secret(file, "RAINFADE_KEY");
+  return secret.empty() ? std::nullopt : std::optional(wire::StreamKey(secret));
 }
 
 bool is_loopback(const IpEndpoint& at) {

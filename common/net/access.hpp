@@ -8,16 +8,17 @@
 
 #include "common/base/ip_endpoint.hpp"
 #include "common/program/command_line.hpp"
+#include "common/wire/stream_key.hpp"
 
 namespace rainfade {
 
 struct Access {
-  /// `authorization` is the header of that name, or empty.
-  bool has_token(std::string_view authorization) const;
+  /// True if no token is set. `authorization` is the header of that name, or empty.
+  bool passes_token(std::string_view authorization) const;
 
   /// Whether a caller may read and change the program.
   bool admits(std::string_view authorization, bool from_loopback) const {
-    return token.empty() ? from_loopback || allows_anyone : has_token(authorization);
+    return passes_token(authorization) && (from_loopback || !shuts_out_other_hosts());
   }
 
   bool shuts_out_other_hosts() const { return token.empty() && !allows_anyone; }
@@ -53,9 +54,8 @@ class AccessOptions {
   std::optional<std::string> authority_file_;
 };
 
-/// From `file`, or else from the environment's `variable`. Empty if neither gives one. Secrets stay
-/// off command lines, which every user of a host can read. Throws InputError.
-std::string read_secret(const std::optional<std::string>& file, const char* variable);
+/// From `file`, or else from $RAINFADE_KEY. Throws InputError.
+std::optional<wire::StreamKey> read_stream_key(const std::optional<std::string>& file);
 
 bool is_loopback(const IpEndpoint& at);
 

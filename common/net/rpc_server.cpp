@@ -56,8 +56,7 @@ class BackChannelService final : public v1::BackChannel::Service {
 
   grpc::Status Exchange(grpc::ServerContext* context,
                         grpc::ServerReaderWriter<v1::SenderStatus, v1::Feedback>* stream) override {
-    if (!access_.token.empty() && !access_.has_token(authorization_of(*context)))
-      return refusal(access_);
+    if (!access_.passes_token(authorization_of(*context))) return refusal(access_);
     if (pump.serve(*stream, [context] { context->TryCancel(); })) return grpc::Status::OK;
     return {grpc::StatusCode::RESOURCE_EXHAUSTED, "too many receivers"};
   }

@@ -64,6 +64,12 @@ Bytes write_rtp(const Datagram& datagram) {
   return bytes;
 }
 
+std::optional<Datagram> read_own_datagram(ByteView bytes) {
+  std::optional<Datagram> datagram = read_own_rtp(bytes);
+  if (!datagram) datagram = read_datagram(bytes);
+  return datagram;
+}
+
 std::optional<Datagram> read_own_rtp(ByteView bytes) {
   if (bytes.size() <= kRtpHeaderBytes || bytes[0] != kWithExtension) return std::nullopt;
   BitReader bits(bytes, 8 * kFixedRtpBytes);

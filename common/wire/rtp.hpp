@@ -21,6 +21,9 @@ Bytes write_rtp(const Datagram& datagram);
 /// Nothing unless it has our extension, and passes the CRC there.
 std::optional<Datagram> read_own_rtp(ByteView bytes);
 
+/// Any datagram of ours that has a header, H.264's or a sealed one.
+std::optional<Datagram> read_own_datagram(ByteView bytes);
+
 /// Anyone's. Only the fields of RTP's own header are set. Nothing if it cannot be RTP.
 std::optional<Datagram> read_any_rtp(ByteView bytes);
 

@@ -51,7 +51,7 @@ HttpResponse Dashboard::answer(const HttpRequest& request) {
   if (route == "GET /")
     return {200, make_page(dashboard_page_files(), "null", PageKind::kLive), "text/html"};
   if (route == "GET /favicon.ico") return {200, ""};
-  if (!access_.token.empty() && !access_.has_token(request.authorization))
+  if (!access_.passes_token(request.authorization))
     return {401, "The token is wrong or missing.\n"};
 
   if (route == "GET /state") return {200, watch_->json(), "application/json"};

@@ -1,11 +1,10 @@
 #include "receiver/conceal/concealer.hpp"
 
 #include <algorithm>
-#include <array>
+#include <map>
 #include <string>
 #include <utility>
 
-#include <map>
 #include "common/base/error.hpp"
 
 namespace rainfade {
@@ -18,28 +17,19 @@ struct Unconcealed {
 
 namespace {
 
-struct Listed {
-  std::string_view name;
-  Concealer concealer;
-  bool takes_all = false;  ///< as conceal_hybrid() does
-};
-
-constexpr std::array<Listed, 5> kConcealers = {{
-    {"copy", conceal_by_copy},
-    {"motion", conceal_by_motion},
-    {"spatial", conceal_spatially},
-    {"boundary", conceal_by_boundary},
-    {"hybrid", conceal_hybrid, true},
-}};
-
-std::map<std::string, Concealer, std::less<>>& added_concealers() {
-  static std::map<std::string, Concealer, std::less<>> added;
-  return added;
+std::map<std::string, Concealer, std::less<>>& concealers() {
+  static std::map<std::string, Concealer, std::less<>> all = {
+      {"copy", conceal_by_copy},      {"motion", conceal_by_motion},
+      {"spatial", conceal_spatially}, {"boundary", conceal_by_boundary},
+      {"hybrid", conceal_hybrid},
+  };
+  return all;
 }
 
-bool takes_all(Concealer concealer) {
-  const auto* found = std::ranges::find(kConcealers, concealer, &Listed::concealer);
-  return found != kConcealers.end() && found->takes_all;
+/// Whether it takes a picture with no past, one that is wholly lost, and hindsight.
+bool takes_all(const Concealer& concealer) {
+  const auto* function = concealer.target<decltype(&conceal_hybrid)>();
+  return function != nullptr && *function == conceal_hybrid;
 }
 
 bool moves(const Past& past) {
@@ -49,7 +39,7 @@ bool moves(const Past& past) {
   return std::ranges::any_of(past.vectors, is_moving) || std::ranges::any_of(past.ahead, is_moving);
 }
 
-Past finish(Concealer concealer, DecodedPicture decoded, const Past& past) {
+Past finish(const Concealer& concealer, DecodedPicture decoded, const Past& past) {
   const int lost = decoded.lost_count();
   const bool any_case = takes_all(concealer);
   // With nothing decoded there is no boundary to fit. Sharing the past keeps an outage cheap.
@@ -67,18 +57,15 @@ Past finish(Concealer concealer, DecodedPicture decoded, const Past& past) {
 }  // namespace
 
 void list_concealer(const std::string& name, Concealer concealer) {
-  added_concealers()[name] = concealer;
+  concealers()[name] = std::move(concealer);
 }
 
 Concealer find_concealer(std::string_view name) {
-  if (const auto added = added_concealers().find(name); added != added_concealers().end())
-    return added->second;
-  const auto* found = std::ranges::find(kConcealers, name, &Listed::name);
-  if (found != kConcealers.end()) return found->concealer;
+  if (const auto found = concealers().find(name); found != concealers().end()) return found->second;
   throw InputError("there is no concealer '" + std::string(name) + "'; see `rainfade settings`");
 }
 
-Past conceal(Concealer concealer, DecodedPicture decoded, const Past& past) {
+Past conceal(const Concealer& concealer, DecodedPicture decoded, const Past& past) {
   if (past.blank || !takes_all(concealer) || decoded.lost_count() == 0) {
     return finish(concealer, std::move(decoded), past);
   }

@@ -1,12 +1,13 @@
 // Concealment: guessing the macroblocks that were lost.
 #pragma once
 
+#include <functional>
 #include <memory>
 #include <optional>
+#include <string>
 #include <string_view>
 #include <vector>
 
-#include <string>
 #include "receiver/decoded_picture.hpp"
 
 namespace rainfade {
@@ -32,7 +33,7 @@ struct Past {
 
 /// Fills the lost macroblocks of `decoded`, and may record the vectors that it used. Their trust
 /// stays kLost. The vectors of `decoded` and `past` each span one picture's time.
-using Concealer = void (*)(DecodedPicture& decoded, const Past& past);
+using Concealer = std::function<void(DecodedPicture& decoded, const Past& past)>;
 
 /// Copies from the same place in the past.
 void conceal_by_copy(DecodedPicture& decoded, const Past& past);
@@ -60,7 +61,7 @@ Concealer find_concealer(std::string_view name);
 
 /// Finishes a picture with `concealer`, or spatially while the past is blank. The result is the
 /// past of the next picture.
-Past conceal(Concealer concealer, DecodedPicture decoded, const Past& past);
+Past conceal(const Concealer& concealer, DecodedPicture decoded, const Past& past);
 
 /// `past` concealed again, now that the vectors of the `next` picture tell more of its motion. To
 /// decode `next` from that leaves less damage to spread. Nothing if there is nothing to gain.

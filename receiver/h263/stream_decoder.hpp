@@ -3,6 +3,7 @@
 
 #include <cstddef>
 #include <optional>
+#include <utility>
 
 #include "common/h263/picture_header.hpp"
 #include "receiver/conceal/concealer.hpp"
@@ -36,7 +37,7 @@ class StreamDecoder {
     int concealed_macroblocks = 0;
   };
 
-  explicit StreamDecoder(Concealer concealer) : concealer_(concealer) {}
+  explicit StreamDecoder(Concealer concealer) : concealer_(std::move(concealer)) {}
 
   /// Decodes one picture. The first good header fixes the size. Before it there is no output, and
   /// after it a picture whose header is unusable repeats the one before.

@@ -15,9 +15,6 @@ constexpr std::int64_t kWidestGap = 4096;
 constexpr int kMostAskedAtOnce = 800;
 constexpr std::int64_t kMostFates = 16'000;
 
-/// Past a round trip, before a request is made again.
-constexpr Duration kAnswerMargin{5000};
-
 }  // namespace
 
 bool LossWatch::is_lost_by(const wire::Header& header) const {

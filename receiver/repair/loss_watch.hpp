@@ -11,6 +11,9 @@
 
 namespace rainfade::repair {
 
+/// Past a round trip, before a request is made again.
+inline constexpr Duration kAnswerMargin{5000};
+
 struct Timing {
   Time now;
   std::optional<Duration> round_trip;

@@ -15,6 +15,7 @@ class Mender {
 
   /// Whether it needs to see every datagram.
   bool is_active() const { return keeps_datagrams_ || reports_ || asks_; }
+  bool asks_for_resends() const { return asks_; }
   bool keeps_datagrams() const { return keeps_datagrams_; }
   void keep_datagrams() { keeps_datagrams_ = true; }
 

@@ -1,4 +1,5 @@
-// decode_line() on Highway. decode_line_plain() explains it.
+// decode_line() on Highway. decode_line_plain() explains it, and markov_line_test.cpp has its exact
+// twin.
 //
 // The 256 values are taken as 16 rows of 16, by their two nibbles. Sums run down the columns or
 // over one row in order, so the result is the same for any width of vector.

@@ -33,7 +33,7 @@ ParityStore::ParityStore(const wire::Description& stream, Concealer concealer,
                          Background background)
     : size_(stream.format.size),
       shared_(std::make_shared<Shared>(stream)),
-      concealer_(concealer),
+      concealer_(std::move(concealer)),
       background_(std::move(background)),
       key_decoder_(size_, h264::Decoder::Holes::kLeave),
       shown_(Past::none(size_)) {}

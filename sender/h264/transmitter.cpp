@@ -52,7 +52,6 @@ RtpTransmitter::RtpTransmitter(const Settings& settings, const VideoFormat& form
 
 v1::SentPicture RtpTransmitter::send(const Picture& source, std::int64_t number,
                                      const Settings& settings, Time now) {
-  audience_.forget_the_silent(description_.format);
   follow(settings);
   const bool has_reference = !chain_.empty() && number - chain_.back() < kStoredPictures;
   const Encoder::Coded coded = encoder_->encode(
@@ -134,12 +133,10 @@ v1::SentPicture RtpTransmitter::queue_datagrams(const Encoder::Coded& coded, std
   wire::Header header = header_;
   header.content = wire::Content::kH264;
   v1::SentPicture record;
-  const std::int64_t half_second =
-      std::max<std::int64_t>(description_.format.pictures_in(std::chrono::milliseconds(500)), 1);
   const auto add = [&](ByteView unit) {
     // All of the first picture's have it, since a receiver keeps none from before the description.
     const bool described = header.picture == 0 ||
-                           (parts.empty() && (coded.is_key || header.picture % half_second == 0));
+                           (parts.empty() && (coded.is_key || is_description_due(header.picture)));
     const std::size_t room =
         mtu - wire::kRtpHeaderBytes - (described ? wire::kRtpDescriptionBytes : 0);
     for (Bytes& payload : wire::payloads_of_unit(unit, room))

@@ -3,9 +3,7 @@
 #pragma once
 
 #include <deque>
-#include <variant>
 
-#include "sender/audience.hpp"
 #include "sender/h264/encoder.hpp"
 #include "sender/transmitter.hpp"
 
@@ -21,8 +19,6 @@ class RtpTransmitter : public Transmitter {
   v1::SentPicture send(const Picture& source, std::int64_t number, const Settings& settings,
                        Time now) override;
 
-  bool hear(std::uint32_t receiver) override { return audience_.hear(receiver, {}) != nullptr; }
-  int receivers() const override { return audience_.size(); }
   void receive(const v1::Feedback& feedback, Time now) override;
 
  private:
@@ -34,7 +30,6 @@ class RtpTransmitter : public Transmitter {
       chain_;                   // the latest pictures that the next one will depend on, in order
   bool was_cut_ = false;        // since the latest picture
   double header_share_ = 0.05;  // of the bytes of recent pictures
-  Audience<std::monostate> audience_;
 };
 
 }  // namespace rainfade::h264

@@ -39,7 +39,6 @@ SampleTransmitter::SampleTransmitter(const Settings& settings, const VideoFormat
 
 v1::SentPicture SampleTransmitter::send(const Picture& source, std::int64_t number,
                                         const Settings& settings, Time now) {
-  audience_.forget_the_silent(description_.format);
   const wire::SampleLayout layout = layout_for(settings, source.size());
   header_.picture = static_cast<std::uint32_t>(number);
   header_.timestamp = wire::to_timestamp(now);

@@ -1,11 +1,8 @@
 // Uncompressed YUV for a receiver that decodes soft bits, with the table that its model needs.
 #pragma once
 
-#include <variant>
-
 #include "common/wire/model_table.hpp"
 #include "common/wire/samples.hpp"
-#include "sender/audience.hpp"
 #include "sender/transmitter.hpp"
 
 namespace rainfade::raw {
@@ -21,16 +18,12 @@ class SampleTransmitter : public Transmitter {
   v1::SentPicture send(const Picture& source, std::int64_t number, const Settings& settings,
                        Time now) override;
 
-  bool hear(std::uint32_t receiver) override { return audience_.hear(receiver, {}) != nullptr; }
-  int receivers() const override { return audience_.size(); }
-
  private:
   /// Trains on `source`. Returns the pieces of a table, if one is due.
   std::vector<Bytes> train(const Picture& source, std::int64_t number, std::size_t capacity);
 
   wire::ModelCounts counts_;  // halved at each table, so that it follows the scene
   float pictures_counted_ = 0;
-  Audience<std::monostate> audience_;
 };
 
 }  // namespace rainfade::raw

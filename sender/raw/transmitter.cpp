@@ -60,7 +60,6 @@ RgbTransmitter::RgbTransmitter(const Settings& settings, const VideoFormat& form
 
 v1::SentPicture RgbTransmitter::send(const Picture& source, std::int64_t number,
                                      const Settings& /*settings*/, Time now) {
-  audience_.forget_the_silent(description_.format);
   const ByteView samples = source.samples();
   v1::SentPicture record;
   // Reading the picture straight through first brings it in faster than reading it by stripes does.

@@ -3,12 +3,10 @@
 #pragma once
 
 #include <deque>
-#include <variant>
 
 #include "common/base/buffer_pool.hpp"
 #include "common/fec/striped_block.hpp"
 #include "common/wire/header_run.hpp"
-#include "sender/audience.hpp"
 #include "sender/transmitter.hpp"
 
 namespace rainfade::raw {
@@ -23,9 +21,6 @@ class RgbTransmitter : public Transmitter {
 
   v1::SentPicture send(const Picture& source, std::int64_t number, const Settings& settings,
                        Time now) override;
-
-  bool hear(std::uint32_t receiver) override { return audience_.hear(receiver, {}) != nullptr; }
-  int receivers() const override { return audience_.size(); }
 
   std::vector<Bytes> take_due(Time now) override;
   std::optional<Time> next_due() const override;
@@ -53,7 +48,6 @@ class RgbTransmitter : public Transmitter {
   std::optional<fec::StripedBlock> spare_;
   Time free_at_;
   BufferPool buffers_;
-  Audience<std::monostate> audience_;
 };
 
 }  // namespace rainfade::raw

@@ -11,10 +11,18 @@
 
 namespace rainfade {
 
+namespace {
+
+int mtu_for_codec(const Settings& settings) {
+  return settings.link().mtu() -
+         (settings.repair().parity() == "0" ? 0 : int{wire::kParityOverhead});
+}
+
+}  // namespace
+
 Settings for_codec(const Settings& settings) {
   Settings narrowed = settings;
-  if (settings.repair().parity() != "0")
-    narrowed.mutable_link()->set_mtu(settings.link().mtu() - wire::kParityOverhead);
+  narrowed.mutable_link()->set_mtu(mtu_for_codec(settings));
   return narrowed;
 }
 
@@ -74,7 +82,7 @@ Repairer::Plan Repairer::plan(const Settings& settings, Time now) {
               : static_cast<int>(std::min<std::int64_t>(allowed, kMostSpan));
   choose_parity_for(settings);
   plan.outlook.datagram_bytes =
-      (for_codec(settings).link().mtu() - wire::kRtpHeaderBytes) / cuts_ + wire::kRtpHeaderBytes;
+      (mtu_for_codec(settings) - wire::kRtpHeaderBytes) / cuts_ + wire::kRtpHeaderBytes;
   plan.outlook.expects_damage = expects_damage_ || plan.budget_kbps < settings.link().budget_kbps();
 
   // Parity is as long as the longest datagram that it covers, and closing a picture may round it

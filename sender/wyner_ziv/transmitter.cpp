@@ -159,7 +159,7 @@ void ParityTransmitter::forget_what_is_settled() {
 
 /// With no receiver on the back channel there is nobody to wait for.
 Time ParityTransmitter::leaving_time() const {
-  return last_busy_ + (receivers() == 0 ? Duration{} : std::max(kLeastWait, 2 * lag_));
+  return last_busy_ + (settled_.size() == 0 ? Duration{} : std::max(kLeastWait, 2 * lag_));
 }
 
 }  // namespace rainfade::wyner_ziv

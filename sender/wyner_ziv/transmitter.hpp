@@ -17,8 +17,7 @@ class ParityTransmitter : public Transmitter {
   v1::SentPicture send(const Picture& source, std::int64_t number, const Settings& settings,
                        Time now) override;
 
-  bool hear(std::uint32_t receiver) override { return settled_.hear(receiver, -1) != nullptr; }
-  int receivers() const override { return settled_.size(); }
+  void hear(std::uint32_t receiver) override { settled_.hear(receiver, -1); }
   void receive(const v1::Feedback& feedback, Time now) override;
 
   /// After the stream's end it stays due until no more parity can be wanted.

@@ -201,14 +201,9 @@ Talk talk_of(const std::vector<std::string>& words) {
                 talk.forward);
     }
     for (const Bytes& bytes : output.datagrams) {
-      const auto rtp = wire::read_own_rtp(bytes);
-      const auto datagram = rtp ? rtp : wire::read_datagram(bytes);
-      if (rtp) {
-        Bytes plain(bytes.begin(), bytes.begin() + 12);
-        plain[0] = 0x80;
-        append(plain, rtp->payload);
-        put_event(Kind::kAsItIs, 20, plain, talk.foreign);
-      }
+      const auto datagram = wire::read_own_datagram(bytes);
+      const bool rtp = datagram && datagram->header.content == wire::Content::kH264;
+      if (rtp) put_event(Kind::kAsItIs, 20, test::without_extension(bytes), talk.foreign);
       if (datagram && datagram->header.sequence == 5) continue;
       receiver.receive(bytes, now);
       put_event(rtp        ? Kind::kRtp

@@ -98,7 +98,8 @@ TEST(GreedyReceiver, CannotMakeASenderExceedItsBudget) {
       path.set_fates("\x55");
       sender.receive(feedback, now);
     }
-    EXPECT_LE(bytes, 250'000 * 1.01) << scheme;
+    // The last resend may overdraw, and the picture that repays it is yet to come.
+    EXPECT_LE(bytes, 250'000 + 2 * 1200) << scheme;
     EXPECT_GT(bytes, 125'000) << scheme;
   }
 }

@@ -55,7 +55,7 @@ TEST(Conceal, APictureWithNoPastIsFilledSpatiallyWhateverTheConcealer) {
   for (int y = 0; y < 144; ++y) {
     for (int x = 0; x < 176; ++x) *ramp.plane(0).at(x, y) = (x + y) / 2;
   }
-  for (const Concealer concealer : {conceal_by_copy, conceal_by_motion}) {
+  for (const auto concealer : {conceal_by_copy, conceal_by_motion}) {
     EXPECT_GT(psnr_y(ramp, *conceal(concealer, with_hole(ramp), Past::none(kQcif)).picture), 60);
   }
 }
@@ -126,7 +126,7 @@ Picture slanted_stripes() {
 
 TEST(Hybrid, CarriesEdgesThroughAHoleWithNoPastOrAfterACut) {
   const Picture truth = slanted_stripes();
-  const auto psnr_with = [&](Concealer concealer, const Past& past) {
+  const auto psnr_with = [&](const Concealer& concealer, const Past& past) {
     return psnr_y(truth, *conceal(concealer, with_hole(truth), past).picture);
   };
   const double undirected = psnr_with(conceal_spatially, Past::none(kQcif));

@@ -58,8 +58,7 @@ wire::Description described(Size size, ErecLevel level) {
 
 TEST(ErecDamage, AnyDecodesToAWholePicture) {
   constexpr std::array<Size, 4> kSizes = {kQcif, {16, 16}, {50, 34}, {36, 420}};
-  constexpr std::array<Concealer, 3> kConcealers = {conceal_by_boundary, conceal_hybrid,
-                                                    conceal_by_motion};
+  constexpr std::array kConcealers = {conceal_by_boundary, conceal_hybrid, conceal_by_motion};
   int concealed = 0;
   int decoded = 0;
   for (int seed = 0; seed < 96; ++seed) {

@@ -16,13 +16,6 @@ namespace {
 constexpr std::chrono::seconds kGiveUpAfter{600};
 
 /// One play of a Rig. Its own time counts from the first capture.
-/// Nothing for erasure parity.
-std::optional<wire::Header> header_of(ByteView bytes) {
-  std::optional<wire::Datagram> datagram = wire::read_own_rtp(bytes);
-  if (!datagram) datagram = wire::read_datagram(bytes);
-  return datagram ? std::optional(datagram->header) : std::nullopt;
-}
-
 class Session {
  public:
   Session(const Rig& rig, const Clip& clip)
@@ -77,8 +70,8 @@ class Session {
     }
     for (const Bytes& bytes : output.datagrams) {
       std::vector<Delivery> copies = {{bytes, rig_.delay}};
-      if (const auto header = rig_.link ? header_of(bytes) : std::nullopt)
-        copies = rig_.link(*header, copies[0]);
+      if (const auto datagram = rig_.link ? wire::read_own_datagram(bytes) : std::nullopt)
+        copies = rig_.link(datagram->header, copies[0]);
       for (const Delivery& copy : copies) deliver(copy.delay, copy.bytes);
     }
   }

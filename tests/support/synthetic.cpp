@@ -1,4 +1,5 @@
 #include "tests/support/synthetic.hpp"
+#include "common/wire/rtp.hpp"
 
 #include <algorithm>
 #include <cmath>
@@ -110,6 +111,13 @@ bool same_macroblock(const Picture& a, const Picture& b, int index) {
     }
   }
   return true;
+}
+
+Bytes without_extension(ByteView datagram) {
+  Bytes plain(datagram.begin(), datagram.begin() + 12);
+  plain[0] = 0x80;
+  append(plain, wire::read_any_rtp(datagram).value().payload);
+  return plain;
 }
 
 }  // namespace rainfade::test

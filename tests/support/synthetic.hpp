@@ -42,4 +42,7 @@ Bytes with_bit_errors(Bytes bytes, Probability rate, RandomStream& random);
 
 bool same_macroblock(const Picture& a, const Picture& b, int index);
 
+/// A datagram of our H.264 as another program would send it.
+Bytes without_extension(ByteView datagram);
+
 }  // namespace rainfade::test

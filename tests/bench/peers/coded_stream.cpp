@@ -9,16 +9,6 @@
 #include "tests/support/rig.hpp"
 
 namespace rainfade::bench {
-namespace {
-
-Bytes without_extension(ByteView datagram) {
-  Bytes plain(datagram.begin(), datagram.begin() + 12);
-  plain[0] = 0x80;
-  append(plain, wire::read_any_rtp(datagram).value().payload);
-  return plain;
-}
-
-}  // namespace
 
 CodedStream::CodedStream(const test::Clip& clip, double kbps,
                          const std::vector<std::string>& settings) {
@@ -31,7 +21,7 @@ CodedStream::CodedStream(const test::Clip& clip, double kbps,
     while (const auto due = sender.next_wakeup()) {
       for (Bytes& datagram : sender.poll(*due).datagrams) {
         bytes += std::ssize(datagram);
-        Bytes plain = without_extension(datagram);
+        Bytes plain = test::without_extension(datagram);
         datagrams.push_back({now.time_since_epoch(), std::move(datagram), std::move(plain)});
       }
     }

@@ -1,6 +1,7 @@
 // H.263 pictures: reassembled, decoded along their chain of references, and reported on.
 #pragma once
 
+#include <utility>
 #include "receiver/picture_chain.hpp"
 #include "receiver/picture_store.hpp"
 #include "receiver/reassembly.hpp"
@@ -11,7 +12,7 @@ namespace rainfade {
 class H263Store : public PictureStore {
  public:
   H263Store(Concealer concealer, BrokenChains chains, std::uint32_t stream)
-      : concealer_(concealer), chains_(chains), stream_(stream) {}
+      : concealer_(std::move(concealer)), chains_(chains), stream_(stream) {}
 
   void describe(const wire::Description& description) override;
   Added add(const wire::DatagramView& datagram, Time captured, Time now) override;

@@ -23,8 +23,7 @@ class H263Transmitter : public Transmitter {
   v1::SentPicture send(const Picture& source, std::int64_t number, const Settings& settings,
                        Time now) override;
 
-  bool hear(std::uint32_t receiver) override { return selector_.hear(receiver); }
-  int receivers() const override { return selector_.receivers(); }
+  void hear(std::uint32_t receiver) override { selector_.hear(receiver); }
   void receive(const v1::Feedback& feedback, Time now) override;
 
  private:

@@ -1,4 +1,4 @@
-#include "receiver/h263_store.hpp"
+#include "receiver/h263/store.hpp"
 
 #include <algorithm>
 

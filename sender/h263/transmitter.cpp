@@ -1,4 +1,4 @@
-#include "sender/h263_transmitter.hpp"
+#include "sender/h263/transmitter.hpp"
 
 #include <algorithm>
 #include <cmath>
@@ -10,12 +10,8 @@
 namespace rainfade {
 namespace {
 
-using namespace std::chrono_literals;
-
-/// The description goes with the first few pictures that it holds for, in case one is lost, with
-/// every I picture, and otherwise this often.
+/// The description goes with the first few pictures that it holds for, in case one is lost.
 constexpr int kOpeningPictures = 5;
-constexpr Duration kDescriptionPeriod = 500ms;
 
 wire::Description describe(const v1::Settings& settings, const VideoFormat& format) {
   const v1::FeedbackSettings& feedback = settings.feedback();
@@ -101,12 +97,8 @@ Packing H263Transmitter::packing_for(const Prediction& prediction, const Setting
   const bool intra = prediction.distance == 0;
   Packing packing{static_cast<std::size_t>(settings.link().mtu()), {}};
 
-  // Counted in pictures, not by the clock, so that a live run sends the same bytes as a simulated
-  // one.
-  const std::int64_t period =
-      std::max<std::int64_t>(description_.format.pictures_in(kDescriptionPeriod), 1);
   packing.described =
-      number_ < described_since_ + kOpeningPictures || intra || number_ % period == 0;
+      number_ < described_since_ + kOpeningPictures || intra || is_description_due(number_);
 
   const v1::FecSettings& fec = settings.fec();
   const bool repairable = description_.ifr || description_.newpred != wire::Newpred::kOff;
