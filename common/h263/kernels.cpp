@@ -18,7 +18,7 @@
 HWY_BEFORE_NAMESPACE();
 namespace rainfade::h263::HWY_NAMESPACE {
 
-#if HWY_TARGET == HWY_SCALAR
+#if HWY_TARGET == HWY_SCALAR || HWY_TARGET == HWY_EMU128
 
 const Kernels* table() { return &plain_kernels(); }
 
@@ -70,7 +70,7 @@ void predict(Out to, In from, Stride stride, Phase phase, Rounding rounding) {
 /// Highway 1.0.3 has no name for x86's one instruction.
 template <class V>
 HWY_INLINE auto sums_of_differences(V a, V b) {
-#if HWY_ARCH_X86 && HWY_TARGET != HWY_EMU128
+#if HWY_ARCH_X86
   return decltype(hn::SumsOf8(a)){_mm_sad_epu8(a.raw, b.raw)};
 #else
   return hn::SumsOf8(hn::Sub(hn::Max(a, b), hn::Min(a, b)));
