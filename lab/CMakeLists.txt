@@ -17,6 +17,7 @@ add_library(rainfade_lab STATIC
   simulation.cpp
   surprises.cpp)
 rainfade_layer(rainfade_lab lab)
+set_source_files_properties(rgb_tally.cpp PROPERTIES COMPILE_OPTIONS "${RAINFADE_FAST}")
 rainfade_embed(rainfade_lab shared_page_files
   report/page/shared/frame.html
   report/page/shared/report.css

@@ -32,32 +32,36 @@ void ConsensusCounts::add(ConstPlane plane) {
   const auto alike = [](std::uint8_t a, std::uint8_t b) -> std::uint8_t {
     return static_cast<std::uint8_t>(a ^ b) < 16 ? 1 : 0;
   };
+  Bytes rows(2 * static_cast<std::size_t>(plane.width));
+  std::uint8_t* const most = rows.data();
+  std::uint8_t* const own = most + plane.width;
+  const auto at_least = [&](const std::uint8_t* row, std::uint8_t needed) {
+    std::uint16_t count = 0;
+    for (int x = 0; x < plane.width; ++x) count += row[x] >= needed ? 1 : 0;
+    return count;
+  };
   for (int y = 1; y + 1 < plane.height; ++y) {
     const std::uint8_t* above = plane.at(0, y - 1);
     const std::uint8_t* line = plane.at(0, y);
     const std::uint8_t* below = plane.at(0, y + 1);
-    std::uint16_t four_agree = 0;
-    std::uint16_t four_match = 0;
-    std::uint16_t three_agree = 0;
-    std::uint16_t three_match = 0;
+    // Apart from the counting, so that the compiler vectorises both.
     for (int x = 1; x + 1 < plane.width; ++x) {
       const auto around = [&](std::uint8_t value) -> std::uint8_t {
         return alike(value, above[x]) + alike(value, below[x]) + alike(value, line[x - 1]) +
                alike(value, line[x + 1]);
       };
       // Any three of the four include one of these two.
-      const std::uint8_t most = std::max(around(above[x]), around(below[x]));
-      const std::uint8_t own = around(line[x]);
-      four_agree += most == 4 ? 1 : 0;
-      four_match += own == 4 ? 1 : 0;
-      three_agree += most >= 3 ? 1 : 0;
-      three_match += own >= 3 ? 1 : 0;
+      most[x] = std::max(around(above[x]), around(below[x]));
+      own[x] = around(line[x]);
     }
+    const auto count = [&](Rule& rule, std::uint8_t needed) {
+      const int matches = at_least(own, needed);
+      rule.match += matches;
+      rule.mismatch += at_least(most, needed) - matches;
+    };
+    count(all, 4);
+    count(majority, 3);
     samples += plane.width - 2;
-    all.match += four_match;
-    all.mismatch += four_agree - four_match;
-    majority.match += three_match;
-    majority.mismatch += three_agree - three_match;
   }
 }
 

@@ -1,7 +1,9 @@
 #include "common/video/quality.hpp"
 
 #include <algorithm>
+#include <array>
 #include <cmath>
+#include <numeric>
 #include <vector>
 
 namespace rainfade {
@@ -20,18 +22,33 @@ struct Sums {
   }
 };
 
+/// Down each column first, and a run of columns at a time, which the compiler can vectorise.
 std::vector<Sums> row_of_cells(ConstPlane a, ConstPlane b, int row) {
+  constexpr int kRun = 256;
   std::vector<Sums> cells(a.width / kCell);
-  for (int column = 0; column < std::ssize(cells); ++column) {
-    Sums sums;
-    for (int y = row * kCell; y < (row + 1) * kCell; ++y) {
-      for (int x = column * kCell; x < (column + 1) * kCell; ++x) {
-        const int p = *a.at(x, y);
-        const int q = *b.at(x, y);
+  const int width = a.width / kCell * kCell;
+  std::array<std::array<int, kRun>, 4> columns{};
+  auto& [of_a, of_b, squares, products] = columns;
+  for (int left = 0; left < width; left += kRun) {
+    const int run = std::min(kRun, width - left);
+    for (int x = 0; x < run; ++x) {
+      Sums sums;
+      for (int y = 0; y < kCell; ++y) {
+        const int p = *a.at(left + x, row * kCell + y);
+        const int q = *b.at(left + x, row * kCell + y);
         sums = sums + Sums{p, q, p * p + q * q, p * q};
       }
+      of_a[x] = sums.a;
+      of_b[x] = sums.b;
+      squares[x] = sums.squares;
+      products[x] = sums.products;
     }
-    cells[column] = sums;
+    for (int cell = 0; cell < run / kCell; ++cell) {
+      const auto across = [&](const std::array<int, kRun>& sums) {
+        return std::accumulate(&sums[kCell * cell], &sums[kCell * cell] + kCell, 0);
+      };
+      cells[left / kCell + cell] = {across(of_a), across(of_b), across(squares), across(products)};
+    }
   }
   return cells;
 }

@@ -8,6 +8,35 @@ namespace rainfade {
 
 using h263::MotionVector;
 
+namespace {
+
+/// Twice the difference of a strip from where `vector` points. A half-pixel sample is the mean of
+/// the two whole ones on its diagonal.
+template <int kWidth, int kHeight>
+int strip_mismatch(ConstPlane now, ConstPlane past, int left, int top, MotionVector vector) {
+  const MotionVector first{vector.x >> 1, vector.y >> 1};
+  const MotionVector second{(vector.x + 1) >> 1, (vector.y + 1) >> 1};
+  const auto sum = [&](const auto& sample) {
+    int mismatch = 0;
+    for (int y = top; y < top + kHeight; ++y) {
+      for (int i = 0; i < kWidth; ++i) {
+        const int x = left + i;
+        mismatch += std::abs(2 * *now.at(x, y) - sample(x + first.x, y + first.y) -
+                             sample(x + second.x, y + second.y));
+      }
+    }
+    return mismatch;
+  };
+  if (left + first.x >= 0 && top + first.y >= 0 && left + kWidth + second.x <= past.width &&
+      top + kHeight + second.y <= past.height)
+    return sum([&](int x, int y) { return *past.at(x, y); });
+  return sum([&](int x, int y) {
+    return *past.at(std::clamp(x, 0, past.width - 1), std::clamp(y, 0, past.height - 1));
+  });
+}
+
+}  // namespace
+
 int inner_mismatch(const Picture& picture, Position at, Position step) {
   const std::ptrdiff_t stride = picture.plane(0).stride;
   const std::ptrdiff_t outward = step.row * stride + step.column;
@@ -24,28 +53,13 @@ int inner_mismatch(const Picture& picture, Position at, Position step) {
 int outer_mismatch(const Picture& now, const Picture& before, Position at, Position step,
                    MotionVector vector) {
   constexpr int kWidth = 2;
-  const ConstPlane luma = now.plane(0);
-  const ConstPlane past = before.plane(0);
-  const auto moved = [&](int x2, int y2) {
-    return *past.at(std::clamp(x2 >> 1, 0, past.width - 1),
-                    std::clamp(y2 >> 1, 0, past.height - 1));
-  };
   const auto start = [](int place, int towards) {
     return place * kMacroblockSize + (towards < 0 ? -kWidth : towards * kMacroblockSize);
   };
-  const int left = start(at.column, step.column);
-  const int top = start(at.row, step.row);
-  const int right = left + (step.column == 0 ? kMacroblockSize : kWidth);
-  const int bottom = top + (step.row == 0 ? kMacroblockSize : kWidth);
-  int mismatch = 0;
-  for (int y = top; y < bottom; ++y) {
-    for (int x = left; x < right; ++x) {
-      const int x2 = 2 * x + vector.x;
-      const int y2 = 2 * y + vector.y;
-      mismatch += std::abs(2 * *luma.at(x, y) - moved(x2, y2) - moved(x2 + 1, y2 + 1));
-    }
-  }
-  return mismatch;
+  const auto mismatch = step.row == 0 ? strip_mismatch<kWidth, kMacroblockSize>
+                                      : strip_mismatch<kMacroblockSize, kWidth>;
+  return mismatch(now.plane(0), before.plane(0), start(at.column, step.column),
+                  start(at.row, step.row), vector);
 }
 
 int side_mismatch(const DecodedPicture& decoded, const Picture& before, Position at,

@@ -1,8 +1,10 @@
 // Edge-directed spatial concealment. Where the luma around a hole has one main direction, by its
 // structure tensor, samples are interpolated along that direction, so an edge carries on through.
 #include <algorithm>
+#include <array>
 #include <cmath>
 #include <optional>
+#include <utility>
 
 #include "receiver/conceal/concealer.hpp"
 
@@ -59,29 +61,50 @@ struct Donor {
   int distance;
 };
 
+/// A line's progress along one axis.
+struct Course {
+  explicit Course(double step) : step(step), steps_per_sample(1 / std::max(std::abs(step), 1e-6)) {}
+
+  /// The steps that a line may take from `place` before it can have left that macroblock.
+  double steps_within(double place) const {
+    const double into = place - static_cast<int>(place / kMacroblockSize) * kMacroblockSize;
+    return (step > 0 ? kMacroblockSize - into : into) * steps_per_sample;
+  }
+
+  double step;
+  double steps_per_sample;
+};
+
 /// The first decoded sample along a line, if it is near.
-std::optional<Donor> find_donor(const DecodedPicture& decoded, int x, int y, double dx, double dy) {
+std::optional<Donor> find_donor(const DecodedPicture& decoded, int x, int y, const Course& across,
+                                const Course& down) {
   const ConstPlane luma = decoded.picture.plane(0);
-  for (int distance = 1; distance <= kFarthestDonor; ++distance) {
-    const int from_x = static_cast<int>(x + dx * distance + 1.5) - 1;
-    const int from_y = static_cast<int>(y + dy * distance + 1.5) - 1;
-    if (from_x < 0 || from_y < 0 || from_x >= luma.width || from_y >= luma.height) break;
+  for (int distance = 1; distance <= kFarthestDonor;) {
+    const double place_x = x + across.step * distance + 0.5;
+    const double place_y = y + down.step * distance + 0.5;
+    if (place_x < 0 || place_y < 0 || place_x >= luma.width || place_y >= luma.height) break;
+    const auto from_x = static_cast<int>(place_x);
+    const auto from_y = static_cast<int>(place_y);
     if (decoded.has({from_x / kMacroblockSize, from_y / kMacroblockSize})) {
       return Donor{*luma.at(from_x, from_y), distance};
     }
+    const double free = std::min(across.steps_within(place_x), down.steps_within(place_y));
+    distance += std::max(static_cast<int>(free), 1);
   }
   return std::nullopt;
 }
 
 void fill_along(DecodedPicture& decoded, Position hole, Direction direction) {
   const double trust = direction.coherence;
+  const std::array ways = {std::pair(Course(-direction.x), Course(-direction.y)),
+                           std::pair(Course(direction.x), Course(direction.y))};
   for (int y = hole.row * kMacroblockSize; y < (hole.row + 1) * kMacroblockSize; ++y) {
     for (int x = hole.column * kMacroblockSize; x < (hole.column + 1) * kMacroblockSize; ++x) {
       std::uint8_t& sample = *decoded.picture.plane(0).at(x, y);
       double weights = (1.02 - trust) / kEvenFillDistance;
       double sum = weights * sample;
-      for (const int sign : {-1, 1}) {
-        const auto donor = find_donor(decoded, x, y, sign * direction.x, sign * direction.y);
+      for (const auto& [across, down] : ways) {
+        const auto donor = find_donor(decoded, x, y, across, down);
         if (!donor) continue;
         weights += trust / donor->distance;
         sum += trust / donor->distance * donor->value;
