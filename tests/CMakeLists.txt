@@ -51,7 +51,6 @@ if(RAINFADE_TESTS)
     e2e/typed_input_test.cpp
     e2e/uncompressed_test.cpp
     lab/adaptation_test.cpp
-    lab/allocation_test.cpp
     lab/budget_test.cpp
     lab/concealment_test.cpp
     lab/experiment_test.cpp
@@ -78,6 +77,10 @@ if(RAINFADE_TESTS)
     sender/soft_error_test.cpp
     sender/transport_test.cpp
     support/itpp.cpp)
+  if(NOT CMAKE_CXX_FLAGS MATCHES -fsanitize=)
+    # It replaces operator new, as a sanitizer does.
+    target_sources(rainfade-tests PRIVATE lab/allocation_test.cpp)
+  endif()
   rainfade_layer(rainfade-tests)
   # The tests' own code needs no speed, and builds in half the time without it.
   target_compile_options(rainfade-tests PRIVATE -O0)
