@@ -13,6 +13,7 @@ class BufferPool {
  public:
   /// An empty buffer: the one given back last, which is likeliest to be in the cache.
   Bytes take() {
+    ++lent_;
     if (spare_.empty()) return {};
     Bytes buffer = std::move(spare_.back());
     spare_.pop_back();
@@ -21,7 +22,10 @@ class BufferPool {
     return buffer;
   }
 
+  /// It keeps no more than it has lent, or a link that copies datagrams would fill it.
   void give(Bytes buffer) {
+    if (lent_ == 0) return;
+    --lent_;
     if (held_bytes_ + footprint(buffer) > kCapacityBytes) return;
     held_bytes_ += footprint(buffer);
     spare_.push_back(std::move(buffer));
@@ -34,6 +38,7 @@ class BufferPool {
 
   std::vector<Bytes> spare_;
   std::size_t held_bytes_ = 0;
+  std::size_t lent_ = 0;
 };
 
 }  // namespace rainfade

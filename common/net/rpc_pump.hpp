@@ -1,6 +1,7 @@
 // What the gRPC server and client share. Only their two sources include this.
 #pragma once
 
+#include <absl/synchronization/mutex.h>
 #include <grpc/support/log.h>
 
 #include <cstdlib>
@@ -24,6 +25,8 @@ inline constexpr int kKeepaliveMs = 1000;
 inline void configure_grpc() {
   // The system's resolver, which the UDP side uses too. gRPC's own looks up more, and waits longer.
   setenv("GRPC_DNS_RESOLVER", "native", 0);
+  // Debian's Abseil looks for deadlocks, in a graph of locks that grows as peers come and go.
+  absl::SetMutexDeadlockDetectionMode(absl::OnDeadlockCycle::kIgnore);
   // We report each failure ourselves, once.
 #if GRPC_CPP_VERSION_MAJOR == 1 && GRPC_CPP_VERSION_MINOR >= 65
   setenv("GRPC_VERBOSITY", "NONE", 0);

@@ -5,6 +5,7 @@
 #include <map>
 
 #include "channel/waiting_line.hpp"
+#include "common/base/buffer_pool.hpp"
 #include "common/bits/bit_array.hpp"
 #include "common/wire/header_run.hpp"
 #include "tests/support/libfec.hpp"
@@ -49,6 +50,15 @@ TEST(FastPath, AFollowerKnowsTheNextHeaderThroughDamageAndTakesNoOtherForIt) {
       bytes[random_int(random, 0, wire::kSealedHeaderBytes - 1)] ^= random_int(random, 1, 255);
     ASSERT_EQ(follower.read(bytes).value().header.fragment, header.fragment);
   }
+}
+
+TEST(FastPath, APoolKeepsNoMoreBuffersThanItLent) {
+  BufferPool pool;
+  pool.take();
+  pool.give(Bytes(100));
+  pool.give(Bytes(200));
+  EXPECT_EQ(pool.take().capacity(), 100);
+  EXPECT_EQ(pool.take().capacity(), 0);
 }
 
 TEST(FastPath, BitErrorsAreCountedOnEveryVectorTarget) {
