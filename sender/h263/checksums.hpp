@@ -7,8 +7,6 @@
 
 namespace rainfade::h263 {
 
-inline constexpr int kLongestChecksum = 16;
-
 /// A sum modulo 2^16. A shorter checksum is its low bits.
 using Checksum = std::uint16_t;
 

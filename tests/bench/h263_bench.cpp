@@ -67,7 +67,7 @@ void h263_encode_against_ffmpeg(benchmark::State& state) {
 /// The peer is the same encoder without them.
 void h263_encode_with_checksums(benchmark::State& state) {
   h263::EncoderOptions checked;
-  checked.checksum_bits = h263::kLongestChecksum;
+  checked.checksum_bits = 16;
   race(
       state, "pictures", static_cast<double>(clip().pictures.size()),
       [&] { encode_with_ours(checked); }, [] { encode_with_ours(); });
