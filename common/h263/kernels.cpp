@@ -82,7 +82,8 @@ HWY_INLINE int sad_at(In source, Stride source_stride, In reference, Stride stri
   const hn::FixedTag<std::uint8_t, kSide> d;
   const hn::Repartition<std::uint64_t, decltype(d)> sums;
   auto total = hn::Zero(sums);
-  HWY_UNROLL(8)
+  // Any further, and GCC works out every address first, and spills them.
+  HWY_UNROLL(2)
   for (int y = 0; y < kSide; ++y, source += source_stride, reference += stride) {
     const auto a = hn::LoadU(d, source);
     const auto b = interpolate<kPhase>(d, reference, stride, hn::Zero(d));

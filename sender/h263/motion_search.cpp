@@ -29,7 +29,7 @@ MotionSearch::MotionSearch(const Kernels& kernels, const Picture& source, const 
       quant_(quant),
       best_cost_(kImpossible) {}
 
-Match MotionSearch::run(std::span<const MotionVector> hints) {
+[[gnu::flatten]] Match MotionSearch::run(std::span<const MotionVector> hints) {
   consider_once({});
   if (best_.sad < kStillSad * quant_) return best_;
 
@@ -43,7 +43,10 @@ Match MotionSearch::run(std::span<const MotionVector> hints) {
 }
 
 int MotionSearch::consider(MotionVector vector) {
-  if (!limits_.allow(vector)) return kImpossible;
+  return limits_.allow(vector) ? consider_allowed(vector) : kImpossible;
+}
+
+inline int MotionSearch::consider_allowed(MotionVector vector) {
   const int sad =
       kernels_.sad16(source_, reference_ + vector.offset(stride_), stride_, vector.phase());
   // The zero vector is priced as free, because it lets the macroblock be skipped. A bit is worth
@@ -61,7 +64,7 @@ void MotionSearch::consider_once(MotionVector vector) {
   if (!limits_.allow(vector)) return;
   std::uint32_t& row = tried_[(vector.y + kVectorRange) / 2];
   const std::uint32_t bit = 1U << (vector.x + kVectorRange) / 2;
-  if ((row & bit) == 0) consider(vector);
+  if ((row & bit) == 0) consider_allowed(vector);
   row |= bit;
 }
 

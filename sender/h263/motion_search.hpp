@@ -25,6 +25,7 @@ class MotionSearch {
  private:
   /// The cost of `vector`, which becomes the best if none so far was cheaper.
   int consider(MotionVector vector);
+  int consider_allowed(MotionVector vector);
   void consider_once(MotionVector vector);
   void descend();
   void look_afar();
