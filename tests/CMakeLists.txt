@@ -3,6 +3,7 @@ find_library(LIBFEC fec REQUIRED)
 add_library(rainfade_test_support STATIC
   support/files.cpp
   support/libfec.cpp
+  support/pcap.cpp
   support/process.cpp
   support/rig.cpp
   support/synthetic.cpp)
@@ -72,6 +73,9 @@ if(RAINFADE_TESTS)
     receiver/source_model_test.cpp
     receiver/succession_test.cpp
     receiver/video_packet_test.cpp
+    release/folders_test.cpp
+    release/names_test.cpp
+    release/wire_test.cpp
     sender/encoder_test.cpp
     sender/feedback_test.cpp
     sender/soft_error_test.cpp
