@@ -1,7 +1,7 @@
 #include "common/fec/error_bound.hpp"
 
 #include <cmath>
-#include <tuple>
+#include <vector>
 
 #include "common/fec/convolutional.hpp"
 
@@ -11,37 +11,41 @@ namespace {
 /// Heavier events matter only where the code already fails on most datagrams.
 constexpr int kWeightsCounted = 5;
 
-/// The events of at most `heaviest` weight. The search ends because no code here is catastrophic.
-std::map<int, double> count_events(const PuncturedCode& code, int heaviest) {
-  const std::size_t period = code.pattern[0].size();
-  using Paths =
-      std::map<std::tuple<std::size_t, unsigned, int>, double>;  // phase, register, weight
-  Paths paths;
-  for (std::size_t phase = 0; phase < period; ++phase) {
-    paths[{phase, 1, 0}] = 1 / static_cast<double>(period);
+/// Counts the paths through the trellis that return to the zero state, by their weight. Each count
+/// is worked out once. The recursion ends because no code here is catastrophic: every cycle but the
+/// zero state's own adds weight.
+class PathCounter {
+ public:
+  explicit PathCounter(const PuncturedCode& code) : code_(code), period_(code.pattern[0].size()) {}
+
+  /// The error events of exactly `weight`, averaged over the phases of the puncturing pattern.
+  double events(int weight) {
+    counts_.resize((weight + 1) * period_ * 2 * kStates, kUnknown);
+    double sum = 0;
+    for (std::size_t phase = 0; phase < period_; ++phase) sum += paths(phase, 1, weight);
+    return sum / static_cast<double>(period_);
   }
-  std::map<int, double> events;
-  while (!paths.empty()) {
-    Paths longer;
-    for (const auto& [key, count] : paths) {
-      auto [phase, reg, weight] = key;
-      for (const int generator : {0, 1}) {
-        if (code.pattern[generator][phase] == '1') weight += code_bit(reg, generator);
-      }
-      if (weight > heaviest) continue;
-      const unsigned state = reg % kStates;
-      if (state == 0) {
-        events[weight] += count;
-        continue;
-      }
-      for (const unsigned input : {0U, 1U}) {
-        longer[{(phase + 1) % period, state << 1 | input, weight}] += count;
-      }
+
+ private:
+  static constexpr double kUnknown = -1;
+
+  /// Those that start with the encoder's register at `reg`, and weigh `weight` from there on.
+  double paths(std::size_t phase, unsigned reg, int weight) {
+    double& count = counts_[(weight * period_ + phase) * 2 * kStates + reg];
+    if (count != kUnknown) return count;
+    for (const int generator : {0, 1}) {
+      if (code_.pattern[generator][phase] == '1') weight -= code_bit(reg, generator);
     }
-    paths = std::move(longer);
+    const unsigned state = reg % kStates;
+    if (weight < 0 || state == 0) return count = weight == 0 ? 1 : 0;
+    const std::size_t next = (phase + 1) % period_;
+    return count = paths(next, state << 1, weight) + paths(next, state << 1 | 1, weight);
   }
-  return events;
-}
+
+  const PuncturedCode& code_;
+  std::size_t period_;
+  std::vector<double> counts_;  // by weight, phase and register
+};
 
 /// The chance that most of `weight` bits are flipped. A tie goes wrong half the time.
 double majority_flipped(int weight, Probability ber) {
@@ -58,9 +62,12 @@ double majority_flipped(int weight, Probability ber) {
 }  // namespace
 
 ErrorBound::ErrorBound(const PuncturedCode& code) {
+  PathCounter counter(code);
   int free_distance = 1;
-  while (count_events(code, free_distance).empty()) ++free_distance;
-  spectrum_ = count_events(code, free_distance + kWeightsCounted - 1);
+  while (counter.events(free_distance) == 0) ++free_distance;
+  for (int weight = free_distance; weight < free_distance + kWeightsCounted; ++weight) {
+    if (const double events = counter.events(weight); events > 0) spectrum_[weight] = events;
+  }
 }
 
 double ErrorBound::hard_event_rate(Probability ber) const {

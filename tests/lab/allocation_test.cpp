@@ -1,4 +1,5 @@
-// The cores allocate for each picture and each burst, but not for each uncompressed datagram.
+// The cores allocate for each picture and each burst, but not for each uncompressed datagram, and
+// build no large table in mid-stream.
 #include <gtest/gtest.h>
 
 #include <cstdlib>
@@ -38,6 +39,19 @@ TEST(Uncompressed, AllocatesFarLessOftenThanItSendsADatagram) {
       .run();
   EXPECT_GT(counts[11], counts[10]);
   EXPECT_LT(counts[11] - counts[10], datagrams / 10);
+}
+
+/// Allocations stand in for time, since they are the same on any host.
+TEST(AdaptiveCode, StartsWithAboutAsLittleWorkAsAFixedOne) {
+  const Clip clip = moving_clip(5);
+  const auto work_of = [&](const std::string& rate) {
+    const Settings settings = make_settings("ecc-ifr", {"fec.rate=" + rate});
+    const std::int64_t before = allocations;
+    simulate_clip(clip, settings);
+    return allocations - before;
+  };
+  const std::int64_t fixed = work_of("1/2");
+  EXPECT_LT(work_of("auto"), 2 * fixed);
 }
 
 }  // namespace
