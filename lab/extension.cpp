@@ -12,7 +12,7 @@
 namespace rainfade::extension {
 namespace {
 
-constexpr Duration kLongestDelay = std::chrono::minutes(1);
+constexpr Duration kLongestAddedDelay = std::chrono::minutes(1);
 
 void conceal_with(const Concealer& concealer, DecodedPicture& decoded, const Past& past) {
   conceal_by_copy(decoded, past);
@@ -56,7 +56,7 @@ void add_channel_model(const std::string& name,
     return [model = make(seed)](Transit& transit) {
       Datagram datagram{transit.bytes, transit.on_air};
       model(datagram);
-      transit.due += std::clamp(datagram.delay, Duration{}, kLongestDelay);
+      transit.due += std::clamp(datagram.delay, Duration{}, kLongestAddedDelay);
       if (datagram.lost) transit.drop(Fate::kLost);
     };
   };

@@ -1,5 +1,6 @@
 #include "receiver/playout_clock.hpp"
 
+#include "common/settings/link_rules.hpp"
 #include "common/wire/datagram.hpp"
 
 namespace rainfade {
@@ -21,6 +22,24 @@ std::int64_t PlayoutClock::ticks_of(std::uint32_t timestamp) const {
 void PlayoutClock::note_arrival(Time stamped, Time now) {
   transits_.add(now - stamped, now);
   negated_transits_.add(stamped - now, now);
+  base_transits_.add(now - stamped, now);
+  awaits_datagram_until_.reset();
+}
+
+void PlayoutClock::note_status(Time stamped, Time now) {
+  if (transits_.get()) return;
+  status_transit_ = now - stamped;
+  if (!awaits_datagram_until_) awaits_datagram_until_ = now + kLongestDelay + patience_;
+}
+
+std::optional<Duration> PlayoutClock::round_trip() const {
+  const auto exchange = exchanges_.get();
+  if (!exchange) return std::nullopt;
+  const auto transit = base_transits_.get();
+  const Duration back = exchange->round_trip / 2;
+  const Duration forward = transit ? std::max(*transit - exchange->offset, Duration{}) : back;
+  // Within the patience, a difference is the link's spread or the encoder's time, not another path.
+  return std::chrono::abs(forward - back) > patience_ ? forward + back : exchange->round_trip;
 }
 
 void PlayoutClock::note_probe(Time sent, Time stamped, Time now) {
@@ -31,7 +50,8 @@ void PlayoutClock::note_probe(Time sent, Time stamped, Time now) {
 }
 
 Time PlayoutClock::overdue_at(Time captured) const {
-  return captured + slowest_transit() + patience_;
+  return std::max(captured + slowest_transit() + patience_,
+                  awaits_datagram_until_.value_or(Time::min()));
 }
 
 Time PlayoutClock::playout_at(Time captured) const {
@@ -41,8 +61,7 @@ Time PlayoutClock::playout_at(Time captured) const {
   // Without a back channel the link's delay cannot be told from the clocks' offset, so the latency
   // counts from the fastest arrival.
   const auto exchange = exchanges_.get();
-  return captured + (exchange ? exchange->offset : transits_.get().value_or(Duration{})) +
-         *latency_;
+  return captured + (exchange ? exchange->offset : fastest_transit()) + *latency_;
 }
 
 std::optional<Duration> PlayoutClock::age(Time captured, Time now) const {

@@ -24,11 +24,9 @@ class PlayoutClock {
     round_trips_ = round_trips;
   }
 
-  /// The fastest recent probe's, if any is back.
-  std::optional<Duration> round_trip() const {
-    const auto exchange = exchanges_.get();
-    return exchange ? std::optional(exchange->round_trip) : std::nullopt;
-  }
+  /// The RTT from a request on the back channel to the datagram that answers it, once a probe is
+  /// back. Datagrams may take a slower or a faster path than the back channel does.
+  std::optional<Duration> round_trip() const;
 
   /// An RTP timestamp as a time on the sender's clock, without the wrap.
   Time unwrap(std::uint32_t timestamp);
@@ -36,8 +34,12 @@ class PlayoutClock {
   /// The same for one that is near those, which leaves the clock as it is.
   Time peek(std::uint32_t timestamp) const;
 
-  /// Something that the sender stamped `stamped` arrived at `now`.
+  /// A datagram that the sender stamped `stamped` arrived at `now`.
   void note_arrival(Time stamped, Time now);
+
+  /// The same for a message on the back channel, sent after the first picture. These keep time
+  /// until a datagram arrives, but only once the slowest link would have delivered one.
+  void note_status(Time stamped, Time now);
 
   /// A probe sent at `sent` was answered at `stamped` on the sender's clock, and is back `now`.
   void note_probe(Time sent, Time stamped, Time now);
@@ -47,9 +49,7 @@ class PlayoutClock {
   Time playout_at(Time captured) const;
 
   /// As overdue_at(), by the fastest recent datagram.
-  Time first_overdue_at(Time captured) const {
-    return captured + transits_.get().value_or(Duration{}) + patience_;
-  }
+  Time first_overdue_at(Time captured) const { return captured + fastest_transit() + patience_; }
 
   /// How long ago a picture was captured, if a probe has related the clocks.
   std::optional<Duration> age(Time captured, Time now) const;
@@ -72,7 +72,8 @@ class PlayoutClock {
   };
 
   std::int64_t ticks_of(std::uint32_t timestamp) const;
-  Duration slowest_transit() const { return -negated_transits_.get().value_or(Duration{}); }
+  Duration fastest_transit() const { return transits_.get().value_or(status_transit_); }
+  Duration slowest_transit() const { return -negated_transits_.get().value_or(-status_transit_); }
 
   std::optional<Duration> latency_;
   Duration patience_;
@@ -82,7 +83,10 @@ class PlayoutClock {
   // A transit is an arrival on our clock less a capture on theirs, so it includes their offset.
   RecentLeast<Duration> transits_{std::chrono::seconds(2)};
   RecentLeast<Duration> negated_transits_{std::chrono::seconds(2)};
+  RecentLeast<Duration> base_transits_{std::chrono::seconds(10)};  // with any queue drained
   RecentLeast<Exchange> exchanges_{std::chrono::seconds(10)};
+  Duration status_transit_{};
+  std::optional<Time> awaits_datagram_until_;  // set only while none has arrived
   int probes_ = 0;
 };
 

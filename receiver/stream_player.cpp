@@ -75,8 +75,7 @@ void StreamPlayer::receive(const v1::SenderStatus& status, std::optional<Time> p
   const Time stamped = clock_.unwrap(status.clock());
   if (probed) clock_.note_probe(*probed, stamped, now);
   if (newest >= 0) {
-    // On a link that loses every datagram, the back channel alone keeps time.
-    if (!heard_datagram_) clock_.note_arrival(stamped, now);
+    clock_.note_status(stamped, now);
     note_sent(newest, clock_.unwrap(status.newest_timestamp()), now);
   }
   ended_ |= status.ended();

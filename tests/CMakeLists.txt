@@ -62,6 +62,7 @@ if(RAINFADE_TESTS)
     lab/soft_bits_test.cpp
     lab/stranger_test.cpp
     lab/uncompressed_test.cpp
+    lab/unequal_delays_test.cpp
     lab/wyner_ziv_test.cpp
     receiver/conceal_test.cpp
     receiver/decoder_test.cpp

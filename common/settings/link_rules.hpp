@@ -1,6 +1,8 @@
 // What follows from a link's settings taken together.
 #pragma once
 
+#include <chrono>
+
 #include "common/bits/random.hpp"
 #include "common/settings/schema.hpp"
 
@@ -8,6 +10,9 @@ namespace rainfade {
 
 /// receiver.patience_ms on a link whose delay is steady.
 inline constexpr double kUsualPatienceMs = 10;
+
+/// The most that channel.delay_ms and back_channel.delay_ms allow.
+inline constexpr std::chrono::seconds kLongestDelay{5};
 
 /// Throws InputError, with the reason, if either direction cannot work.
 void check_link(const Settings& settings);

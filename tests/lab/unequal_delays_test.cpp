@@ -1,0 +1,47 @@
+// Links whose back channel is faster or slower than the path that the video takes.
+#include <gtest/gtest.h>
+
+#include "tests/support/rig.hpp"
+
+namespace rainfade::test {
+namespace {
+
+class UnequalDelays : public testing::TestWithParam<std::string> {
+ protected:
+  static v1::Summary simulate(std::vector<std::string> settings) {
+    Clip clip = moving_clip(13, {64, 48});
+    clip.format.rate = {30, 1};
+    return simulate_clip(clip, make_settings(GetParam(), std::move(settings)));
+  }
+};
+
+TEST_P(UnequalDelays, CostNothingOnALosslessLink) {
+  for (const auto& [forward, back] : {std::pair{"200", "0"}, {"5000", "10"}, {"0", "200"}}) {
+    const v1::Summary run = simulate(
+        {std::string("channel.delay_ms=") + forward, std::string("back_channel.delay_ms=") + back});
+    EXPECT_EQ(run.frames_damaged(), 0) << forward;
+    EXPECT_EQ(run.damage_reports(), 0) << forward;
+    EXPECT_EQ(run.psnr_y(), run.psnr_y_sent()) << forward;
+  }
+}
+
+TEST_P(UnequalDelays, NorDoesAScheduledRiseAtTheDefaultLatency) {
+  EXPECT_EQ(simulate({"channel.delay_ms=20", "channel.schedule=[{at_ms=200,delay_ms=300}]"})
+                .frames_damaged(),
+            0);
+}
+
+INSTANTIATE_TEST_SUITE_P(Schemes, UnequalDelays,
+                         testing::Values("plain", "ecc-ifr", "auto", "wyner-ziv", "raw-hard"));
+
+TEST(FasterFeedback, LeavesTimeToResendOverTheSlowerPath) {
+  const v1::Summary run = simulate_clip(
+      moving_clip(60),
+      make_settings("h264", {"repair.retransmit=true", "link.mtu=300", "channel.loss=3%",
+                             "channel.delay_ms=200", "back_channel.delay_ms=0"}));
+  EXPECT_GT(run.datagrams_lost(), 0);
+  EXPECT_EQ(run.frames_damaged(), 0);
+}
+
+}  // namespace
+}  // namespace rainfade::test
