@@ -3,6 +3,7 @@
 #include <array>
 #include <mutex>
 
+#include <algorithm>
 #include "common/base/error.hpp"
 
 extern "C" {
@@ -43,6 +44,8 @@ Frame allocate(Size size, AVPixelFormat format) {
   frame->height = size.height;
   frame->format = format;
   if (av_frame_get_buffer(frame.get(), 0) < 0) throw std::bad_alloc();
+  // FFmpeg's vector code reads on past the end of a line.
+  std::fill_n(frame->buf[0]->data, frame->buf[0]->size, 0);
   return frame;
 }
 
@@ -69,6 +72,11 @@ Frame to_frame(const Picture& picture, Size size, AVPixelFormat format) {
     const int theirs = their_plane(picture.sampling(), index);
     av_image_copy_plane(copy->data[theirs], copy->linesize[theirs], plane.data,
                         static_cast<int>(plane.stride), plane.width, plane.height);
+    // libswscale takes chroma from pairs of RGB pixels, so an odd line's last needs a partner.
+    for (int y = 0; plane.width % 2 == 1 && y < plane.height; ++y) {
+      std::uint8_t* end = copy->data[theirs] + y * copy->linesize[theirs] + plane.width;
+      *end = end[-1];
+    }
   }
   if (size == picture.size() && format == own) return copy;
   Frame result = converted(*copy, size, format);

@@ -3,6 +3,7 @@
 
 #include <cmath>
 
+#include "common/video/writer.hpp"
 #include "lab/report/worst_area.hpp"
 #include "lab/rgb_tally.hpp"
 #include "tests/support/files.hpp"
@@ -150,6 +151,20 @@ TEST(Uncompressed, TheWorstAreaHoldsTheLargestError) {
     *received.plane(2).at(size.width - 1, size.height - 1) = 255;
     EXPECT_EQ(find_worst_area(source, received).value().of(received).samples().back(), 255);
   }
+}
+
+TEST(OddSizes, AreExactInYuvTooOnACleanLink) {
+  for (const Size size : {Size{17, 17}, Size{31, 16}, Size{33, 47}, Size{63, 21}}) {
+    EXPECT_EQ(simulate_clip(moving_rgb_clip(3, size), make_settings("raw-rs")).psnr_yuv(), 100)
+        << to_string(size);
+  }
+}
+
+TEST(OddSizes, KeepTheColourOfTheLastColumn) {
+  Picture red = Picture::grey({17, 17}, Sampling::kRgb);
+  std::ranges::fill(red.samples().first(std::size_t{17} * 17), 255);
+  const Picture converted = to_yuv420(red);
+  EXPECT_EQ(*converted.plane(2).at(8, 4), *converted.plane(2).at(0, 4));
 }
 
 }  // namespace
