@@ -1,5 +1,6 @@
 #include "common/program/command_line.hpp"
 #include "common/program/program.hpp"
+#include "common/settings/link_rules.hpp"
 #include "common/settings/load.hpp"
 #include "receiver/h264/foreign_stream.hpp"
 #include "receiver/live.hpp"
@@ -11,7 +12,8 @@ void receiver_main(const Arguments& arguments) {
   ReceiverOptions options;
   SettingsRequest request;
   request.sections = kReceiverSections;
-  request.also_uses = {"fec.decision", "fec.rescue"};
+  request.also_uses = kKeysOfSpread;
+  request.also_uses.insert(request.also_uses.end(), {"fec.decision", "fec.rescue"});
   std::string listen;
   std::optional<std::string> feedback;
   std::optional<std::string> control;

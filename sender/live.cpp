@@ -58,7 +58,7 @@ class LiveSender {
     log::info(
         fmt::format("sending to {}; {}", join(names, ", "),
                     server_ ? fmt::format("control on TCP port {}", port) : "no back channel"));
-    const v1::FeedbackSettings& feedback = settings.feedback();
+    const v1::FeedbackSettings& feedback = core_.settings().current().feedback();
     if (!server_ && settings.fec().code() == "conv" && settings.fec().rate() == "auto") {
       log::warning("no link report can arrive, so fec.rate=auto stays at 1/2; add --control");
     }

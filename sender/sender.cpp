@@ -45,7 +45,7 @@ Sender::Sender(const v1::Settings& settings, const VideoFormat& format, std::uin
                std::optional<wire::StreamKey> key)
     : settings_(settings, kSenderSections),
       format_(format),
-      transmitter_(make_transmitter(for_codec(settings), format, stream)),
+      transmitter_(make_transmitter(for_codec(settings_.current()), format, stream)),
       key_(key) {}
 
 Time Sender::next_capture() const { return start_ + format_.duration_of(pictures_sent_); }

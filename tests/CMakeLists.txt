@@ -51,6 +51,7 @@ if(RAINFADE_TESTS)
     e2e/sweep_test.cpp
     e2e/typed_input_test.cpp
     e2e/uncompressed_test.cpp
+    e2e/warnings_test.cpp
     lab/adaptation_test.cpp
     lab/budget_test.cpp
     lab/concealment_test.cpp

@@ -121,8 +121,10 @@ std::optional<std::string> why_ignored(const Assignment& assignment, const Setti
     if (!assignment.place.empty()) return std::nullopt;
     return fmt::format("this command uses only the settings of {}", join(request.sections, ", "));
   }
-  if (assignment.value == kUnset || is_ever_used(setting, states)) return std::nullopt;
-  return fmt::format("it has an effect only with {}", *setting.unmet_condition(states.front()));
+  if (assignment.value == kUnset || is_ever_used(setting, states, request.sections))
+    return std::nullopt;
+  return fmt::format("it has an effect only with {}",
+                     *setting.unmet_condition(states.front(), request.sections));
 }
 
 std::optional<std::string> soft_bits_mismatch(std::span<const Settings> states) {

@@ -70,17 +70,17 @@ std::vector<Settings> timeline(const Settings& settings) {
   return states;
 }
 
-bool is_ever_used(const Setting& setting, std::span<const Settings> timeline) {
-  return std::ranges::any_of(timeline,
-                             [&](const Settings& state) { return setting.is_used(state); });
+bool is_ever_used(const Setting& setting, std::span<const Settings> timeline,
+                  const Sections& known) {
+  return std::ranges::any_of(
+      timeline, [&](const Settings& state) { return !setting.unmet_condition(state, known); });
 }
 
 LiveSettings::LiveSettings(const Settings& settings, Sections sections)
     : initial_(settings),
-      current_(settings),
       sections_(std::move(sections)),
       steps_(parse_schedule(settings.channel().schedule())) {
-  current_.mutable_channel()->clear_schedule();
+  set_given(settings);
   for (Step& step : steps_) {
     std::erase_if(step.changes, [&](const Assignment& change) {
       return !find_setting(change.key).is_in(sections_);
@@ -93,7 +93,7 @@ std::optional<Duration> LiveSettings::take_step(Time now) {
   if (!start_ || next_step_ == steps_.size() || steps_[next_step_].at > elapsed(now)) {
     return std::nullopt;
   }
-  current_ = after(current_, steps_[next_step_]);
+  set_given(after(given_, steps_[next_step_]));
   return steps_[next_step_++].at;
 }
 
@@ -109,17 +109,17 @@ std::vector<std::string> LiveSettings::change(std::span<const std::string> assig
     std::erase_if(step.changes, [&](const Assignment& other) { return other.key == change.key; });
     step.changes.push_back(std::move(change));
   }
-  const Settings changed = after(current_, step);
+  const Settings changed = after(given_, step);
   Settings later = changed;
   for (const Step& ahead : std::span(steps_).subspan(next_step_)) later = after(later, ahead);
 
-  current_ = changed;
+  set_given(changed);
   std::vector<std::string> warnings;
   for (Assignment& change : step.changes) {
     const Setting& setting = find_setting(change.key);
     if (change.value == kUnset) continue;
-    change.value = setting.get(current_).value_or(change.value);
-    if (const auto condition = setting.unmet_condition(current_)) {
+    change.value = setting.get(given_).value_or(change.value);
+    if (const auto condition = setting.unmet_condition(given_)) {
       warnings.push_back(fmt::format("{} has an effect only with {}", change.key, *condition));
     }
   }
@@ -129,6 +129,12 @@ std::vector<std::string> LiveSettings::change(std::span<const std::string> assig
     steps_.insert(steps_.begin() + static_cast<std::ptrdiff_t>(next_step_++), std::move(step));
   }
   return warnings;
+}
+
+void LiveSettings::set_given(Settings given) {
+  given_ = std::move(given);
+  given_.mutable_channel()->clear_schedule();
+  in_effect_ = in_effect(given_);
 }
 
 Settings LiveSettings::history() const {

@@ -26,7 +26,9 @@ Settings after(Settings settings, const Step& step);
 /// The settings at the start, and after each step of their schedule.
 std::vector<Settings> timeline(const Settings& settings);
 
-bool is_ever_used(const Setting& setting, std::span<const Settings> timeline);
+/// `known` is as Setting::unmet_condition() takes it.
+bool is_ever_used(const Setting& setting, std::span<const Settings> timeline,
+                  const Sections& known = {});
 
 /// A core's settings as they stand now.
 class LiveSettings {
@@ -34,7 +36,8 @@ class LiveSettings {
   /// Only the settings of `sections` are changed.
   LiveSettings(const Settings& settings, Sections sections);
 
-  const Settings& current() const { return current_; }
+  /// As in_effect() gives them.
+  const Settings& current() const { return in_effect_; }
 
   /// The schedule counts from the first call.
   void start(Time now) { start_ = start_.value_or(now); }
@@ -52,8 +55,11 @@ class LiveSettings {
   Settings history() const;
 
  private:
+  void set_given(Settings given);
+
   Settings initial_;
-  Settings current_;
+  Settings given_;  // a change may yet give an effect to those that have none
+  Settings in_effect_;
   Sections sections_;
   std::vector<Step> steps_;
   std::size_t next_step_ = 0;

@@ -111,12 +111,10 @@ bool Setting::is_set(const Settings& settings) const {
 }
 
 void Setting::set(Settings& settings, std::string_view text) const {
-  Message* holder = section_ == nullptr
-                        ? &settings
-                        : Settings::GetReflection()->MutableMessage(&settings, section_);
+  Message* holder = &holder_in(settings);
   const auto& values = *holder->GetReflection();
   if (text == kUnset && section_ != nullptr && (rule().has_unset() || section() == kReverse)) {
-    return values.ClearField(holder, field_);
+    return clear(settings);
   }
   switch (field_->cpp_type()) {
     case Field::CPPTYPE_BOOL: {
@@ -138,7 +136,12 @@ void Setting::set(Settings& settings, std::string_view text) const {
   }
 }
 
-std::optional<std::string> Setting::unmet_condition(const Settings& settings) const {
+void Setting::clear(Settings& settings) const {
+  holder_in(settings).GetReflection()->ClearField(&holder_in(settings), field_);
+}
+
+std::optional<std::string> Setting::unmet_condition(const Settings& settings,
+                                                    const Sections& known) const {
   for (const std::string& condition : rule().used_when()) {
     std::vector<std::string> ways;
     bool met = false;
@@ -148,8 +151,10 @@ std::optional<std::string> Setting::unmet_condition(const Settings& settings) co
       ways.push_back((has_section ? "" : section() + ".") + std::string(word));
       const auto sides = split(ways.back(), '=');
       const Setting& other = find_setting(sides[0].substr(0, sides[0].find('!')));
-      const bool equal = other.get(settings).value_or(std::string(kUnset)) == sides[1];
-      met |= equal != sides[0].ends_with('!');
+      const auto value = other.get(
+          other.unmet_condition(settings, known) ? Settings::default_instance() : settings);
+      const bool equal = value.value_or(std::string(kUnset)) == sides[1];
+      met |= equal != sides[0].ends_with('!') || (!known.empty() && !other.is_in(known));
     }
     if (!met) return join(ways, " or ");
   }
@@ -163,6 +168,11 @@ bool Setting::is_live() const {
 
 const Message& Setting::holder_in(const Settings& settings) const {
   return section_ == nullptr ? settings : Settings::GetReflection()->GetMessage(settings, section_);
+}
+
+Message& Setting::holder_in(Settings& settings) const {
+  return section_ == nullptr ? settings
+                             : *Settings::GetReflection()->MutableMessage(&settings, section_);
 }
 
 double Setting::parse_quantity(std::string_view text) const {
@@ -207,6 +217,14 @@ void add_choice(std::string_view key, const std::string& choice) {
         choice, key));
   }
   added_choices()[&rule].push_back(choice);
+}
+
+Settings in_effect(const Settings& settings) {
+  Settings used = settings;
+  for (const Setting& setting : all_settings()) {
+    if (setting.is_set(settings) && !setting.is_used(settings)) setting.clear(used);
+  }
+  return used;
 }
 
 std::span<const Setting> all_settings() {

@@ -51,8 +51,13 @@ class Setting {
   /// `text` is not allowed.
   void set(Settings& settings, std::string_view text) const;
 
-  /// The first condition for it to have an effect that the other settings do not meet.
-  std::optional<std::string> unmet_condition(const Settings& settings) const;
+  void clear(Settings& settings) const;
+
+  /// The first condition for it to have an effect that the other settings do not meet. One of those
+  /// that has no effect itself counts as its default. A program that knows only the sections
+  /// `known` cannot judge a condition on another's, and takes it as met.
+  std::optional<std::string> unmet_condition(const Settings& settings,
+                                             const Sections& known = {}) const;
   bool is_used(const Settings& settings) const { return !unmet_condition(settings); }
 
   /// Whether it can be given a new value in mid-stream.
@@ -60,6 +65,7 @@ class Setting {
 
  private:
   const google::protobuf::Message& holder_in(const Settings& settings) const;
+  google::protobuf::Message& holder_in(Settings& settings) const;
   double parse_quantity(std::string_view text) const;
   void check_text(std::string_view text) const;
   [[noreturn]] void refuse(std::string_view text) const;
@@ -72,6 +78,10 @@ class Setting {
 /// Lets a setting of choices take one more, in every section that repeats it. Call it before any
 /// thread starts. Throws InputError if it is one already, or is no plain word.
 void add_choice(std::string_view key, const std::string& choice);
+
+/// `settings` with the default in place of each that has no effect. The cores see only this, so a
+/// setting that is said to be ignored cannot act.
+Settings in_effect(const Settings& settings);
 
 /// In the order of the schema.
 std::span<const Setting> all_settings();

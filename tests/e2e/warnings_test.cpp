@@ -1,0 +1,54 @@
+// A warning is true, and none that is due goes missing.
+#include <csignal>
+
+#include "tests/e2e/fixture.hpp"
+
+namespace rainfade::test {
+namespace {
+
+using testing::HasSubstr;
+using testing::Not;
+
+class Warnings : public ProgramTest {
+ protected:
+  /// What a command that succeeds says on stderr.
+  static std::string said_by(const Command& words) {
+    const Finished finished = run(words + Command{"-q"});
+    expect_success(finished);
+    return finished.err;
+  }
+};
+
+TEST_F(Warnings, ASettingThatIsIgnoredChangesNothing) {
+  const Command lossy = {"--scheme",
+                         "h264",
+                         "source.frames=100",
+                         "source.loop=true",
+                         "source.fps=30",
+                         "link.budget_kbps=400",
+                         "repair.parity=auto",
+                         "channel.loss=3%",
+                         "channel.delay_ms=40",
+                         "receiver.latency_ms=100"};
+  said_by(command("sim", lossy, "without"));
+  EXPECT_THAT(said_by(command("sim", lossy + Command{"feedback.ifr=true"})),
+              HasSubstr("feedback.ifr is ignored"));
+  EXPECT_EQ(contents(scratch_ / "out/summary.json"), contents(scratch_ / "without/summary.json"));
+}
+
+TEST_F(Warnings, ASettingThatActsIsNotCalledIgnored) {
+  EXPECT_THAT(said_by(command("sim", {"--scheme", "h264", "codec.prediction=neighbour",
+                                      "codec.intra_period=5"})),
+              Not(HasSubstr("codec.intra_period is ignored")));
+  EXPECT_THAT(said_by(command("encode", {"link.budget_kbps=100", "codec.quant=5"}, "clip.h263")),
+              Not(HasSubstr("codec.quant is ignored")));
+
+  Process receiver({program("rainfade-receiver"), "--listen", ":0", "fec.rescue=guided",
+                    "channel.jitter_ms=20"});
+  receiver.await("listening");
+  receiver.signal(SIGINT);
+  EXPECT_THAT(receiver.wait().err, Not(HasSubstr("ignored")));
+}
+
+}  // namespace
+}  // namespace rainfade::test
