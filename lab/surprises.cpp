@@ -3,6 +3,7 @@
 #include <fmt/core.h>
 
 #include "common/program/pace.hpp"
+#include "common/settings/schedule.hpp"
 
 namespace rainfade {
 namespace {
@@ -10,35 +11,58 @@ namespace {
 /// A shorter run is mostly its first picture, and says little about a rate.
 constexpr double kSecondsToSettle = 3;
 
+/// The rates that a run was asked for, as means over its pictures. Each is 0 unless it was set
+/// throughout.
+struct AskedRates {
+  double bitrate_kbps = 0;
+  double budget_kbps = 0;
+  bool may_go_under = false;  ///< the budget, at some time
+};
+
+AskedRates asked_rates(const Settings& settings, const v1::Summary& summary) {
+  LiveSettings live(settings, kSenderSections);
+  live.start({});
+  const auto add = [&](double& mean, double kbps, std::int64_t picture) {
+    const bool has_held = kbps > 0 && (picture == 0 || mean > 0);
+    mean = has_held ? mean + (kbps - mean) / static_cast<double>(picture + 1) : 0;
+  };
+  AskedRates asked;
+  for (std::int64_t picture = 0; picture < summary.frames(); ++picture) {
+    live.take_due_steps(
+        Time{from_milliseconds(1000 * static_cast<double>(picture) / summary.fps())});
+    const Settings& now = live.current();
+    add(asked.bitrate_kbps, now.codec().bitrate_kbps(), picture);
+    add(asked.budget_kbps, now.link().budget_kbps(), picture);
+    asked.may_go_under |= now.codec().bitrate_kbps() > 0 || now.link().adapt();
+  }
+  return asked;
+}
+
 std::vector<Surprise> surprises_of_rate(const Settings& settings, const v1::Summary& summary) {
   std::vector<Surprise> found;
-  if (!settings.codec().name().starts_with("h26") ||
-      settings.channel().schedule().find("_kbps") != std::string::npos)
-    return found;
+  const auto [wanted, budget, may_go_under] = asked_rates(settings, summary);
   const bool settled = static_cast<double>(summary.frames()) / summary.fps() >= kSecondsToSettle;
 
   const double video = rate_kbps(summary, summary.video_bytes());
-  const double wanted = settings.codec().bitrate_kbps();
   if (wanted > 0 && settled && video > 1.2 * wanted) {
     found.push_back(
-        {"bitrate", fmt::format("the video took {:.0f} kbit/s, over codec.bitrate_kbps={}; lower "
+        {"bitrate", fmt::format("the video took {:.0f} kbit/s, over codec.bitrate_kbps={:g}; lower "
                                 "source.size or source.fps",
                                 video, wanted)});
   }
   const double wire = rate_kbps(summary, summary.wire_bytes());
-  const double budget = settings.link().budget_kbps();
   if (budget > 0 && wire > 1.001 * budget) {
     found.push_back(
         {"over budget",
-         fmt::format("{:.1f} kbit/s were sent, over link.budget_kbps={}, which is too little for "
+         fmt::format("{:.1f} kbit/s were sent, over link.budget_kbps={:g}, which is too little for "
                      "the headers and the first picture; raise it, or send more pictures",
                      wire, budget)});
   }
-  if (budget > 0 && wanted == 0 && !settings.link().adapt() && settled && wire < 0.9 * budget) {
-    found.push_back(
-        {"under budget", fmt::format("only {:.1f} kbit/s of link.budget_kbps={} could be used, so "
-                                     "schemes do not meet at equal bytes; lower it",
-                                     wire, budget)});
+  if (budget > 0 && !may_go_under && settled && wire < 0.9 * budget) {
+    found.push_back({"under budget",
+                     fmt::format("only {:.1f} kbit/s of link.budget_kbps={:g} could be used, so "
+                                 "schemes do not meet at equal bytes; lower it",
+                                 wire, budget)});
   }
   return found;
 }

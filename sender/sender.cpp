@@ -52,7 +52,7 @@ Time Sender::next_capture() const { return start_ + format_.duration_of(pictures
 
 v1::SentPicture Sender::send(const Picture& source, Time now) {
   settings_.start(now);
-  take_due_steps(now);
+  settings_.take_due_steps(now);
   audience_.forget_the_silent(format_);
   const Duration lost = keep_schedule(now);
   v1::SentPicture record = transmit(source, now);
@@ -131,7 +131,7 @@ bool Sender::may_add_to(std::int64_t picture) const {
 }
 
 std::vector<std::string> Sender::change(std::span<const std::string> assignments, Time now) {
-  take_due_steps(now);
+  settings_.take_due_steps(now);
   return settings_.change(assignments, now);
 }
 
@@ -164,11 +164,6 @@ void Sender::count(v1::SentPicture& record) {
   counts_.set_datagrams_sent(counts_.datagrams_sent() + datagrams);
   counts_.set_wire_bytes(counts_.wire_bytes() + record.wire_bytes());
   counts_.set_repairs(counts_.repairs() + (record.repaired() ? 1 : 0));
-}
-
-void Sender::take_due_steps(Time now) {
-  while (settings_.take_step(now)) {
-  }
 }
 
 /// After a stall the schedule starts again from now, so that no burst of pictures follows. Returns

@@ -77,7 +77,6 @@ class Sender {
  private:
   v1::SentPicture transmit(const Picture& source, Time now);
   void count(v1::SentPicture& record);
-  void take_due_steps(Time now);
   Duration keep_schedule(Time now);
   v1::SenderStatus status(Time now) const;
 

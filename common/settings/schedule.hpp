@@ -47,6 +47,11 @@ class LiveSettings {
   /// Takes the next step if it is due, and returns its time.
   std::optional<Duration> take_step(Time now);
 
+  void take_due_steps(Time now) {
+    while (take_step(now)) {
+    }
+  }
+
   /// Makes all of the "key=value" changes and returns any warnings, or throws InputError and makes
   /// none. Steps that are due must have been taken.
   std::vector<std::string> change(std::span<const std::string> assignments, Time now);

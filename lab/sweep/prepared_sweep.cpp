@@ -91,7 +91,7 @@ PreparedSweep::PreparedSweep(const Experiment& experiment, ClipStore& clips) {
       const std::string files =
           settings.channel().trace() + '\0' + settings.channel().loss_pattern();
       if (!recordings.contains(files)) recordings[files] = Recordings::load(settings);
-      points_.push_back({std::move(settings), recordings[files]});
+      points_.push_back({std::move(settings), recordings[files], std::move(warnings)});
     } catch (const InputError& error) {
       refuse_at(axes.empty() ? "" : "at " + describe(given, axes), error.what());
     }
@@ -188,6 +188,7 @@ std::optional<v1::SweepRun> PreparedSweep::run(int point, int trial) const {
   for (const auto& [kind, text] : find_surprises(of.settings, run.summary())) {
     (*run.mutable_surprises())[std::string(kind)] = text;
   }
+  for (const std::string& warning : of.warnings) (*run.mutable_surprises())[warning] = warning;
   return run;
 }
 

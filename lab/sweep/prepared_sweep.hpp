@@ -12,7 +12,8 @@ namespace rainfade {
 
 class PreparedSweep {
  public:
-  /// Warns of settings that have an effect at no point. Throws InputError.
+  /// Warns at once of settings that have an effect at no point. Each run keeps all of its own
+  /// warnings, for the results. Throws InputError.
   PreparedSweep(const Experiment& experiment, ClipStore& clips);
 
   const v1::SweepPlan& plan() const { return plan_; }
@@ -25,6 +26,7 @@ class PreparedSweep {
   struct Point {
     Settings settings;
     Recordings recordings;
+    std::vector<std::string> warnings;  // about its settings
     const StoredClip* clip = nullptr;
     int stills = 0;
   };

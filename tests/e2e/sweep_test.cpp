@@ -134,7 +134,7 @@ TEST_F(Sweep, WarnsOnceOfWhatItsRunsWarnOfAndOfKeysThatNeverCount) {
   EXPECT_EQ(count_of(finished.err, "the input ended after 20"), 1);
   EXPECT_THAT(finished.err, HasSubstr("in 8 runs"));
   EXPECT_THAT(finished.err, HasSubstr("channel.burst is ignored"));
-  EXPECT_THAT(finished.err, Not(HasSubstr("fec.rate is ignored")));
+  EXPECT_THAT(finished.err, testing::ContainsRegex("scheme=plain.*fec.rate is ignored"));
 }
 
 TEST_F(Sweep, PandasReadsItAndGetsTheSameMeansAndIntervals) {

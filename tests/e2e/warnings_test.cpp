@@ -50,5 +50,24 @@ TEST_F(Warnings, ASettingThatActsIsNotCalledIgnored) {
   EXPECT_THAT(receiver.wait().err, Not(HasSubstr("ignored")));
 }
 
+TEST_F(Warnings, AScheduleDoesNotHideABudgetThatWasExceeded) {
+  const auto said_with = [&](const std::string& step) {
+    return said_by(command(
+        "sim", {"--force", "link.budget_kbps=4", "channel.schedule=[{at_ms=500," + step + "}]"}));
+  };
+  EXPECT_THAT(said_with("rate_kbps=5000"), HasSubstr("over link.budget_kbps=4,"));
+  // Five pictures at 4 and fifteen at 2.
+  EXPECT_THAT(said_with("link.budget_kbps=2"), HasSubstr("over link.budget_kbps=2.5,"));
+  EXPECT_THAT(said_with("link.budget_kbps=500"), Not(HasSubstr("over link.budget_kbps")));
+}
+
+TEST_F(Warnings, ASweepGivesEachThatOneOfItsRunsWould) {
+  const std::string said = said_by(
+      command("sweep", {"--scheme", "plain,raw-rs", "link.budget_kbps=64", "--seeds", "1"}));
+  const std::string warning = "scheme=raw-rs seed=1: link.budget_kbps is ignored";
+  EXPECT_THAT(said, HasSubstr(warning));
+  EXPECT_THAT(contents(scratch_ / "out/report.html"), HasSubstr(warning));
+}
+
 }  // namespace
 }  // namespace rainfade::test
