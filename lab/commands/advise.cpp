@@ -32,6 +32,7 @@ struct Ranked {
   Candidate candidate;
   Given given;
   Estimates means;
+  bool varies;
   std::vector<double> psnr_by_seed;
 };
 
@@ -62,7 +63,8 @@ class Search {
     for (const Analysis::Row& row : Analysis({&sweep, 1}).rows) {
       const auto candidate =
           std::ranges::find(candidates, row.given.at(kVariantKey), &Candidate::name);
-      Ranked& ranked = ranking.emplace_back(Ranked{*candidate, row.given, row.means, {}});
+      Ranked& ranked =
+          ranking.emplace_back(Ranked{*candidate, row.given, row.means, row.varies, {}});
       for (int trial = 0; trial < seeds; ++trial)
         ranked.psnr_by_seed.push_back(sweep.runs.read(row.point, trial).summary().psnr_y());
     }
@@ -99,8 +101,12 @@ std::string ranking_text(const std::vector<Ranked>& ranking) {
 std::string verdict_text(const std::vector<Ranked>& fresh, const Candidate& winner) {
   std::vector<double> leads(fresh[0].psnr_by_seed.size());
   std::ranges::transform(fresh[0].psnr_by_seed, fresh[1].psnr_by_seed, leads.begin(), std::minus());
-  const Estimate lead = estimate_of(leads);
-  const char* verdict = lead.mean <= lead.margin.value_or(lead.mean) ? "so the two are level"
+  Estimate lead = estimate_of(leads);
+  const bool is_one_run = lead.margin && !fresh[0].varies && !fresh[1].varies;
+  const bool is_level = lead.mean <= lead.margin.value_or(lead.mean);
+  if (is_one_run) lead.margin.reset();
+  const char* verdict = is_one_run ? "but every seed gives the same run, so that confirms nothing"
+                        : is_level ? "so the two are level"
                         : fresh[0].candidate.name() == winner.name() ? "which confirms it"
                                                                      : "which overturns the search";
   return fmt::format("On {} fresh seeds, '{}' scores {} dB, and leads '{}' by {} dB, {}.\n",

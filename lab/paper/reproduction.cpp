@@ -55,7 +55,7 @@ void Reproduction::run(const SweepOptions& options) {
     own.folder /= name;
     own.name = fmt::format("{} ({} of {})", name, sweeps_.size() + 1, prepared_.size());
     const auto lock = run_sweep(sweep, own);
-    write_sweep_results(sweeps_.emplace(name, own.folder).first->second);
+    write_sweep_results(sweeps_.emplace(name, own.folder).first->second, SameRuns::kExpected);
   }
 }
 

@@ -63,6 +63,22 @@ Estimates estimates_of(const std::vector<Mean>& means) {
   return estimates;
 }
 
+Estimates without_intervals(Estimates estimates) {
+  for (std::optional<Estimate>& estimate : estimates) {
+    if (estimate && estimate->margin == 0) estimate->margin.reset();
+  }
+  return estimates;
+}
+
+/// Jitter alone moves the latency a little, and nothing else.
+std::string apart_from_seed(v1::Summary summary) {
+  summary.clear_latency_ms_p50();
+  summary.clear_latency_ms_p99();
+  summary.clear_seed();
+  summary.clear_input();
+  return summary.SerializeAsString();
+}
+
 /// Of each measure.
 class Means {
  public:
@@ -76,7 +92,10 @@ class Means {
 
   std::int64_t count() const { return means_.front().count(); }
 
-  Estimates estimates() const { return estimates_of(means_); }
+  /// Copies of one run say nothing of how far the mean can be trusted.
+  Estimates estimates(bool runs_vary) const {
+    return runs_vary ? estimates_of(means_) : without_intervals(estimates_of(means_));
+  }
 
  private:
   std::vector<Mean> means_{all_measures().size()};
@@ -108,11 +127,13 @@ class GroupReader {
       }
     }
     for (const Member& member : members) {
-      member.row->means = member.means.estimates();
+      member.row->means = member.means.estimates(member.row->varies);
       for (std::size_t i = 0; i < member.differences.size(); ++i) {
         const Means& means = member.differences[i];
+        const bool either_varies = member.row->varies || members[i].row->varies;
         if (means.count() > 0)
-          member.row->differences.push_back({group[i], means.count(), means.estimates()});
+          member.row->differences.push_back(
+              {group[i], means.count(), means.estimates(either_varies)});
       }
     }
   }
@@ -126,6 +147,7 @@ class GroupReader {
     std::vector<Means> differences;
     std::optional<v1::Summary> summary;  // of the present seed
     std::optional<double> worst;
+    std::string first_run;
   };
 
   static std::optional<std::int64_t> next_seed(const std::vector<Member>& members,
@@ -146,6 +168,9 @@ class GroupReader {
     if (trial < 0 || trial >= row.sweep->plan.seeds()) return;
     const v1::SweepRun run = row.sweep->runs.read(row.point, static_cast<int>(trial));
     member.means.add(member.summary.emplace(run.summary()));
+    const std::string outcome = apart_from_seed(run.summary());
+    if (trial == 0) member.first_run = outcome;
+    row.varies |= outcome != member.first_run;
     if (!member.worst || run.summary().psnr_y() < *member.worst) {
       member.worst = run.summary().psnr_y();
       row.worst_seed = run.summary().seed();
@@ -161,6 +186,21 @@ class GroupReader {
   Analysis& analysis_;
   std::map<std::string, Surprises> surprises_;
 };
+
+std::optional<std::string> sameness_warning(const std::vector<Row>& rows, const Keys& axes) {
+  const auto is_copied = [](const Row& row) { return !row.varies && row.sweep->plan.seeds() > 1; };
+  const auto count = std::ranges::count_if(rows, is_copied);
+  if (count == 0) return std::nullopt;
+  const std::string where =
+      count == std::ssize(rows)
+          ? ""
+          : fmt::format(" in {} of {} combinations, such as {}", count, rows.size(),
+                        describe(std::ranges::find_if(rows, is_copied)->given, axes));
+  return fmt::format(
+      "every seed gave the same run{}, so there is no interval; nothing in it is random, or chance "
+      "struck too seldom to be seen",
+      where);
+}
 
 }  // namespace
 
@@ -191,6 +231,7 @@ Analysis::Analysis(std::span<const StoredSweep> sweeps) : compare(sweeps.front()
     warnings.push_back(fmt::format("in {} {} {}", found.runs,
                                    found.runs == 1 ? "run, at" : "runs, such as at", found.first));
   }
+  if (auto warning = sameness_warning(rows, axes)) warnings.push_back(std::move(*warning));
 }
 
 std::vector<std::string> Analysis::columns() const {

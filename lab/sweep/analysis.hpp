@@ -30,6 +30,8 @@ struct Analysis {
     int point;
     Given given;
     Estimates means = {};
+    bool varies =
+        false;  ///< whether any two seeds gave different runs; if not, it has no intervals
     std::uint32_t worst_seed = 0;  ///< by luma PSNR
 
     /// From each earlier row of its group, or in a large group from the first only.
@@ -45,7 +47,9 @@ struct Analysis {
   std::vector<std::string> axes;
   std::string compare;
   std::vector<Row> rows;
-  std::vector<std::string> warnings;  ///< one for each kind of surprise that any run had
+  std::vector<std::string>
+      warnings;  ///< among them, one for each kind of surprise that any run had
+  std::optional<std::string> sameness;  ///< the warning that seeds made no difference, if any
 };
 
 /// For each picture of a point, the mean of each of picture_measures(). The sweep must have kept

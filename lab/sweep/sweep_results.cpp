@@ -7,7 +7,7 @@
 
 namespace rainfade {
 
-std::string write_sweep_results(const StoredSweep& sweep) {
+std::string write_sweep_results(const StoredSweep& sweep, SameRuns same_runs) {
   const Analysis analysis({&sweep, 1});
   const auto write = [&](std::string_view name, void (*table)(OutputFile&, const Analysis&)) {
     replace_file(sweep.folder / name, [&](OutputFile& file) { table(file, analysis); });
@@ -19,7 +19,9 @@ std::string write_sweep_results(const StoredSweep& sweep) {
         [](OutputFile& file, const Analysis& of) { file.write(make_sweep_report(of)); });
   // Last, so that a script which finds it finds the rest.
   write(kResultsFile, write_runs);
-  for (const std::string& warning : analysis.warnings) log::warning(warning);
+  for (const std::string& warning : analysis.warnings) {
+    if (same_runs == SameRuns::kWarn || warning != analysis.sameness) log::warning(warning);
+  }
   return means_text(analysis);
 }
 

@@ -83,7 +83,7 @@ TEST_F(Reproduce, ComputesVerdictsAndNamesAMissingClip) {
   expect_success(reproduce());
   EXPECT_THAT(scorecard(), ContainsRegex("helps,,moving,[^\n]*,6,holds\n"));
   EXPECT_THAT(scorecard(), ContainsRegex("helps,,absent,[^\n]*,0,clip missing\n"));
-  EXPECT_THAT(scorecard(), ContainsRegex("free,,moving,main,%,0,-5,5,[0-9.]+,0,6,differs\n"));
+  EXPECT_THAT(scorecard(), ContainsRegex("free,,moving,main,%,0,-5,5,[0-9.]+,,6,differs\n"));
   EXPECT_EQ(count_of(contents(scratch_ / "out/paper-main-moving/runs.jsonl"), "\n"), 24);
 }
 

@@ -69,5 +69,33 @@ TEST_F(Warnings, ASweepGivesEachThatOneOfItsRunsWould) {
   EXPECT_THAT(contents(scratch_ / "out/report.html"), HasSubstr(warning));
 }
 
+TEST_F(Warnings, SeedsThatAllGiveOneRunGiveNoInterval) {
+  const Finished sweep =
+      run(command("sweep", {"--scheme", "plain,h264", "channel.loss=0,0.2", "--seeds", "3"}));
+  EXPECT_THAT(sweep.err, HasSubstr("every seed gave the same run in 2 of 4 combinations"));
+  EXPECT_THAT(sweep.out, Not(HasSubstr("± 0.00")));
+  using testing::Gt;
+  using testing::IsNan;
+  EXPECT_THAT(read_csv(scratch_ / "out/means.csv")["psnr_y_ci95"],
+              testing::ElementsAre(IsNan(), Gt(0), IsNan(), Gt(0)));
+  EXPECT_THAT(read_csv(scratch_ / "out/differences.csv")["psnr_y_ci95"],
+              testing::ElementsAre(IsNan(), Gt(0)));
+}
+
+TEST_F(Warnings, NorDoSeedsThatMoveOnlyTheLatency) {
+  const Finished sweep = run(command("sweep", {"--scheme", "plain", "channel.jitter_ms=5",
+                                               "channel.delay_ms=20", "--seeds", "3"}));
+  EXPECT_THAT(sweep.err, HasSubstr("every seed gave the same run"));
+  auto means = read_csv(scratch_ / "out/means.csv");
+  EXPECT_THAT(means["psnr_y_ci95"][0], testing::IsNan());
+  EXPECT_GT(means["latency_ms_p50_ci95"][0], 0);
+}
+
+TEST_F(Warnings, NorDoesAdviceClaimOne) {
+  const Finished advice = run(command("advise", {"source.frames=4", "--seeds", "2"}));
+  EXPECT_THAT(advice.out, HasSubstr("every seed gives the same run"));
+  EXPECT_THAT(advice.out, Not(HasSubstr("±")));
+}
+
 }  // namespace
 }  // namespace rainfade::test
