@@ -33,6 +33,7 @@ find_path(BOOST_INCLUDE_DIR boost/asio.hpp REQUIRED)
 include(cmake/dependencies.cmake)
 include(cmake/embed.cmake)
 include(cmake/layers.cmake)
+include(cmake/source_hash.cmake)
 
 add_subdirectory(proto)
 add_subdirectory(common)

@@ -47,11 +47,13 @@ add_library(rainfade_sweep STATIC
   report/paper_report.cpp
   report/sweep_report.cpp
   sweep/analysis.cpp
+  sweep/build_name.cpp
   sweep/clip_store.cpp
   sweep/experiment.cpp
   sweep/experiment_file.cpp
   sweep/journal.cpp
   sweep/measures.cpp
+  sweep/other_builds.cpp
   sweep/point.cpp
   sweep/prepared_sweep.cpp
   sweep/runner.cpp
@@ -60,6 +62,7 @@ add_library(rainfade_sweep STATIC
   sweep/sweep_results.cpp
   sweep/tables.cpp)
 rainfade_layer(rainfade_sweep)
+rainfade_hash_sources(rainfade_sweep)
 rainfade_embed(rainfade_sweep sweep_page_files
   report/page/sweep/main.html
   report/page/sweep/model.js
@@ -76,7 +79,7 @@ rainfade_embed(rainfade_sweep paper_files
   experiments/huo.toml
   experiments/wells.toml)
 target_include_directories(rainfade_sweep SYSTEM PRIVATE "${BOOST_INCLUDE_DIR}")
-target_link_libraries(rainfade_sweep PUBLIC rainfade_lab PRIVATE PkgConfig::TOML)
+target_link_libraries(rainfade_sweep PUBLIC rainfade_lab PRIVATE PkgConfig::FFMPEG PkgConfig::TOML PkgConfig::X264)
 
 # The command as a library, which an extension links too.
 add_library(rainfade_command STATIC

@@ -12,6 +12,7 @@
 #include "common/base/error.hpp"
 #include "common/base/stop.hpp"
 #include "common/base/text.hpp"
+#include "common/bits/crc.hpp"
 
 namespace rainfade {
 namespace fs = std::filesystem;
@@ -104,6 +105,13 @@ std::string read_file(const fs::path& path, std::size_t limit) {
 
 std::string read_text(const fs::path& path, std::size_t limit) {
   return as_utf8(read_file(path, limit));
+}
+
+std::uint64_t crc64_of_file(const fs::path& path) {
+  std::uint64_t sum = 0;
+  InputFile file(path);
+  for (Bytes part; !(part = file.read(1 << 16)).empty();) sum = crc64(sum, part);
+  return sum;
 }
 
 void check_output_file(const fs::path& path, Overwrite overwrite) {

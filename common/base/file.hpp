@@ -72,6 +72,8 @@ std::string read_file(const std::filesystem::path& path, std::size_t limit);
 /// The same for one that a person may have saved, as as_utf8() gives it.
 std::string read_text(const std::filesystem::path& path, std::size_t limit);
 
+std::uint64_t crc64_of_file(const std::filesystem::path& path);
+
 enum class Overwrite : bool { kRefuse, kAllow };
 
 /// Throws InputError if `path` is in no folder that can be written to, or if writing it would

@@ -219,6 +219,8 @@ void add_choice(std::string_view key, const std::string& choice) {
   added_choices()[&rule].push_back(choice);
 }
 
+bool has_added_choices() { return !added_choices().empty(); }
+
 Settings in_effect(const Settings& settings) {
   Settings used = settings;
   for (const Setting& setting : all_settings()) {

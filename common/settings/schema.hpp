@@ -79,6 +79,8 @@ class Setting {
 /// thread starts. Throws InputError if it is one already, or is no plain word.
 void add_choice(std::string_view key, const std::string& choice);
 
+bool has_added_choices();
+
 /// `settings` with the default in place of each that has no effect. The cores see only this, so a
 /// setting that is said to be ignored cannot act.
 Settings in_effect(const Settings& settings);

@@ -137,6 +137,10 @@ void merge(const Arguments& arguments) {
     if (is_same_place(folder, target)) overwrite = Overwrite::kRefuse;
   }
 
+  std::set<std::string> builds;
+  if (overwrite == Overwrite::kRefuse) builds = RunIndex(target, plan).builds();
+  for (const std::string& folder : folders) builds.merge(RunIndex(folder, plan).builds());
+  refuse_mixed_builds(builds, "these folders");
   const auto journal = claim_sweep_folder(target, plan, std::nullopt, overwrite);
   gather_runs({folders.begin(), folders.end()}, plan, RunIndex(target, plan), *journal);
   finish(target);

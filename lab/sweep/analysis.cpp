@@ -231,7 +231,14 @@ Analysis::Analysis(std::span<const StoredSweep> sweeps) : compare(sweeps.front()
     warnings.push_back(fmt::format("in {} {} {}", found.runs,
                                    found.runs == 1 ? "run, at" : "runs, such as at", found.first));
   }
-  if (auto warning = sameness_warning(rows, axes)) warnings.push_back(std::move(*warning));
+  std::set<std::string> builds;
+  for (const StoredSweep& sweep : sweeps) builds.merge(sweep.runs.builds());
+  if (builds.size() > 1)
+    warnings.emplace_back(
+        "these sweeps were made by different builds of rainfade, which may account for a "
+        "difference");
+  sameness = sameness_warning(rows, axes);
+  if (sameness) warnings.push_back(*sameness);
 }
 
 std::vector<std::string> Analysis::columns() const {

@@ -100,7 +100,8 @@ void Journal::append(const v1::SweepRun& run) {
 RunIndex::RunIndex(const fs::path& folder, const v1::SweepPlan& plan)
     : seeds_(plan.seeds()),
       journals_(journals_in(folder)),
-      places_(slot(plan.points_size(), 0), -1) {
+      places_(slot(plan.points_size(), 0), -1),
+      origins_(places_.size()) {
   std::map<std::uint64_t, int> points;
   for (int point = 0; point < plan.points_size(); ++point)
     points[plan.points(point).fingerprint()] = point;
@@ -115,9 +116,28 @@ RunIndex::RunIndex(const fs::path& folder, const v1::SweepPlan& plan)
           (plan.per_picture() && !has_every_picture(*run)))
         continue;
       const std::uint32_t trial = run->summary().seed() - plan.first_seed();
-      if (trial < seeds_) places_[slot(points[run->point()], static_cast<int>(trial))] = place;
+      if (trial < seeds_) note(*run, slot(points[run->point()], static_cast<int>(trial)), place);
     }
   }
+}
+
+void RunIndex::note(const v1::SweepRun& run, std::size_t at, std::int64_t place) {
+  const auto repeats = static_cast<std::uint8_t>(std::min(run.builds_size(), UINT8_MAX));
+  if (repeats < origins_[at].repeats) return;
+  const std::string name = run.builds().empty() ? "" : *run.builds().rbegin();
+  const auto build = std::ranges::find(builds_, name) - builds_.begin();
+  if (build > UINT8_MAX) return;
+  if (build == std::ssize(builds_)) builds_.push_back(name);
+  places_[at] = place;
+  origins_[at] = {static_cast<std::uint8_t>(build), repeats};
+}
+
+std::set<std::string> RunIndex::builds() const {
+  std::set<std::string> names;
+  for (std::size_t at = 0; at < places_.size(); ++at) {
+    if (places_[at] >= 0) names.insert(builds_[origins_[at].build]);
+  }
+  return names;
 }
 
 std::int64_t RunIndex::missing() const { return std::ranges::count(places_, -1); }
@@ -131,6 +151,15 @@ v1::SweepRun RunIndex::read(int point, int trial) const {
   if (auto run = parse_run(line)) return std::move(*run);
   throw RunError(
       fmt::format("'{}' changed while it was read; try again", journals_[journal].string()));
+}
+
+void refuse_mixed_builds(const std::set<std::string>& builds, const std::string& where) {
+  if (builds.size() <= 1) return;
+  throw InputError(
+      fmt::format("the runs in {} were made by {} builds of rainfade, which may not agree; repeat "
+                  "the sweep's or "
+                  "each shard's command with one build, which checks the others' runs",
+                  where, builds.size()));
 }
 
 void gather_runs(const std::vector<fs::path>& folders, const v1::SweepPlan& plan,

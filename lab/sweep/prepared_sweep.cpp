@@ -16,6 +16,7 @@
 #include "lab/scorer.hpp"
 #include "lab/simulation.hpp"
 #include "lab/surprises.hpp"
+#include "lab/sweep/build_name.hpp"
 #include "lab/sweep/point.hpp"
 #include "sender/sender.hpp"
 
@@ -60,11 +61,8 @@ class Fingerprinter {
  private:
   const std::string& contents_of(const std::string& path) {
     std::string& text = files_[path];
-    if (!text.empty()) return text;
-    std::uint64_t sum = 0;
-    InputFile file(path);
-    for (Bytes part; !(part = file.read(1 << 16)).empty();) sum = crc64(sum, part);
-    return text = std::to_string(sum);
+    if (text.empty()) text = std::to_string(crc64_of_file(path));
+    return text;
   }
 
   std::map<std::string, std::string> files_;
@@ -182,6 +180,7 @@ std::optional<v1::SweepRun> PreparedSweep::run(int point, int trial) const {
   const Totals totals = simulation.run();
   if (sent < clip.pictures) return std::nullopt;
 
+  run.add_builds(build_name());
   run.set_point(plan_.points(point).fingerprint());
   *run.mutable_summary() =
       scorer.summary(simulation.settings, {"sim", clip.source.display_name(), clip.format, totals});

@@ -3,12 +3,13 @@
 #include <fmt/core.h>
 
 #include <atomic>
-#include <future>
 #include <thread>
 
 #include "common/base/error.hpp"
 #include "common/base/log.hpp"
 #include "common/base/stop.hpp"
+#include "lab/sweep/other_builds.hpp"
+#include "lab/sweep/share_out.hpp"
 #include "lab/sweep/sweep_folder.hpp"
 
 namespace rainfade {
@@ -42,9 +43,7 @@ class Runner {
     if (to_make_ < ours_) {
       log::info(fmt::format("{}resuming: {} of {} runs are done", lead_, ours_ - to_make_, ours_));
     }
-    std::vector<std::future<void>> workers(jobs);
-    for (auto& worker : workers) worker = std::async(std::launch::async, [this] { work(); });
-    for (auto& worker : workers) worker.get();
+    share_out(runs_, jobs, [this](std::int64_t run) { make(run); });
     if (made_ < to_make_) {
       throw RunError(fmt::format(
           "{}stopped with {} of {} runs done; the same command, without --force, resumes", lead_,
@@ -69,20 +68,15 @@ class Runner {
            !index_.has(point_of(run), trial_of(run));
   }
 
-  void work() try {
-    for (std::int64_t run = next_++; run < runs_ && !stop_requested(); run = next_++) {
-      if (!is_wanted(run)) continue;
-      const std::optional<v1::SweepRun> result = sweep_.run(point_of(run), trial_of(run));
-      if (!result) return;
-      journal_.append(*result);
-      const auto made = static_cast<double>(++made_);
-      log::progress(
-          fmt::format("{}{} of {} runs, {} left", lead_, done(), ours_,
-                      duration_text(seconds() * (static_cast<double>(to_make_) / made - 1))));
-    }
-  } catch (...) {
-    next_ = runs_;
-    throw;
+  void make(std::int64_t run) {
+    if (!is_wanted(run)) return;
+    const std::optional<v1::SweepRun> result = sweep_.run(point_of(run), trial_of(run));
+    if (!result) return;
+    journal_.append(*result);
+    const auto made = static_cast<double>(++made_);
+    log::progress(
+        fmt::format("{}{} of {} runs, {} left", lead_, done(), ours_,
+                    duration_text(seconds() * (static_cast<double>(to_make_) / made - 1))));
   }
 
   const PreparedSweep& sweep_;
@@ -94,7 +88,6 @@ class Runner {
   std::int64_t runs_ = std::int64_t{plan_.points_size()} * plan_.seeds();
   std::int64_t ours_ = 0;
   std::int64_t to_make_ = 0;
-  std::atomic<std::int64_t> next_ = 0;
   std::atomic<std::int64_t> made_ = 0;
   std::chrono::steady_clock::time_point start_ = std::chrono::steady_clock::now();
 };
@@ -102,9 +95,16 @@ class Runner {
 }  // namespace
 
 std::unique_ptr<Journal> run_sweep(const PreparedSweep& sweep, const SweepOptions& options) {
+  const int jobs = options.jobs.value_or(std::max(std::thread::hardware_concurrency(), 1U));
+  // Before the folder is claimed, which removes its tables: a refusal must leave it as it was.
+  std::optional<OtherBuildsRuns> earlier;
+  if (options.overwrite == Overwrite::kRefuse && holds_sweep(options.folder)) {
+    refuse_unless_continued(options.folder, sweep.plan());
+    earlier.emplace(sweep, options.folder, options.shard.value_or(Shard{}), jobs);
+  }
   auto journal = claim_sweep_folder(options.folder, sweep.plan(), options.shard, options.overwrite);
-  Runner(sweep, options, *journal)
-      .run(options.jobs.value_or(std::max(std::thread::hardware_concurrency(), 1U)));
+  if (earlier) earlier->adopt(*journal);
+  Runner(sweep, options, *journal).run(jobs);
   return journal;
 }
 

@@ -37,16 +37,6 @@ bool is_plan_draft(const fs::path& path) {
   return name.starts_with(kPlanFile) && name.ends_with(kDraftSuffix);
 }
 
-void refuse_unless_continued(const fs::path& folder, const v1::SweepPlan& plan) {
-  const v1::SweepPlan stored = load_plan(folder);
-  if (is_same_sweep(stored, plan) && stored.seeds() <= plan.seeds()) return;
-  throw InputError(fmt::format(
-      "'{}' holds {}; choose another folder, or add --force to replace it", folder.string(),
-      is_same_sweep(stored, plan)
-          ? fmt::format("this sweep with {} seeds, which is more", stored.seeds())
-          : "a sweep of other clips, settings or seeds"));
-}
-
 }  // namespace
 
 bool holds_sweep(const fs::path& folder) {
@@ -74,6 +64,16 @@ bool is_same_sweep(const v1::SweepPlan& a, const v1::SweepPlan& b) {
   return a.first_seed() == b.first_seed() && a.per_picture() == b.per_picture() &&
          std::ranges::equal(a.points(), b.points(), {}, &v1::SweepPoint::fingerprint,
                             &v1::SweepPoint::fingerprint);
+}
+
+void refuse_unless_continued(const fs::path& folder, const v1::SweepPlan& plan) {
+  const v1::SweepPlan stored = load_plan(folder);
+  if (is_same_sweep(stored, plan) && stored.seeds() <= plan.seeds()) return;
+  throw InputError(fmt::format(
+      "'{}' holds {}; choose another folder, or add --force to replace it", folder.string(),
+      is_same_sweep(stored, plan)
+          ? fmt::format("this sweep with {} seeds, which is more", stored.seeds())
+          : "a sweep of other clips, settings or seeds"));
 }
 
 void check_sweep_folder(const fs::path& folder, Overwrite overwrite) {
@@ -128,7 +128,10 @@ std::unique_ptr<Journal> claim_sweep_folder(const fs::path& folder, const v1::Sw
 
 StoredSweep::StoredSweep(const fs::path& from)
     : folder(from), plan(load_plan(from)), runs(from, plan) {
-  if (runs.missing() == 0) return;
+  if (runs.missing() == 0) {
+    refuse_mixed_builds(runs.builds(), "'" + folder.string() + "'");
+    return;
+  }
   throw InputError(fmt::format(
       "'{}' lacks {} of its {} runs; repeat the sweep's command to make them, or `rainfade merge` "
       "the other shards' folders with it",

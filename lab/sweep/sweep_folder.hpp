@@ -23,6 +23,9 @@ v1::SweepPlan load_plan(const std::filesystem::path& folder);
 /// Whether the runs of one plan are runs of the other too, as far as both have seeds.
 bool is_same_sweep(const v1::SweepPlan& a, const v1::SweepPlan& b);
 
+/// Throws InputError unless `plan` is that of the folder's sweep, with as many seeds or more.
+void refuse_unless_continued(const std::filesystem::path& folder, const v1::SweepPlan& plan);
+
 /// Throws InputError if the folder holds anything but a sweep, and may not be overwritten.
 void check_sweep_folder(const std::filesystem::path& folder, Overwrite overwrite);
 
@@ -37,7 +40,7 @@ std::unique_ptr<Journal> claim_sweep_folder(const std::filesystem::path& folder,
 
 /// A sweep with all of its runs.
 struct StoredSweep {
-  /// Throws InputError as load_plan() does, and if any run is missing.
+  /// Throws InputError as load_plan() does, if any run is missing, and if builds are mixed.
   explicit StoredSweep(const std::filesystem::path& from);
 
   std::filesystem::path folder;

@@ -114,9 +114,31 @@ TEST_F(Release, ASweepMergesToTheSameTablesAndIsReported) {
     EXPECT_THAT(report.out, HasSubstr(std::to_string(mean).substr(0, 7)));
 }
 
-TEST_F(Release, ASweepTakesMoreSeeds) {
-  expect_success(run_in_copy(sweep("4")));
+TEST_F(Release, ASweepWhoseRunsStillRepeatTakesMoreSeeds) {
+  const Finished first = run_in_copy(sweep("4"));
+  expect_success(first);
+  EXPECT_THAT(first.err, HasSubstr("checking 12 runs"));
   EXPECT_THAT(read_csv(copy("sweep/means.csv")).at("seeds"), testing::Each(4));
+  EXPECT_THAT(run_in_copy(sweep("5")).err, testing::Not(HasSubstr("checking")));
+}
+
+TEST_F(Release, ASweepWhoseRunsDoNotRepeatIsReportedButNotAddedTo) {
+  std::string journal = contents(copy("sweep/runs.jsonl"));
+  journal.replace(journal.rfind("\"psnr_y_p5\": 3"), 14, "\"psnr_y_p5\": 2");
+  scratch_.write("copy/sweep/runs.jsonl", journal);
+  expect_failure(run_in_copy(sweep("4") + Command{"-q"}), 2, "another build");
+  EXPECT_EQ(contents(copy("sweep/runs.jsonl")), journal);
+  EXPECT_EQ(contents(copy("sweep/means.csv")), contents(released("sweep/means.csv")));
+  expect_success(run_in_copy({"report", "sweep", "-o", "-"}));
+}
+
+TEST_F(Release, ShardsOfTwoBuildsAreNotMerged) {
+  fs::rename(copy("sweep"), copy("old"));
+  expect_success(run_in_copy(sweep("4")));
+  expect_failure(run_in_copy({"merge", "old", "sweep"}), 2, "2 builds");
+  EXPECT_EQ(contents(copy("old/runs.jsonl")), contents(released("sweep/runs.jsonl")));
+  EXPECT_THAT(run_in_copy({"report", "old", "sweep", "-o", "-"}).out,
+              HasSubstr("different builds"));
 }
 
 TEST_F(Release, TheRecordsOfThreeHostsJoinAndScore) {
