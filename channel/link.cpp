@@ -94,6 +94,8 @@ bool Link::receive(ByteView datagram, Flow flow, Time now, Duration elapsed) {
 
 std::vector<Departure> Link::take_due(Time now) {
   counts_.set_datagrams_overdue(counts_.datagrams_overdue() + waiting_.count_due(now - kOverdue));
+  if (const auto due = waiting_.next_due())
+    counts_.set_overdue_us_max(std::max(counts_.overdue_us_max(), (now - *due).count()));
   return waiting_.take_due(now);
 }
 

@@ -12,6 +12,7 @@
 #include "common/base/stop.hpp"
 #include "common/net/rpc_client.hpp"
 #include "common/net/rpc_server.hpp"
+#include "common/program/pace.hpp"
 #include "common/program/program.hpp"
 #include "common/program/record.hpp"
 
@@ -92,6 +93,9 @@ class LiveChannel {
     review();
     if (core_.settings().has_started()) keeper_.finish(stats());
     log::info(describe(stats().channel()));
+    const double overdue_ms = to_milliseconds(
+        Duration{std::max(core_.counts().overdue_us_max(), core_.reply_counts().overdue_us_max())});
+    if (overdue_ms >= kStallMs) supervisor::warning(stall_text("channel", overdue_ms));
   }
 
  private:

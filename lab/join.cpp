@@ -36,7 +36,9 @@ std::optional<v1::ChannelCounts> sum_of(const std::vector<StoredRecord>& channel
   if (channels.empty()) return std::nullopt;
   v1::ChannelCounts sum;
   const auto& values = *v1::ChannelCounts::GetReflection();
+  std::int64_t most_overdue = 0;
   for (const StoredRecord& channel : channels) {
+    most_overdue = std::max(most_overdue, channel.record.stats().channel().overdue_us_max());
     for (int i = 0; i < v1::ChannelCounts::descriptor()->field_count(); ++i) {
       const auto* field = v1::ChannelCounts::descriptor()->field(i);
       values.SetInt64(
@@ -44,6 +46,7 @@ std::optional<v1::ChannelCounts> sum_of(const std::vector<StoredRecord>& channel
           values.GetInt64(sum, field) + values.GetInt64(channel.record.stats().channel(), field));
     }
   }
+  sum.set_overdue_us_max(most_overdue);
   return sum;
 }
 

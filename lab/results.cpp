@@ -46,14 +46,8 @@ void Results::finish(const Ending& ending) {
   const std::string page = make_report({&run, 1});
   OutputFile(plan_.folder / kReportFile).write(page);
 
-  for (const Surprise& surprise : find_surprises(plan_.settings, summary))
+  for (const Surprise& surprise : find_surprises(plan_.settings, summary, scorer_, ending.totals))
     log::warning(surprise.text);
-  if (const auto& channel = ending.totals.channel; channel && channel->datagrams_overdue() > 0) {
-    log::warning(
-        fmt::format("the channel's host sent {} datagrams on over 20 ms late; lower its load, or "
-                    "use `rainfade sim`",
-                    channel->datagrams_overdue()));
-  }
   log::info(fmt::format("{}: {}, {} of {} pictures damaged; see {}", summary.scheme(),
                         score_text(summary), summary.frames_damaged(), summary.frames(),
                         (plan_.folder / kReportFile).string()));

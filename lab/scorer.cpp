@@ -135,6 +135,10 @@ void Scorer::count_parity(const PictureOutcome& outcome, v1::FrameRow& row) {
   counts_.set_wz_parity_bytes(counts_.wz_parity_bytes() + sent.video_bytes());
 }
 
+double Scorer::latency_range_ms() const {
+  return latency_ms_.empty() ? 0 : std::ranges::max(latency_ms_) - std::ranges::min(latency_ms_);
+}
+
 v1::Summary Scorer::summary(const Totals& totals) const {
   const auto mean = [&](double sum) { return rounded(sum / static_cast<double>(pictures())); };
   v1::Summary summary = counts_;

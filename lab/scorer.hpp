@@ -38,6 +38,9 @@ class Scorer {
   std::int64_t pictures() const { return pictures_; }
   std::int64_t damaged() const { return damaged_; }
 
+  /// From the least latency of any picture to the most.
+  double latency_range_ms() const;
+
  private:
   void score(const PictureOutcome& outcome, v1::FrameRow& row);
   void count_faults(const PictureOutcome& outcome);

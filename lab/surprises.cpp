@@ -2,6 +2,8 @@
 
 #include <fmt/core.h>
 
+#include <algorithm>
+
 #include "common/program/pace.hpp"
 #include "common/settings/schedule.hpp"
 
@@ -10,6 +12,9 @@ namespace {
 
 /// A shorter run is mostly its first picture, and says little about a rate.
 constexpr double kSecondsToSettle = 3;
+
+/// A latency that varies by more than this is no longer told by its median.
+constexpr double kWideLatencyMs = 1000;
 
 /// The rates that a run was asked for, as means over its pictures. Each is 0 unless it was set
 /// throughout.
@@ -67,9 +72,43 @@ std::vector<Surprise> surprises_of_rate(const Settings& settings, const v1::Summ
   return found;
 }
 
+std::vector<Surprise> surprises_of_pace(const v1::Summary& summary, const Scorer& scorer,
+                                        const Totals& totals) {
+  std::vector<Surprise> found;
+  const v1::ChannelCounts channel = totals.channel.value_or(v1::ChannelCounts());
+  const double overdue_ms = to_milliseconds(Duration{channel.overdue_us_max()});
+  if (overdue_ms >= kStallMs)
+    found.push_back({"stalled channel", stall_text("channel", overdue_ms)});
+  if (summary.late_ms_max() >= kStallMs)
+    found.push_back({"stalled receiver", stall_text("receiver", summary.late_ms_max())});
+  if (found.empty() && scorer.latency_range_ms() > kWideLatencyMs) {
+    found.push_back(
+        {"latency",
+         fmt::format("the latency varied by {:.1f} s, since play-out follows a link that "
+                     "stalls, queues or is slow to answer; set receiver.latency_ms to hold it",
+                     scorer.latency_range_ms() / 1000)});
+  }
+  if (channel.datagrams_overdue() > 0) {
+    found.push_back(
+        {"slow channel",
+         fmt::format("the channel's host sent {} datagrams on over 20 ms late; lower its load, or "
+                     "use `rainfade sim`",
+                     channel.datagrams_overdue())});
+  }
+  if (summary.behind_ms() > 0)
+    found.push_back(
+        {"slow sender", slow_sender_text(summary.frames(), summary.fps(), summary.behind_ms())});
+  if (is_often_late(summary.frames_late(), summary.frames())) {
+    found.push_back({"slow receiver", late_pictures_text(summary.frames_late(), summary.frames(),
+                                                         summary.late_ms_max())});
+  }
+  return found;
+}
+
 }  // namespace
 
-std::vector<Surprise> find_surprises(const Settings& settings, const v1::Summary& summary) {
+std::vector<Surprise> find_surprises(const Settings& settings, const v1::Summary& summary,
+                                     const Scorer& scorer, const Totals& totals) {
   std::vector<Surprise> found = surprises_of_rate(settings, summary);
   if (summary.mode() != "joined" && !summary.interrupted() &&
       summary.frames() < settings.source().frames()) {
@@ -89,13 +128,7 @@ std::vector<Surprise> find_surprises(const Settings& settings, const v1::Summary
                                   "come; raise receiver.latency_ms, or check the back channel",
                                   summary.wz_frames_failed(), summary.wz_frames())});
   }
-  if (summary.behind_ms() > 0)
-    found.push_back(
-        {"slow sender", slow_sender_text(summary.frames(), summary.fps(), summary.behind_ms())});
-  if (is_often_late(summary.frames_late(), summary.frames())) {
-    found.push_back({"slow receiver", late_pictures_text(summary.frames_late(), summary.frames(),
-                                                         summary.late_ms_max())});
-  }
+  std::ranges::move(surprises_of_pace(summary, scorer, totals), std::back_inserter(found));
   if (summary.frames_unplayed() > 0) {
     found.push_back({"unplayed", fmt::format("the receiver never heard of the last {} pictures, "
                                              "which are scored as the one before them",

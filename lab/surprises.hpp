@@ -6,6 +6,7 @@
 #include <vector>
 
 #include "common/settings/schema.hpp"
+#include "lab/scorer.hpp"
 #include "proto/record.pb.h"
 
 namespace rainfade {
@@ -15,7 +16,9 @@ struct Surprise {
   std::string text;       ///< the cause and the fix, with this run's figures
 };
 
-std::vector<Surprise> find_surprises(const Settings& settings, const v1::Summary& summary);
+/// `summary` is what `scorer` made of `totals`.
+std::vector<Surprise> find_surprises(const Settings& settings, const v1::Summary& summary,
+                                     const Scorer& scorer, const Totals& totals);
 
 /// The mean rate, in kbit/s, at which a run sent `bytes`.
 double rate_kbps(const v1::Summary& summary, std::int64_t bytes);

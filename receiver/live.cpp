@@ -87,10 +87,10 @@ class LiveReceiver {
     }
     log::info(tally());
     const v1::ReceiverCounts& counts = core_.counts();
-    if (is_often_late(counts.frames_late(), counts.frames())) {
-      supervisor::warning(late_pictures_text(counts.frames_late(), counts.frames(),
-                                             to_milliseconds(Duration{counts.late_us_max()})));
-    }
+    const double worst_ms = to_milliseconds(Duration{counts.late_us_max()});
+    if (worst_ms >= kStallMs) supervisor::warning(stall_text("receiver", worst_ms));
+    if (is_often_late(counts.frames_late(), counts.frames()))
+      supervisor::warning(late_pictures_text(counts.frames_late(), counts.frames(), worst_ms));
   }
 
  private:

@@ -91,14 +91,15 @@ IpEndpoint destination_of(msghdr& message, IpEndpoint local) {
 }
 
 /// The kernel stamps datagrams by the wall clock, which may be set at any time, so only a plausible
-/// age is believed.
-Duration age_of(msghdr& message, std::chrono::system_clock::time_point wall_clock) {
+/// age is believed. `unread` is how long ago the socket was last found empty.
+Duration age_of(msghdr& message, std::chrono::system_clock::time_point wall_clock,
+                Duration unread) {
   using namespace std::chrono;
   const auto stamp = attached<timespec>(message, SOL_SOCKET, SCM_TIMESTAMPNS);
   if (!stamp) return {};
   const auto age =
       wall_clock.time_since_epoch() - seconds(stamp->tv_sec) - nanoseconds(stamp->tv_nsec);
-  return age < 0s || age > 2s ? Duration{} : floor<Duration>(age);
+  return age < 0s || age > unread + 2s ? Duration{} : floor<Duration>(age);
 }
 
 /// How many datagrams the kernel can take as one train and cut up itself: all of one size, but for
@@ -236,7 +237,7 @@ bool UdpSocket::receive() {
     Arrival arrival{{},
                     inbox.sources[i].endpoint(),
                     destination_of(message, local_),
-                    now - age_of(message, wall_clock)};
+                    now - age_of(message, wall_clock, now - emptied_)};
     inbox.reset(i);
     if (coalescing_) ++coalescing_->trains;
     do {
@@ -247,7 +248,9 @@ bool UdpSocket::receive() {
     } while (!train.empty());
   }
   if (count > 0 && !coalescing_) coalesce_if_busy(count, now);
-  return count < static_cast<int>(kBatch);
+  const bool is_empty = count < static_cast<int>(kBatch);
+  if (is_empty) emptied_ = now;
+  return is_empty;
 }
 
 /// A kernel that lacks the option goes on as before.

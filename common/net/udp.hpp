@@ -70,6 +70,7 @@ class UdpSocket {
   bool can_segment_ = false;
   bool enlarged_ = false;
   std::int64_t unsent_ = 0;
+  Time emptied_ = clock_now();
   Time window_opened_;
   int arrived_in_window_ = 0;
   std::optional<Coalescing> coalescing_;

@@ -5,6 +5,7 @@
 
 #include <cstdint>
 #include <string>
+#include <string_view>
 
 namespace rainfade {
 
@@ -14,6 +15,17 @@ inline std::string slow_sender_text(std::int64_t pictures, double fps, double be
       "the sender fell {:.0f} ms behind, and sent {:.3g} pictures a second of {:.3g}; the link is "
       "not the cause",
       behind_ms, count / (count / fps + behind_ms / 1000), fps);
+}
+
+/// A program that is this far behind has not merely been slow, and one such time spoils a run.
+inline constexpr double kStallMs = 500;
+
+inline std::string stall_text(std::string_view program, double behind_ms) {
+  return fmt::format(
+      "the {} stalled for {:.1f} s, since it was stopped or its host was overloaded, and latency "
+      "or "
+      "damage includes that; run again, or use `rainfade sim`",
+      program, behind_ms / 1000);
 }
 
 /// Any busy host is late now and then.

@@ -184,7 +184,7 @@ std::optional<v1::SweepRun> PreparedSweep::run(int point, int trial) const {
   run.set_point(plan_.points(point).fingerprint());
   *run.mutable_summary() =
       scorer.summary(simulation.settings, {"sim", clip.source.display_name(), clip.format, totals});
-  for (const auto& [kind, text] : find_surprises(of.settings, run.summary())) {
+  for (const auto& [kind, text] : find_surprises(of.settings, run.summary(), scorer, totals)) {
     (*run.mutable_surprises())[std::string(kind)] = text;
   }
   for (const std::string& warning : of.warnings) (*run.mutable_surprises())[warning] = warning;

@@ -1,5 +1,8 @@
 // A warning is true, and none that is due goes missing.
+#include <fmt/core.h>
+
 #include <csignal>
+#include <thread>
 
 #include "tests/e2e/fixture.hpp"
 
@@ -96,6 +99,33 @@ TEST_F(Warnings, NorDoesAdviceClaimOne) {
   EXPECT_THAT(advice.out, HasSubstr("every seed gives the same run"));
   EXPECT_THAT(advice.out, Not(HasSubstr("±")));
 }
+
+TEST_F(Warnings, ALatencyThatRanAwayIsTold) {
+  EXPECT_THAT(
+      said_by(command("sim", {"codec.quant=2", "channel.rate_kbps=100", "channel.queue_ms=60000"})),
+      HasSubstr("the latency varied by"));
+}
+
+class Stall : public Warnings, public testing::WithParamInterface<std::string> {};
+
+TEST_P(Stall, OfAProgramIsToldByItsName) {
+  Process live(command("run", {"source.loop=true", "source.frames=70"}));
+  live.await("pictures played");
+  const std::vector<pid_t> children = children_of(live.id());
+  const auto stopped = std::ranges::find_if(children, [&](pid_t child) {
+    return contents(fmt::format("/proc/{}/cmdline", child)).find("rainfade-" + GetParam()) !=
+           std::string::npos;
+  });
+  ASSERT_NE(stopped, children.end());
+  kill(*stopped, SIGSTOP);
+  std::this_thread::sleep_for(std::chrono::seconds(3));  // the stall itself
+  kill(*stopped, SIGCONT);
+  const Finished finished = live.wait();
+  expect_success(finished);
+  EXPECT_THAT(finished.err, testing::ContainsRegex("the " + GetParam() + " stalled for [2-9]"));
+}
+
+INSTANTIATE_TEST_SUITE_P(Warnings, Stall, testing::Values("channel", "receiver"));
 
 }  // namespace
 }  // namespace rainfade::test
