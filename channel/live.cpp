@@ -147,6 +147,7 @@ class LiveChannel {
     next_review_ = now + kReviewPeriod;
     if (!core_.settings().has_started()) return;
     const v1::Stats counts = stats();
+    keeper_.record().set_clients(static_cast<std::int32_t>(relay_.clients()));
     for (const v1::ChannelCounts* way : {&counts.channel(), &counts.reverse()}) {
       if (way->datagrams_dropped_by_host() > 0) supervisor::warn_of_host_drops();
       if (way->datagrams_overdue() > 0) {

@@ -26,6 +26,9 @@ class Relay {
 
   std::uint16_t port() const { return front_.local().port; }
 
+  /// All that it has had, those that have gone too.
+  Flow clients() const { return next_flow_; }
+
   /// From now on, all that arrives and leaves on either side goes there too.
   void capture_to(Capture capture) { capture_ = std::move(capture); }
 

@@ -1,4 +1,5 @@
 add_library(rainfade_lab STATIC
+  channel_counts.cpp
   extend_video.cpp
   join.cpp
   perfect_link.cpp

@@ -6,6 +6,7 @@
 
 #include "common/base/error.hpp"
 #include "common/base/log.hpp"
+#include "lab/channel_counts.hpp"
 #include "lab/extend_video.hpp"
 #include "lab/results.hpp"
 #include "lab/sent_stream.hpp"
@@ -30,24 +31,6 @@ ReadOptions source_of(const StoredRecord& sender, const std::optional<std::strin
         sender.folder.string(), input.value_or(sender.record.input())));
   }
   return source_options(settings);
-}
-
-std::optional<v1::ChannelCounts> sum_of(const std::vector<StoredRecord>& channels) {
-  if (channels.empty()) return std::nullopt;
-  v1::ChannelCounts sum;
-  const auto& values = *v1::ChannelCounts::GetReflection();
-  std::int64_t most_overdue = 0;
-  for (const StoredRecord& channel : channels) {
-    most_overdue = std::max(most_overdue, channel.record.stats().channel().overdue_us_max());
-    for (int i = 0; i < v1::ChannelCounts::descriptor()->field_count(); ++i) {
-      const auto* field = v1::ChannelCounts::descriptor()->field(i);
-      values.SetInt64(
-          &sum, field,
-          values.GetInt64(sum, field) + values.GetInt64(channel.record.stats().channel(), field));
-    }
-  }
-  sum.set_overdue_us_max(most_overdue);
-  return sum;
 }
 
 const StoredRecord& sender_of(const v1::PlayedPicture& played, const ProgramRecords& records,
@@ -80,13 +63,16 @@ class Join {
     score_played();
     const bool reached_end = score_unplayed();
     const int end_markers = reached_end ? stream_->counts().end_markers() : 0;
-    const auto channel = sum_of(parties_.channels);
+    auto channel = sum_of(parties_.channels);
     std::int64_t dropped = unsent_ + parties_.receiver.datagrams_dropped_by_host() +
                            (channel ? channel->datagrams_dropped_by_host() : 0);
     interrupted |= end_markers == 0;
+    // The kernel counts a train of coalesced datagrams as one drop, so a program only estimates its
+    // own.
     if (dropped > 0 && format.sampling == Sampling::kRgb && parties_.is_own_run && !interrupted &&
         !plan_.settings.channel().soft())
-      dropped = unaccounted_for(*channel);
+      dropped = std::max<std::int64_t>(undelivered(*channel), 1);
+    if (channel && !parties_.is_own_run && !check_traffic(*channel, end_markers)) channel.reset();
     results_.finish({parties_.is_own_run ? "run" : "joined",
                      parties_.first_sender.record.input(),
                      format,
@@ -98,18 +84,44 @@ class Join {
   template <typename FindSource>
   void open(const StoredRecord& sender, FindSource find_source) {
     stream_.emplace(sender, plan_.saves_video ? std::optional(find_source()) : std::nullopt);
+    ++senders_;
     unsent_ += stream_->counts().datagrams_dropped_by_host();
   }
 
-  /// The kernel counts a train of coalesced datagrams as one drop, so a program only estimates its
-  /// own. This is exact but for the end markers that the link lost or repeated.
-  std::int64_t unaccounted_for(const v1::ChannelCounts& channel) const {
-    const v1::SenderCounts& sender = stream_->counts();
-    const std::int64_t due = sender.datagrams_sent() - sender.end_markers() -
-                             channel.datagrams_lost() + channel.datagrams_duplicated();
-    const std::int64_t kept =
-        parties_.receiver.datagrams_arrived() - parties_.receiver.datagrams_without_room();
-    return std::max<std::int64_t>(due - kept, 1);
+  /// Whether the counts of a channel that was started by hand are those of this stream. Warns if
+  /// not, and of losses beyond the channel.
+  bool check_traffic(const v1::ChannelCounts& channel, int end_markers) const {
+    const std::string folder = plan_.folder.string();
+    if (const auto reason = why_not_ours(parties_.records, parties_.channels,
+                                         {results_.scorer().datagrams() + end_markers, senders_})) {
+      log::warning(fmt::format("the link's counts for '{}' are left null: {}", folder, *reason));
+      return false;
+    }
+    // End markers may be duplicated too, and the receiver counts none of them.
+    const std::int64_t missing =
+        undelivered(channel) - channel.datagrams_dropped_by_host() -
+        parties_.receiver.datagrams_dropped_by_host() -
+        std::min<std::int64_t>(channel.datagrams_duplicated(), end_markers);
+    if (end_markers > 0 && missing > 0) {
+      log::warning(
+          fmt::format("{} datagrams left the channel and did not reach '{}'; they are not in "
+                      "datagrams_lost, but "
+                      "the scores include them",
+                      missing, folder));
+    }
+    return true;
+  }
+
+  /// Datagrams that the channel's model let through, and that the receiver did not keep. This is
+  /// exact but for the end markers that the link lost or repeated.
+  std::int64_t undelivered(const v1::ChannelCounts& channel) const {
+    // The channel of `rainfade run` is sent everything, but its host may drop some uncounted.
+    const std::int64_t sent =
+        parties_.is_own_run ? stream_->counts().datagrams_sent() : channel.datagrams_sent();
+    const std::int64_t due = sent - stream_->counts().end_markers() - channel.datagrams_lost() +
+                             channel.datagrams_duplicated();
+    return due -
+           (parties_.receiver.datagrams_arrived() - parties_.receiver.datagrams_without_room());
   }
 
   void score_played() {
@@ -168,6 +180,7 @@ class Join {
   std::optional<SentStream> stream_;
   std::optional<VideoReader> video_;
   std::optional<PictureOutcome> last_;  // that was played
+  int senders_ = 0;
   std::int64_t unsent_ = 0;
 };
 

@@ -37,6 +37,7 @@ class Scorer {
 
   std::int64_t pictures() const { return pictures_; }
   std::int64_t damaged() const { return damaged_; }
+  std::int64_t datagrams() const { return datagrams_; }
 
   /// From the least latency of any picture to the most.
   double latency_range_ms() const;

@@ -39,6 +39,7 @@ if(RAINFADE_TESTS)
     e2e/ffmpeg_test.cpp
     e2e/h264_test.cpp
     e2e/hosts_test.cpp
+    e2e/joined_counts_test.cpp
     e2e/limits_test.cpp
     e2e/live_test.cpp
     e2e/relay_test.cpp
