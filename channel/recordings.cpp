@@ -12,7 +12,6 @@
 namespace rainfade {
 namespace {
 
-constexpr std::size_t kLargestFile = 64 << 20;
 constexpr std::uint32_t kLatestMs = 1'000'000'000;
 
 /// Calls `read` with each line that has more than a # comment, trimmed. What `read` throws is given
@@ -39,12 +38,12 @@ void for_each_line(std::string_view text, const std::string& file_name, Read rea
 Recordings::Direction load_direction(const v1::ChannelSettings& link) {
   Recordings::Direction files;
   if (link.has_trace()) {
-    files.trace =
-        std::make_shared<CapacityTrace>(read_text(link.trace(), kLargestFile), link.trace());
+    files.trace = std::make_shared<CapacityTrace>(read_text(link.trace(), Recordings::kLargestFile),
+                                                  link.trace());
   }
   if (link.has_loss_pattern()) {
-    files.losses = std::make_shared<LossPattern>(
-        parse_loss_pattern(read_text(link.loss_pattern(), kLargestFile), link.loss_pattern()));
+    files.losses = std::make_shared<LossPattern>(parse_loss_pattern(
+        read_text(link.loss_pattern(), Recordings::kLargestFile), link.loss_pattern()));
   }
   return files;
 }

@@ -37,6 +37,8 @@ using LossPattern = std::vector<bool>;
 LossPattern parse_loss_pattern(std::string_view text, const std::string& file_name);
 
 struct Recordings {
+  static constexpr std::size_t kLargestFile = 64 << 20;
+
   struct Direction {
     std::shared_ptr<const CapacityTrace> trace;
     std::shared_ptr<const LossPattern> losses;

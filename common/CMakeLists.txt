@@ -60,10 +60,12 @@ target_link_libraries(rainfade_coding PRIVATE PkgConfig::HIGHWAY PkgConfig::ISAL
 # Files, logs, settings and command lines.
 add_library(rainfade_common STATIC
   base/file.cpp
+  base/inputs.cpp
   base/log.cpp
   base/parallel.cpp
   base/stop.cpp
   program/command_line.cpp
+  program/own_files.cpp
   program/program.cpp
   program/record.cpp
   program/record_keeper.cpp

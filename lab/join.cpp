@@ -6,6 +6,8 @@
 
 #include "common/base/error.hpp"
 #include "common/base/log.hpp"
+#include "common/program/own_files.hpp"
+#include "common/settings/toml.hpp"
 #include "lab/channel_counts.hpp"
 #include "lab/extend_video.hpp"
 #include "lab/results.hpp"
@@ -195,6 +197,10 @@ void join_own_run(RunPlan plan, bool interrupted) {
   // Changes made with `rainfade ctl` become steps, so that settings.toml still repeats the run.
   const Settings recorded = StoredRecord::settings_of({records.channels[0], records.senders[0]});
   if (recorded.channel().has_schedule()) {
+    if (plan.keeps_settings_file && parse_schedule(recorded.channel().schedule()).size() >
+                                        parse_schedule(plan.settings.channel().schedule()).size())
+      log::warning(
+          "settings.toml was an input, so it is left without the changes made in mid-stream");
     plan.settings.mutable_channel()->set_schedule(recorded.channel().schedule());
     write_settings(plan);
   }
@@ -224,6 +230,8 @@ void join_separate_run(const ProgramRecords& records, const StoredRecord& receiv
   plan.source =
       plan.saves_video ? source_of(sender, input) : ReadOptions::whole(plan.settings.input());
   if (sender.record.saved_source() && !input) plan.settings.clear_source();
+  for (const std::string_view file : {kSettingsFile, kFramesFile, kSummaryFile, kReportFile})
+    refuse_unless_own(plan.folder / file);
   // A join that fails must not leave an earlier one's summary beside its own rows.
   fs::remove(plan.folder / kSummaryFile);
   write_settings(plan);

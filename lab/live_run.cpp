@@ -5,6 +5,7 @@
 #include <array>
 
 #include "common/base/error.hpp"
+#include "common/base/inputs.hpp"
 #include "common/base/log.hpp"
 #include "common/base/stop.hpp"
 #include "common/net/udp.hpp"
@@ -41,7 +42,9 @@ Arguments with_plan(Arguments arguments, const RunPlan& plan) {
   for (const std::string& argument : plan.access.arguments()) arguments.push_back(argument);
   for (const Setting& setting : all_settings()) {
     if (setting.is_set(plan.settings) && setting.key() != "input") {
-      arguments.push_back(setting.key() + "=" + *setting.get(plan.settings));
+      const std::string value = *setting.get(plan.settings);
+      const bool is_file = setting.rule().form() == v1::Rule::FILE;
+      arguments.push_back(setting.key() + "=" + (is_file ? input_for_child(value) : value));
     }
   }
   return arguments;

@@ -6,7 +6,10 @@
 #include <array>
 
 #include "common/base/error.hpp"
+#include "common/base/inputs.hpp"
+#include "common/program/own_files.hpp"
 #include "common/program/record.hpp"
+#include "common/settings/load.hpp"
 #include "common/settings/toml.hpp"
 #include "common/video/writer.hpp"
 #include "sender/source.hpp"
@@ -21,17 +24,39 @@ constexpr std::array<std::string_view, 11> kOurFiles = {
     kSettingsFile, kSenderRecord,   kChannelRecord,   kReceiverRecord,
     kSentPictures, kPlayedPictures, kReceivedRgbVideo};
 
-/// source.y4m is a likely name for a user's own clip. It is ours only if our settings.toml says so.
-bool is_our_source(const fs::path& path) {
-  const fs::path settings = path.parent_path() / kSettingsFile;
-  std::error_code ignored;
-  return fs::is_regular_file(settings, ignored) &&
-         read_file(settings, 1 << 20)
-             .starts_with(fmt::format("input = \"{}\"\n", path.filename().string()));
+/// The settings that name a file. One that is a pipe is saved in the folder, as its key and ".txt".
+std::vector<Setting> file_settings() {
+  std::vector<Setting> settings;
+  std::ranges::copy_if(all_settings(), std::back_inserter(settings), [](const Setting& setting) {
+    return setting.rule().form() == v1::Rule::FILE && setting.is_in(kRunSections);
+  });
+  return settings;
+}
+
+std::string saved_name(const Setting& setting) { return setting.key() + ".txt"; }
+
+bool is_piped(const Setting& setting, const Settings& settings) {
+  return setting.is_set(settings) && was_piped(*setting.get(settings));
+}
+
+/// What settings.toml says.
+std::string settings_text(const RunPlan& plan) {
+  Settings settings = plan.settings;
+  if (plan.saves_source()) {
+    settings.set_input(plan.source_path().filename());
+    settings.clear_source();
+  } else if (plan.source.is_repeatable()) {
+    settings.set_input(fs::absolute(plan.source.input).lexically_normal());
+  } else {
+    settings.clear_input();
+  }
+  for (const Setting& setting : file_settings()) {
+    if (is_piped(setting, settings)) setting.set(settings, saved_name(setting));
+  }
+  return to_toml(settings);
 }
 
 void check_extra_output(const RunPlan& plan, const std::string& path) {
-  refuse_same_file(plan.source.input, path);
   if (plan.saves_source() && is_same_place(path, plan.source_path())) {
     throw InputError(fmt::format("'{}' is where the input is saved; choose another name", path));
   }
@@ -66,6 +91,16 @@ void refuse_full_folder(const fs::path& folder) {
       folder.string()));
 }
 
+bool repeats_settings_file(const RunPlan& plan) {
+  if (!is_input(plan.folder / kSettingsFile) || !plan.source.is_repeatable()) return false;
+  SettingsRequest request;
+  request.configs = {plan.folder / kSettingsFile};
+  RunPlan stored = plan;
+  stored.settings = load_settings(request).settings;
+  stored.source.input = stored.settings.input();
+  return stored.source.is_repeatable() && settings_text(stored) == settings_text(plan);
+}
+
 void check_outputs(const RunPlan& plan) {
   std::error_code ignored;
   check_is_folder(plan.folder);
@@ -73,10 +108,14 @@ void check_outputs(const RunPlan& plan) {
       !fs::is_empty(plan.folder, ignored)) {
     refuse_full_folder(plan.folder);
   }
-  for (const std::string_view file : kOurFiles)
-    refuse_same_file(plan.source.input, plan.folder / file);
+  for (const std::string_view file : kOurFiles) {
+    if (file != kSettingsFile || !plan.keeps_settings_file) refuse_unless_own(plan.folder / file);
+  }
+  for (const Setting& setting : file_settings()) {
+    if (is_piped(setting, plan.settings)) refuse_unless_own(plan.folder / saved_name(setting));
+  }
   if (plan.saves_source() && fs::exists(plan.source_path(), ignored) &&
-      !is_our_source(plan.source_path())) {
+      !is_own_file(plan.source_path())) {
     throw InputError(fmt::format(
         "'{}' is not a file, so it would be saved over '{}', which is not a result; check -i, or "
         "move that",
@@ -103,25 +142,27 @@ void check_outputs(const RunPlan& plan) {
 void begin_run(const RunPlan& plan) {
   make_folder(plan.folder);
   std::error_code ignored;
-  for (const fs::path& saved : {plan.folder / kSourceVideo, plan.folder / kSourceRgbVideo}) {
-    if (is_our_source(saved) && !is_same_place(saved, plan.source.input))
-      fs::remove(saved, ignored);
+  std::vector<fs::path> saved = {plan.folder / kSourceVideo, plan.folder / kSourceRgbVideo};
+  for (const Setting& setting : file_settings()) saved.push_back(plan.folder / saved_name(setting));
+  for (const fs::path& path : saved) {
+    if (is_own_file(path) && !is_input(path) && !plan.keeps_settings_file)
+      fs::remove(path, ignored);
   }
-  for (const std::string_view file : kOurFiles) fs::remove(plan.folder / file, ignored);
+  for (const std::string_view file : kOurFiles) {
+    if (file != kSettingsFile) fs::remove(plan.folder / file, ignored);
+  }
   write_settings(plan);
+  for (const Setting& setting : file_settings()) {
+    if (is_piped(setting, plan.settings))
+      OutputFile(plan.folder / saved_name(setting))
+          .write(read_input(*setting.get(plan.settings), Recordings::kLargestFile));
+  }
 }
 
 void write_settings(const RunPlan& plan) {
-  Settings settings = plan.settings;
-  if (plan.saves_source()) {
-    settings.set_input(plan.source_path().filename());
-    settings.clear_source();
-  } else if (plan.source.is_repeatable()) {
-    settings.set_input(fs::absolute(plan.source.input).lexically_normal());
-  } else {
-    settings.clear_input();
-  }
-  OutputFile(plan.folder / kSettingsFile).write(to_toml(settings));
+  if (plan.keeps_settings_file) return;
+  replace_file(plan.folder / kSettingsFile,
+               [&](OutputFile& file) { file.write(settings_text(plan)); });
 }
 
 }  // namespace rainfade

@@ -39,6 +39,7 @@ struct RunPlan {
   WindowOptions window;
   bool saves_video = true;  ///< in the folder; a live run is scored only if it does
   Overwrite overwrite = Overwrite::kRefuse;
+  bool keeps_settings_file = false;  ///< the folder's is an input, and already repeats the run
 
   /// An input that cannot be read twice is kept in the folder, to be scored and repeated from.
   bool saves_source() const { return saves_video && !source.is_repeatable(); }
@@ -55,7 +56,11 @@ void check_is_folder(const std::filesystem::path& folder);
 
 [[noreturn]] void refuse_full_folder(const std::filesystem::path& folder);
 
-/// Throws InputError if the run would replace earlier results unasked, or its own input.
+/// Whether the folder's settings.toml was given to --config, and the run is just what it says.
+bool repeats_settings_file(const RunPlan& plan);
+
+/// Throws InputError if the run would replace earlier results unasked, an input, or a file that is
+/// not a result.
 void check_outputs(const RunPlan& plan);
 
 /// Makes the folder, removes our files of an earlier run, and writes settings.toml. Call it only

@@ -19,7 +19,6 @@ SenderFiles::SenderFiles(const SenderOptions& options, const ReadOptions& input,
   lines_path_ = claim_output(*folder.path, kSentPictures, folder.overwrite);
   if (!options.save_source) return;
   source_path_ = claim_output(*folder.path, source_video(format.sampling), folder.overwrite);
-  refuse_same_file(input.input, source_path_);
 }
 
 void SenderFiles::set_history(const Settings& history) {

@@ -52,6 +52,7 @@ if(RAINFADE_TESTS)
     e2e/sweep_test.cpp
     e2e/typed_input_test.cpp
     e2e/uncompressed_test.cpp
+    e2e/users_files_test.cpp
     e2e/warnings_test.cpp
     lab/adaptation_test.cpp
     lab/budget_test.cpp

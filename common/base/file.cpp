@@ -10,9 +10,9 @@
 #include <utility>
 
 #include "common/base/error.hpp"
+#include "common/base/inputs.hpp"
 #include "common/base/stop.hpp"
 #include "common/base/text.hpp"
-#include "common/bits/crc.hpp"
 
 namespace rainfade {
 namespace fs = std::filesystem;
@@ -104,18 +104,12 @@ std::string read_file(const fs::path& path, std::size_t limit) {
 }
 
 std::string read_text(const fs::path& path, std::size_t limit) {
-  return as_utf8(read_file(path, limit));
-}
-
-std::uint64_t crc64_of_file(const fs::path& path) {
-  std::uint64_t sum = 0;
-  InputFile file(path);
-  for (Bytes part; !(part = file.read(1 << 16)).empty();) sum = crc64(sum, part);
-  return sum;
+  return as_utf8(read_input(path, limit));
 }
 
 void check_output_file(const fs::path& path, Overwrite overwrite) {
   if (path == "-") return;
+  refuse_if_input(path);
   std::error_code ignored;
   if (fs::is_directory(path, ignored)) {
     throw InputError(fmt::format("'{}' is a folder; name a file", path.string()));
@@ -146,14 +140,6 @@ bool is_same_place(const fs::path& a, const fs::path& b) {
     return (error ? path : full) / "";
   };
   return resolved(a) == resolved(b);
-}
-
-void refuse_same_file(const fs::path& input, const fs::path& output) {
-  std::error_code ignored;
-  if (fs::is_regular_file(input, ignored) && fs::equivalent(input, output, ignored)) {
-    throw InputError(fmt::format("writing '{}' would destroy the input; choose another output",
-                                 output.string()));
-  }
 }
 
 std::string write_failure(const fs::path& path, int code) {

@@ -69,15 +69,13 @@ void replace_file(const std::filesystem::path& path, const std::function<void(Ou
 /// The whole of a file that may hold at most `limit` bytes.
 std::string read_file(const std::filesystem::path& path, std::size_t limit);
 
-/// The same for one that a person may have saved, as as_utf8() gives it.
+/// The same for an input that a person may have saved, as read_input() and as_utf8() give it.
 std::string read_text(const std::filesystem::path& path, std::size_t limit);
-
-std::uint64_t crc64_of_file(const std::filesystem::path& path);
 
 enum class Overwrite : bool { kRefuse, kAllow };
 
 /// Throws InputError if `path` is in no folder that can be written to, or if writing it would
-/// replace earlier results unasked. Nothing is written.
+/// replace an input, or earlier results unasked. Nothing is written.
 void check_output_file(const std::filesystem::path& path, Overwrite overwrite);
 
 /// Makes a folder and its parents. Throws InputError, or RunError on a full disk.
@@ -85,9 +83,6 @@ void make_folder(const std::filesystem::path& path);
 
 /// Whether two paths, which need not exist yet, lead to the same place.
 bool is_same_place(const std::filesystem::path& a, const std::filesystem::path& b);
-
-/// Throws InputError if `output` is the very file that `input` names.
-void refuse_same_file(const std::filesystem::path& input, const std::filesystem::path& output);
 
 /// The message for a write to `path` that failed with the system's error `code`.
 std::string write_failure(const std::filesystem::path& path, int code);

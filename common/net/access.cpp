@@ -7,6 +7,7 @@
 #include <cstdlib>
 
 #include "common/base/error.hpp"
+#include "common/base/inputs.hpp"
 #include "common/base/text.hpp"
 
 namespace rainfade {
@@ -84,7 +85,7 @@ Access AccessOptions::load() const {
 }
 
 std::vector<std::string> AccessOptions::arguments() const {
-  if (token_file_) return {"--token-file=" + *token_file_};
+  if (token_file_) return {"--token-file=" + input_for_child(*token_file_)};
   if (allows_anyone_) return {"--allow-anyone"};
   return {};
 }

@@ -5,6 +5,7 @@
 #include <exception>
 
 #include "common/base/error.hpp"
+#include "common/base/inputs.hpp"
 #include "common/base/log.hpp"
 #include "common/base/stop.hpp"
 
@@ -32,6 +33,7 @@ int run_program(const std::string& name, int argc, char** argv,
                 const std::function<void(const std::vector<std::string>&)>& body) {
   log::set_program_name(name);
   handle_signals();
+  forget_inputs();
   try {
     body({argv + 1, argv + argc});
     log::end_progress();

@@ -8,6 +8,7 @@
 
 #include "common/base/error.hpp"
 #include "common/base/text.hpp"
+#include "common/program/own_files.hpp"
 
 namespace rainfade {
 namespace {
@@ -162,6 +163,7 @@ std::filesystem::path claim_output(const std::filesystem::path& folder, std::str
                                    Overwrite overwrite) {
   make_folder(folder);
   check_output_file(folder / name, overwrite);
+  refuse_unless_own(folder / name);
   return folder / name;
 }
 

@@ -63,7 +63,8 @@ void check_format_version(int version, const std::filesystem::path& file);
 /// Keys that `record` lacks are passed over. Throws InputError that names `file`.
 void parse_json(std::string_view text, Record& record, const std::filesystem::path& file);
 
-/// The file `name` in `folder`, which is made if need be. Throws InputError as check_output_file().
+/// The file `name` in `folder`, which is made if need be. Throws InputError as check_output_file()
+/// and refuse_unless_own() do.
 std::filesystem::path claim_output(const std::filesystem::path& folder, std::string_view name,
                                    Overwrite overwrite);
 

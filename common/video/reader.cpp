@@ -5,10 +5,10 @@
 #include <algorithm>
 #include <cmath>
 #include <cstdlib>
-#include <filesystem>
 #include <utility>
 
 #include "common/base/error.hpp"
+#include "common/base/inputs.hpp"
 #include "common/base/stop.hpp"
 #include "common/base/text.hpp"
 #include "common/video/frame_source.hpp"
@@ -172,12 +172,7 @@ ReadOptions ReadOptions::whole(std::string input, std::optional<Sampling> sampli
   return options;
 }
 
-bool ReadOptions::is_repeatable() const {
-  std::error_code ignored;
-  // /dev/stdin and its like can name a regular file, but only within one process.
-  return input != "-" && !input.starts_with("/dev/std") && !input.starts_with("/dev/fd/") &&
-         std::filesystem::is_regular_file(input, ignored);
-}
+bool ReadOptions::is_repeatable() const { return can_be_read_again(input); }
 
 std::string ReadOptions::display_name() const {
   if (input == "-") return "stdin";
@@ -192,6 +187,7 @@ std::string ReadOptions::display_name() const {
 
 VideoReader::VideoReader(ReadOptions options) : options_(std::move(options)) {
   ffmpeg::initialise();
+  note_input(options_.input);
   pass_ = std::make_unique<Pass>(options_);
   if (options_.loop && !options_.is_repeatable()) {
     throw InputError(

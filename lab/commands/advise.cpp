@@ -6,6 +6,7 @@
 #include "common/base/error.hpp"
 #include "common/base/log.hpp"
 #include "common/base/text.hpp"
+#include "common/program/own_files.hpp"
 #include "common/settings/load.hpp"
 #include "lab/advice/candidates.hpp"
 #include "lab/commands/commands.hpp"
@@ -162,6 +163,7 @@ void advise(const Arguments& arguments) {
   const int final_seeds =
       seeds ? parse_count({"--seeds", *seeds, ""}, kMostRuns / kFinalists) : kUsualSeeds;
   check_folder_of_sweeps(options.folder, options.overwrite);
+  refuse_unless_own(options.folder / "advice.txt");
 
   const Settings settings = settings_for(request);
   Search search(conditions_of(request, settings), options);

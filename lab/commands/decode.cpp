@@ -6,6 +6,7 @@
 #include <utility>
 
 #include "common/base/error.hpp"
+#include "common/base/inputs.hpp"
 #include "common/base/log.hpp"
 #include "common/settings/load.hpp"
 #include "common/video/writer.hpp"
@@ -105,7 +106,7 @@ void decode(const Arguments& arguments) {
   h263::StreamDecoder decoder(find_concealer(settings_for(request).receiver().conceal()));
   InputFile file(input);
   VideoWriter::check_name(output);
-  refuse_same_file(input, output);
+  note_input(input);
   check_output_file(output, overwrite);
 
   Sink sink(output);

@@ -1,6 +1,7 @@
 #include <fmt/core.h>
 
 #include "common/base/error.hpp"
+#include "common/base/inputs.hpp"
 #include "common/base/log.hpp"
 #include "common/h263/picture_header.hpp"
 #include "common/settings/load.hpp"
@@ -37,7 +38,7 @@ void encode(const Arguments& arguments) {
     throw InputError("codec.prediction=neighbour is not standard H.263; use `rainfade sim`");
   }
   const ReadOptions source = source_options(settings);
-  refuse_same_file(source.input, output);
+  note_input(source.input);
   check_output_file(output, overwrite);
   VideoReader reader(source);
   const VideoFormat& format = reader.format();

@@ -5,8 +5,10 @@
 #include <algorithm>
 
 #include "common/base/error.hpp"
+#include "common/base/inputs.hpp"
 #include "common/base/log.hpp"
 #include "common/base/stop.hpp"
+#include "common/program/own_files.hpp"
 #include "lab/commands/commands.hpp"
 #include "lab/join.hpp"
 #include "lab/report/sweep_report.hpp"
@@ -111,10 +113,15 @@ void report(const Arguments& arguments) {
   Findings found;
   for (const std::string& folder : folders) found.search(folder);
   const std::string path = output.value_or("report.html");
+  if (input) note_input(*input);
   if (!folders.empty()) check_output_file(path, overwrite);
+  if (fs::path(path).extension() != ".html" && fs::exists(path) && is_own_file(path))
+    throw InputError(
+        fmt::format("'{}' is a run's or a sweep's own file; name the page something else", path));
   const std::string page =
       found.sweeps.empty() ? compare_runs(found, input) : compare_sweeps(found);
   if (stop_requested()) throw RunError("stopped before the page was made");
+  refuse_if_input(path);  // now that the runs' videos and settings have been read
   OutputFile(path).write(page);
   if (path != "-") log::info("see " + path);
 }

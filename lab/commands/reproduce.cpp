@@ -5,6 +5,7 @@
 #include "common/base/error.hpp"
 #include "common/base/log.hpp"
 #include "common/base/text.hpp"
+#include "common/program/own_files.hpp"
 #include "lab/commands/commands.hpp"
 #include "lab/paper/scorecard.hpp"
 #include "lab/report/paper_report.hpp"
@@ -59,6 +60,8 @@ void reproduce(const Arguments& arguments) {
   options.folder = folder;
   if (jobs) options.jobs = parse_count({"--jobs", *jobs, ""}, kMostJobs);
   check_folder_of_sweeps(options.folder, options.overwrite);
+  for (const std::string_view name : {kReportFile, kScorecardFile})
+    refuse_unless_own(options.folder / name);
 
   std::vector<Reproduction> reproductions =
       find_clips(names.empty() ? paper_names() : names, clips);

@@ -13,7 +13,8 @@ namespace rainfade {
 
 const std::string& build_name() {
   static const std::string name = [] {
-    const std::uint64_t extension = has_added_choices() ? crc64_of_file("/proc/self/exe") : 0;
+    const std::uint64_t extension =
+        has_added_choices() ? crc64(0, read_file("/proc/self/exe", SIZE_MAX)) : 0;
     const std::string parts =
         fmt::format("{} {} {} {}", kSourceHash, X264_POINTVER, avcodec_version(), extension);
     return fmt::format("{:016x}", crc64(0, parts));

@@ -6,6 +6,7 @@
 #include <set>
 
 #include "common/base/error.hpp"
+#include "common/base/inputs.hpp"
 #include "common/base/log.hpp"
 #include "common/base/stop.hpp"
 #include "common/base/text.hpp"
@@ -61,7 +62,7 @@ class Fingerprinter {
  private:
   const std::string& contents_of(const std::string& path) {
     std::string& text = files_[path];
-    if (text.empty()) text = std::to_string(crc64_of_file(path));
+    if (text.empty()) text = std::to_string(crc64(0, read_input(path, Recordings::kLargestFile)));
     return text;
   }
 

@@ -3,9 +3,11 @@
 #include <fmt/core.h>
 
 #include <algorithm>
+#include <array>
 #include <random>
 
 #include "common/base/error.hpp"
+#include "common/program/own_files.hpp"
 #include "common/program/record.hpp"
 #include "lab/run_folder.hpp"
 #include "lab/sweep/experiment.hpp"
@@ -16,6 +18,8 @@ namespace {
 namespace fs = std::filesystem;
 
 constexpr std::size_t kLargestPlan = 256 << 20;
+constexpr std::array kResultFiles = {kResultsFile, kMeansFile, kDifferencesFile, kPicturesFile,
+                                     kReportFile};
 
 bool is_sound(const v1::SweepPlan& plan) {
   const std::int64_t points = plan.points_size();
@@ -83,6 +87,11 @@ void check_sweep_folder(const fs::path& folder, Overwrite overwrite) {
       std::all_of(fs::directory_iterator(folder, ignored), fs::directory_iterator(), is_plan_draft);
   check_is_folder(folder);
   if (!empty && overwrite == Overwrite::kRefuse && !holds_sweep(folder)) refuse_full_folder(folder);
+  for (const std::string_view name : kResultFiles) refuse_unless_own(folder / name);
+  // A plan and its journals vouch for one another, so that a damaged one can still be replaced.
+  std::vector<fs::path> stored = journals_in(folder);
+  stored.push_back(folder / kPlanFile);
+  if (std::ranges::none_of(stored, is_own_file)) std::ranges::for_each(stored, refuse_unless_own);
 }
 
 void check_folder_of_sweeps(const fs::path& folder, Overwrite overwrite) {
@@ -111,10 +120,7 @@ std::unique_ptr<Journal> claim_sweep_folder(const fs::path& folder, const v1::Sw
   const fs::path own = journal_path(folder, shard);
   auto journal = std::make_unique<Journal>(own);
   std::error_code ignored;
-  for (const std::string_view name :
-       {kResultsFile, kMeansFile, kDifferencesFile, kPicturesFile, kReportFile}) {
-    fs::remove(folder / name, ignored);
-  }
+  for (const std::string_view name : kResultFiles) fs::remove(folder / name, ignored);
   if (overwrite == Overwrite::kAllow) {
     journal->clear();
     // A shard leaves the other journals to the shards that may be writing them.

@@ -26,7 +26,8 @@ bool is_same_sweep(const v1::SweepPlan& a, const v1::SweepPlan& b);
 /// Throws InputError unless `plan` is that of the folder's sweep, with as many seeds or more.
 void refuse_unless_continued(const std::filesystem::path& folder, const v1::SweepPlan& plan);
 
-/// Throws InputError if the folder holds anything but a sweep, and may not be overwritten.
+/// Throws InputError if the folder holds anything but a sweep, and may not be overwritten, or if
+/// a file that a sweep writes is there and is not a result.
 void check_sweep_folder(const std::filesystem::path& folder, Overwrite overwrite);
 
 /// The same for a folder that holds sweeps, each of which guards its own runs.

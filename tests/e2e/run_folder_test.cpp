@@ -64,18 +64,29 @@ TEST_P(RunFolder, TakesAPipeAndFeedsOne) {
 }
 
 TEST_P(RunFolder, EarlierResultsAreReplacedOnlyWhenAskedAndOnlyOurs) {
-  scratch_.write("out/summary.json", "earlier");
+  expect_success(run(command("sim", {"source.frames=3"})));
   scratch_.write("out/notes.txt", "mine");
   scratch_.write("out/source.y4m", "mine");
   expect_failure(run(start()), 2, "--force");
   expect_failure(run(from(scratch_ / "missing.mp4", {"--force"})), 2, "missing.mp4");
-  EXPECT_EQ(contents(scratch_ / "out/summary.json"), "earlier");
+  EXPECT_EQ(summary("frames"), 3);
 
   expect_success(run(start({"--force", "source.frames=2"})));
   EXPECT_EQ(summary("frames"), 2);
   EXPECT_EQ(contents(scratch_ / "out/notes.txt"), "mine");
   EXPECT_EQ(contents(scratch_ / "out/source.y4m"), "mine");
   expect_failure(run(from(scratch_ / "out/received.y4m", {"--force"})), 2, "destroy the input");
+}
+
+TEST_P(RunFolder, ATraceFromAPipeIsUsedAndSaved) {
+  expect_success(
+      run(Command{"bash", "-c",
+                  R"("$@" channel.trace=<(seq 5 5 100) channel.loss_pattern=<(echo 0001))", "-"} +
+          start({"source.frames=5"})));
+  EXPECT_GT(summary("datagrams_lost"), 0);
+  expect_success(
+      run_rainfade({"sim", "--config", scratch_ / "out/settings.toml", "-o", scratch_ / "again"}));
+  EXPECT_GT(summary("datagrams_lost", "again"), 0);
 }
 
 TEST_P(RunFolder, AMistakeGetsOneLineAndLeavesNothingBehind) {
