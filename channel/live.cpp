@@ -52,7 +52,7 @@ class LiveChannel {
             loop_, options.listen, options.to,
             [this](ByteView bytes, Time at, Flow flow) { take_datagram(bytes, at, flow); },
             [this](ByteView bytes, Time at, Flow flow) { core_.receive_reply(bytes, at, flow); }),
-        keeper_(options.folder, kChannelRecord) {
+        keeper_(options.folder, FolderWriter::kChannel, kChannelRecord) {
     if (options.control) {
       server_.emplace(
           loop_, *options.control,

@@ -230,6 +230,7 @@ void join_separate_run(const ProgramRecords& records, const StoredRecord& receiv
   plan.source =
       plan.saves_video ? source_of(sender, input) : ReadOptions::whole(plan.settings.input());
   if (sender.record.saved_source() && !input) plan.settings.clear_source();
+  const FolderLock lock(plan.folder, FolderWriter::kJoin);
   for (const std::string_view file : {kSettingsFile, kFramesFile, kSummaryFile, kReportFile})
     refuse_unless_own(plan.folder / file);
   // A join that fails must not leave an earlier one's summary beside its own rows.

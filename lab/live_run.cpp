@@ -101,9 +101,13 @@ bool supervise(Child& sender, Child& channel, Child& receiver, Duration link_tim
   return interrupted;
 }
 
-/// Runs the three programs, which leave their files in the folder. Returns whether it was cut
-/// short.
-bool stream(const RunPlan& plan) {
+struct Streamed {
+  FolderLock lock;
+  bool interrupted;
+};
+
+/// Runs the three programs, which leave their files in the folder.
+Streamed stream(const RunPlan& plan) {
   const Access access = plan.access.load();
   std::optional<Dashboard> dashboard;
   if (plan.dashboard) dashboard.emplace(*plan.dashboard, access);
@@ -118,6 +122,7 @@ bool stream(const RunPlan& plan) {
   if (plan.saves_source()) sender_arguments.emplace_back("--save-source");
   Child sender("rainfade-sender", with_plan(sender_arguments, plan));
   const std::string upstream = await_ready(sender, sender_control);
+  FolderLock lock = lock_folder(plan, FolderWriter::kLiveRun);
 
   Arguments channel_arguments = {"--listen",       channel_address, "--to",
                                  receiver_address, "--control",     channel_control.to_string(),
@@ -141,7 +146,7 @@ bool stream(const RunPlan& plan) {
     dashboard->watch(
         {Address::parse(upstream, ""), Address::parse(feedback, ""), Address::parse(shown, "")});
 
-  return supervise(sender, channel, receiver, link_time(plan.settings));
+  return {std::move(lock), supervise(sender, channel, receiver, link_time(plan.settings))};
 }
 
 }  // namespace
@@ -149,9 +154,9 @@ bool stream(const RunPlan& plan) {
 void run_live(const RunPlan& plan) {
   // The receiver would find this out only after the earlier results had been removed.
   if (plan.window.wanted()) const Window has_display(plan.window);
-  const bool interrupted = stream(plan);
+  const Streamed streamed = stream(plan);
   ignore_stop_requests();
-  join_own_run(plan, interrupted);
+  join_own_run(plan, streamed.interrupted);
   for (const std::string_view record :
        {kSenderRecord, kChannelRecord, kReceiverRecord, kSentPictures, kPlayedPictures}) {
     fs::remove(plan.folder / record);

@@ -139,8 +139,13 @@ void check_outputs(const RunPlan& plan) {
   }
 }
 
+FolderLock lock_folder(const RunPlan& plan, FolderWriter writer) {
+  FolderLock lock(plan.folder, writer);
+  check_outputs(plan);
+  return lock;
+}
+
 void begin_run(const RunPlan& plan) {
-  make_folder(plan.folder);
   std::error_code ignored;
   std::vector<fs::path> saved = {plan.folder / kSourceVideo, plan.folder / kSourceRgbVideo};
   for (const Setting& setting : file_settings()) saved.push_back(plan.folder / saved_name(setting));

@@ -7,6 +7,7 @@
 
 #include "channel/recordings.hpp"
 #include "common/base/file.hpp"
+#include "common/base/folder_lock.hpp"
 #include "common/net/access.hpp"
 #include "common/net/address.hpp"
 #include "common/settings/schema.hpp"
@@ -63,8 +64,12 @@ bool repeats_settings_file(const RunPlan& plan);
 /// not a result.
 void check_outputs(const RunPlan& plan);
 
-/// Makes the folder, removes our files of an earlier run, and writes settings.toml. Call it only
-/// once the input has opened, so that a mistake there costs no results.
+/// Makes and locks the folder, and checks the outputs again, since another run may have finished
+/// meanwhile. Call it only once the input has opened, so that a mistake there leaves nothing
+/// behind.
+FolderLock lock_folder(const RunPlan& plan, FolderWriter writer);
+
+/// Removes our files of an earlier run from the locked folder, and writes settings.toml.
 void begin_run(const RunPlan& plan);
 
 /// Writes settings.toml, such that it repeats the run from any working folder.

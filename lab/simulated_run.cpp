@@ -29,6 +29,7 @@ void run_simulated(const RunPlan& plan) {
   std::optional<Window> window;
   if (plan.window.wanted()) window.emplace(plan.window);
 
+  const FolderLock lock = lock_folder(plan, FolderWriter::kSimulation);
   begin_run(plan);
   Results results(plan);
   std::vector<VideoWriter> videos;

@@ -41,7 +41,7 @@ class LiveReceiver {
         // By the kernel's stamp, so that a stall of ours is not taken for the link's delay.
         socket_(loop_, options.listen,
                 [this](const Arrival& arrival) { core_.receive(arrival.bytes, arrival.at); }),
-        keeper_(options.folder, kReceiverRecord) {
+        keeper_(options.folder, FolderWriter::kReceiver, kReceiverRecord) {
     settings_.clear_channel();
     if (options.window.wanted()) window_.emplace(options.window);
     claim_files(options);

@@ -6,7 +6,7 @@ namespace rainfade {
 
 SenderFiles::SenderFiles(const SenderOptions& options, const ReadOptions& input,
                          const VideoFormat& format)
-    : keeper_(options.folder, kSenderRecord), format_(format) {
+    : keeper_(options.folder, FolderWriter::kSender, kSenderRecord), format_(format) {
   const OutputFolder& folder = options.folder;
   if (!folder.path) return;
   if (input.is_repeatable()) input_path_ = std::filesystem::absolute(input.input);

@@ -25,8 +25,11 @@ v1::Stats with_settings(v1::Stats stats, const Settings& settings, const Section
   return stats;
 }
 
-RecordKeeper::RecordKeeper(const OutputFolder& folder, std::string_view name) {
-  if (folder.path) path_ = claim_output(*folder.path, name, folder.overwrite);
+RecordKeeper::RecordKeeper(const OutputFolder& folder, FolderWriter writer, std::string_view name) {
+  if (folder.path) {
+    lock_.emplace(*folder.path, writer);
+    path_ = claim_output(*folder.path, name, folder.overwrite);
+  }
   record_.set_format_version(kFormatVersion);
 }
 

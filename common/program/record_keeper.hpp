@@ -7,6 +7,7 @@
 #include <string>
 
 #include "common/base/file.hpp"
+#include "common/base/folder_lock.hpp"
 #include "common/base/time.hpp"
 #include "common/settings/schema.hpp"
 #include "proto/record.pb.h"
@@ -24,8 +25,8 @@ v1::Stats with_settings(v1::Stats stats, const Settings& settings, const Section
 
 class RecordKeeper {
  public:
-  /// Claims the file `name`, and writes nothing yet. With no folder it never does.
-  RecordKeeper(const OutputFolder& folder, std::string_view name);
+  /// Claims the file `name` for `writer`, and writes nothing yet. With no folder it never does.
+  RecordKeeper(const OutputFolder& folder, FolderWriter writer, std::string_view name);
 
   /// What the next write holds, apart from its counts.
   v1::ProgramRecord& record() { return record_; }
@@ -43,6 +44,7 @@ class RecordKeeper {
  private:
   void start_writing(v1::Stats stats);
 
+  std::optional<FolderLock> lock_;
   std::filesystem::path path_;
   v1::ProgramRecord record_;
   Time due_;

@@ -73,8 +73,9 @@ std::vector<fs::path> journals_in(const fs::path& folder) {
   return journals;
 }
 
-Journal::Journal(const fs::path& path)
-    : path_(path),
+Journal::Journal(const fs::path& path, FolderLock lock)
+    : lock_(std::move(lock)),
+      path_(path),
       file_(path, Descriptor(open(path.c_str(), O_RDWR | O_CREAT | O_APPEND | O_CLOEXEC, 0666))) {
   // Some network file systems have no locks, and sweeps must still run there.
   if (flock(file_.descriptor(), LOCK_EX | LOCK_NB) != 0 && errno == EWOULDBLOCK) {

@@ -9,6 +9,7 @@
 #include <vector>
 
 #include "common/base/file.hpp"
+#include "common/base/folder_lock.hpp"
 #include "proto/sweep.pb.h"
 
 namespace rainfade {
@@ -36,7 +37,7 @@ std::vector<std::filesystem::path> journals_in(const std::filesystem::path& fold
 class Journal {
  public:
   /// Throws InputError if another program is writing it, and RunError.
-  explicit Journal(const std::filesystem::path& path);
+  Journal(const std::filesystem::path& path, FolderLock lock);
 
   void clear();
 
@@ -44,6 +45,7 @@ class Journal {
   void append(const v1::SweepRun& run);
 
  private:
+  FolderLock lock_;
   std::filesystem::path path_;
   OutputFile file_;
   std::mutex mutex_;

@@ -106,8 +106,9 @@ void check_folder_of_sweeps(const fs::path& folder, Overwrite overwrite) {
 std::unique_ptr<Journal> claim_sweep_folder(const fs::path& folder, const v1::SweepPlan& plan,
                                             const std::optional<Shard>& shard,
                                             Overwrite overwrite) {
+  check_is_folder(folder);
+  FolderLock lock(folder, FolderWriter::kSweep);
   check_sweep_folder(folder, overwrite);
-  make_folder(folder);
   const auto write_plan = [&] {
     replace_file(
         folder / kPlanFile, [&](OutputFile& file) { file.write(json_document(plan)); },
@@ -118,7 +119,7 @@ std::unique_ptr<Journal> claim_sweep_folder(const fs::path& folder, const v1::Sw
   if (overwrite == Overwrite::kRefuse) refuse_unless_continued(folder, plan);
 
   const fs::path own = journal_path(folder, shard);
-  auto journal = std::make_unique<Journal>(own);
+  auto journal = std::make_unique<Journal>(own, std::move(lock));
   std::error_code ignored;
   for (const std::string_view name : kResultFiles) fs::remove(folder / name, ignored);
   if (overwrite == Overwrite::kAllow) {

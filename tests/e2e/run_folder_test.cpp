@@ -89,6 +89,17 @@ TEST_P(RunFolder, ATraceFromAPipeIsUsedAndSaved) {
   EXPECT_GT(summary("datagrams_lost", "again"), 0);
 }
 
+TEST_P(RunFolder, IsWrittenByOneCommandAtATime) {
+  Process first(command(GetParam(), {"source.loop=true", "source.frames=100000"}));
+  first.await("pictures played");
+  for (const char* mode : {"sim", "run", "sweep"})
+    expect_failure(run(command(mode, {"--force", "-q", "source.frames=2"})), 2,
+                   "another run is writing");
+  first.signal(SIGINT);
+  expect_success(first.wait());
+  expect_complete_record();
+}
+
 TEST_P(RunFolder, AMistakeGetsOneLineAndLeavesNothingBehind) {
   expect_failure(run(from(scratch_.write("junk.mp4", "not a video"))), 2, "junk.mp4");
   expect_failure(run(start({"channel.los=5%"})), 2, "channel.loss");
