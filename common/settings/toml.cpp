@@ -2,6 +2,7 @@
 
 #include <fmt/core.h>
 
+#include <algorithm>
 #include <sstream>
 
 #include "common/base/error.hpp"
@@ -13,6 +14,7 @@ namespace rainfade {
 namespace {
 
 constexpr double kLatestStepMs = 1e9;
+constexpr int kMostDotsInKey = 16;
 
 Step to_step(const toml::node& node, const std::string& file_name) {
   Step step{{}, {}, place_of(node.source(), file_name)};
@@ -53,6 +55,40 @@ std::vector<Step> to_steps(const toml::node& node, const std::string& file_name)
   return steps;
 }
 
+/// Where the string that opens at `at` ends. One that is never closed is for the parser to refuse.
+std::size_t end_of_string(std::string_view text, std::size_t at) {
+  const char quote = text[at];
+  const std::string triple(3, quote);
+  const std::string_view closer(triple.data(), text.substr(at).starts_with(triple) ? 3 : 1);
+  for (at += closer.size(); at < text.size() && !text.substr(at).starts_with(closer); ++at) {
+    if (text[at] == '\\' && quote == '"') ++at;
+  }
+  // A string of several lines may end in quotes of its own.
+  return closer.size() == 1 ? at + 1 : std::min(text.find_first_not_of(quote, at), text.size());
+}
+
+/// toml++ limits how deep brackets nest, but recurses once for each dot of a key, without limit.
+void refuse_deep_keys(std::string_view text, const std::string& file_name) {
+  int dots = 0;
+  for (std::size_t at = 0; at < text.size();) {
+    const char letter = text[at];
+    if (letter == '"' || letter == '\'') {
+      at = end_of_string(text, at);
+      continue;
+    }
+    if (letter == '.' && ++dots > kMostDotsInKey) {
+      toml::source_region region{};
+      region.begin.line =
+          static_cast<toml::source_index>(1 + std::ranges::count(text.substr(0, at), '\n'));
+      refuse_at(
+          place_of(region, file_name),
+          fmt::format("a key may have at most {} dots; is it the right file?", kMostDotsInKey));
+    }
+    if (letter == '=' || letter == ',' || letter == '\n') dots = 0;
+    at = letter == '#' ? text.find('\n', at) : at + 1;
+  }
+}
+
 /// Between digits, in a value that is no list.
 bool has_decimal_comma(std::string_view text, std::size_t line_number) {
   const auto lines = split(text, '\n');
@@ -84,6 +120,7 @@ toml::table parse_table(std::string_view text, const std::string& file_name) {
   if (text.find('\0') != std::string_view::npos) {
     throw InputError(fmt::format("{} is not text; save it as UTF-8", file_name));
   }
+  refuse_deep_keys(text, file_name);
   try {
     return toml::parse(text, file_name);
   } catch (const toml::parse_error& error) {

@@ -55,5 +55,27 @@ TEST_F(Limits, SweepsAndDestinations) {
   expect_refused(sender, "16");
 }
 
+TEST_F(Limits, Nesting) {
+  const auto repeated = [](const std::string& part, int count) {
+    std::string text;
+    while (count-- > 0) text += part;
+    return text;
+  };
+  const std::string key = repeated("a.", 50'000) + "a";
+  for (const std::string& text :
+       {key + " = 1", "[" + key + "]", "x = {" + key + " = 1}",
+        "x = '''it's'''' # \"\n" + repeated("\"=\".", 50'000) + "a = 1"}) {
+    const std::string file = scratch_.write("deep.toml", text);
+    expect_refused(command("sim", {"--config", file}), "16 dots");
+    expect_refused(command("sweep", {file}), "16 dots");
+  }
+  expect_refused(command("sim", {"channel.schedule=[{at_ms=1," + key + "=1}]"}), "16 dots");
+  const std::string deepest = repeated(repeated("a.", 16) + "a = {", 250) + repeated("}", 250);
+  expect_refused(command("sim", {"--config", scratch_.write("deep.toml", deepest)}), "deep.toml");
+  expect_refused(
+      command("sim", {"--config", scratch_.write("deep.toml", "x = " + repeated("[", 50'000))}),
+      "deep.toml");
+}
+
 }  // namespace
 }  // namespace rainfade::test
