@@ -60,6 +60,7 @@ target_link_libraries(rainfade_coding PRIVATE PkgConfig::HIGHWAY PkgConfig::ISAL
 # Files, logs, settings and command lines.
 add_library(rainfade_common STATIC
   base/file.cpp
+  base/file_names.cpp
   base/folder_lock.cpp
   base/inputs.cpp
   base/log.cpp

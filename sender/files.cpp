@@ -1,5 +1,6 @@
 #include "sender/files.hpp"
 
+#include "common/base/file_names.hpp"
 #include "common/program/record.hpp"
 
 namespace rainfade {
@@ -25,7 +26,7 @@ void SenderFiles::set_history(const Settings& history) {
   keeper_.set_settings(history, kSenderSections);
   auto& settings = *keeper_.record().mutable_settings();
   settings["scheme"] = history.scheme();
-  if (!input_path_.empty()) settings["input"] = input_path_;
+  if (!input_path_.empty()) settings["input"] = portable_name(input_path_);
 }
 
 void SenderFiles::write(const v1::SentPicture& sent, const Picture& source, const v1::Stats& stats,

@@ -5,6 +5,7 @@
 #include <algorithm>
 
 #include "common/base/error.hpp"
+#include "common/base/file_names.hpp"
 #include "common/base/text.hpp"
 #include "common/settings/schedule.hpp"
 
@@ -41,7 +42,9 @@ void refuse_at(const std::string& place, std::string_view text) {
 void assign(Settings& settings, std::span<const Assignment> assignments) {
   for (const Assignment& assignment : assignments) {
     try {
-      find_setting(assignment.key).set(settings, assignment.value);
+      const Setting& setting = find_setting(assignment.key);
+      setting.set(settings,
+                  setting.holds_path() ? from_portable_name(assignment.value) : assignment.value);
     } catch (const InputError& error) {
       refuse_at(assignment.place, error.what());
     }
@@ -59,7 +62,8 @@ std::vector<Assignment> effective_assignments(const Settings& settings, const Se
     const bool follows = setting.section() == kReverse && !setting.is_set(settings);
     if (value && !follows && (sections.empty() || setting.is_in(sections)) &&
         is_ever_used(setting, states)) {
-      assignments.push_back({setting.key(), *value, ""});
+      assignments.push_back(
+          {setting.key(), setting.holds_path() ? portable_name(*value) : *value, ""});
     }
   }
   return assignments;

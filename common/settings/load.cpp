@@ -8,6 +8,7 @@
 
 #include "common/base/error.hpp"
 #include "common/base/file.hpp"
+#include "common/base/file_names.hpp"
 #include "common/base/log.hpp"
 #include "common/base/text.hpp"
 #include "common/settings/link_rules.hpp"
@@ -177,7 +178,7 @@ Assignment anchored(Assignment assignment, const fs::path& folder) {
   if (assignment.value.empty() || assignment.value == kUnset) return assignment;
   const auto setting = std::ranges::find(all_settings(), assignment.key, &Setting::key);
   std::error_code ignored;
-  const fs::path beside = folder / assignment.value;
+  const fs::path beside = folder / from_portable_name(assignment.value);
   if (setting != all_settings().end() && setting->rule().form() == v1::Rule::FILE) {
     assignment.value = fs::absolute(beside, ignored);
   } else if (assignment.key == "input" && fs::exists(beside, ignored)) {

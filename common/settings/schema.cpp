@@ -57,6 +57,8 @@ const Rule& Setting::rule() const { return field_->options().GetExtension(v1::ru
 
 bool Setting::holds_text() const { return field_->cpp_type() == Field::CPPTYPE_STRING; }
 
+bool Setting::holds_path() const { return rule().form() == Rule::FILE || key_ == "input"; }
+
 bool Setting::is_in(const Sections& sections) const {
   return std::ranges::find(sections, section()) != sections.end();
 }

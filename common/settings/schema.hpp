@@ -36,6 +36,9 @@ class Setting {
   std::string name() const;
   const v1::Rule& rule() const;
   bool holds_text() const;
+
+  /// Whether its value is the name of a file, or for `input` may be one.
+  bool holds_path() const;
   bool is_in(const Sections& sections) const;
 
   /// The values that are allowed, in words.

@@ -3,6 +3,7 @@
 #include <cmath>
 
 #include "common/base/error.hpp"
+#include "common/base/file_names.hpp"
 #include "common/base/log.hpp"
 #include "common/base/stop.hpp"
 #include "common/h263/picture_header.hpp"
@@ -66,9 +67,9 @@ void score(const Arguments& arguments) {
   request.input = reference_name;
   ReadOptions reference_options = source_options(settings_for(request));
   ReadOptions received_options = ReadOptions::whole(received_name);
-  if (received_name.ends_with(".nut")) received_options.sampling.reset();
+  if (has_extension(received_name, ".nut")) received_options.sampling.reset();
   received_options.frames = reference_options.frames;
-  if (received_name.ends_with(".yuv")) {
+  if (has_extension(received_name, ".yuv")) {
     received_options.raw_size =
         reference_options.size ? reference_options.size : reference_options.raw_size;
     by_index |= !reference_options.rate;
@@ -76,7 +77,7 @@ void score(const Arguments& arguments) {
   VideoReader received(received_options);
   const VideoFormat& format = received.format();
   reference_options.sampling = format.sampling;
-  if (!reference_options.raw_size && reference_name.ends_with(".yuv")) {
+  if (!reference_options.raw_size && has_extension(reference_name, ".yuv")) {
     reference_options.raw_size = reference_options.size;
   }
   const Size size = compared_size(reference_options, format.size);

@@ -2,6 +2,7 @@
 #include <fmt/core.h>
 
 #include "common/base/error.hpp"
+#include "common/base/file_names.hpp"
 #include "common/base/log.hpp"
 #include "common/settings/load.hpp"
 #include "lab/commands/commands.hpp"
@@ -22,7 +23,7 @@ struct SweepArguments {
     for (const std::string& file : configs) experiment = with_file(experiment, file);
     for (const std::string& word : words) {
       const bool is_file =
-          word.ends_with(".toml") && (word.find('=') == std::string::npos || fs::exists(word));
+          has_extension(word, ".toml") && (word.find('=') == std::string::npos || fs::exists(word));
       if (is_file) experiment = with_file(experiment, word);
       if (!is_file) settings.push_back(word);
     }

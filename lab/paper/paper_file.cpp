@@ -6,6 +6,7 @@
 
 #include "common/base/error.hpp"
 #include "common/base/file.hpp"
+#include "common/base/file_names.hpp"
 #include "common/base/text.hpp"
 #include "common/settings/load.hpp"
 #include "embedded/paper_files.hpp"
@@ -286,7 +287,7 @@ std::vector<std::string> paper_names() {
 }
 
 Paper load_paper(const std::string& name) {
-  if (name.ends_with(".toml")) {
+  if (has_extension(name, ".toml")) {
     return parse_paper(std::filesystem::path(name).stem(), read_text(name, kLargestSettingsFile),
                        name);
   }

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "common/base/file_names.hpp"
 #include "common/base/text.hpp"
 #include "lab/run_folder.hpp"
 
@@ -40,7 +41,7 @@ std::string describe(const Given& given, std::span<const std::string> keys) {
 
 std::string sim_command(const Given& given, const std::string& clip_location) {
   const SettingsRequest request = request_for(given);
-  std::vector<std::string> words = {"rainfade", "sim", "-i", clip_location};
+  std::vector<std::string> words = {"rainfade", "sim", "-i", portable_name(clip_location)};
   if (request.scheme) words.insert(words.end(), {"--scheme", *request.scheme});
   if (request.link) words.insert(words.end(), {"--link", *request.link});
   words.insert(words.end(), request.assignments.begin(), request.assignments.end());

@@ -6,6 +6,7 @@
 #include <set>
 
 #include "common/base/error.hpp"
+#include "common/base/file_names.hpp"
 #include "common/base/inputs.hpp"
 #include "common/base/log.hpp"
 #include "common/base/stop.hpp"
@@ -116,14 +117,14 @@ void PreparedSweep::describe_points(const std::vector<Given>& givens) {
       const ReadOptions& source = clip.source;
       std::string location = source.input == "-" ? "-" : source.display_name();
       if (source.is_repeatable()) location = fs::absolute(source.input).lexically_normal();
-      plan_.add_clips()->set_location(valid_utf8(location));
+      plan_.add_clips()->set_location(valid_utf8(portable_name(location)));
     }
     v1::SweepPoint& point = *plan_.add_points();
     point.set_fingerprint(fingerprinter.of(givens[index], clip));
     point.set_clip(places[&clip]);
     for (const auto& [key, value] : givens[index]) {
       (*point.mutable_given())[key] =
-          key == "input" ? clip.source.display_name() : valid_utf8(value);
+          key == "input" ? clip.source.display_name() : valid_utf8(portable_name(value));
     }
     if (!seen.insert(point.fingerprint()).second) {
       throw InputError("two of the files that are swept have the same name and contents; give one");
