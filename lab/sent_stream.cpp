@@ -18,7 +18,7 @@ VideoFormat recorded_format(const StoredRecord& sender) {
                            {record.fps_numerator(), record.fps_denominator()},
                            {},
                            sampling_of(StoredRecord::settings_of({sender}))};
-  if (within_limits(format.size, format.sampling) && within_limits(format.rate)) return format;
+  if (within_limits(format.size) && within_limits(format.rate)) return format;
   throw InputError(fmt::format(
       "'{}' does not give the pictures' size and rate; repeat the run without --no-video",
       (sender.folder / kSenderRecord).string()));

@@ -32,12 +32,11 @@ std::unique_ptr<Transmitter> make_transmitter(const Settings& settings, const Vi
 }  // namespace
 
 void Sender::check(const v1::Settings& settings, const VideoFormat& format) {
+  check_size(settings, format.size);
   if (sampling_of(settings) == Sampling::kRgb) {
     raw::coding_for(for_codec(settings), format.size);
   } else if (settings.codec().name() == "raw") {
     for (const Settings& state : timeline(settings)) raw::layout_for(for_codec(state), format.size);
-  } else if (settings.codec().name() == "wyner-ziv") {
-    wyner_ziv::coding_for(settings, format.size);
   }
 }
 

@@ -43,6 +43,7 @@ if(RAINFADE_TESTS)
     e2e/joined_counts_test.cpp
     e2e/limits_test.cpp
     e2e/live_test.cpp
+    e2e/picture_size_test.cpp
     e2e/relay_test.cpp
     e2e/report_test.cpp
     e2e/reproduce_test.cpp

@@ -8,7 +8,8 @@
 namespace rainfade::h263 {
 
 int gob_length(Size size) {
-  const int rows = size.height <= 400 ? 1 : (size.height <= 800 ? 2 : 4);
+  int rows = 1;
+  while (size.height > 400 * rows) rows *= 2;
   return rows * MacroblockGrid(size).columns;
 }
 

@@ -21,7 +21,8 @@ struct GroupHeader {
   int quant = 0;
 };
 
-/// The macroblocks in a GOB: one, two or four rows, by the picture's height.
+/// The macroblocks in a GOB: one, two or four rows, by the picture's height. Past the standard's
+/// heights the rows go on doubling, so that GOB numbers still fit their five bits.
 int gob_length(Size size);
 
 int slice_address_bits(MacroblockGrid grid);

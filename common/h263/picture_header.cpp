@@ -67,9 +67,10 @@ void write_extended(BitWriter& bits, const PictureHeader& header) {
 
   const int aspect_code = code_in(kAspects, header.aspect, kExtendedAspect);
   bits.put(aspect_code, 4);
-  bits.put(header.size.width / 4 - 1, 9);
+  // A side may be too long for its field only on our wire, where the description gives the size.
+  bits.put(std::min(header.size.width / 4 - 1, 511), 9);
   bits.put_flag(true);
-  bits.put(header.size.height / 4, 9);
+  bits.put(std::min(header.size.height / 4, 511), 9);
   if (aspect_code == kExtendedAspect) {
     bits.put(header.aspect.numerator, 8);
     bits.put(header.aspect.denominator, 8);
@@ -97,7 +98,7 @@ class HeaderParser {
     while (bits_.read_flag()) bits_.skip(8);  // PEI and PSUPP
     if (header_.slices) bits_.skip(2 + slice_address_bits(MacroblockGrid(header_.size)));
 
-    require(header_.quant >= kFinestQuant && within_limits(header_.size) && !bits_.past_end());
+    require(header_.quant >= kFinestQuant && is_standard(header_.size) && !bits_.past_end());
     if (!well_formed_) return DamagedHeader{};
     if (!unsupported_.empty()) return UnsupportedMode{unsupported_};
     return header_;
@@ -204,6 +205,11 @@ class HeaderParser {
 };
 
 }  // namespace
+
+bool is_standard(Size size) {
+  return within_limits(size) && size.width <= kLargestH263Picture.width &&
+         size.height <= kLargestH263Picture.height;
+}
 
 Size coded_size(Size size) { return {(size.width + 3) / 4 * 4, (size.height + 3) / 4 * 4}; }
 

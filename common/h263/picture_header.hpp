@@ -37,6 +37,10 @@ struct PictureHeader {
   bool operator==(const PictureHeader&) const = default;
 };
 
+/// Whether the standard allows pictures so wide and so high. Our own streams may be taller or
+/// wider.
+bool is_standard(Size size);
+
 /// `size` rounded up to one that a header can state.
 Size coded_size(Size size);
 

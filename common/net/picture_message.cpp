@@ -29,7 +29,7 @@ v1::WatchedPicture to_message(const MarkedPicture& marked) {
 std::optional<MarkedPicture> from_message(const v1::WatchedPicture& message) {
   const Size size{message.width(), message.height()};
   const Sampling sampling = message.rgb() ? Sampling::kRgb : Sampling::kYuv420;
-  if (!within_limits(size, sampling)) return std::nullopt;
+  if (!within_limits(size)) return std::nullopt;
   Picture picture(size, sampling);
   std::string_view rest = message.samples();
   for (int index = 0; index < kPlanes; ++index) {

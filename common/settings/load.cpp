@@ -191,6 +191,11 @@ LoadedSettings load_settings(const SettingsRequest& request) {
   const std::vector<SettingsSource> given = given_sources(request);
   Settings settings = combine(request, given);
   check_combination(settings, given);
+  const bool knows_codec =
+      (request.default_scheme || settings.codec().has_name()) &&
+      (request.sections.empty() || find_setting("codec.name").is_in(request.sections));
+  if (const auto size = parse_size(settings.source().size()); size && knows_codec)
+    check_size(settings, *size);
   const std::vector<Settings> states = timeline(settings);
   allow_for_spread(settings, states);
   return {settings, find_warnings(request, given, states)};

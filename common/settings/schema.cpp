@@ -70,8 +70,7 @@ std::string Setting::allowed() const {
     case Rule::SHARE_OR_AUTO:
       return "0 to 1, 0% to 100%, or auto";
     case Rule::PICTURE_SIZE:
-      return fmt::format("{} to {}, or a name such as qcif or 720p", to_string(kSmallestPicture),
-                         to_string(kLargestRgbPicture));
+      return size_limits_text(kLargestPicture) + "; or a name such as qcif or 720p";
     case Rule::PICTURE_RATE:
       return fmt::format("{} to {}, as a number or a fraction", kSlowestRate, kFastestRate);
     case Rule::FILE:
@@ -193,8 +192,7 @@ void Setting::check_text(std::string_view text) const {
   const std::vector<std::string> choices = choices_of(rule());
   bool good = choices.empty() ? !text.empty()
                               : std::find(choices.begin(), choices.end(), text) != choices.end();
-  if (rule().form() == Rule::PICTURE_SIZE)
-    good = within_limits(parse_size(text).value_or(Size{}), Sampling::kRgb);
+  if (rule().form() == Rule::PICTURE_SIZE) good = within_limits(parse_size(text).value_or(Size{}));
   if (rule().form() == Rule::PICTURE_RATE)
     good = within_limits(parse_rate(text).value_or(Ratio{0}));
   if (!good) refuse(text);

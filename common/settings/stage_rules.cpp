@@ -4,6 +4,7 @@
 
 #include "common/base/error.hpp"
 #include "common/fec/reed_solomon.hpp"
+#include "common/wire/description.hpp"
 
 namespace rainfade {
 
@@ -34,6 +35,21 @@ Sampling sampling_of(const Settings& settings) {
   return settings.fec().code() == "rs" ? Sampling::kRgb : Sampling::kYuv420;
 }
 
+Size largest_picture(const Settings& settings) {
+  const std::string& codec = settings.codec().name();
+  if (codec == "wyner-ziv") return wire::WynerZivCoding::kLargest;
+  return codec == "h264" || sampling_of(settings) == Sampling::kRgb ? kLargestPicture
+                                                                    : kLargestH263Picture;
+}
+
+void check_size(const Settings& settings, Size size) {
+  const Size largest = largest_picture(settings);
+  if (within_limits(size, largest)) return;
+  throw InputError(fmt::format("codec.name={} takes pictures {}, and not {}; set source.size={}",
+                               settings.codec().name(), size_limits_text(largest), to_string(size),
+                               to_string(size_that_fits(size, largest))));
+}
+
 void check_stages(const Settings& settings) {
   const v1::CodecSettings& codec = settings.codec();
   const v1::FecSettings& fec = settings.fec();
@@ -57,12 +73,6 @@ void check_stages(const Settings& settings) {
   if (codec.name() != "h263" && fec.code() == "conv" && fec.rate() == "auto") {
     throw InputError(fmt::format(
         "fec.rate=auto weighs H.263's damage; give codec.name={} a fixed rate", codec.name()));
-  }
-  if (const auto size = parse_size(settings.source().size());
-      size && !within_limits(*size, sampling_of(settings))) {
-    throw InputError(
-        fmt::format("source.size={} is past YUV's {}; lower it, or use --scheme raw-rs",
-                    settings.source().size(), to_string(kLargestPicture)));
   }
   const int parity = fec.word_bytes() - fec.data_bytes();
   if (fec.code() == "rs" && (parity < 1 || parity > fec::ReedSolomon::kMostParity)) {

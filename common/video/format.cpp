@@ -29,10 +29,24 @@ constexpr std::array<std::pair<std::string_view, Size>, 13> kNamedSizes = {{
 
 }  // namespace
 
-bool within_limits(Size size, Sampling sampling) {
-  const Size largest = largest_picture(sampling);
-  return size.width >= kSmallestPicture.width && size.width <= largest.width &&
-         size.height >= kSmallestPicture.height && size.height <= largest.height;
+bool within_limits(Size size, Size largest) {
+  return size.width >= kSmallestPicture.width && size.height >= kSmallestPicture.height &&
+         std::max(size.width, size.height) <= kLongestSide && size.area() <= largest.area();
+}
+
+std::string size_limits_text(Size largest) {
+  return "from " + to_string(kSmallestPicture) + " to the area of " + to_string(largest) +
+         ", with no side over " + std::to_string(kLongestSide);
+}
+
+Size size_that_fits(Size size, Size largest) {
+  const double scale = std::min(
+      {1.0, std::sqrt(static_cast<double>(largest.area()) / static_cast<double>(size.area())),
+       1.0 * kLongestSide / std::max(size.width, size.height)});
+  const auto fit = [&](int side) {
+    return std::max(kSmallestPicture.width, static_cast<int>(side * scale / 2 + 1e-6) * 2);
+  };
+  return {fit(size.width), fit(size.height)};
 }
 
 bool within_limits(Ratio rate) {

@@ -14,16 +14,23 @@ struct Size {
   int width = 0;
   int height = 0;
 
+  constexpr std::int64_t area() const { return std::int64_t{width} * height; }
   bool operator==(const Size&) const = default;
 };
 
 /// How a picture's samples are held, eight bits to each.
 enum class Sampling : std::uint8_t { kYuv420, kRgb };
 
-/// The largest 4:2:0 picture is the largest that H.263 can describe.
 inline constexpr Size kSmallestPicture{16, 16};
-inline constexpr Size kLargestPicture{2048, 1152};
-inline constexpr Size kLargestRgbPicture{3840, 2160};
+
+/// Each of these limits a picture's area, so it may be turned or have another shape. The first is
+/// for H.264 and RGB. The second, for the other codecs, is the largest that H.263 can describe.
+inline constexpr Size kLargestPicture{3840, 2160};
+inline constexpr Size kLargestH263Picture{2048, 1152};
+
+/// A stream's description has twelve bits for each side.
+inline constexpr int kLongestSide = 4095;
+
 inline constexpr double kSlowestRate = 0.1;
 inline constexpr double kFastestRate = 240;
 
@@ -54,12 +61,12 @@ struct VideoFormat {
   bool operator==(const VideoFormat&) const = default;
 };
 
-constexpr Size largest_picture(Sampling sampling) {
-  return sampling == Sampling::kRgb ? kLargestRgbPicture : kLargestPicture;
-}
-
-bool within_limits(Size size, Sampling sampling = Sampling::kYuv420);
+bool within_limits(Size size, Size largest = kLargestPicture);
 bool within_limits(Ratio rate);
+
+/// The limits in words, and the nearest size to `size` that is within them.
+std::string size_limits_text(Size largest);
+Size size_that_fits(Size size, Size largest);
 
 /// "176x144", or a name such as "qcif" or "720p".
 std::optional<Size> parse_size(std::string_view text);

@@ -39,16 +39,6 @@ struct Turn {
   bool flip_y;
 };
 
-Size size_that_fits(Size size, Size largest) {
-  const int height = largest.height / 1080 * 1080;
-  const double scale =
-      std::min({1.0, 1.0 * largest.width / size.width, 1.0 * height / size.height});
-  const auto fit = [&](int side) {
-    return std::max(16, static_cast<int>(std::lround(side * scale / 2)) * 2);
-  };
-  return {fit(size.width), fit(size.height)};
-}
-
 VideoFormat choose_format(const ReadOptions& options, const ffmpeg::FrameSource& source,
                           AVFrame& first, Turn turn) {
   const Size upright = turn.applied_to({first.width, first.height});
@@ -57,12 +47,11 @@ VideoFormat choose_format(const ReadOptions& options, const ffmpeg::FrameSource&
   const auto* stored_as = av_pix_fmt_desc_get(static_cast<AVPixelFormat>(first.format));
   const bool is_rgb = stored_as != nullptr && (stored_as->flags & AV_PIX_FMT_FLAG_RGB) != 0;
   format.sampling = options.sampling.value_or(is_rgb ? Sampling::kRgb : Sampling::kYuv420);
-  if (!within_limits(format.size, format.sampling)) {
-    const Size largest = largest_picture(format.sampling);
-    throw InputError(
-        fmt::format("'{}' is {}, and pictures must be from {} to {}; add source.size={}",
-                    options.display_name(), to_string(upright), to_string(kSmallestPicture),
-                    to_string(largest), to_string(size_that_fits(upright, largest))));
+  if (!within_limits(format.size, options.largest)) {
+    throw InputError(fmt::format("'{}' is {}, and here pictures must be {}; add source.size={}",
+                                 options.display_name(), to_string(upright),
+                                 size_limits_text(options.largest),
+                                 to_string(size_that_fits(upright, options.largest))));
   }
   format.rate = options.rate.value_or(nearest_rate(av_q2d(source.rate())));
   if (!within_limits(format.rate)) {

@@ -27,6 +27,7 @@ struct ReadOptions {
 
   std::optional<Sampling> sampling = Sampling::kYuv420;  ///< unset, RGB only if it is stored so
   bool in_memory = false;                                ///< read it all before the first picture
+  Size largest = kLargestPicture;                        ///< as within_limits() takes it
 
   static ReadOptions whole(std::string input, std::optional<Sampling> sampling = Sampling::kYuv420);
 

@@ -28,6 +28,11 @@ int codec_of(const Description& description) {
   return description.video_packets ? kH263InVideoPackets : kH263;
 }
 
+Size largest_picture(int codec) {
+  if (codec == kWynerZiv) return WynerZivCoding::kLargest;
+  return codec == kH264 || codec == kRawRgb ? kLargestPicture : kLargestH263Picture;
+}
+
 /// A codec with no references has its own options in their place.
 int options_of(const Description& description) {
   if (const auto& coding = description.samples) {
@@ -124,8 +129,7 @@ std::optional<Description> read_description(ByteView bytes) {
   const bool valid =
       bytes.size() == (description.raw ? Description::kRawBytes : Description::kBytes) &&
       codec <= kH264 && options == options_of(description) &&
-      (codec != kWynerZiv || WynerZivCoding::fits(format.size)) &&
-      within_limits(format.size, format.sampling) && within_limits(format.rate) &&
+      within_limits(format.size, largest_picture(codec)) && within_limits(format.rate) &&
       format.aspect.numerator != 0 && format.aspect.denominator != 0 &&
       description.references >= 1 && description.references <= kMostReferences &&
       description.newpred <= Newpred::kNack;

@@ -64,10 +64,6 @@ struct WynerZivCoding {
   /// A decoder's time and memory set this limit, on the number of pixels.
   static constexpr Size kLargest{1280, 720};
 
-  static bool fits(Size size) {
-    return size.width * size.height <= kLargest.width * kLargest.height;
-  }
-
   bool is_key(std::int64_t picture) const { return picture % key_period == 0; }
   int parts() const { return model == SourceModel::kPlus ? 3 : 1; }
 

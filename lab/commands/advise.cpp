@@ -8,6 +8,7 @@
 #include "common/base/text.hpp"
 #include "common/program/own_files.hpp"
 #include "common/settings/load.hpp"
+#include "common/settings/stage_rules.hpp"
 #include "lab/advice/candidates.hpp"
 #include "lab/commands/commands.hpp"
 #include "lab/run_folder.hpp"
@@ -41,6 +42,18 @@ class Search {
  public:
   Search(Experiment conditions, SweepOptions options)
       : conditions_(std::move(conditions)), options_(std::move(options)) {}
+
+  /// Those whose codec takes the clip, which `settings` name.
+  std::vector<Candidate> able_to_send(std::vector<Candidate> candidates, Settings settings) {
+    settings.mutable_codec()->set_name("h264");
+    const Size size = clips_.clip_for(settings).format.size;
+    std::erase_if(candidates, [&](const Candidate& candidate) {
+      return !within_limits(
+          size,
+          largest_picture(load_settings(request_for({{"scheme", candidate.scheme}})).settings));
+    });
+    return candidates;
+  }
 
   /// The best first.
   std::vector<Ranked> rank(const std::string& round, const std::vector<Candidate>& candidates,
@@ -167,8 +180,9 @@ void advise(const Arguments& arguments) {
 
   const Settings settings = settings_for(request);
   Search search(conditions_of(request, settings), options);
-  std::vector<Ranked> ranking = search.rank("screening", candidates_for(settings),
-                                            std::min(kScreeningSeeds, final_seeds), "1");
+  std::vector<Ranked> ranking =
+      search.rank("screening", search.able_to_send(candidates_for(settings), settings),
+                  std::min(kScreeningSeeds, final_seeds), "1");
   std::ranges::move(search.rank("finalists", best_of(ranking, kFinalists), final_seeds, "1"),
                     ranking.begin());
   const std::vector<Ranked> fresh =

@@ -11,6 +11,23 @@
 
 namespace rainfade::commands {
 
+namespace {
+
+void refuse_unless_standard(Size size) {
+  if (h263::is_standard(size)) return;
+  const double scale = std::min(1.0 * kLargestH263Picture.width / size.width,
+                                1.0 * kLargestH263Picture.height / size.height);
+  const auto fit = [&](int side) {
+    return std::max(kSmallestPicture.width, static_cast<int>(side * scale / 4 + 1e-6) * 4);
+  };
+  throw InputError(fmt::format(
+      "standard H.263 is at most {} wide and {} high, and this is {}; set source.size={}",
+      kLargestH263Picture.width, kLargestH263Picture.height, to_string(size),
+      to_string({fit(size.width), fit(size.height)})));
+}
+
+}  // namespace
+
 void encode(const Arguments& arguments) {
   SettingsRequest request;
   request.sections = {"source", "codec"};
@@ -37,11 +54,13 @@ void encode(const Arguments& arguments) {
   if (settings.codec().prediction() == "neighbour") {
     throw InputError("codec.prediction=neighbour is not standard H.263; use `rainfade sim`");
   }
-  const ReadOptions source = source_options(settings);
+  ReadOptions source = source_options(settings);
+  source.largest = kLargestPicture;  // the standard's own limit is checked below
   note_input(source.input);
   check_output_file(output, overwrite);
   VideoReader reader(source);
   const VideoFormat& format = reader.format();
+  refuse_unless_standard(format.size);
   if (h263::coded_size(format.size) != format.size) {
     log::warning(fmt::format("H.263 sizes are multiples of four, so {} is padded to {}",
                              to_string(format.size), to_string(h263::coded_size(format.size))));

@@ -66,6 +66,7 @@ void score(const Arguments& arguments) {
 
   request.input = reference_name;
   ReadOptions reference_options = source_options(settings_for(request));
+  reference_options.largest = kLargestPicture;
   ReadOptions received_options = ReadOptions::whole(received_name);
   if (has_extension(received_name, ".nut")) received_options.sampling.reset();
   received_options.frames = reference_options.frames;

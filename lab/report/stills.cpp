@@ -17,7 +17,7 @@ extern "C" {
 namespace rainfade {
 namespace {
 
-constexpr double kLongestSide = 720;
+constexpr double kLongestStillSide = 720;
 constexpr std::int64_t kPixelsPerRun = 8'000'000;
 constexpr std::int64_t kMostStills = 100;
 
@@ -43,7 +43,7 @@ bool scores_as_recorded(const StoredRun& run, const PicturePair& pair) {
 }  // namespace
 
 Size still_size(Size size) {
-  const double scale = std::min(1.0, kLongestSide / std::max({size.width, size.height, 1}));
+  const double scale = std::min(1.0, kLongestStillSide / std::max({size.width, size.height, 1}));
   const auto scaled = [&](int side) { return std::max(2, static_cast<int>(side * scale)); };
   return {scaled(size.width), scaled(size.height)};
 }

@@ -3,6 +3,7 @@
 #include <fmt/core.h>
 
 #include <algorithm>
+#include <functional>
 #include <set>
 
 #include "common/base/error.hpp"
@@ -14,6 +15,7 @@
 #include "common/bits/crc.hpp"
 #include "common/program/record.hpp"
 #include "common/settings/load.hpp"
+#include "common/settings/stage_rules.hpp"
 #include "lab/report/stills.hpp"
 #include "lab/scorer.hpp"
 #include "lab/simulation.hpp"
@@ -96,7 +98,11 @@ PreparedSweep::PreparedSweep(const Experiment& experiment, ClipStore& clips) {
       refuse_at(axes.empty() ? "" : "at " + describe(given, axes), error.what());
     }
   // Decoding takes longest, so it waits until nothing else can be wrong.
-  for (Point& point : points_) {
+  // The codec with the lowest limit goes first, so that a size which is advised suits them all.
+  std::vector<std::reference_wrapper<Point>> by_limit(points_.begin(), points_.end());
+  std::ranges::stable_sort(
+      by_limit, {}, [](const Point& point) { return largest_picture(point.settings).area(); });
+  for (Point& point : by_limit) {
     point.clip = &clips.clip_for(point.settings);
     Sender::check(point.settings, point.clip->format);
   }

@@ -1,12 +1,10 @@
 #include "sender/wyner_ziv/encoder.hpp"
 
-#include <fmt/core.h>
-
 #include <array>
 #include <utility>
 
-#include "common/base/error.hpp"
 #include "common/bits/crc.hpp"
+#include "common/settings/stage_rules.hpp"
 #include "sender/packetizer.hpp"
 
 namespace rainfade::wyner_ziv {
@@ -21,11 +19,7 @@ constexpr std::size_t kParameterSetBytes = 40;
 }  // namespace
 
 wire::WynerZivCoding coding_for(const Settings& settings, Size size) {
-  if (!wire::WynerZivCoding::fits(size)) {
-    throw InputError(
-        fmt::format("a {} picture has more pixels than Wyner-Ziv's {}; lower source.size",
-                    to_string(size), to_string(wire::WynerZivCoding::kLargest)));
-  }
+  check_size(settings, size);
   const v1::CodecSettings& codec = settings.codec();
   return {wire::source_model_named(codec.source_model()), codec.bit_planes(), codec.key_period()};
 }

@@ -104,7 +104,7 @@ TEST(Wire, DescriptionsPastTheLimitsAreRefused) {
     change(description);
     return read_description(write_description(description)).has_value();
   };
-  EXPECT_TRUE(is_accepted([](Description& d) { d.format.size = kLargestPicture; }));
+  EXPECT_TRUE(is_accepted([](Description& d) { d.format.size = kLargestH263Picture; }));
   EXPECT_FALSE(is_accepted([](Description& d) { d.format.size = {4000, 4000}; }));
   EXPECT_FALSE(is_accepted([](Description& d) { d.format.size.width = 0; }));
   EXPECT_FALSE(is_accepted([](Description& d) { d.format.rate = {10, 0}; }));
