@@ -38,6 +38,7 @@ add_library(rainfade_coding STATIC
   video/format.cpp
   video/picture.cpp
   video/quality.cpp
+  video/y4m_header.cpp
   wire/datagram.cpp
   wire/description.cpp
   wire/header_run.cpp
@@ -116,6 +117,7 @@ target_link_libraries(rainfade_common
 add_library(rainfade_video STATIC
   video/ffmpeg.cpp
   video/frame_source.cpp
+  video/peeked_input.cpp
   video/reader.cpp
   video/writer.cpp)
 rainfade_layer(rainfade_video)

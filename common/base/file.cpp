@@ -44,15 +44,17 @@ InputFile::InputFile(const fs::path& path)
 
 Bytes InputFile::read(std::size_t limit) {
   Bytes bytes(limit);
+  bytes.resize(read(bytes));
+  return bytes;
+}
+
+std::size_t InputFile::read(std::span<std::uint8_t> into) {
   while (!stop_requested()) {
-    const ssize_t count = ::read(descriptor_.get(), bytes.data(), limit);
-    if (count >= 0) {
-      bytes.resize(count);
-      return bytes;
-    }
+    const ssize_t count = ::read(descriptor_.get(), into.data(), into.size());
+    if (count >= 0) return count;
     if (errno != EINTR) fail_to_read(path_);
   }
-  return {};
+  return 0;
 }
 
 OutputFile::OutputFile(const fs::path& path)

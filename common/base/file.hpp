@@ -33,6 +33,9 @@ class InputFile {
   /// Up to `limit` bytes. None at the end of the file, or once a stop is requested.
   Bytes read(std::size_t limit);
 
+  /// The same into memory of the caller's. Returns how many.
+  std::size_t read(std::span<std::uint8_t> into);
+
  private:
   std::filesystem::path path_;
   Descriptor descriptor_;

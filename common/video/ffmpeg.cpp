@@ -4,7 +4,9 @@
 #include <mutex>
 
 #include <algorithm>
+#include <string_view>
 #include "common/base/error.hpp"
+#include "common/base/stop.hpp"
 
 extern "C" {
 #include <libavdevice/avdevice.h>
@@ -20,12 +22,21 @@ int their_plane(Sampling sampling, int index) {
   return sampling == Sampling::kRgb ? (index + 2) % kPlanes : index;
 }
 
+/// Takes the place of FFmpeg's log, and prints nothing.
+void notice_cut(void* from, int /*level*/, const char* format, va_list /*arguments*/) {
+  if (from == nullptr || *static_cast<const AVClass**>(from) != avformat_get_class()) return;
+  auto* cut_short = static_cast<bool*>(static_cast<AVFormatContext*>(from)->opaque);
+  if (cut_short != nullptr && std::string_view(format).starts_with("File ended prematurely"))
+    *cut_short = true;
+}
+
 }  // namespace
 
 void initialise() {
   static std::once_flag once;
   std::call_once(once, [] {
     av_log_set_level(AV_LOG_QUIET);
+    av_log_set_callback(notice_cut);
     avdevice_register_all();
   });
 }
@@ -34,6 +45,18 @@ std::string error_text(int code) {
   std::array<char, AV_ERROR_MAX_STRING_SIZE> text{};
   av_strerror(code, text.data(), text.size());
   return text.data();
+}
+
+OpenedInput open_container(const std::string& url, AVIOContext* io, const AVInputFormat* format,
+                           Options& options, bool* cut_short) {
+  AVFormatContext* context = avformat_alloc_context();
+  context->interrupt_callback.callback = [](void*) { return stop_requested() ? 1 : 0; };
+  context->opaque = cut_short;
+  context->pb = io;
+  // As FFmpeg has it for a file, so that a playlist on a pipe cannot open the network.
+  if (io != nullptr) options.set("protocol_whitelist", "file,crypto,data");
+  const int status = avformat_open_input(&context, url.c_str(), format, options.get());
+  return {Input(context), status < 0 ? status : avformat_find_stream_info(context, nullptr)};
 }
 
 namespace {

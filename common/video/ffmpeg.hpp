@@ -48,6 +48,17 @@ void initialise();
 
 std::string error_text(int code);
 
+struct OpenedInput {
+  Input input;
+  int status = 0;  ///< negative if it failed
+};
+
+/// Opens `url`, or else `io` under that name, and finds its streams. `format` may be null. FFmpeg
+/// reports some files that end early only in its log; that sets `*cut_short`, which must outlive
+/// the input.
+OpenedInput open_container(const std::string& url, AVIOContext* io, const AVInputFormat* format,
+                           Options& options, bool* cut_short);
+
 inline AVRational to_rational(Ratio ratio) { return {ratio.numerator, ratio.denominator}; }
 
 inline AVPixelFormat pixel_format(Sampling sampling) {

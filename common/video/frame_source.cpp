@@ -11,9 +11,11 @@
 #include "common/base/error.hpp"
 #include "common/base/log.hpp"
 #include "common/base/stop.hpp"
+#include "common/video/y4m_header.hpp"
 
 extern "C" {
 #include <libavutil/imgutils.h>
+#include <libavutil/opt.h>
 #include <libavutil/pixdesc.h>
 }
 
@@ -22,15 +24,15 @@ namespace {
 
 namespace fs = std::filesystem;
 
+constexpr std::string_view kY4mDemuxer = "yuv4mpegpipe";
+
 /// A longer gap between timestamps is a break in the clock, not a pause in the video.
 constexpr int kLongestGapSeconds = 60;
 
 /// A file that exists is a file, whatever colons its name holds.
-std::string url_of(const std::string& input) {
+bool is_file_or_pipe(const std::string& input) {
   std::error_code ignored;
-  if (input == "-") return "pipe:0";
-  const bool file = fs::is_regular_file(input, ignored) || fs::is_fifo(input, ignored);
-  return file ? "file:" + input : input;
+  return input == "-" || fs::is_regular_file(input, ignored) || fs::is_fifo(input, ignored);
 }
 
 bool is_headerless(const ReadOptions& options) {
@@ -66,32 +68,6 @@ void describe_headerless(const ReadOptions& options, Options& to) {
   to.set("framerate", fmt::format("{}/{}", rate.numerator, rate.denominator));
 }
 
-Input open_input(const ReadOptions& options) {
-  Options demuxer_options;
-  std::string demuxer = options.demuxer;
-  if (is_headerless(options)) {
-    demuxer = "rawvideo";
-    describe_headerless(options, demuxer_options);
-  }
-  const AVInputFormat* format = demuxer.empty() ? nullptr : av_find_input_format(demuxer.c_str());
-  if (!demuxer.empty() && format == nullptr) {
-    throw InputError(
-        fmt::format("source.format cannot be '{}'; `ffmpeg -demuxers` lists the names", demuxer));
-  }
-
-  AVFormatContext* context = avformat_alloc_context();
-  context->interrupt_callback.callback = [](void*) { return stop_requested() ? 1 : 0; };
-  int status =
-      avformat_open_input(&context, url_of(options.input).c_str(), format, demuxer_options.get());
-  Input input(context);
-  if (status >= 0) status = avformat_find_stream_info(context, nullptr);
-  if (status < 0) {
-    throw InputError(fmt::format("cannot read '{}': {}; give a video that FFmpeg opens",
-                                 options.display_name(), error_text(status)));
-  }
-  return input;
-}
-
 /// FFmpeg also offers album art, and text files drawn as a terminal, as video.
 bool is_real_video(const AVFormatContext& input, const AVStream& stream) {
   return (stream.disposition & AV_DISPOSITION_ATTACHED_PIC) == 0 &&
@@ -108,6 +84,14 @@ AVRational steady_rate(AVFormatContext& input, AVStream& stream) {
                                                                     : AVRational{25, 1};
 }
 
+bool is_interlaced(const AVFrame& frame) {
+#ifdef AV_FRAME_FLAG_INTERLACED
+  return (frame.flags & AV_FRAME_FLAG_INTERLACED) != 0;
+#else
+  return frame.interlaced_frame != 0;
+#endif
+}
+
 const std::uint8_t* display_matrix(const AVStream& stream) {
 #if LIBAVCODEC_VERSION_INT >= AV_VERSION_INT(60, 31, 100)
   const AVPacketSideData* side =
@@ -121,8 +105,54 @@ const std::uint8_t* display_matrix(const AVStream& stream) {
 
 }  // namespace
 
-FrameSource::FrameSource(const ReadOptions& options)
-    : name_(options.display_name()), input_(open_input(options)) {
+void FrameSource::peek_at(const ReadOptions& options) {
+  if (peeked_.emplace(options.input).peek(kY4mMagic.size()).starts_with(kY4mMagic)) {
+    std::string& start = peeked_->peek(0);
+    std::size_t end = 0;
+    for (std::size_t had = 0; (end = start.find('\n')) == std::string::npos && had < start.size() &&
+                              had <= kLongestY4mHeader;)
+      peeked_->peek((had = start.size()) + 1);
+    if (end > kLongestY4mHeader) {
+      throw InputError(
+          fmt::format("'{}' has no end to its Y4M header within {} bytes; give another input",
+                      name_, kLongestY4mHeader));
+    }
+    start.replace(0, end, shortened_y4m_header(start.substr(0, end)));
+  } else if (std::error_code ignored;
+             options.input != "-" && fs::is_regular_file(options.input, ignored)) {
+    peeked_.reset();  // FFmpeg opens it anew, and can then seek in it
+  }
+}
+
+void FrameSource::open(const ReadOptions& options) {
+  Options demuxer_options;
+  std::string demuxer = options.demuxer;
+  if (is_headerless(options)) {
+    demuxer = "rawvideo";
+    describe_headerless(options, demuxer_options);
+  }
+  const AVInputFormat* format = demuxer.empty() ? nullptr : av_find_input_format(demuxer.c_str());
+  if (!demuxer.empty() && format == nullptr) {
+    throw InputError(
+        fmt::format("source.format cannot be '{}'; `ffmpeg -demuxers` lists the names", demuxer));
+  }
+
+  std::string url = options.input;
+  if (is_file_or_pipe(url)) {
+    url = url == "-" ? "pipe:0" : "file:" + url;
+    if (demuxer.empty() || demuxer == kY4mDemuxer) peek_at(options);
+  }
+  auto [input, status] =
+      open_container(url, peeked_ ? peeked_->io() : nullptr, format, demuxer_options, &is_cut_);
+  input_ = std::move(input);
+  if (status < 0) {
+    throw InputError(fmt::format("cannot read '{}': {}; give a video that FFmpeg opens", name_,
+                                 error_text(status)));
+  }
+}
+
+FrameSource::FrameSource(const ReadOptions& options) : name_(options.display_name()) {
+  open(options);
   const AVCodec* codec = nullptr;
   const int index = av_find_best_stream(input_.get(), AVMEDIA_TYPE_VIDEO, -1, -1, &codec, 0);
   if (index < 0 || !is_real_video(*input_, *input_->streams[index])) {
@@ -150,12 +180,21 @@ Frame FrameSource::next() {
     const int status = avcodec_receive_frame(decoder_.get(), frame.get());
     if (status >= 0) {
       retime(*frame);
+      if (frame->decode_error_flags != 0) note_damage();
+      if (is_interlaced(*frame)) {
+        log::warning(
+            fmt::format("'{}' is interlaced, and each pair of fields is taken as one picture, "
+                        "which costs bits and "
+                        "quality; deinterlace it first, as with `ffmpeg -vf bwdif`",
+                        name_));
+      }
       return frame;
     }
     if (status == AVERROR_EOF || drained_) break;
     if (status != AVERROR(EAGAIN)) note_damage();
     feed_decoder();
   }
+  if (is_cut_ && !stop_requested()) note_damage();
   return nullptr;
 }
 
@@ -178,6 +217,8 @@ void FrameSource::feed_decoder() {
   if (status == AVERROR(EAGAIN) || stop_requested()) return;
   if (status >= 0) {
     const bool ours = packet->stream_index == stream_->index;
+    if (ours) read_to_ = packet->pos + packet->size;
+    is_cut_ |= ours && (packet->flags & AV_PKT_FLAG_CORRUPT) != 0;
     if (ours && avcodec_send_packet(decoder_.get(), packet.get()) < 0) note_damage();
     return;
   }
@@ -187,8 +228,21 @@ void FrameSource::feed_decoder() {
     throw RunError(
         fmt::format("reading '{}' failed: {}; check the source", name_, error_text(status)));
   }
+  is_cut_ |= ends_in_part_of_packet();
   avcodec_send_packet(decoder_.get(), nullptr);
   drained_ = true;
+}
+
+/// FFmpeg passes over the last part of a Y4M picture, or of a transport stream's packet, in
+/// silence.
+bool FrameSource::ends_in_part_of_packet() const {
+  if (input_->pb == nullptr) return false;
+  const std::int64_t end = avio_tell(input_->pb);
+  const std::string_view demuxer = input_->iformat->name;
+  if (demuxer == kY4mDemuxer) return end > read_to_;
+  std::int64_t size = 0;
+  return demuxer == "mpegts" && av_opt_get_int(input_->priv_data, "ts_packetsize", 0, &size) >= 0 &&
+         size > 0 && end % size != 0;
 }
 
 void FrameSource::retime(AVFrame& frame) {

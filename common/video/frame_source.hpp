@@ -7,6 +7,7 @@
 #include <string>
 
 #include "common/video/ffmpeg.hpp"
+#include "common/video/peeked_input.hpp"
 #include "common/video/reader.hpp"
 
 namespace rainfade::ffmpeg {
@@ -30,11 +31,17 @@ class FrameSource {
   std::array<int, 4> orientation(const AVFrame& frame) const;
 
  private:
+  void peek_at(const ReadOptions& options);
+  void open(const ReadOptions& options);
   void feed_decoder();
+  bool ends_in_part_of_packet() const;
   void retime(AVFrame& frame);
   void note_damage() const;
 
   std::string name_;
+  std::optional<PeekedInput> peeked_;  // for a pipe, or for Y4M
+  bool is_cut_ = false;
+  std::int64_t read_to_ = 0;  // the end of the last packet, in the input's bytes
   Input input_;
   AVStream* stream_ = nullptr;
   Codec decoder_;

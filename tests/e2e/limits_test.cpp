@@ -77,5 +77,20 @@ TEST_F(Limits, Nesting) {
       "deep.toml");
 }
 
+TEST_F(Limits, AY4mHeaderMayBeLong) {
+  const std::string video = contents(clip_);
+  const auto with_comment = [&](std::size_t bytes) {
+    return std::string(video).insert(video.find('\n'), " XNOTE=" + std::string(bytes, 'a'));
+  };
+  clip_ = scratch_.write("long.y4m", with_comment(300));
+  expect_success(run(command("sim", {}, "file")));
+  expect_success(run({"sh", "-c", R"(cat "$1" | "$0" sim -i - -o "$2")", program("rainfade"), clip_,
+                      scratch_ / "pipe"}));
+  EXPECT_EQ(summary("frames", "file"), kPictures);
+  EXPECT_EQ(summary("psnr_y", "pipe"), summary("psnr_y", "file"));
+  clip_ = scratch_.write("longer.y4m", with_comment(5000));
+  expect_refused(command("sim"), "4096 bytes");
+}
+
 }  // namespace
 }  // namespace rainfade::test

@@ -127,5 +127,23 @@ TEST_P(Stall, OfAProgramIsToldByItsName) {
 
 INSTANTIATE_TEST_SUITE_P(Warnings, Stall, testing::Values("channel", "receiver"));
 
+TEST_F(Warnings, AnInputThatIsCutShortIsTold) {
+  const std::string whole = clip_;
+  for (const std::string kind : {"y4m", "mkv", "ts", "avi", "h264"}) {
+    clip_ = scratch_ / ("whole." + kind);
+    ffmpeg({"-i", whole, clip_});
+    EXPECT_EQ(said_by(command("sim", {"--force"})), "") << kind;
+    const std::string bytes = contents(clip_);
+    clip_ = scratch_.write("cut." + kind, bytes.substr(0, bytes.size() * 4 / 5 | 1));
+    EXPECT_THAT(said_by(command("sim", {"--force"})), HasSubstr("cut short")) << kind;
+  }
+}
+
+TEST_F(Warnings, AnInterlacedInputIsTold) {
+  const std::string progressive = std::exchange(clip_, scratch_ / "fields.mp4");
+  ffmpeg({"-i", progressive, "-vf", "interlace", "-flags", "+ildct", clip_});
+  EXPECT_THAT(said_by(command("sim")), HasSubstr("is interlaced"));
+}
+
 }  // namespace
 }  // namespace rainfade::test

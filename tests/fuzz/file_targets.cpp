@@ -4,10 +4,12 @@
 #include <functional>
 
 #include "channel/recordings.hpp"
+#include "common/base/file_names.hpp"
 #include "common/base/text.hpp"
 #include "common/net/address.hpp"
 #include "common/net/picture_message.hpp"
 #include "common/settings/load.hpp"
+#include "common/video/y4m_header.hpp"
 #include "embedded/paper_files.hpp"
 #include "lab/dashboard/guard.hpp"
 #include "lab/join.hpp"
@@ -85,6 +87,10 @@ const std::vector<TextParser> kTextParsers = {
      },
      "[::1]:80"},
     {[](const std::string& text) { Shard::parse(text); }, "1/3"},
+    {[](const std::string& text) { portable_name(from_portable_name(text)); },
+     "file:///caf%E9%25.mp4"},
+    {[](const std::string& text) { shortened_y4m_header(text); },
+     "YUV4MPEG2 W16 H16 F25:1 C420jpeg XYSCSS=420JPEG XCICP=1,1,1"},
     {[](const std::string& text) {
        if (v1::WatchedPicture message; message.ParseFromString(text)) from_message(message);
      },
