@@ -117,6 +117,7 @@ target_link_libraries(rainfade_common
 add_library(rainfade_video STATIC
   video/ffmpeg.cpp
   video/frame_source.cpp
+  video/h263_input.cpp
   video/peeked_input.cpp
   video/reader.cpp
   video/writer.cpp)

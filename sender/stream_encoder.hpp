@@ -49,6 +49,8 @@ class StreamEncoder {
   /// The payload that each datagram of the next picture will hold.
   void set_datagram_bytes(std::size_t bytes) { options_.datagram_bytes = bytes; }
 
+  void set_header_style(h263::HeaderStyle style) { options_.header_style = style; }
+
   /// Whether the next picture has to be an I picture.
   bool intra_due() const;
 

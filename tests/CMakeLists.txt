@@ -38,6 +38,7 @@ if(RAINFADE_TESTS)
     e2e/dashboard_test.cpp
     e2e/ffmpeg_test.cpp
     e2e/file_names_test.cpp
+    e2e/h263_files_test.cpp
     e2e/h264_test.cpp
     e2e/hosts_test.cpp
     e2e/joined_counts_test.cpp

@@ -52,6 +52,16 @@ PictureClock clock_for(Ratio rate) {
   return best;
 }
 
+/// FFmpeg shows a picture at each tick, whatever its time, so only this clock makes it play right.
+std::optional<PictureClock> clock_of_one_tick(Ratio rate) {
+  for (const int conversion : {1001, 1000}) {
+    const PictureClock clock{conversion,
+                             static_cast<int>(std::lround(1'800'000 / rate.value() / conversion))};
+    if (clock.divisor <= 127 && std::abs(clock.hertz() / rate.value() - 1) < 1e-4) return clock;
+  }
+  return std::nullopt;
+}
+
 void write_extended(BitWriter& bits, const PictureHeader& header) {
   const bool custom_clock = header.clock != PictureClock{};
   bits.put(kExtendedHeader, 3);
@@ -214,7 +224,7 @@ bool is_standard(Size size) {
 Size coded_size(Size size) { return {(size.width + 3) / 4 * 4, (size.height + 3) / 4 * 4}; }
 
 PictureHeader make_picture_header(const VideoFormat& format, std::int64_t number, PictureType type,
-                                  int quant) {
+                                  int quant, HeaderStyle style) {
   PictureHeader header;
   header.type = type;
   header.quant = quant;
@@ -222,6 +232,12 @@ PictureHeader make_picture_header(const VideoFormat& format, std::int64_t number
   if (code_in(kStandardSizes, header.size, kCustomFormat) == kCustomFormat) {
     header.aspect = format.aspect;
     header.clock = clock_for(format.rate);
+  }
+  if (style == HeaderStyle::kExact) {
+    // Tools write CIF's 12:11 as 128:117 too.
+    if (std::abs(format.aspect.value() / header.aspect.value() - 1) > 0.01)
+      header.aspect = format.aspect;
+    header.clock = clock_of_one_tick(format.rate).value_or(header.clock);
   }
   const double ticks = std::max(header.clock.hertz() / format.rate.value(), 1.0);
   header.temporal_reference = static_cast<int>(std::llround(ticks * static_cast<double>(number)) %
@@ -234,7 +250,8 @@ void write_picture_header(BitWriter& bits, const PictureHeader& header) {
   bits.put(header.temporal_reference & 0xff, 8);
   bits.put(0b10000, 5);
   const int format = code_in(kStandardSizes, header.size, kCustomFormat);
-  if (format == kCustomFormat) {
+  if (format == kCustomFormat || header.aspect != PictureHeader{}.aspect ||
+      header.clock != PictureClock{}) {
     write_extended(bits, header);
   } else {
     bits.put(format, 3);

@@ -1,5 +1,5 @@
 // The picture layer (H.263, 5.1): baseline for the five standard sizes, and the extended header
-// (PLUSPTYPE) with a custom picture format for the rest.
+// (PLUSPTYPE) with a custom picture format for any other size, shape or rate.
 #pragma once
 
 #include <cstdint>
@@ -44,9 +44,15 @@ bool is_standard(Size size);
 /// `size` rounded up to one that a header can state.
 Size coded_size(Size size);
 
+/// A baseline header implies 29.97 pictures a second, and pixels of 12:11.
+enum class HeaderStyle : bool {
+  kBaseline,  ///< at any standard size; on our wire, the description gives the true rate and shape
+  kExact,     ///< the extended header, unless those are the video's own
+};
+
 /// The header of picture `number` of a video.
 PictureHeader make_picture_header(const VideoFormat& format, std::int64_t number, PictureType type,
-                                  int quant);
+                                  int quant, HeaderStyle style = HeaderStyle::kBaseline);
 
 void write_picture_header(BitWriter& bits, const PictureHeader& header);
 

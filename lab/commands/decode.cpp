@@ -6,9 +6,9 @@
 #include <utility>
 
 #include "common/base/error.hpp"
-#include "common/base/inputs.hpp"
 #include "common/base/log.hpp"
 #include "common/settings/load.hpp"
+#include "common/video/h263_input.hpp"
 #include "common/video/writer.hpp"
 #include "lab/commands/commands.hpp"
 #include "receiver/h263/stream_decoder.hpp"
@@ -51,10 +51,14 @@ Ratio estimate_rate(const std::vector<Decoded>& pictures) {
 /// Opens the output once the rate is known.
 class Sink {
  public:
-  explicit Sink(std::string path) : path_(std::move(path)) {}
+  Sink(std::string path, std::optional<Ratio> rate) : path_(std::move(path)), rate_(rate) {}
 
   void add(Decoded decoded) {
-    ++pictures_;
+    if (pictures_++ == 0) size_ = decoded.header.size;
+    if (decoded.header.size != size_) {
+      log::warning(fmt::format("the stream changes size to {}, and is saved at its first size, {}",
+                               to_string(decoded.header.size), to_string(size_)));
+    }
     if (decoded.concealed_macroblocks > 0) ++concealed_;
     held_.push_back(std::move(decoded));
     if (writer_ || held_.size() == kPicturesForRate) flush();
@@ -75,12 +79,15 @@ class Sink {
   void flush() {
     if (!writer_) {
       const h263::PictureHeader& header = held_.front().header;
-      writer_.emplace(path_, VideoFormat{header.size, estimate_rate(held_), header.aspect});
+      writer_.emplace(
+          path_, VideoFormat{header.size, rate_.value_or(estimate_rate(held_)), header.aspect});
     }
     for (const Decoded& decoded : std::exchange(held_, {})) writer_->write(*decoded.picture);
   }
 
   std::string path_;
+  std::optional<Ratio> rate_;
+  Size size_;
   std::vector<Decoded> held_;
   std::optional<VideoWriter> writer_;
   std::int64_t pictures_ = 0;
@@ -96,7 +103,7 @@ void decode(const Arguments& arguments) {
   std::string output;
   Overwrite overwrite = Overwrite::kRefuse;
   CommandLine line("rainfade decode", "Decodes a standard H.263 stream, and conceals any damage.");
-  line.required("-i,--input", "FILE", input, "A raw H.263 stream; - is stdin");
+  line.required("-i,--input", "FILE", input, "An H.263 stream, raw or in a container; - is stdin");
   line.required("-o,--output", "FILE", output,
                 "The video, as its name implies; - is Y4M on stdout");
   line.force(overwrite);
@@ -104,15 +111,14 @@ void decode(const Arguments& arguments) {
   if (!line.parse(arguments)) return;
 
   h263::StreamDecoder decoder(find_concealer(settings_for(request).receiver().conceal()));
-  InputFile file(input);
+  H263Input file(input);
   VideoWriter::check_name(output);
-  note_input(input);
   check_output_file(output, overwrite);
 
-  Sink sink(output);
+  Sink sink(output, file.rate());
   h263::PictureSplitter splitter;
   for (bool more = true; more;) {
-    const Bytes bytes = file.read(1 << 16);
+    const Bytes bytes = file.read();
     more = !bytes.empty();
     more ? splitter.push(bytes) : splitter.close();
     while (auto coded = splitter.pop()) {

@@ -26,6 +26,16 @@ void refuse_unless_standard(Size size) {
       to_string({fit(size.width), fit(size.height)})));
 }
 
+void warn_of_rate(const VideoFormat& format, h263::HeaderStyle style) {
+  const double hertz =
+      h263::make_picture_header(format, 0, h263::PictureType::kIntra, 1, style).clock.hertz();
+  if (std::abs(hertz / format.rate.value() - 1) < 0.01) return;
+  log::warning(
+      fmt::format("the stream's clock runs at {:.4g} Hz, and FFmpeg shows a picture at each tick; "
+                  "give it `-r {:.4g}`",
+                  hertz, format.rate.value()));
+}
+
 }  // namespace
 
 void encode(const Arguments& arguments) {
@@ -37,6 +47,9 @@ void encode(const Arguments& arguments) {
   CommandLine line("rainfade encode", "Writes a standard H.263 stream, with no protection.");
   line.input(request);
   line.required("-o,--output", "FILE", output, "The stream; - is stdout");
+  bool baseline = false;
+  line.flag("--baseline", baseline,
+            "At a standard size, write baseline H.263 whatever the rate and shape");
   line.force(overwrite);
   line.settings(request);
   if (!line.parse(arguments)) return;
@@ -68,6 +81,9 @@ void encode(const Arguments& arguments) {
 
   OutputFile file(output);
   StreamEncoder encoder(settings.codec(), format, settings.seed());
+  const auto style = baseline ? h263::HeaderStyle::kBaseline : h263::HeaderStyle::kExact;
+  encoder.set_header_style(style);
+  warn_of_rate(format, style);
   Prediction previous;
   std::int64_t pictures = 0;
   double bytes = 0;

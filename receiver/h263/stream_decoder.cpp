@@ -31,20 +31,29 @@ std::optional<Bytes> PictureSplitter::pop() {
   return picture;
 }
 
+/// A bit error can forge a size, so a new one must decode without a fault, or come twice in a row.
+bool StreamDecoder::can_follow(const PictureHeader& header, const Run& run) {
+  const Size before = std::exchange(latest_size_, header.size);
+  if (!past_.picture || header.size == header_.size || header.size == before) return true;
+  return header.type == PictureType::kIntra &&
+         decode_picture(header, {&run, 1}, Layout::kUnknown, Picture::grey(header.size))
+             .faults.empty();
+}
+
 std::optional<StreamDecoder::Output> StreamDecoder::decode(Bytes coded) {
   BitReader bits(coded);
   const auto parsed = read_picture_header(bits, header_);
   if (const auto* mode = std::get_if<UnsupportedMode>(&parsed)) unsupported_mode_ = mode->name;
   const auto* header = std::get_if<PictureHeader>(&parsed);
-  if (header == nullptr || (past_.picture && header->size != header_.size)) {
+  const BitSpan whole{0, coded.size() * 8};
+  const Run run{std::move(coded), {whole}, bits.position()};
+  if (header == nullptr || !can_follow(*header, run)) {
     if (!past_.picture) return std::nullopt;
     return Output{past_.picture, header_, past_.picture->grid().count()};
   }
+  if (!past_.picture || header->size != header_.size) past_ = Past::none(header->size);
   header_ = *header;
-  if (!past_.picture) past_ = Past::none(header_.size);
 
-  const BitSpan whole{0, coded.size() * 8};
-  const Run run{std::move(coded), {whole}, bits.position()};
   DecodedPicture decoded = decode_picture(header_, {&run, 1}, Layout::kUnknown, *past_.picture);
   if (auto better = reconsider(past_, decoded)) {
     past_ = std::move(*better);

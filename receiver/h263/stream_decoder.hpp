@@ -7,6 +7,7 @@
 
 #include "common/h263/picture_header.hpp"
 #include "receiver/conceal/concealer.hpp"
+#include "receiver/h263/decoder.hpp"
 
 namespace rainfade::h263 {
 
@@ -39,7 +40,7 @@ class StreamDecoder {
 
   explicit StreamDecoder(Concealer concealer) : concealer_(std::move(concealer)) {}
 
-  /// Decodes one picture. The first good header fixes the size. Before it there is no output, and
+  /// Decodes one picture. Before the first good header there is no output, and
   /// after it a picture whose header is unusable repeats the one before.
   std::optional<Output> decode(Bytes coded);
 
@@ -47,7 +48,10 @@ class StreamDecoder {
   std::string_view unsupported_mode() const { return unsupported_mode_; }
 
  private:
+  bool can_follow(const PictureHeader& header, const Run& run);
+
   Concealer concealer_;
+  Size latest_size_;  // in any header that parsed
   PictureHeader header_;
   Past past_;
   std::string_view unsupported_mode_;

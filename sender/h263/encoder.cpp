@@ -163,7 +163,8 @@ CodedPicture encode_picture(const Picture& source, const VideoFormat& format,
                             const EncoderOptions& options, const PicturePlan& plan) {
   const bool predicted = plan.reference || options.predictor == Predictor::kNeighbour;
   const PictureType type = predicted ? PictureType::kInter : PictureType::kIntra;
-  const PictureHeader header = make_picture_header(format, plan.number, type, plan.quant);
+  const PictureHeader header =
+      make_picture_header(format, plan.number, type, plan.quant, options.header_style);
   PictureEncoder encoder(source, options, plan);
   if (options.erec) {
     ErecWriter writer(header, *options.erec, options.datagram_bytes);

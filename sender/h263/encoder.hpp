@@ -11,6 +11,7 @@
 #include "common/base/bytes.hpp"
 #include "common/h263/erec.hpp"
 #include "common/h263/motion.hpp"
+#include "common/h263/picture_header.hpp"
 #include "common/video/macroblock_range.hpp"
 #include "common/video/picture.hpp"
 #include "sender/h263/checksums.hpp"
@@ -38,6 +39,7 @@ struct EncoderOptions {
   Predictor predictor = Predictor::kMotion;
   int checksum_bits = 0;
   SoftErrorModel soft_errors = {};
+  HeaderStyle header_style = HeaderStyle::kBaseline;
 };
 
 /// A coded picture, as later ones need it.
