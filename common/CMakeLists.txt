@@ -39,6 +39,7 @@ add_library(rainfade_coding STATIC
   video/picture.cpp
   video/quality.cpp
   video/y4m_header.cpp
+  wire/colour_datagram.cpp
   wire/datagram.cpp
   wire/description.cpp
   wire/header_run.cpp

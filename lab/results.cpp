@@ -5,6 +5,7 @@
 #include "common/base/error.hpp"
 #include "common/base/log.hpp"
 #include "common/program/record.hpp"
+#include "common/video/writer.hpp"
 #include "lab/report/report.hpp"
 #include "lab/surprises.hpp"
 
@@ -42,12 +43,17 @@ void Results::finish(const Ending& ending) {
 
   StoredRun run = load_run(plan_.folder);
   run.source = plan_.stored_source();
+  if (worst_) worst_->colour = ending.format.colour;
   run.only_picture = worst_;
   const std::string page = make_report({&run, 1});
   OutputFile(plan_.folder / kReportFile).write(page);
 
   for (const Surprise& surprise : find_surprises(plan_.settings, summary, scorer_, ending.totals))
     log::warning(surprise.text);
+  if (plan_.saves_video && !plan_.video) {
+    if (const auto note = VideoWriter::colour_warning(plan_.received_path(), ending.format))
+      log::info(*note);
+  }
   log::info(fmt::format("{}: {}, {} of {} pictures damaged; see {}", summary.scheme(),
                         score_text(summary), summary.frames_damaged(), summary.frames(),
                         (plan_.folder / kReportFile).string()));

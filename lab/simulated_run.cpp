@@ -36,6 +36,8 @@ void run_simulated(const RunPlan& plan) {
   if (plan.saves_video) videos.emplace_back(plan.received_path(), format);
   if (plan.video && (videos.empty() || !is_same_place(*plan.video, plan.received_path()))) {
     videos.emplace_back(*plan.video, format);
+    if (const auto warning = VideoWriter::colour_warning(*plan.video, format))
+      log::warning(*warning);
   }
   std::optional<VideoWriter> saved_source;
   if (plan.saves_source()) saved_source.emplace(plan.source_path(), format);
@@ -54,7 +56,7 @@ void run_simulated(const RunPlan& plan) {
     if (window && !window_closed) {
       // Virtual time is slowed to real time for the viewer.
       std::this_thread::sleep_until(started + format.duration_of(outcome.sent.frame()));
-      window->show(*outcome.shown.picture, outcome.shown.concealed, format.aspect);
+      window->show(*outcome.shown.picture, outcome.shown.concealed, format);
       window_closed = !window->stays_open();
     }
     log::progress(fmt::format("{} pictures played, {} damaged", results.scorer().pictures(),

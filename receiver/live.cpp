@@ -97,9 +97,10 @@ class LiveReceiver {
   VideoFormat format() const { return *core_.player()->format(); }
 
   void show(const ShownPicture& shown) {
-    if (window_) window_->show(*shown.picture, shown.concealed, format().aspect);
+    if (window_) window_->show(*shown.picture, shown.concealed, format());
     if (server_)
-      newest_ = {shown.record.frame(), shown.record.stream(), shown.picture, shown.concealed};
+      newest_ = {shown.record.frame(), shown.record.stream(), shown.picture, shown.concealed,
+                 format().colour};
   }
 
   void warn_of_what_cannot_be_played() const {
@@ -139,6 +140,10 @@ class LiveReceiver {
 
   void start_recording() {
     first_format_ = format();
+    for (const std::string& video : videos_) {
+      if (const auto warning = VideoWriter::colour_warning(video, first_format_))
+        log::warning(*warning);
+    }
     if (video_folder_) {
       const std::string own = *video_folder_ / received_video(first_format_.sampling);
       if (videos_.empty() || !is_same_place(own, videos_.front()))
@@ -158,7 +163,8 @@ class LiveReceiver {
                                  shown.record.frame()));
       }
       if (!videos_.empty() && format() != first_format_) {
-        log::warning("the new stream has another size or rate, and is saved at the first one's");
+        log::warning(
+            "the new stream has another size, rate or colour, and is saved at the first one's");
       }
     }
     recorder_->add(std::move(shown));

@@ -55,6 +55,9 @@ class PictureStore {
   /// Whether decoding that was begun goes on, on another thread.
   virtual bool is_decoding(std::int64_t /*picture*/) const { return false; }
 
+  /// As the codec's own stream has stated it so far.
+  virtual Colour colour() const { return {}; }
+
   /// Gives up a decoded picture, with the codec's part of its record. No picture before `oldest`
   /// will be decoded after this.
   virtual ShownPicture play(std::int64_t picture, std::int64_t oldest) = 0;

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <utility>
 
+#include "common/wire/colour_datagram.hpp"
 #include "common/wire/parity_datagram.hpp"
 #include "common/wire/rtp.hpp"
 
@@ -67,6 +68,10 @@ void Receiver::read(ByteView tagged, std::span<const SoftBit> soft, Time now) {
     if (!is_vouched_for(bytes, tag) || !current_ || parity->stream != current_->stream()) return;
     current_->mender().receive(std::move(parity->parity), now);
     return take_rebuilt(*current_, now);
+  }
+  if (const auto told = wire::read_colour_datagram(bytes, soft)) {
+    if (is_vouched_for(bytes, tag)) player_for(told->stream, now).note_colour(told->colour);
+    return;
   }
   std::optional<wire::Datagram> datagram = wire::read_own_rtp(bytes);
   if (datagram) {

@@ -79,6 +79,7 @@ void StreamPlayer::receive(const v1::SenderStatus& status, std::optional<Time> p
     note_sent(newest, clock_.unwrap(status.newest_timestamp()), now);
   }
   ended_ |= status.ended();
+  colour_ = Colour::unpacked(status.colour());
   mender_.follow(status);
   parity_span_ =
       static_cast<int>(std::min<std::uint32_t>(status.parity_span(), wire::kMostReferences));
@@ -115,7 +116,10 @@ bool StreamPlayer::has_caught_up() const {
 }
 
 std::optional<VideoFormat> StreamPlayer::format() const {
-  return description_ ? std::optional(description_->format) : std::nullopt;
+  if (!description_) return std::nullopt;
+  VideoFormat format = description_->format;
+  format.colour = colour_.is_known() ? colour_ : store_->colour();
+  return format;
 }
 
 /// No sender gets far ahead of the clock. Believing one would mean putting out every picture

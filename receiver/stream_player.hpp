@@ -52,6 +52,8 @@ class StreamPlayer {
   /// `probed` is when the probe that it answers was sent, if that was ours.
   void receive(const v1::SenderStatus& status, std::optional<Time> probed, Time now);
 
+  void note_colour(Colour colour) { colour_ = colour; }
+
   /// Decodes at most one picture and plays at most one.
   Output poll(Time now);
   std::optional<Time> next_wakeup() const;
@@ -96,6 +98,7 @@ class StreamPlayer {
   PlayoutClock clock_;
   std::uint32_t stream_;
   std::optional<wire::Description> description_;
+  Colour colour_;
   Concealer concealer_;
   std::unique_ptr<PictureStore> store_;
   bool started_ = false;

@@ -60,8 +60,11 @@ struct Window::Surface {
   }
 
   /// Returns the texture that it filled.
-  SDL_Texture* upload(const Picture& from) const {
+  SDL_Texture* upload(const Picture& from, Colour colour) const {
     if (from.sampling() == Sampling::kRgb) return upload_rgb(from);
+    // SDL knows only two matrices.
+    if (!colour.has_default_matrix() && colour.matrix != Colour::kBt709)
+      return upload_rgb(to_rgb(from, colour));
     const auto stride = [&](int plane) { return static_cast<int>(from.plane(plane).stride); };
     SDL_UpdateYUVTexture(texture.get(), nullptr, from.plane(0).data, stride(0), from.plane(1).data,
                          stride(1), from.plane(2).data, stride(2));
@@ -113,16 +116,22 @@ Window::~Window() {
   SDL_Quit();
 }
 
-void Window::show(const Picture& picture, const std::vector<bool>& concealed, Ratio aspect) {
+void Window::show(const Picture& picture, const std::vector<bool>& concealed,
+                  const VideoFormat& format) {
   const Size size = picture.size();
-  if (!surface_ || surface_->picture_size != size) {
-    const double stretch = std::clamp(aspect.value(), 0.25, 4.0);
+  // Some of SDL's renderers fix the matrix as they make a texture.
+  const SDL_YUV_CONVERSION_MODE matrix =
+      format.colour.matrix == Colour::kBt709 ? SDL_YUV_CONVERSION_BT709 : SDL_YUV_CONVERSION_BT601;
+  if (!surface_ || surface_->picture_size != size || matrix != SDL_GetYUVConversionMode()) {
+    surface_.reset();
+    SDL_SetYUVConversionMode(matrix);
+    const double stretch = std::clamp(format.aspect.value(), 0.25, 4.0);
     const Size shown{static_cast<int>(std::lround(size.width * stretch)), size.height};
     surface_ =
         std::make_unique<Surface>(size, shown, std::max(1, kSmallestWindowWidth / shown.width));
   }
-  SDL_Texture* texture =
-      tint_ ? surface_->upload(tinted(picture, concealed)) : surface_->upload(picture);
+  SDL_Texture* texture = tint_ ? surface_->upload(tinted(picture, concealed), format.colour)
+                               : surface_->upload(picture, format.colour);
   SDL_RenderClear(surface_->renderer.get());
   SDL_RenderCopy(surface_->renderer.get(), texture, nullptr, nullptr);
   SDL_RenderPresent(surface_->renderer.get());

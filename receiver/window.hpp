@@ -24,7 +24,7 @@ class Window {
   explicit Window(const WindowOptions& options);
   ~Window();
 
-  void show(const Picture& picture, const std::vector<bool>& concealed, Ratio aspect);
+  void show(const Picture& picture, const std::vector<bool>& concealed, const VideoFormat& format);
 
   /// Handles keys and the like. False once the user has closed the window.
   bool stays_open();

@@ -46,6 +46,7 @@ class LiveSender {
       destinations_.emplace_back(loop_, address);
       names.push_back(address.to_string());
     }
+    core_.expect_receivers(static_cast<int>(options.to.size()));
     files_.set_history(core_.settings().history());
     if (options.control) {
       const RpcServer::Handlers handlers{
@@ -182,7 +183,7 @@ class LiveSender {
   Sender core_;
   std::list<Destination> destinations_;
   SenderFiles files_;
-  RecentPictures recent_;
+  RecentPictures recent_{format_.colour};
   std::optional<RpcServer> server_;
   ReadAhead source_;
 };

@@ -12,6 +12,8 @@ namespace rainfade {
 
 class RecentPictures {
  public:
+  explicit RecentPictures(Colour colour) : colour_(colour) {}
+
   void add(std::int64_t frame, const SharedPicture& source, MacroblockRange refreshed, Time now) {
     if (!asked_ || now - *asked_ > kKeptFor) return kept_.clear();
     kept_.push_back({frame, source, refreshed, now});
@@ -27,7 +29,7 @@ class RecentPictures {
     std::vector<bool> marks(found->source->grid().count());
     for (int index = 0; index < std::ssize(marks); ++index)
       marks[index] = found->refreshed.contains(index);
-    return MarkedPicture{frame, stream, found->source, marks};
+    return MarkedPicture{frame, stream, found->source, marks, colour_};
   }
 
  private:
@@ -42,6 +44,7 @@ class RecentPictures {
     Time at;
   };
 
+  Colour colour_;
   std::deque<Kept> kept_;
   std::optional<Time> asked_;
 };

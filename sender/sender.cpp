@@ -4,6 +4,7 @@
 
 #include "common/base/error.hpp"
 #include "common/settings/stage_rules.hpp"
+#include "common/wire/colour_datagram.hpp"
 #include "sender/h263/transmitter.hpp"
 #include "sender/h264/transmitter.hpp"
 #include "sender/raw/sample_transmitter.hpp"
@@ -55,6 +56,7 @@ v1::SentPicture Sender::send(const Picture& source, Time now) {
   audience_.forget_the_silent(format_);
   const Duration lost = keep_schedule(now);
   v1::SentPicture record = transmit(source, now);
+  announce_colour(record);
   record.set_frame(pictures_sent_++);
   record.set_capture_us(now.time_since_epoch().count());
   record.set_behind(lost > Duration{});
@@ -109,6 +111,9 @@ Sender::Output Sender::poll(Time now) {
       output.supplements.push_back(std::move(*record));
     }
   }
+  if (colour_datagram_)
+    output.datagrams.insert(output.datagrams.begin(),
+                            *std::exchange(colour_datagram_, std::nullopt));
   if (leaving_ && leaving_ <= now) leaving_.reset();
   if (key_) {
     for (Bytes& datagram : output.datagrams) key_->add_tag(datagram);
@@ -154,6 +159,23 @@ v1::SentPicture Sender::transmit(const Picture& source, Time now) {
   return transmitter_->send(source, pictures_sent_, steered, now);
 }
 
+/// With each of the first few pictures, in case one is lost, and then with the description. H.264
+/// states its colour itself.
+void Sender::announce_colour(v1::SentPicture& record) {
+  constexpr int kFirstPictures = 5;
+  if (!format_.colour.is_known() || transmitter_->description().h264 ||
+      receivers() >= expected_receivers_ ||
+      (pictures_sent_ >= kFirstPictures && !transmitter_->is_description_due(pictures_sent_)))
+    return;
+  const std::size_t size =
+      colour_datagram_
+          .emplace(wire::write_colour_datagram({transmitter_->header().stream, format_.colour}))
+          .size();
+  transmitter_->charge(size);
+  record.set_repair_datagrams(record.repair_datagrams() + 1);
+  record.set_wire_bytes(record.wire_bytes() + static_cast<int>(size));
+}
+
 /// It adds the key's tags to the record first.
 void Sender::count(v1::SentPicture& record) {
   const int datagrams = record.datagrams() + record.repair_datagrams();
@@ -183,6 +205,7 @@ v1::SenderStatus Sender::status(Time now) const {
   status.set_pictures_sent(static_cast<std::uint32_t>(pictures_sent_));
   status.set_newest_timestamp(transmitter_->header().timestamp);
   status.set_ended(ended_);
+  status.set_colour(format_.colour.packed());
   status.set_wants_link_reports(adapts(settings_.current().fec()));
   // As the settings have it, so that a receiver is ready for the first picture.
   const v1::RepairSettings& repair = settings_.current().repair();

@@ -34,6 +34,9 @@ class Sender {
   Sender(const v1::Settings& settings, const VideoFormat& format, std::uint32_t stream,
          std::optional<wire::StreamKey> key = {});
 
+  /// While fewer than `count` are on the back channel, the colour is sent in datagrams too.
+  void expect_receivers(int count) { expected_receivers_ = count; }
+
   /// When the next picture should be sent. The first may go at any time.
   Time next_capture() const;
 
@@ -76,6 +79,7 @@ class Sender {
 
  private:
   v1::SentPicture transmit(const Picture& source, Time now);
+  void announce_colour(v1::SentPicture& record);
   void count(v1::SentPicture& record);
   Duration keep_schedule(Time now);
   v1::SenderStatus status(Time now) const;
@@ -89,6 +93,8 @@ class Sender {
   std::optional<v1::SentPicture> closing_tags_;  // of the end markers, until poll() gives them
   std::optional<Time> leaving_;                  // after the end, while datagrams may be asked for
   std::vector<v1::SenderStatus> statuses_;
+  int expected_receivers_ = 0;
+  std::optional<Bytes> colour_datagram_;  // until poll() gives it
   std::int64_t pictures_sent_ = 0;
   Time start_;  // when picture 0 would have been captured, had the schedule never slipped
   int damage_reports_ = 0;

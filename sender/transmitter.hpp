@@ -70,6 +70,13 @@ class Transmitter {
   /// Whether more may yet be sent for a picture.
   virtual bool may_add_to(std::int64_t /*picture*/) const { return false; }
 
+  /// Whether the description is due again, for a receiver that joins late. It goes by pictures and
+  /// not by the clock, so that a live run sends the same bytes as a simulated one.
+  bool is_description_due(std::int64_t picture) const {
+    constexpr Duration kPeriod{500'000};
+    return picture % std::max<std::int64_t>(description_.format.pictures_in(kPeriod), 1) == 0;
+  }
+
   const wire::Description& description() const { return description_; }
   const wire::Header& header() const { return header_; }
   const h263::KnownMotion& motion() const { return motion_; }
@@ -79,13 +86,6 @@ class Transmitter {
   Transmitter(const wire::Description& description, std::uint32_t stream)
       : description_(description) {
     header_.stream = stream;
-  }
-
-  /// Whether the description is due again, for a receiver that joins late. It goes by pictures and
-  /// not by the clock, so that a live run sends the same bytes as a simulated one.
-  bool is_description_due(std::int64_t picture) const {
-    constexpr Duration kPeriod{500'000};
-    return picture % std::max<std::int64_t>(description_.format.pictures_in(kPeriod), 1) == 0;
   }
 
   /// `reserve` is as Budget takes it.

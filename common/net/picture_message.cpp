@@ -14,6 +14,7 @@ v1::WatchedPicture to_message(const MarkedPicture& marked) {
   message.set_stream(marked.stream);
   message.set_width(picture.size().width);
   message.set_height(picture.size().height);
+  message.set_colour(marked.colour.packed());
   message.set_rgb(picture.sampling() == Sampling::kRgb);
   std::string& samples = *message.mutable_samples();
   samples.reserve(picture.samples().size());
@@ -42,7 +43,8 @@ std::optional<MarkedPicture> from_message(const v1::WatchedPicture& message) {
   std::vector<bool> marks(picture.grid().count());
   for (std::size_t at = 0; at < std::min(marks.size(), message.marks().size()); ++at)
     marks[at] = message.marks()[at] == '1';
-  return MarkedPicture{message.frame(), message.stream(), share(std::move(picture)), marks};
+  return MarkedPicture{message.frame(), message.stream(), share(std::move(picture)), marks,
+                       Colour::unpacked(message.colour())};
 }
 
 }  // namespace rainfade

@@ -16,6 +16,7 @@ struct MarkedPicture {
   std::uint32_t stream = 0;
   SharedPicture picture;
   std::vector<bool> marks;  ///< by macroblock; it may be empty
+  Colour colour = {};
 };
 
 v1::WatchedPicture to_message(const MarkedPicture& marked);

@@ -11,6 +11,7 @@
 extern "C" {
 #include <libavdevice/avdevice.h>
 #include <libavutil/imgutils.h>
+#include <libavutil/pixdesc.h>
 #include <libswscale/swscale.h>
 }
 
@@ -87,7 +88,17 @@ Picture to_picture(const AVFrame& frame) {
   return picture;
 }
 
-Frame to_frame(const Picture& picture, Size size, AVPixelFormat format) {
+bool is_rgb(int format) {
+  const AVPixFmtDescriptor* samples = av_pix_fmt_desc_get(static_cast<AVPixelFormat>(format));
+  return samples != nullptr && (samples->flags & (AV_PIX_FMT_FLAG_RGB | AV_PIX_FMT_FLAG_PAL)) != 0;
+}
+
+Colour colour_of(const AVFrame& frame) {
+  return Colour::from_codes(frame.colorspace, frame.color_primaries, frame.color_trc);
+}
+
+Frame to_frame(const Picture& picture, Size size, AVPixelFormat format, Colour colour,
+               Matrix matrix) {
   const AVPixelFormat own = pixel_format(picture.sampling());
   Frame copy = allocate(picture.size(), own);
   for (int index = 0; index < kPlanes; ++index) {
@@ -101,19 +112,33 @@ Frame to_frame(const Picture& picture, Size size, AVPixelFormat format) {
       *end = end[-1];
     }
   }
-  if (size == picture.size() && format == own) return copy;
-  Frame result = converted(*copy, size, format);
+  copy->colorspace = static_cast<AVColorSpace>(colour.matrix);
+  const bool keeps_matrix = matrix == Matrix::kKeep || colour.has_default_matrix();
+  if (size == picture.size() && format == own && keeps_matrix) return copy;
+  Frame result = converted(*copy, size, format, matrix);
   if (!result) throw RunError("FFmpeg cannot convert pictures for that output; use .y4m or .mkv");
   return result;
 }
 
-Frame converted(const AVFrame& frame, Size size, AVPixelFormat format) {
+Frame converted(const AVFrame& frame, Size size, AVPixelFormat format, Matrix matrix) {
   const std::unique_ptr<SwsContext, decltype(&sws_freeContext)> scaler(
       sws_getContext(frame.width, frame.height, static_cast<AVPixelFormat>(frame.format),
                      size.width, size.height, format, SWS_BICUBIC | SWS_ACCURATE_RND | SWS_BITEXACT,
                      nullptr, nullptr, nullptr),
       sws_freeContext);
   if (!scaler) return nullptr;
+  if (!colour_of(frame).has_default_matrix() && (is_rgb(format) || matrix == Matrix::kToDefault)) {
+    // All but the source's matrix stay as libswscale chose them.
+    int* from_matrix = nullptr;
+    int* to_matrix = nullptr;
+    std::array<int, 5> levels{};
+    auto& [from_range, to_range, brightness, contrast, saturation] = levels;
+    sws_getColorspaceDetails(scaler.get(), &from_matrix, &from_range, &to_matrix, &to_range,
+                             &brightness, &contrast, &saturation);
+    sws_setColorspaceDetails(scaler.get(), sws_getCoefficients(frame.colorspace), from_range,
+                             sws_getCoefficients(SWS_CS_DEFAULT), to_range, brightness, contrast,
+                             saturation);
+  }
   Frame result = allocate(size, format);
   sws_scale(scaler.get(), frame.data, frame.linesize, 0, frame.height, result->data,
             result->linesize);

@@ -68,10 +68,21 @@ inline AVPixelFormat pixel_format(Sampling sampling) {
 /// `frame` must have one of those two formats. The picture's edges are extended.
 Picture to_picture(const AVFrame& frame);
 
-/// A copy of `picture`, converted if `size` or `format` differ from its own.
-Frame to_frame(const Picture& picture, Size size, AVPixelFormat format);
+Colour colour_of(const AVFrame& frame);
+
+/// Whether a conversion from YUV to YUV keeps the matrix, or changes to BT.601's for an output that
+/// cannot state another. RGB always becomes BT.601.
+enum class Matrix : bool { kKeep, kToDefault };
+
+/// A copy of `picture`, whose samples have `colour`, converted if `size`, `format` or the matrix is
+/// to differ from its own.
+Frame to_frame(const Picture& picture, Size size, AVPixelFormat format, Colour colour = {},
+               Matrix matrix = Matrix::kKeep);
 
 /// Null if FFmpeg cannot.
-Frame converted(const AVFrame& frame, Size size, AVPixelFormat format);
+Frame converted(const AVFrame& frame, Size size, AVPixelFormat format,
+                Matrix matrix = Matrix::kKeep);
+
+bool is_rgb(int format);
 
 }  // namespace rainfade::ffmpeg

@@ -7,6 +7,7 @@
 #include <string_view>
 
 #include "common/base/time.hpp"
+#include "common/video/colour.hpp"
 
 namespace rainfade {
 
@@ -47,6 +48,7 @@ struct VideoFormat {
   Ratio rate;    ///< pictures per second; each term is below 2^16
   Ratio aspect;  ///< a pixel's width over its height; each term is below 2^8
   Sampling sampling = Sampling::kYuv420;
+  Colour colour = {};
 
   /// The time that `pictures` pictures take.
   Duration duration_of(std::int64_t pictures) const {

@@ -117,6 +117,7 @@ void FrameSource::peek_at(const ReadOptions& options) {
           fmt::format("'{}' has no end to its Y4M header within {} bytes; give another input",
                       name_, kLongestY4mHeader));
     }
+    y4m_colour_ = colour_in_y4m_header(start.substr(0, end));
     start.replace(0, end, shortened_y4m_header(start.substr(0, end)));
   } else if (std::error_code ignored;
              options.input != "-" && fs::is_regular_file(options.input, ignored)) {
@@ -180,6 +181,11 @@ Frame FrameSource::next() {
     const int status = avcodec_receive_frame(decoder_.get(), frame.get());
     if (status >= 0) {
       retime(*frame);
+      if (y4m_colour_.is_known()) {
+        frame->colorspace = static_cast<AVColorSpace>(y4m_colour_.matrix);
+        frame->color_primaries = static_cast<AVColorPrimaries>(y4m_colour_.primaries);
+        frame->color_trc = static_cast<AVColorTransferCharacteristic>(y4m_colour_.transfer);
+      }
       if (frame->decode_error_flags != 0) note_damage();
       if (is_interlaced(*frame)) {
         log::warning(

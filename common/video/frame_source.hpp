@@ -40,6 +40,7 @@ class FrameSource {
 
   std::string name_;
   std::optional<PeekedInput> peeked_;  // for a pipe, or for Y4M
+  Colour y4m_colour_;
   bool is_cut_ = false;
   std::int64_t read_to_ = 0;  // the end of the last packet, in the input's bytes
   Input input_;

@@ -17,7 +17,6 @@ extern "C" {
 #include <libavfilter/avfilter.h>
 #include <libavfilter/buffersink.h>
 #include <libavfilter/buffersrc.h>
-#include <libavutil/pixdesc.h>
 }
 
 namespace rainfade {
@@ -44,9 +43,11 @@ VideoFormat choose_format(const ReadOptions& options, const ffmpeg::FrameSource&
   const Size upright = turn.applied_to({first.width, first.height});
   VideoFormat format;
   format.size = options.size.value_or(upright);
-  const auto* stored_as = av_pix_fmt_desc_get(static_cast<AVPixelFormat>(first.format));
-  const bool is_rgb = stored_as != nullptr && (stored_as->flags & AV_PIX_FMT_FLAG_RGB) != 0;
+  const bool is_rgb = ffmpeg::is_rgb(first.format);
   format.sampling = options.sampling.value_or(is_rgb ? Sampling::kRgb : Sampling::kYuv420);
+  format.colour = ffmpeg::colour_of(first);
+  if (is_rgb) format.colour.matrix = Colour::kBt601;  // by which FFmpeg turns RGB into YUV
+  if (format.sampling == Sampling::kRgb) format.colour.matrix = Colour::kUnspecified;
   if (!within_limits(format.size, options.largest)) {
     throw InputError(fmt::format("'{}' is {}, and here pictures must be {}; add source.size={}",
                                  options.display_name(), to_string(upright),

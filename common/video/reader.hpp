@@ -1,5 +1,5 @@
 // Reads anything that FFmpeg opens as upright 8-bit pictures at a steady rate: 4:2:0 in the limited
-// range, or RGB.
+// range, or RGB. 4:2:0 keeps the input's matrix, which the format names.
 #pragma once
 
 #include <cstdint>

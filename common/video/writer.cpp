@@ -2,6 +2,8 @@
 
 #include <fmt/core.h>
 
+#include <algorithm>
+#include <array>
 #include <filesystem>
 #include <string_view>
 #include <utility>
@@ -9,8 +11,10 @@
 #include "common/base/error.hpp"
 #include "common/base/file.hpp"
 #include "common/video/ffmpeg.hpp"
+#include "common/video/y4m_header.hpp"
 
 extern "C" {
+#include <libavutil/pixdesc.h>
 #include <libswscale/swscale.h>
 }
 
@@ -56,16 +60,43 @@ AVPixelFormat samples_for(const AVCodec& codec) {
   return sws_isSupportedOutput(best) != 0 ? best : offered[0];
 }
 
+bool is_exact(AVCodecID codec) {
+  return codec == AV_CODEC_ID_RAWVIDEO || codec == AV_CODEC_ID_WRAPPED_AVFRAME;
+}
+
+/// Samples keep their matrix if the codec's stream can state it, or if they must not change.
+ffmpeg::Matrix matrix_for(AVCodecID codec) {
+  constexpr std::array kStating = {AV_CODEC_ID_H264, AV_CODEC_ID_HEVC, AV_CODEC_ID_VP9,
+                                   AV_CODEC_ID_AV1, AV_CODEC_ID_MPEG2VIDEO};
+  return is_exact(codec) || std::ranges::count(kStating, codec) > 0 ? ffmpeg::Matrix::kKeep
+                                                                    : ffmpeg::Matrix::kToDefault;
+}
+
+/// Of the samples that `encoder` is given, for a video of `format`.
+Colour colour_written(const AVCodecContext& encoder, const VideoFormat& format) {
+  Colour colour = format.colour;
+  const bool is_converted =
+      matrix_for(encoder.codec_id) == ffmpeg::Matrix::kToDefault && !colour.has_default_matrix();
+  if (is_converted || format.sampling == Sampling::kRgb) colour.matrix = Colour::kBt601;
+  if (ffmpeg::is_rgb(encoder.pix_fmt)) colour.matrix = Colour::kUnspecified;
+  return colour;
+}
+
 /// An encoder set up for high quality, and not yet opened.
 ffmpeg::Codec make_encoder(const AVCodec& codec, const VideoFormat& format, AVPixelFormat samples) {
   ffmpeg::Codec encoder(avcodec_alloc_context3(&codec));
-  const bool exact = codec.id == AV_CODEC_ID_RAWVIDEO || codec.id == AV_CODEC_ID_WRAPPED_AVFRAME;
+  const bool exact = is_exact(codec.id);
   // Most codecs take only even sizes.
   encoder->width = format.size.width + (exact ? 0 : format.size.width % 2);
   encoder->height = format.size.height + (exact ? 0 : format.size.height % 2);
   encoder->pix_fmt = samples;
-  encoder->color_range =
-      encoder->pix_fmt == AV_PIX_FMT_YUV420P ? AVCOL_RANGE_MPEG : AVCOL_RANGE_JPEG;
+  encoder->color_range = ffmpeg::is_rgb(samples) || samples == AV_PIX_FMT_YUVJ420P
+                             ? AVCOL_RANGE_JPEG
+                             : AVCOL_RANGE_MPEG;
+  const Colour colour = colour_written(*encoder, format);
+  encoder->colorspace = static_cast<AVColorSpace>(colour.matrix);
+  encoder->color_primaries = static_cast<AVColorPrimaries>(colour.primaries);
+  encoder->color_trc = static_cast<AVColorTransferCharacteristic>(colour.transfer);
   encoder->framerate = ffmpeg::to_rational(format.rate);
   encoder->time_base = av_inv_q(encoder->framerate);
   encoder->sample_aspect_ratio = ffmpeg::to_rational(format.aspect);
@@ -76,15 +107,17 @@ ffmpeg::Codec make_encoder(const AVCodec& codec, const VideoFormat& format, AVPi
   return encoder;
 }
 
-ffmpeg::Frame frame_for(const AVCodecContext& encoder, const Picture& picture,
+ffmpeg::Frame frame_for(const AVCodecContext& encoder, const Picture& picture, Colour colour,
                         std::int64_t number) {
-  ffmpeg::Frame frame = ffmpeg::to_frame(picture, {encoder.width, encoder.height}, encoder.pix_fmt);
+  ffmpeg::Frame frame = ffmpeg::to_frame(picture, {encoder.width, encoder.height}, encoder.pix_fmt,
+                                         colour, matrix_for(encoder.codec_id));
+  frame->colorspace = encoder.colorspace;
   frame->pts = number;
   frame->quality = kFineQuantiser;
   return frame;
 }
 
-Bytes encode_image(AVCodecID kind, const Picture& picture, Size size) {
+Bytes encode_image(AVCodecID kind, const Picture& picture, Size size, Colour colour) {
   ffmpeg::initialise();
   const AVCodec* codec = avcodec_find_encoder(kind);
   if (codec == nullptr) {
@@ -95,7 +128,7 @@ Bytes encode_image(AVCodecID kind, const Picture& picture, Size size) {
   const ffmpeg::Packet packet(av_packet_alloc());
   int status = avcodec_open2(encoder.get(), codec, nullptr);
   if (status >= 0)
-    status = avcodec_send_frame(encoder.get(), frame_for(*encoder, picture, 0).get());
+    status = avcodec_send_frame(encoder.get(), frame_for(*encoder, picture, colour, 0).get());
   if (status >= 0) status = avcodec_receive_packet(encoder.get(), packet.get());
   if (status < 0)
     throw RunError("cannot make an image for the report: " + ffmpeg::error_text(status));
@@ -106,7 +139,7 @@ Bytes encode_image(AVCodecID kind, const Picture& picture, Size size) {
 
 class VideoWriter::Output {
  public:
-  Output(const std::string& path, const VideoFormat& format) : path_(path) {
+  Output(const std::string& path, const VideoFormat& format) : path_(path), colour_(format.colour) {
     const AVOutputFormat& container = *container_for(path);
     const AVCodec& codec = *encoder_for(container, path);
     encoder_ = make_encoder(
@@ -138,10 +171,16 @@ class VideoWriter::Output {
     stream_->sample_aspect_ratio = encoder_->sample_aspect_ratio;
     if ((container.flags & AVFMT_NOFILE) == 0)
       check(avio_open(&context->pb, url.c_str(), AVIO_FLAG_WRITE));
-    check(avformat_write_header(context, nullptr));
+    if (std::string_view(container.name) == "yuv4mpegpipe") {
+      write_y4m_header(colour_written(*encoder_, format));
+    } else {
+      check(avformat_write_header(context, nullptr));
+    }
   }
 
-  void write(const Picture& picture) { encode(frame_for(*encoder_, picture, written_++).get()); }
+  void write(const Picture& picture) {
+    encode(frame_for(*encoder_, picture, colour_, written_++).get());
+  }
 
   void finish() {
     encode(nullptr);
@@ -150,6 +189,23 @@ class VideoWriter::Output {
   }
 
  private:
+  /// FFmpeg writes the header into memory, where the colour is added.
+  void write_y4m_header(Colour colour) {
+    AVIOContext* memory = nullptr;
+    check(avio_open_dyn_buf(&memory));
+    std::swap(memory, context_->pb);
+    const int status = avformat_write_header(context_.get(), nullptr);
+    std::swap(memory, context_->pb);
+    std::uint8_t* bytes = nullptr;
+    const int size = avio_close_dyn_buf(memory, &bytes);
+    const std::string header = y4m_header_with_colour({bytes, bytes + size}, colour);
+    av_free(bytes);
+    check(status);
+    avio_write(context_->pb, reinterpret_cast<const std::uint8_t*>(header.data()),
+               static_cast<int>(header.size()));
+    avio_flush(context_->pb);
+  }
+
   void encode(const AVFrame* frame) {
     check(avcodec_send_frame(encoder_.get(), frame));
     const ffmpeg::Packet packet(av_packet_alloc());
@@ -172,6 +228,7 @@ class VideoWriter::Output {
   }
 
   std::string path_;
+  Colour colour_;
   ffmpeg::Codec encoder_;
   std::unique_ptr<AVFormatContext, CloseOutput> context_;
   AVStream* stream_ = nullptr;
@@ -184,6 +241,18 @@ void VideoWriter::check_name(const std::string& path) {
   if (container == nullptr || encoder_for(*container, path) == nullptr) {
     throw InputError(fmt::format("'{}' names no video format; end it in .y4m, .mkv or .mp4", path));
   }
+}
+
+std::optional<std::string> VideoWriter::colour_warning(const std::string& path,
+                                                       const VideoFormat& format) {
+  if (format.colour.has_default_matrix() || !is_exact(encoder_for(*container_for(path), path)->id))
+    return std::nullopt;
+  return fmt::format(
+      "{} has exact samples in a format that cannot tell a player their matrix, {}; for true "
+      "colours, give --video "
+      "a .mkv or .mp4",
+      path == "-" ? "stdout" : "'" + path + "'",
+      av_color_space_name(static_cast<AVColorSpace>(format.colour.matrix)));
 }
 
 VideoWriter::VideoWriter(const std::string& path, const VideoFormat& format) {
@@ -207,12 +276,16 @@ void VideoWriter::finish() {
   if (const auto output = std::move(output_)) output->finish();
 }
 
-Bytes encode_jpeg(const Picture& picture, Size size) {
-  return encode_image(AV_CODEC_ID_MJPEG, picture, size);
+Bytes encode_jpeg(const Picture& picture, Size size, Colour colour) {
+  return encode_image(AV_CODEC_ID_MJPEG, picture, size, colour);
 }
 
 Bytes encode_png(const Picture& picture) {
-  return encode_image(AV_CODEC_ID_PNG, picture, picture.size());
+  return encode_image(AV_CODEC_ID_PNG, picture, picture.size(), {});
+}
+
+Picture to_rgb(const Picture& picture, Colour colour) {
+  return ffmpeg::to_picture(*ffmpeg::to_frame(picture, picture.size(), AV_PIX_FMT_GBRP, colour));
 }
 
 Picture to_yuv420(const Picture& picture) {

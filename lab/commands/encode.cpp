@@ -79,11 +79,16 @@ void encode(const Arguments& arguments) {
                              to_string(format.size), to_string(h263::coded_size(format.size))));
   }
 
+  if (!format.colour.has_default_matrix()) {
+    log::warning(
+        "H.263 cannot state the input's colour matrix, so players will take it for BT.601; convert "
+        "it first, as with "
+        "`ffmpeg -vf colorspace=bt601-6-625`");
+  }
   OutputFile file(output);
   StreamEncoder encoder(settings.codec(), format, settings.seed());
   const auto style = baseline ? h263::HeaderStyle::kBaseline : h263::HeaderStyle::kExact;
   encoder.set_header_style(style);
-  warn_of_rate(format, style);
   Prediction previous;
   std::int64_t pictures = 0;
   double bytes = 0;
@@ -95,6 +100,7 @@ void encode(const Arguments& arguments) {
     bytes += static_cast<double>(coded.bytes.size());
     log::progress(fmt::format("{} pictures encoded", ++pictures));
   }
+  warn_of_rate(format, style);
   log::info(fmt::format(
       "{} pictures, {} bytes, {:.1f} kbit/s", pictures, bytes,
       bytes * 8 / to_milliseconds(format.duration_of(std::max<std::int64_t>(pictures, 1)))));

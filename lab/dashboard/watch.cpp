@@ -30,8 +30,8 @@ constexpr Duration kIdleAfter = 3s;
 std::string view_json(const MarkedPicture& marked) {
   std::string marks;
   for (const bool mark : marked.marks) marks += mark ? '1' : '0';
-  return fmt::format(R"({{"url": "{}", "marks": "{}"}})", image_url(still_jpeg(*marked.picture)),
-                     marks);
+  return fmt::format(R"({{"url": "{}", "marks": "{}"}})",
+                     image_url(still_jpeg(*marked.picture, marked.colour)), marks);
 }
 
 std::string number_json(std::optional<double> value) {

@@ -98,9 +98,10 @@ class RunReport {
     bool has_source = false;
     visit_pictures(run, still_frames_, [&](const PicturePair& pair) {
       if (stills.empty()) has_source = pair.source != nullptr;
-      const std::string source = pair.source ? images_.add(still_jpeg(*pair.source)) : "null";
+      const std::string source =
+          pair.source ? images_.add(still_jpeg(*pair.source, pair.colour)) : "null";
       stills.push_back(fmt::format(R"({{"frame": {}, "source": {}, "received": {}}})", pair.frame,
-                                   source, images_.add(still_jpeg(*pair.received))));
+                                   source, images_.add(still_jpeg(*pair.received, pair.colour))));
       if (run.summary.has_psnr_rgb() && pair.source && pair.frame == worst_frame(run))
         crop_worst(index, pair);
       log::progress(fmt::format("{} pictures in the report", stills.size()));

@@ -48,8 +48,8 @@ Size still_size(Size size) {
   return {scaled(size.width), scaled(size.height)};
 }
 
-Bytes still_jpeg(const Picture& picture) {
-  return encode_jpeg(picture, still_size(picture.size()));
+Bytes still_jpeg(const Picture& picture, Colour colour) {
+  return encode_jpeg(picture, still_size(picture.size()), colour);
 }
 
 std::string image_url(ByteView jpeg_or_png) {
@@ -85,10 +85,14 @@ void visit_pictures(const StoredRun& run, const std::set<std::int64_t>& frames,
   auto received =
       try_to_open(ReadOptions::whole(run.folder / received_video(run.sampling()), run.sampling()));
   auto source = try_to_open(received ? run.source : std::nullopt);
+  // The first release did not save the colour with the received video.
+  const Colour colour = source     ? source->format().colour
+                        : received ? received->format().colour
+                                   : Colour{};
   double source_read = 0;
   const std::int64_t last = std::min(run.summary.frames() - 1, *frames.rbegin());
   for (std::int64_t frame = 0; received && frame <= last; ++frame) {
-    PicturePair pair{frame, nullptr, received->next()};
+    PicturePair pair{frame, nullptr, received->next(), colour};
     // A receiver that joined late starts some way into the source.
     while (source && source_read <= run.frames.at("source_frame")[frame]) {
       ++source_read;

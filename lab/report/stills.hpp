@@ -15,7 +15,7 @@ namespace rainfade {
 /// The size at which a page holds a picture of `size`.
 Size still_size(Size size);
 
-Bytes still_jpeg(const Picture& picture);
+Bytes still_jpeg(const Picture& picture, Colour colour);
 
 /// As the source of an image in a page.
 std::string image_url(ByteView jpeg_or_png);

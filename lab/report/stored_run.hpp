@@ -16,6 +16,7 @@ struct PicturePair {
   std::int64_t frame = 0;
   SharedPicture source;  ///< null if the input is gone or has changed
   SharedPicture received;
+  Colour colour = {};
 };
 
 struct StoredRun {

@@ -61,7 +61,7 @@ StoredClip ClipStore::decode(const ReadOptions& source) {
   VideoReader reader(source);
   if (!file_) file_ = make_scratch_file();
   StoredClip clip{source, reader.format(), 0, 0, file_->descriptor(), size_};
-  const auto& [size, rate, aspect, sampling] = clip.format;
+  const auto& [size, rate, aspect, sampling, colour] = clip.format;
   clip.fingerprint = crc64(0, fmt::format("{} {}/{} {}/{}", to_string(size), rate.numerator,
                                           rate.denominator, aspect.numerator, aspect.denominator));
   while (const SharedPicture picture = reader.next()) {

@@ -40,10 +40,10 @@ std::set<std::int64_t> still_frames(std::int64_t pictures, int count) {
   return frames;
 }
 
-v1::SweepStill still_of(const Picture& picture, std::int64_t frame) {
+v1::SweepStill still_of(const Picture& picture, Colour colour, std::int64_t frame) {
   v1::SweepStill still;
   still.set_frame(frame);
-  still.set_image(image_url(still_jpeg(picture)));
+  still.set_image(image_url(still_jpeg(picture, colour)));
   return still;
 }
 
@@ -157,7 +157,7 @@ void PreparedSweep::plan_stills() {
     v1::SweepClip& clip = *plan_.mutable_clips(plan_.points(index).clip());
     if (clip.stills_size() > 0) continue;
     for (const std::int64_t frame : still_frames(point.clip->pictures, count)) {
-      *clip.add_stills() = still_of(*point.clip->picture(frame), frame);
+      *clip.add_stills() = still_of(*point.clip->picture(frame), point.clip->format.colour, frame);
     }
   }
 }
@@ -175,7 +175,8 @@ std::optional<v1::SweepRun> PreparedSweep::run(int point, int trial) const {
   const auto on_picture = [&](const PictureOutcome& outcome) {
     const v1::FrameRow row = scorer.add(outcome);
     if (stills.contains(row.frame())) {
-      (*run.add_stills() = still_of(*outcome.shown.picture, row.frame())).set_psnr_y(row.psnr_y());
+      (*run.add_stills() = still_of(*outcome.shown.picture, clip.format.colour, row.frame()))
+          .set_psnr_y(row.psnr_y());
     }
     if (!plan_.per_picture()) return;
     v1::PictureSeries& series = *run.mutable_pictures();

@@ -64,6 +64,7 @@ std::vector<Decoder::Output> Decoder::decode(ByteView stream, std::int64_t tag) 
   packet->pts = tag;
   avcodec_send_packet(codec.get(), packet.get());
   while (avcodec_receive_frame(codec.get(), frame.get()) >= 0) {
+    colour_ = ffmpeg::colour_of(*frame);
     // An odd size was sent as the next even one.
     if (frame->width == size_.width + size_.width % 2) frame->width = size_.width;
     if (frame->height == size_.height + size_.height % 2) frame->height = size_.height;

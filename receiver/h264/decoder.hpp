@@ -30,6 +30,9 @@ class Decoder {
   /// which in a stream with B pictures are earlier ones. Any of another size is scaled.
   std::vector<Output> decode(ByteView stream, std::int64_t tag);
 
+  /// Of the latest picture.
+  Colour colour() const { return colour_; }
+
   /// Forgets all but the parameter sets.
   void start_again();
 
@@ -37,6 +40,7 @@ class Decoder {
   struct Handles;
 
   Size size_;
+  Colour colour_;
   std::unique_ptr<Handles> handles_;
 };
 

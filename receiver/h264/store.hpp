@@ -18,6 +18,7 @@ class RtpStore : public PictureStore {
   std::optional<Progress> progress(std::int64_t picture) const override;
   std::optional<v1::Feedback> decode(std::int64_t picture) override;
   ShownPicture play(std::int64_t picture, std::int64_t oldest) override;
+  Colour colour() const override { return decoder_.colour(); }
   bool takes_late(std::int64_t picture) const override;
 
  private:

@@ -41,7 +41,7 @@ void set_rate(double kbps, x264_param_t& param) {
 void Encoder::Close::operator()(x264_t* encoder) const { x264_encoder_close(encoder); }
 
 Encoder::Encoder(Options options, double kbps) : options_(std::move(options)) {
-  const auto& [size, rate, aspect, sampling] = options_.format;
+  const auto& [size, rate, aspect, sampling, colour] = options_.format;
   x264_param_t param;
   x264_param_default_preset(&param, options_.preset.c_str(), "psnr,zerolatency");
   // 4:2:0 has only even sizes. The stream's own description has the true one.
@@ -51,6 +51,9 @@ Encoder::Encoder(Options options, double kbps) : options_(std::move(options)) {
   param.i_fps_den = rate.denominator;
   param.vui.i_sar_width = aspect.numerator;
   param.vui.i_sar_height = aspect.denominator;
+  param.vui.i_colmatrix = colour.matrix;
+  param.vui.i_colorprim = colour.primaries;
+  param.vui.i_transfer = colour.transfer;
   param.i_log_level = X264_LOG_NONE;
   param.i_threads = 1;
   param.b_cpu_independent = 1;

@@ -126,7 +126,9 @@ TEST_F(Video, DevicesOpenByTheirFormat) {
   ReadOptions options = ReadOptions::whole("testsrc=size=64x48:rate=5");
   options.demuxer = "lavfi";
   options.frames = 3;
-  EXPECT_EQ(read_clip(options).format, (VideoFormat{{64, 48}, {5, 1}, {1, 1}}));
+  VideoFormat expected{{64, 48}, {5, 1}, {1, 1}};
+  expected.colour.matrix = Colour::kBt601;  // by which its RGB is converted
+  EXPECT_EQ(read_clip(options).format, expected);
   EXPECT_FALSE(options.is_repeatable());
 }
 
@@ -145,8 +147,10 @@ TEST_F(Video, WhatIsNotVideoIsRefused) {
 }
 
 TEST_F(Video, TooLargeAPictureIsRefusedWithASizeThatFits) {
-  const auto large = converted("a.y4m", {"-frames:v", "1", "-s", "1080x1920"});
-  EXPECT_THAT(refusal(ReadOptions::whole(large)), HasSubstr("source.size=608x1080"));
+  const auto large = converted("a.y4m", {"-frames:v", "1", "-s", "2160x3840"});
+  ReadOptions options = ReadOptions::whole(large);
+  options.largest = {2048, 1152};
+  EXPECT_THAT(refusal(options), HasSubstr("source.size=1080x1920"));
 }
 
 TEST_F(Video, AUrlIsShownWithoutItsSecrets) {

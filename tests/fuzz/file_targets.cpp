@@ -89,7 +89,9 @@ const std::vector<TextParser> kTextParsers = {
     {[](const std::string& text) { Shard::parse(text); }, "1/3"},
     {[](const std::string& text) { portable_name(from_portable_name(text)); },
      "file:///caf%E9%25.mp4"},
-    {[](const std::string& text) { shortened_y4m_header(text); },
+    {[](const std::string& text) {
+       y4m_header_with_colour(shortened_y4m_header(text), colour_in_y4m_header(text));
+     },
      "YUV4MPEG2 W16 H16 F25:1 C420jpeg XYSCSS=420JPEG XCICP=1,1,1"},
     {[](const std::string& text) {
        if (v1::WatchedPicture message; message.ParseFromString(text)) from_message(message);

@@ -108,6 +108,9 @@ Bytes sealed(ByteView rest, Kind kind) {
 
 void deliver(const Event& event, Receiver& receiver, Time now) {
   const ByteView bytes = event.bytes;
+  // The block of a colour datagram.
+  if (event.kind == Kind::kAsItIs && bytes.size() == 15)
+    return receiver.receive(fec::seal(bytes), now);
   if (event.kind == Kind::kAsItIs) return receiver.receive(bytes, now);
   if (event.kind == Kind::kStatus) {
     v1::SenderStatus status;
