@@ -32,13 +32,7 @@ void conceal_with(const Concealer& concealer, DecodedPicture& decoded, const Pas
   concealer(damage);
 
   for (int index = 0; index < grid.count(); ++index) {
-    for (int plane = 0; plane < kPlanes && damage.lost[index]; ++plane) {
-      const std::uint8_t* from = draft.macroblock(plane, grid.position(index));
-      std::uint8_t* to = decoded.picture.macroblock(plane, grid.position(index));
-      const std::ptrdiff_t stride = draft.plane(plane).stride;
-      for (int y = 0; y < macroblock_side(plane); ++y)
-        std::copy_n(from + y * stride, macroblock_side(plane), to + y * stride);
-    }
+    if (damage.lost[index]) decoded.picture.copy_macroblock(draft, grid.position(index));
   }
 }
 

@@ -7,6 +7,7 @@ add_library(rainfade_sender STATIC
   h263/motion_search.cpp
   h263/packet_writer.cpp
   h263/rate_control.cpp
+  h263/refinement.cpp
   h263/soft_errors.cpp
   h263/staged_path.cpp
   h263/transmitter.cpp

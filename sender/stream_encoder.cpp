@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <limits>
 
 #include "proto/settings.pb.h"
 
@@ -49,7 +50,7 @@ h263::CodedPicture StreamEncoder::encode(const Picture& source, const Prediction
   h263::PicturePlan plan = plan_for(source, prediction);
   const auto encode_at_rate = [&] {
     if (bitrate_kbps_ > 0) plan.quant = rate_control_.quant();
-    return h263::encode_picture(source, format_, options_, plan);
+    return refinement_.encode(source, format_, options_, plan, bitrate_share_bits());
   };
   if (plan.number == 0 && bitrate_kbps_ > 0) {
     const h263::CodedPicture trial = encode_at_rate();
@@ -71,7 +72,8 @@ std::optional<h263::CodedPicture> StreamEncoder::encode(const Picture& source,
     if (bitrate_kbps_ > 0) plan.quant = std::max(plan.quant, rate_control_.quant());
   }
   while (true) {
-    h263::CodedPicture coded = h263::encode_picture(source, format_, options_, plan);
+    h263::CodedPicture coded = refinement_.encode(
+        source, format_, options_, plan, std::min(allowance.share_bits, bitrate_share_bits()));
     const double load = allowance.load(coded);
     if (load > 1 && plan.quant < h263::kCoarsestQuant) {
       plan.quant =
@@ -113,6 +115,12 @@ int StreamEncoder::opening_quant(const Picture& source, h263::PicturePlan plan,
                                                      h263::kFinestQuant, h263::kCoarsestQuant));
   }
   return plan.quant;
+}
+
+/// Without codec.bitrate_kbps there is no limit.
+double StreamEncoder::bitrate_share_bits() const {
+  return bitrate_kbps_ > 0 ? bitrate_kbps_ * 1000 / format_.rate.value()
+                           : std::numeric_limits<double>::infinity();
 }
 
 h263::CodedPicture StreamEncoder::keep(h263::CodedPicture coded) {

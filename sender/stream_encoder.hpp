@@ -10,6 +10,7 @@
 #include "common/video/macroblock_range.hpp"
 #include "sender/h263/encoder.hpp"
 #include "sender/h263/rate_control.hpp"
+#include "sender/h263/refinement.hpp"
 
 namespace rainfade {
 namespace v1 {
@@ -26,7 +27,8 @@ struct Prediction {
 
 /// What a budget leaves for one picture.
 struct Allowance {
-  double aim_bits = 0;  ///< of video
+  double aim_bits = 0;    ///< of video
+  double share_bits = 0;  ///< of video, that the rate pays for one picture
 
   /// What a picture would take on the wire, as a share of the most that it may.
   std::function<double(const h263::CodedPicture&)> load;
@@ -70,6 +72,7 @@ class StreamEncoder {
  private:
   h263::PicturePlan plan_for(const Picture& source, const Prediction& prediction) const;
   int opening_quant(const Picture& source, h263::PicturePlan plan, double aim_bits) const;
+  double bitrate_share_bits() const;
   h263::CodedPicture keep(h263::CodedPicture coded);
 
   VideoFormat format_;
@@ -78,6 +81,7 @@ class StreamEncoder {
   int intra_period_ = 0;
   double bitrate_kbps_ = 0;
   h263::RateControl rate_control_;  // it learns the video at a fixed quantiser too
+  h263::Refinement refinement_;
   std::int64_t number_ = 0;
   int latest_quant_ = h263::kCoarsestQuant;
   bool intra_owed_ = false;

@@ -46,6 +46,15 @@ Picture Picture::cropped(Size size, int x, int y) const {
   return part;
 }
 
+void Picture::copy_macroblock(const Picture& from, Position at) {
+  for (int index = 0; index < kPlanes; ++index) {
+    const std::ptrdiff_t stride = planes_[index].stride;
+    for (int y = 0; y < macroblock_side(index); ++y)
+      std::copy_n(from.corner(index, at) + y * stride, macroblock_side(index),
+                  corner(index, at) + y * stride);
+  }
+}
+
 void Picture::extend_edges() {
   if (sampling_ == Sampling::kRgb) return;
   for (int index = 0; index < kPlanes; ++index) {

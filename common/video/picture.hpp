@@ -94,6 +94,9 @@ class Picture {
   std::uint8_t* macroblock(int plane, Position at) { return corner(plane, at); }
   const std::uint8_t* macroblock(int plane, Position at) const { return corner(plane, at); }
 
+  /// From the same place in another 4:2:0 picture of this size.
+  void copy_macroblock(const Picture& from, Position at);
+
   /// Repeats the last column and row out to whole macroblocks, which an encoder needs.
   void extend_edges();
 

@@ -120,7 +120,8 @@ H263Transmitter::Encoded H263Transmitter::encode(const Picture& source, const Se
   const auto load = [&](const h263::CodedPicture& coded) {
     return static_cast<double>(packing.wire_bytes(coded)) / std::max(budget_->limit(), 1.0);
   };
-  const Allowance allowance{8 * packing.video_bytes(aim), load, !first && !budget_->is_full()};
+  const Allowance allowance{8 * packing.video_bytes(aim), 8 * packing.video_bytes(budget_->share()),
+                            load, !first && !budget_->is_full()};
   if (auto coded = encoder_.encode(source, prediction, allowance)) {
     return {prediction, packing, std::move(*coded)};
   }

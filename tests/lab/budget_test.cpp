@@ -3,6 +3,8 @@
 
 #include <algorithm>
 
+#include "tests/support/files.hpp"
+#include "tests/support/process.hpp"
 #include "tests/support/rig.hpp"
 
 namespace rainfade::test {
@@ -73,6 +75,30 @@ TEST(Budget, FollowsAChangeInMidStream) {
   double bits = 0;
   for (const v1::FrameRow& row : std::span(run.rows).subspan(50)) bits += 8 * row.wire_bytes();
   EXPECT_NEAR(bits / 3000, 50, 4);
+}
+
+TEST(StillScene, IsRefinedWithoutOverflowingALinkThatIsFasterThanTheRate) {
+  const Scratch scratch;
+  ffmpeg({"-f", "lavfi", "-i", "testsrc2=s=176x144:r=30,noise=alls=40", "-frames:v", "1",
+          scratch / "still.y4m"});
+  Clip clip = read_clip(scratch / "still.y4m");
+  clip.pictures.resize(150, SharedPicture(clip.pictures.front()));
+  const SimulatedRun run =
+      simulate_rows(clip, make_settings("ifr", {"link.budget_kbps=500", "receiver.latency_ms=150",
+                                                "channel.rate_kbps=650", "channel.queue_ms=100",
+                                                "channel.delay_ms=25"}));
+  // The first keyframe overflows the queue, and takes a round trip to replace.
+  for (const v1::FrameRow& row : std::span(run.rows).subspan(10))
+    EXPECT_EQ(row.damaged(), 0) << row.frame();
+  // Quantiser 2 would stop at 42 dB.
+  EXPECT_GT(run.rows.back().psnr_y(), 48);
+
+  const SimulatedRun at_bitrate =
+      simulate_rows(clip, make_settings("ifr", {"codec.bitrate_kbps=480"}));
+  constexpr int kShareBytes = 480'000 / 8 / 30;
+  for (const v1::FrameRow& row : std::span(at_bitrate.rows).subspan(1))
+    EXPECT_LT(row.video_bytes(), 2.5 * kShareBytes) << row.frame();
+  EXPECT_GT(at_bitrate.rows.back().psnr_y(), 48);
 }
 
 }  // namespace
