@@ -51,6 +51,7 @@ if(RAINFADE_TESTS)
     e2e/reproduce_test.cpp
     e2e/restart_test.cpp
     e2e/run_folder_test.cpp
+    e2e/slow_path_test.cpp
     e2e/soft_decoding_test.cpp
     e2e/sweep_report_test.cpp
     e2e/sweep_test.cpp
@@ -88,7 +89,8 @@ if(RAINFADE_TESTS)
     sender/feedback_test.cpp
     sender/soft_error_test.cpp
     sender/transport_test.cpp
-    support/itpp.cpp)
+    support/itpp.cpp
+    support/slow_tcp.cpp)
   if(NOT CMAKE_CXX_FLAGS MATCHES -fsanitize=)
     # It replaces operator new, as a sanitizer does.
     target_sources(rainfade-tests PRIVATE lab/allocation_test.cpp)

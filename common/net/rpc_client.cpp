@@ -5,10 +5,12 @@
 #include <grpcpp/security/credentials.h>
 
 #include <condition_variable>
+#include <future>
 #include <utility>
 
 #include "common/base/error.hpp"
 #include "common/base/log.hpp"
+#include "common/base/stop.hpp"
 #include "common/base/text.hpp"
 #include "common/net/rpc_pump.hpp"
 #include "proto/back_channel.grpc.pb.h"
@@ -20,11 +22,24 @@ namespace {
 using namespace std::chrono_literals;
 
 constexpr auto kRedialPause = 100ms;
-constexpr auto kTimeToAnswer = 5s;
 constexpr int kLargestReplyBytes = 64 << 10;
 constexpr int kLargestPictureBytes = 32 << 20;
 
+/// How long a connection may take to open, and to answer a ping, before it is given up.
+struct Timeouts {
+  int open_ms;
+  int answer_ms;
+};
+
+/// Left to TCP, a connection that was cut for ten seconds could take as long again to resume, so it
+/// is better given up early and dialled again.
+constexpr Timeouts kQuick{2 * rpc::kKeepaliveMs, 2 * rpc::kKeepaliveMs};
+
+/// TCP, TLS and HTTP/2 take up to four round trips to open.
+constexpr Timeouts kPatient{4 * rpc::kSlowestAnswerMs, rpc::kSlowestAnswerMs};
+
 std::shared_ptr<grpc::Channel> connect_to(const Address& address, const Access& access,
+                                          Timeouts timeouts,
                                           int largest_reply_bytes = kLargestReplyBytes) {
   rpc::configure_grpc();
   grpc::ChannelArguments arguments;
@@ -33,9 +48,9 @@ std::shared_ptr<grpc::Channel> connect_to(const Address& address, const Access& 
   arguments.SetInt(GRPC_ARG_SERVICE_CONFIG_DISABLE_RESOLUTION, 1);
   arguments.SetInt(GRPC_ARG_USE_LOCAL_SUBCHANNEL_POOL, 1);
   // Despite its name, this is how long one attempt to connect may take.
-  arguments.SetInt(GRPC_ARG_MIN_RECONNECT_BACKOFF_MS, 2 * rpc::kKeepaliveMs);
+  arguments.SetInt(GRPC_ARG_MIN_RECONNECT_BACKOFF_MS, timeouts.open_ms);
   arguments.SetInt(GRPC_ARG_KEEPALIVE_TIME_MS, rpc::kKeepaliveMs);
-  arguments.SetInt(GRPC_ARG_KEEPALIVE_TIMEOUT_MS, 2 * rpc::kKeepaliveMs);
+  arguments.SetInt(GRPC_ARG_KEEPALIVE_TIMEOUT_MS, timeouts.answer_ms);
   arguments.SetInt(GRPC_ARG_HTTP2_MAX_PINGS_WITHOUT_DATA, 0);
   arguments.SetMaxReceiveMessageSize(largest_reply_bytes);
   return grpc::CreateCustomChannel("dns:///" + address.to_string(),
@@ -45,6 +60,46 @@ std::shared_ptr<grpc::Channel> connect_to(const Address& address, const Access& 
                                    arguments);
 }
 
+/// Chooses the timeouts of each call of the back channel. Calls are quick ones, unless those keep
+/// timing out on a path where a patient connection, opened beside them, gets through.
+class Connections {
+ public:
+  Connections(const Address& address, const Access& access) : address_(address), access_(access) {}
+
+  /// A new channel each time, since one that has failed backs off for up to minutes.
+  std::shared_ptr<grpc::Channel> next() {
+    began_ = clock_now();
+    const bool is_open = patient_ && patient_->GetState(false) == GRPC_CHANNEL_READY;
+    // As an outage ends, the patient one may get through first by luck. So on a path that has been
+    // quick, one more quick call must fail after that.
+    const bool is_proven = std::exchange(was_open_, is_open) || !has_been_quick_;
+    is_patient_ = is_open && is_proven;
+    return is_patient_ ? std::exchange(patient_, nullptr) : connect_to(address_, access_, kQuick);
+  }
+
+  /// Returns whether the call lasted about as long as one of the quick timeouts.
+  bool note_end() {
+    const double lasted_ms = to_milliseconds(clock_now() - began_);
+    const bool has_served = lasted_ms > 2 * (kQuick.open_ms + kQuick.answer_ms);
+    const bool timed_out = !is_patient_ && !has_served && lasted_ms > 0.9 * kQuick.open_ms;
+    if (has_served) has_been_quick_ = !is_patient_;
+    if (!timed_out || (patient_ && patient_->GetState(false) == GRPC_CHANNEL_TRANSIENT_FAILURE))
+      patient_.reset();
+    if (timed_out && !patient_) patient_ = connect_to(address_, access_, kPatient);
+    if (patient_) patient_->GetState(true);
+    return timed_out;
+  }
+
+ private:
+  const Address& address_;
+  const Access& access_;
+  std::shared_ptr<grpc::Channel> patient_;
+  Time began_;
+  bool is_patient_ = false;  // the latest call
+  bool was_open_ = false;    // the patient connection, as that began
+  bool has_been_quick_ = false;
+};
+
 void present_token(const Access& access, grpc::ClientContext& context) {
   if (!access.token.empty()) context.AddMetadata("authorization", "Bearer " + access.token);
 }
@@ -53,7 +108,8 @@ void present_token(const Access& access, grpc::ClientContext& context) {
 
 class ControlClient::Line {
  public:
-  Line(Address program, Access access) : program_(std::move(program)), access_(std::move(access)) {}
+  Line(Address program, Access access, Duration time_to_answer)
+      : program_(std::move(program)), access_(std::move(access)), time_to_answer_(time_to_answer) {}
 
   template <typename Request, typename Reply>
   Reply call(grpc::Status (v1::Control::Stub::*method)(grpc::ClientContext*, const Request&,
@@ -62,12 +118,19 @@ class ControlClient::Line {
     const std::scoped_lock lock(mutex_);
     // One that has failed backs off for up to minutes.
     if (std::exchange(has_failed_, false))
-      channel_ = connect_to(program_, access_, kLargestPictureBytes);
+      channel_ = connect_to(program_, access_, kPatient, kLargestPictureBytes);
     grpc::ClientContext context;
-    context.set_deadline(std::chrono::system_clock::now() + kTimeToAnswer);
+    context.set_deadline(std::chrono::system_clock::now() + time_to_answer_);
     present_token(access_, context);
     Reply reply;
-    const grpc::Status status = (v1::Control::Stub(channel_).*method)(&context, request, &reply);
+    std::future<grpc::Status> answer = std::async(std::launch::async, [&] {
+      return (v1::Control::Stub(channel_).*method)(&context, request, &reply);
+    });
+    // A call that is still unanswered must not outlast Ctrl-C.
+    while (answer.wait_for(1s) != std::future_status::ready) {
+      if (stop_requested()) context.TryCancel();
+    }
+    const grpc::Status status = answer.get();
     if (!status.ok()) fail(status);
     return reply;
   }
@@ -94,8 +157,10 @@ class ControlClient::Line {
 
   Address program_;
   Access access_;
+  Duration time_to_answer_;
   std::mutex mutex_;
-  std::shared_ptr<grpc::Channel> channel_ = connect_to(program_, access_, kLargestPictureBytes);
+  std::shared_ptr<grpc::Channel> channel_ =
+      connect_to(program_, access_, kPatient, kLargestPictureBytes);
   bool has_failed_ = false;
 };
 
@@ -121,18 +186,20 @@ class BackChannelClient::Dialler {
 
  private:
   void dial() {
+    Connections connections(address_, access_);
     std::unique_lock lock(mutex_);
     while (!closing_) {
       call_ = std::make_unique<grpc::ClientContext>();
       present_token(access_, *call_);
       lock.unlock();
       {
-        // A new channel each time, since one that has failed backs off for up to minutes.
-        v1::BackChannel::Stub stub(connect_to(address_, access_));
+        v1::BackChannel::Stub stub(connections.next());
         const auto stream = stub.Exchange(call_.get());
         // A write fails only once the call is over, and cancelling it would hide why.
         pump.serve(*stream, [] {});
-        report(stream->Finish());
+        const grpc::Status status = stream->Finish();
+        if (!connections.note_end() || status.error_code() == grpc::StatusCode::UNAUTHENTICATED)
+          report(status);
       }
       lock.lock();
       call_.reset();
@@ -144,8 +211,9 @@ class BackChannelClient::Dialler {
   void report(const grpc::Status& status) {
     const std::string& cause = status.error_message();
     const bool is_refused = status.error_code() == grpc::StatusCode::UNAUTHENTICATED;
-    const bool is_untrusted = lower_case(cause).find("handshake") != std::string::npos ||
-                              cause.find("peer certificate") != std::string::npos;
+    const bool is_untrusted =
+        !access_.authority.empty() && (lower_case(cause).find("handshake") != std::string::npos ||
+                                       cause.find("peer certificate") != std::string::npos);
     if (!is_refused && !is_untrusted) return;
     loop_.post([text = fmt::format(
                     "there is no back channel from {}: {}", address_.to_string(),
@@ -158,7 +226,7 @@ class BackChannelClient::Dialler {
   Address address_;
   Access access_;
   std::shared_ptr<grpc::Channel> idle_ =
-      connect_to(address_, access_);  // keeps gRPC started between calls
+      connect_to(address_, access_, kQuick);  // keeps gRPC started between calls
   std::mutex mutex_;
   std::condition_variable closed_;
   bool closing_ = false;
@@ -174,8 +242,8 @@ BackChannelClient::~BackChannelClient() = default;
 
 void BackChannelClient::send(const v1::Feedback& feedback) { dialler_->pump.send(feedback); }
 
-ControlClient::ControlClient(Address program, Access access)
-    : line_(std::make_unique<Line>(std::move(program), std::move(access))) {}
+ControlClient::ControlClient(Address program, Access access, Duration time_to_answer)
+    : line_(std::make_unique<Line>(std::move(program), std::move(access), time_to_answer)) {}
 
 ControlClient::~ControlClient() = default;
 

@@ -37,7 +37,7 @@ class BackChannelClient {
 /// thread may call.
 class ControlClient {
  public:
-  ControlClient(Address program, Access access);
+  ControlClient(Address program, Access access, Duration time_to_answer = std::chrono::seconds(5));
   ~ControlClient();
 
   v1::Stats stats();

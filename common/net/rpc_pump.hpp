@@ -17,9 +17,12 @@
 
 namespace rainfade::rpc {
 
-/// A connection that is silent this long is pinged, and given up if no answer comes in twice that.
-/// Left to TCP, one that was cut for ten seconds could take as long again to resume.
+/// A connection that is silent this long is pinged.
 inline constexpr int kKeepaliveMs = 1000;
+
+/// Time enough for the answer to a ping on the slowest path that the settings allow, which takes
+/// five seconds each way.
+inline constexpr int kSlowestAnswerMs = 15'000;
 
 /// Call it before gRPC starts.
 inline void configure_grpc() {

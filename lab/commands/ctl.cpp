@@ -37,7 +37,9 @@ void ctl(const Arguments& arguments) {
   access.add_tls_to_dial(line);
   if (!line.parse(arguments)) return;
 
-  ControlClient program(Address::parse_peer(address, "the address"), access.load());
+  // Opening the connection and asking take up to five round trips, of up to ten seconds each.
+  ControlClient program(Address::parse_peer(address, "the address"), access.load(),
+                        std::chrono::minutes(1));
   if (action == "stats" && assignments.empty()) {
     OutputFile("-").write(stats_text(program.stats()));
   } else if (action == "set" && !assignments.empty()) {
