@@ -94,6 +94,24 @@ TEST_F(SweepPage, APointsCommandRepeatsItsRun) {
                             figure("psnr_y_sent"), figure("psnr_y_p5"), figure("ssim_y"))));
 }
 
+TEST_F(SweepPage, LongNamesAreWholeAndDoNotOverlap) {
+  expect_success(run(command(
+      "advise", {"--seeds", "1", "source.frames=2", "channel.ber=1e-4", "channel.rate_kbps=500"})));
+  const std::string texts = acted_on(scratch_ / "out/screening/report.html", R"(
+      const chart = document.querySelector('#charts svg');
+      const texts = [...chart.querySelectorAll('text')];
+      const boxes = texts.map((text) => text.getBoundingClientRect());
+      const touch = (a, b) => a !== b && a.left < b.right && b.left < a.right && a.top < b.bottom - 2 && b.top < a.bottom - 2;
+      const edge = chart.getBoundingClientRect().right;
+      if (boxes.some((a) => a.right > edge || boxes.some((b) => touch(a, b)))) return 'overlapping';
+      return texts.map((text) => text.textContent).join(' ');)");
+  EXPECT_THAT(texts, testing::HasSubstr("auto repair.retransmit=false"));
+  EXPECT_THAT(
+      texts,
+      testing::HasSubstr(
+          "h264 codec.intra_period=15 codec.intra_refresh=true repair.parity=0.3 link.adapt=true"));
+}
+
 TEST_F(SweepPage, DrawsASweepOfOneRun) {
   expect_success(run(command("sweep", {"--seeds", "1"})));
   const std::string page = drawn(page_);

@@ -24,6 +24,10 @@ const SHAPES = [
 /** A line of more marks than this is drawn bare, with its interval as a band. */
 const MOST_SHAPES = 20;
 
+/** About the mean width of a letter of CHART_TEXT, and how many numbers fit along the bottom. */
+const LETTER_WIDTH = 7.2;
+const MOST_NUMBERS = 25;
+
 /**
  * @param {Estimate} estimate
  * @param {number} digits
@@ -78,7 +82,7 @@ function drawLegend(svg, keys, top, width) {
   let y = top + 8;
   for (const key of keys) {
     const name = shortened(key.name, 56);
-    const length = 44 + 7.2 * name.length + 2 * name.replace(/[^A-Z]/g, '').length;
+    const length = 44 + LETTER_WIDTH * name.length + 2 * name.replace(/[^A-Z]/g, '').length;
     if (x > FRAME.left && x + length > width) [x, y] = [FRAME.left, y + 19];
     const {colour, shape, line} = styleOf(key);
     add(svg, 'path', {...line, d: `M${x} ${y}h24`});
@@ -87,6 +91,27 @@ function drawLegend(svg, keys, top, width) {
     x += length;
   }
   return y + 12;
+}
+
+/**
+ * Lists what each number along the bottom stands for. A long name runs on over several lines.
+ * @param {Element} svg
+ * @param {string[]} names
+ * @param {number} top
+ * @returns {number} where the list ends
+ */
+function drawNumberedNames(svg, names, top) {
+  const letters = Math.floor((FRAME.width - FRAME.left) / LETTER_WIDTH);
+  const line = new RegExp(`\\S.{0,${letters - 1}}(?= |$)|\\S{${letters}}`, 'gu');
+  let y = top;
+  names.forEach((name, i) => {
+    add(svg, 'text', {'x': FRAME.left - 7, 'y': y + 12, 'text-anchor': 'end'}, String(i + 1));
+    for (const text of shortened(name, 4 * letters).match(line) || ['']) {
+      add(svg, 'text', {x: FRAME.left, y: y + 12}, text);
+      y += 17;
+    }
+  });
+  return y;
 }
 
 /**
@@ -103,7 +128,8 @@ function offerDownload(parent, name, chart) {
 /**
  * @param {Element} svg
  * @param {Plot} plot
- * @returns {{x: (value: string) => number, y: (value: number) => number, isOrdered: boolean}}
+ * @returns {{x: (value: string) => number, y: (value: number) => number, isOrdered: boolean, numbered: string[]}}
+ *     `numbered` are the names along the bottom, if they are too long and numbers stand for them
  */
 function drawFrame(svg, plot) {
   const marks = plot.series.flatMap((series) => series.marks);
@@ -119,11 +145,14 @@ function drawFrame(svg, plot) {
     add(svg, 'path', {d: `M${FRAME.left} ${y}h${width}`, stroke: text === '0' ? CHART_TEXT.fill : RULE});
     add(svg, 'text', {'x': FRAME.left - 7, 'y': y + 4, 'text-anchor': 'end'}, text);
   }
-  for (const {at, text} of across.ticks) {
+  const names = across.isOrdered ? [] : [...new Set(marks.map((mark) => mark.x))];
+  const numbered = names.some((name) => LETTER_WIDTH * (name.length + 1) > width / names.length) ? names : [];
+  const step = Math.ceil(numbered.length / MOST_NUMBERS);
+  const numbers = numbered.map((name, i) => ({at: across.place(name), text: String(i + 1)})).filter((_, i) => i % step === 0);
+  for (const {at, text} of numbered.length > 0 ? numbers : across.ticks) {
     const x = FRAME.left + at * width;
     add(svg, 'path', {d: `M${x} ${bottom}v5`, stroke: CHART_TEXT.fill});
-    add(svg, 'text', {x, 'y': bottom + 19, 'text-anchor': 'middle'},
-        shortened(text, Math.max(width / across.ticks.length / 7, 6)));
+    add(svg, 'text', {x, 'y': bottom + 19, 'text-anchor': 'middle'}, text);
   }
   add(svg, 'path', {d: `M${FRAME.left} ${FRAME.top}V${bottom}h${width}`, fill: 'none', stroke: CHART_TEXT.fill});
   add(svg, 'text', {'x': FRAME.left + width / 2, 'y': bottom + 38, 'text-anchor': 'middle'}, plot.xLabel);
@@ -133,6 +162,7 @@ function drawFrame(svg, plot) {
     x: (value) => FRAME.left + across.place(value) * width,
     y: (value) => bottom - up.place(value) * FRAME.height,
     isOrdered: across.isOrdered,
+    numbered,
   };
 }
 
@@ -186,7 +216,8 @@ function drawPlot(parent, plot) {
   const frame = drawFrame(svg, plot);
   plot.series.forEach((_, index) => drawSeries(svg, plot, frame, index));
   const keys = plot.series.filter((series) => series.name);
-  const height = drawLegend(svg, keys, FRAME.top + FRAME.height + FRAME.axis, FRAME.width);
+  const listed = drawNumberedNames(svg, frame.numbered, FRAME.top + FRAME.height + FRAME.axis);
+  const height = drawLegend(svg, keys, listed, FRAME.width);
   svg.setAttribute('viewBox', `0 0 ${FRAME.width} ${height}`);
   offerDownload(add(figure, 'figcaption'), plot.title, () => svg);
   return figure;

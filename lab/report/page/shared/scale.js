@@ -96,6 +96,6 @@ function sweptAxis(values) {
   const order = isOrdered ? [...values].sort((a, b) => Number(a) - Number(b)) : values;
   /** @param {string} value */
   const place = (value) => (order.indexOf(value) + 0.5) / order.length;
-  const marked = order.filter((_, i) => i % Math.ceil(order.length / 12) === 0);
+  const marked = isOrdered ? order.filter((_, i) => i % Math.ceil(order.length / 9) === 0) : order;
   return {place, ticks: marked.map((value) => ({at: place(value), text: value})), isOrdered};
 }
