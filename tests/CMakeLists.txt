@@ -15,7 +15,7 @@ if(RAINFADE_TESTS)
   include(GoogleTest)
   pkg_check_modules(ITPP REQUIRED IMPORTED_TARGET itpp)
 
-  add_executable(rainfade-tests
+  set(test_sources
     channel/bit_test.cpp
     channel/directions_test.cpp
     channel/packet_test.cpp
@@ -91,7 +91,12 @@ if(RAINFADE_TESTS)
     sender/transport_test.cpp
     support/itpp.cpp
     support/slow_tcp.cpp)
-  if(NOT CMAKE_CXX_FLAGS MATCHES -fsanitize=)
+  if(CMAKE_CROSSCOMPILING)
+    # An emulator cannot start our other programs, and is too slow for whole clips.
+    list(FILTER test_sources INCLUDE REGEX "^(channel/|common/|receiver/|release/wire|support/)")
+  endif()
+  add_executable(rainfade-tests ${test_sources})
+  if(NOT CMAKE_CXX_FLAGS MATCHES -fsanitize= AND NOT CMAKE_CROSSCOMPILING)
     # It replaces operator new, as a sanitizer does.
     target_sources(rainfade-tests PRIVATE lab/allocation_test.cpp)
   endif()
@@ -137,8 +142,10 @@ if(RAINFADE_TESTS)
     "-DCMAKE_CXX_FLAGS=${CMAKE_CXX_FLAGS}")
   add_test(NAME Compose COMMAND "${CMAKE_CURRENT_SOURCE_DIR}/e2e/compose_test")
   add_test(NAME Slurm COMMAND "${CMAKE_CURRENT_SOURCE_DIR}/e2e/slurm_test")
+  add_test(NAME ArmKernels COMMAND "${CMAKE_CURRENT_SOURCE_DIR}/e2e/arm_kernels_test")
+  set_tests_properties(ArmKernels PROPERTIES SKIP_RETURN_CODE 77)
   set_tests_properties(Compose Slurm PROPERTIES SKIP_RETURN_CODE 77 TIMEOUT 2400 RUN_SERIAL ON)
-  set_tests_properties(ErecDamage Install Compose Slurm PROPERTIES LABELS own-build)
+  set_tests_properties(ErecDamage Install ArmKernels Compose Slurm PROPERTIES LABELS own-build)
   add_custom_target(tests DEPENDS rainfade-fuzz rainfade-tests rainfade-sanitized-tests programs)
 endif()
 

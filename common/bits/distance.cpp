@@ -4,6 +4,7 @@
 #include "common/bits/bit_array.hpp"
 
 // clang-format off
+#include "common/base/vector_targets.hpp"
 #undef HWY_TARGET_INCLUDE
 #define HWY_TARGET_INCLUDE "common/bits/distance.cpp"
 #include <hwy/foreach_target.h>

@@ -5,6 +5,7 @@
 #include "common/fec/galois.hpp"
 
 // clang-format off
+#include "common/base/vector_targets.hpp"
 #undef HWY_TARGET_INCLUDE
 #define HWY_TARGET_INCLUDE "common/fec/few_errors.cpp"
 #include <hwy/foreach_target.h>

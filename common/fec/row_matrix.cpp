@@ -9,6 +9,7 @@
 #include "common/fec/galois.hpp"
 
 // clang-format off
+#include "common/base/vector_targets.hpp"
 #undef HWY_TARGET_INCLUDE
 #define HWY_TARGET_INCLUDE "common/fec/row_matrix.cpp"
 #include <hwy/foreach_target.h>

@@ -2,6 +2,7 @@
 #include "common/fec/turbo_windows.hpp"
 
 // clang-format off
+#include "common/base/vector_targets.hpp"
 #undef HWY_TARGET_INCLUDE
 #define HWY_TARGET_INCLUDE "common/fec/turbo_windows.cpp"
 #include <hwy/foreach_target.h>

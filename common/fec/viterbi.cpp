@@ -7,6 +7,7 @@
 #include "common/fec/trellis.hpp"
 
 // clang-format off
+#include "common/base/vector_targets.hpp"
 #undef HWY_TARGET_INCLUDE
 #define HWY_TARGET_INCLUDE "common/fec/viterbi.cpp"
 #include <hwy/foreach_target.h>

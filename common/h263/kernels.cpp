@@ -5,10 +5,8 @@
 
 #include "common/h263/arithmetic.hpp"
 
-// Rows are held in arrays, which vectors of no fixed size cannot be.
-#define HWY_DISABLED_TARGETS (HWY_SVE | HWY_SVE2 | HWY_SVE_256 | HWY_SVE2_128 | HWY_RVV)
-
 // clang-format off
+#include "common/base/vector_targets.hpp"
 #undef HWY_TARGET_INCLUDE
 #define HWY_TARGET_INCLUDE "common/h263/kernels.cpp"
 #include <hwy/foreach_target.h>

@@ -4,6 +4,7 @@
 #include "receiver/raw/rescue.hpp"
 
 // clang-format off
+#include "common/base/vector_targets.hpp"
 #undef HWY_TARGET_INCLUDE
 #define HWY_TARGET_INCLUDE "receiver/raw/consensus.cpp"
 #include <hwy/foreach_target.h>

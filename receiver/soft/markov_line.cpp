@@ -8,6 +8,7 @@
 #include "receiver/soft/markov_model.hpp"
 
 // clang-format off
+#include "common/base/vector_targets.hpp"
 #undef HWY_TARGET_INCLUDE
 #define HWY_TARGET_INCLUDE "receiver/soft/markov_line.cpp"
 #include <hwy/foreach_target.h>

@@ -2,6 +2,7 @@
 #include "receiver/soft/posterior.hpp"
 
 // clang-format off
+#include "common/base/vector_targets.hpp"
 #undef HWY_TARGET_INCLUDE
 #define HWY_TARGET_INCLUDE "receiver/soft/posterior.cpp"
 #include <hwy/foreach_target.h>

@@ -2,7 +2,11 @@
 #pragma once
 
 #include <gtest/gtest.h>
+
+// clang-format off
+#include "common/base/vector_targets.hpp"
 #include <hwy/targets.h>
+// clang-format on
 
 namespace rainfade::test {
 
