@@ -115,6 +115,14 @@ if(RAINFADE_TESTS)
   gtest_discover_tests(rainfade-tests DISCOVERY_MODE PRE_TEST DISCOVERY_TIMEOUT 60
     PROPERTIES TIMEOUT 600)
 
+  # One process runs them all, since starting one takes longer than a combination does.
+  add_executable(rainfade-combinations combinations/combinations_test.cpp combinations/draw.cpp)
+  rainfade_layer(rainfade-combinations)
+  target_compile_options(rainfade-combinations PRIVATE -O0)
+  target_link_libraries(rainfade-combinations PRIVATE rainfade_test_support rainfade_command GTest::gmock_main)
+  add_test(NAME Combinations COMMAND rainfade-combinations --gtest_brief=1)
+  set_tests_properties(Combinations PROPERTIES TIMEOUT 1200)
+
   # These copies of the decoder's files take the place of the libraries' own.
   file(GLOB sanitized CONFIGURE_DEPENDS
     ../common/h263/erec.cpp ../common/h263/kernels.cpp ../common/h263/kernels_plain.cpp
@@ -146,7 +154,7 @@ if(RAINFADE_TESTS)
   set_tests_properties(ArmKernels PROPERTIES SKIP_RETURN_CODE 77)
   set_tests_properties(Compose Slurm PROPERTIES SKIP_RETURN_CODE 77 TIMEOUT 2400 RUN_SERIAL ON)
   set_tests_properties(ErecDamage Install ArmKernels Compose Slurm PROPERTIES LABELS own-build)
-  add_custom_target(tests DEPENDS rainfade-fuzz rainfade-tests rainfade-sanitized-tests programs)
+  add_custom_target(tests DEPENDS rainfade-combinations rainfade-fuzz rainfade-tests rainfade-sanitized-tests programs)
 endif()
 
 if(RAINFADE_BENCHMARKS)
