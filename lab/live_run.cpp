@@ -15,6 +15,7 @@
 #include "lab/child.hpp"
 #include "lab/dashboard/dashboard.hpp"
 #include "lab/join.hpp"
+#include "receiver/stream_player.hpp"
 
 namespace rainfade {
 namespace {
@@ -56,7 +57,12 @@ Duration link_time(const Settings& settings) {
   for (const Settings& state : timeline(settings)) {
     const v1::ChannelSettings& link = state.channel();
     const double queue_ms = link.rate_kbps() > 0 ? link.queue_ms() : 0;
-    longest_ms = std::max(longest_ms, link.delay_ms() + queue_ms + delay_spread_ms(state));
+    const double forward_ms = link.delay_ms() + queue_ms + delay_spread_ms(state);
+    const double round_trip_ms =
+        forward_ms + std::max(link.delay_ms(), state.back_channel().delay_ms());
+    // An unset latency leaves time for requests to the sender.
+    const int requests = settings.receiver().has_latency_ms() ? 0 : StreamPlayer::kMostRequests;
+    longest_ms = std::max(longest_ms, forward_ms + requests * round_trip_ms);
   }
   return from_milliseconds(std::min(longest_ms, 100'000.0) + settings.receiver().latency_ms() +
                            settings.receiver().patience_ms());

@@ -23,6 +23,7 @@ constexpr Duration kJoinAllowance = 10s;
 constexpr Duration kLongestSilence = 10s;
 
 constexpr int kResendsAllowed = 2;
+static_assert(kResendsAllowed + wyner_ziv::ParityStore::kRoundTrips <= StreamPlayer::kMostRequests);
 
 PlayoutClock make_clock(const v1::ReceiverSettings& settings) {
   return {
@@ -206,8 +207,11 @@ void StreamPlayer::allow_time() {
   Duration fixed = round_trips * (clock_.patience() + repair::kAnswerMargin);
   if (description_->wyner_ziv && description_->wyner_ziv->key_period > 1) {
     round_trips += wyner_ziv::ParityStore::kRoundTrips;
+    // The RTT is the least that was seen, and each may be slower by the link's spread.
+    const Duration spread =
+        std::max(clock_.patience() - from_milliseconds(kUsualPatienceMs), Duration{});
     fixed += description_->format.duration_of(1) +
-             wyner_ziv::ParityStore::kRoundTrips * wyner_ziv::kDecodingTime;
+             wyner_ziv::ParityStore::kRoundTrips * (wyner_ziv::kDecodingTime + spread);
   }
   clock_.allow(fixed, round_trips);
 }

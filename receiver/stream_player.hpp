@@ -30,6 +30,9 @@ struct RawOptions {
 
 class StreamPlayer {
  public:
+  /// The most round trips to the sender that an unset latency leaves time for.
+  static constexpr int kMostRequests = 12;
+
   struct Output {
     std::vector<v1::Feedback> feedback;
 

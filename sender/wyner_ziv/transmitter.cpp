@@ -12,7 +12,8 @@ namespace {
 
 using namespace std::chrono_literals;
 
-/// Longer than any receiver's latency, and within this much memory.
+/// A picture's parity is kept this long after its capture or its latest request, which is longer
+/// than the slowest round trip, and within this much memory.
 constexpr Duration kLongestKept = 12s;
 constexpr std::size_t kMostBytesKept = 256 << 20;
 
@@ -52,10 +53,10 @@ v1::SentPicture ParityTransmitter::send(const Picture& source, std::int64_t numb
   if (description_.wyner_ziv->is_key(number)) {
     record = send_key(source, now);
   } else {
-    kept_.emplace(number, Kept{{source, parts_}, header_, now, kMostRepeats * parity_bytes_});
+    kept_.emplace(number, Kept{{source, parts_}, header_, now, now, kMostRepeats * parity_bytes_});
     record.set_wyner_ziv(true);
   }
-  while (!kept_.empty() && (now - kept_.begin()->second.captured > kLongestKept ||
+  while (!kept_.empty() && (now - kept_.begin()->second.last_wanted > kLongestKept ||
                             kept_.size() * parity_bytes_ > kMostBytesKept))
     kept_.erase(kept_.begin());
   record.set_code_rate(header_.protection.code_rate());
@@ -117,7 +118,9 @@ v1::SentPicture ParityTransmitter::send_key(const Picture& source, Time now) {
 }
 
 void ParityTransmitter::answer(const v1::ParityRequest& request, Kept& kept, Time now) {
-  if (kept.allowance == kMostRepeats * parity_bytes_) lag_ = std::max(lag_, now - kept.captured);
+  if (kept.allowance == kMostRepeats * parity_bytes_)
+    lag_ = std::max(lag_.value_or(Duration{}), now - kept.captured);
+  kept.last_wanted = now;
   constexpr std::size_t kPrefix = wire::ParityPiece::kPrefixBytes;
   const std::size_t capacity = wire::payload_capacity(mtu_, header_.protection, false);
   v1::SentPicture record;
@@ -157,9 +160,11 @@ void ParityTransmitter::forget_what_is_settled() {
   kept_.erase(kept_.begin(), kept_.upper_bound(by_all));
 }
 
-/// With no receiver on the back channel there is nobody to wait for.
+/// With no receiver on the back channel there is nobody to wait for. Until a first request has
+/// come, the round trip may be the slowest there is.
 Time ParityTransmitter::leaving_time() const {
-  return last_busy_ + (settled_.size() == 0 ? Duration{} : std::max(kLeastWait, 2 * lag_));
+  if (settled_.size() == 0) return last_busy_;
+  return last_busy_ + (lag_ ? std::max(kLeastWait, 2 * *lag_) : kLongestKept);
 }
 
 }  // namespace rainfade::wyner_ziv

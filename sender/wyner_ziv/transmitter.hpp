@@ -34,6 +34,7 @@ class ParityTransmitter : public Transmitter {
     Parity parity;
     wire::Header header;
     Time captured;
+    Time last_wanted;
     std::size_t allowance;  // of bytes that it may yet send
   };
 
@@ -50,7 +51,7 @@ class ParityTransmitter : public Transmitter {
   Audience<std::int64_t> settled_;  // the picture up to which each receiver wants no more
   std::vector<v1::SentPicture> supplements_;
   Time last_busy_;
-  Duration lag_{};  // the longest from a capture to its first request
+  std::optional<Duration> lag_;  // the longest from a capture to its first request
 };
 
 }  // namespace rainfade::wyner_ziv

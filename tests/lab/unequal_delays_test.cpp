@@ -16,7 +16,8 @@ class UnequalDelays : public testing::TestWithParam<std::string> {
 };
 
 TEST_P(UnequalDelays, CostNothingOnALosslessLink) {
-  for (const auto& [forward, back] : {std::pair{"200", "0"}, {"5000", "10"}, {"0", "200"}}) {
+  for (const auto& [forward, back] :
+       {std::pair{"200", "0"}, {"5000", "10"}, {"2000", "2000"}, {"0", "200"}}) {
     const v1::Summary run = simulate(
         {std::string("channel.delay_ms=") + forward, std::string("back_channel.delay_ms=") + back});
     EXPECT_EQ(run.frames_damaged(), 0) << forward;
