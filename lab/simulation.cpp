@@ -27,7 +27,7 @@ class World {
       : plan_(plan),
         sender_(plan.settings, plan.format, RandomStream(plan.settings.seed(), "stream").next()),
         channel_(plan.settings, plan.recordings),
-        receiver_(plan.settings, now_, {.threads = {plan.for_each}}),
+        receiver_(plan.settings, now_, {.threads = {plan.for_each}, .plays_foreign = false}),
         perfect_link_(plan.settings, plan.format.size),
         upcoming_(plan.next_picture()) {}
 

@@ -89,6 +89,7 @@ void Receiver::read(ByteView tagged, std::span<const SoftBit> soft, Time now) {
 }
 
 void Receiver::read_foreign(ByteView bytes, ByteView tag, Time now) {
+  if (!role_.plays_foreign) return;
   auto foreign = wire::read_any_rtp(bytes);
   if (!foreign || foreign->header.stream == own_stream_ || !is_vouched_for(bytes, tag)) return;
   for (const auto& [ready, at] : foreign_.add(std::move(*foreign), now))
@@ -154,6 +155,7 @@ void Receiver::receive(const v1::SenderStatus& status, Time now) {
   const Time probed{Duration{status.probe().sent_us()}};
   const bool ours = status.has_probe() && status.receiver() == role_.id &&
                     probed >= listening_since_ && probed <= now;
+  own_stream_ = status.stream();
   StreamPlayer& player = player_for(status.stream(), now);
   player.receive(status, ours ? std::optional(probed) : std::nullopt, now);
   if (&player != &*current_) successor_->is_proven = true;

@@ -24,6 +24,7 @@ struct ReceiverRole {
   Threads threads = {};
   std::vector<Bytes> parameter_sets = {};  ///< for another program's H.264
   std::optional<wire::StreamKey> key = {};
+  bool plays_foreign = true;  ///< false where RTP that is not ours can only be ours, corrupted
 };
 
 class Receiver {

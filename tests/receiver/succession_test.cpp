@@ -61,5 +61,33 @@ TEST(Succession, OnlyAReceiverThatStaysOutlivesAStreamThatEnds) {
   EXPECT_EQ(exact_pictures(lives, {0, true}), (std::vector{5, 2}));
 }
 
+TEST(Succession, OurOwnRtpWithBitErrorsIsNotTakenForAnotherPrograms) {
+  const Settings settings = make_settings("h264");
+  const Clip clip = moving_clip(20, {64, 48});
+  // Either the back channel names the stream, or the receiver knows that there is no other sender.
+  for (const bool has_back_channel : {true, false}) {
+    Sender sender(settings, clip.format, 7);
+    Receiver receiver(settings, Time{}, {.plays_foreign = has_back_channel});
+    std::size_t sent = 0;
+    for (Time now; now < Time{10s}; now += 1ms) {
+      if (sent < clip.pictures.size() && now == Time{sent * 100ms})
+        sender.send(*clip.pictures[sent++], now);
+      Sender::Output output = sender.poll(now);
+      for (Bytes& datagram : output.datagrams) {
+        datagram[3] ^= 0x80;  // in the sequence number, so the video itself would still decode
+        receiver.receive(datagram, now);
+      }
+      if (has_back_channel) {
+        for (const v1::SenderStatus& status : output.statuses) receiver.receive(status, now);
+        for (const v1::Feedback& feedback : receiver.poll(now).feedback)
+          sender.receive(feedback, now);
+      }
+      receiver.poll(now);
+    }
+    EXPECT_EQ(receiver.counts().datagrams(), 0U);
+    EXPECT_EQ(receiver.counts().frames(), has_back_channel ? 20U : 0U);
+  }
+}
+
 }  // namespace
 }  // namespace rainfade::test
