@@ -150,7 +150,7 @@ TEST_F(Video, TooLargeAPictureIsRefusedWithASizeThatFits) {
   const auto large = converted("a.y4m", {"-frames:v", "1", "-s", "2160x3840"});
   ReadOptions options = ReadOptions::whole(large);
   options.largest = {2048, 1152};
-  EXPECT_THAT(refusal(options), HasSubstr("source.size=1080x1920"));
+  EXPECT_THAT(refusal(options), HasSubstr("source.size=1152x2048"));
 }
 
 TEST_F(Video, AUrlIsShownWithoutItsSecrets) {
