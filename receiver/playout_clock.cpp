@@ -32,6 +32,8 @@ void PlayoutClock::note_status(Time stamped, Time now) {
   if (!awaits_datagram_until_) awaits_datagram_until_ = now + kLongestDelay + patience_;
 }
 
+void PlayoutClock::await_round_trip(Time now) { awaits_probe_until_ = now + kLongestDelay; }
+
 std::optional<Duration> PlayoutClock::round_trip() const {
   const auto exchange = exchanges_.get();
   if (!exchange) return std::nullopt;
@@ -55,6 +57,8 @@ Time PlayoutClock::overdue_at(Time captured) const {
 }
 
 Time PlayoutClock::playout_at(Time captured) const {
+  if (!latency_ && awaits_probe_until_ && probes_ == 0)
+    return std::max(*awaits_probe_until_, overdue_at(captured) + kMargin + allowance_);
   if (!latency_)
     return overdue_at(captured) + kMargin + allowance_ +
            round_trips_ * round_trip().value_or(Duration{});

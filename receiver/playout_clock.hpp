@@ -24,6 +24,10 @@ class PlayoutClock {
     round_trips_ = round_trips;
   }
 
+  /// For a stream that cannot be played without asking. With no latency given, nothing plays until
+  /// a probe has told the RTT, or the slowest back channel would have.
+  void await_round_trip(Time now);
+
   /// The RTT from a request on the back channel to the datagram that answers it, once a probe is
   /// back. Datagrams may take a slower or a faster path than the back channel does.
   std::optional<Duration> round_trip() const;
@@ -87,6 +91,7 @@ class PlayoutClock {
   RecentLeast<Exchange> exchanges_{std::chrono::seconds(10)};
   Duration status_transit_{};
   std::optional<Time> awaits_datagram_until_;  // set only while none has arrived
+  std::optional<Time> awaits_probe_until_;
   int probes_ = 0;
 };
 

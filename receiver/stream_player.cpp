@@ -187,6 +187,7 @@ void StreamPlayer::start_when_ready() {
   } else if (description_->wyner_ziv) {
     store_ = std::make_unique<wyner_ziv::ParityStore>(*description_, concealer_,
                                                       raw_.threads.background);
+    if (description_->wyner_ziv->key_period > 1) clock_.await_round_trip(newest_heard_);
   } else if (description_->h264) {
     store_ = std::make_unique<h264::RtpStore>(description_->format.size, stream_);
   }

@@ -90,23 +90,10 @@ void check_combination(const Settings& settings, const std::vector<SettingsSourc
   for (const Step& step : scheduler->schedule) state = after(state, step);
 }
 
-/// How far a schedule takes the link's delay above the least that it had before.
-double largest_rise_ms(std::span<const Settings> states) {
-  double least = states.front().channel().delay_ms();
-  double rise = 0;
-  for (const Settings& state : states) {
-    least = std::min(least, state.channel().delay_ms());
-    rise = std::max(rise, state.channel().delay_ms() - least);
-  }
-  return rise;
-}
-
 /// A receiver cannot know how uneven a link is until that has cost it pictures.
 void allow_for_spread(Settings& settings, std::span<const Settings> states) {
   double spread_ms = 0;
   for (const Settings& state : states) spread_ms = std::max(spread_ms, delay_spread_ms(state));
-  // A latency that is given fixes play-out, whatever the delay does.
-  if (!settings.receiver().has_latency_ms()) spread_ms += largest_rise_ms(states);
   if (spread_ms == 0 || settings.receiver().has_patience_ms()) return;
   settings.mutable_receiver()->set_patience_ms(std::min(
       std::ceil(kUsualPatienceMs + spread_ms), find_setting("receiver.patience_ms").rule().max()));

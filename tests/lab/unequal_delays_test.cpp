@@ -17,19 +17,13 @@ class UnequalDelays : public testing::TestWithParam<std::string> {
 
 TEST_P(UnequalDelays, CostNothingOnALosslessLink) {
   for (const auto& [forward, back] :
-       {std::pair{"200", "0"}, {"5000", "10"}, {"2000", "2000"}, {"0", "200"}}) {
+       {std::pair{"200", "0"}, {"5000", "10"}, {"2000", "2000"}, {"0", "200"}, {"10", "900"}}) {
     const v1::Summary run = simulate(
         {std::string("channel.delay_ms=") + forward, std::string("back_channel.delay_ms=") + back});
     EXPECT_EQ(run.frames_damaged(), 0) << forward;
     EXPECT_EQ(run.damage_reports(), 0) << forward;
     EXPECT_EQ(run.psnr_y(), run.psnr_y_sent()) << forward;
   }
-}
-
-TEST_P(UnequalDelays, NorDoesAScheduledRiseAtTheDefaultLatency) {
-  EXPECT_EQ(simulate({"channel.delay_ms=20", "channel.schedule=[{at_ms=200,delay_ms=300}]"})
-                .frames_damaged(),
-            0);
 }
 
 INSTANTIATE_TEST_SUITE_P(Schemes, UnequalDelays,
@@ -42,6 +36,15 @@ TEST(FasterFeedback, LeavesTimeToResendOverTheSlowerPath) {
                              "channel.delay_ms=200", "back_channel.delay_ms=0"}));
   EXPECT_GT(run.datagrams_lost(), 0);
   EXPECT_EQ(run.frames_damaged(), 0);
+}
+
+TEST(RisingDelay, AddsToTheDefaultLatencyOnce) {
+  const v1::Summary run = simulate_clip(
+      moving_clip(30), make_settings("plain", {"channel.delay_ms=20",
+                                               "channel.schedule=[{at_ms=2050,delay_ms=300}]"}));
+  // The delay, 10 ms of patience and 30 ms of margin.
+  EXPECT_NEAR(run.latency_ms_p50(), 60, 1);
+  EXPECT_NEAR(run.latency_ms_p99(), 340, 1);
 }
 
 }  // namespace
