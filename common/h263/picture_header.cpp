@@ -237,7 +237,10 @@ PictureHeader make_picture_header(const VideoFormat& format, std::int64_t number
     // Tools write CIF's 12:11 as 128:117 too.
     if (std::abs(format.aspect.value() / header.aspect.value() - 1) > 0.01)
       header.aspect = format.aspect;
-    header.clock = clock_of_one_tick(format.rate).value_or(header.clock);
+    // A video too slow for any clock skips ticks of the one that it has.
+    constexpr PictureClock kSlowest{1001, 127};
+    if (format.rate.value() >= kSlowest.hertz())
+      header.clock = clock_of_one_tick(format.rate).value_or(clock_for(format.rate));
   }
   const double ticks = std::max(header.clock.hertz() / format.rate.value(), 1.0);
   header.temporal_reference = static_cast<int>(std::llround(ticks * static_cast<double>(number)) %

@@ -1,10 +1,11 @@
 #include "common/video/ffmpeg.hpp"
 
-#include <array>
-#include <mutex>
-
 #include <algorithm>
+#include <array>
+#include <cstring>
+#include <mutex>
 #include <string_view>
+
 #include "common/base/error.hpp"
 #include "common/base/stop.hpp"
 
@@ -91,6 +92,23 @@ Picture to_picture(const AVFrame& frame) {
 bool is_rgb(int format) {
   const AVPixFmtDescriptor* samples = av_pix_fmt_desc_get(static_cast<AVPixelFormat>(format));
   return samples != nullptr && (samples->flags & (AV_PIX_FMT_FLAG_RGB | AV_PIX_FMT_FLAG_PAL)) != 0;
+}
+
+const std::uint8_t* display_matrix(const AVStream& stream) {
+#if LIBAVCODEC_VERSION_INT >= AV_VERSION_INT(60, 31, 100)
+  const AVPacketSideData* side =
+      av_packet_side_data_get(stream.codecpar->coded_side_data, stream.codecpar->nb_coded_side_data,
+                              AV_PKT_DATA_DISPLAYMATRIX);
+  return side != nullptr ? side->data : nullptr;
+#else
+  return av_stream_get_side_data(&stream, AV_PKT_DATA_DISPLAYMATRIX, nullptr);
+#endif
+}
+
+std::array<int, 4> orientation_of(const std::uint8_t* display_matrix) {
+  std::array<std::int32_t, 9> matrix = {1, 0, 0, 0, 1};
+  if (display_matrix != nullptr) std::memcpy(matrix.data(), display_matrix, sizeof matrix);
+  return {matrix[0], matrix[1], matrix[3], matrix[4]};
 }
 
 Colour colour_of(const AVFrame& frame) {

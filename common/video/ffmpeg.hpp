@@ -1,6 +1,8 @@
 // FFmpeg's C handles as owning pointers, and the few helpers that reading and writing share.
 #pragma once
 
+#include <array>
+#include <cstdint>
 #include <memory>
 #include <string>
 
@@ -69,6 +71,12 @@ inline AVPixelFormat pixel_format(Sampling sampling) {
 Picture to_picture(const AVFrame& frame);
 
 Colour colour_of(const AVFrame& frame);
+
+/// Null if the stream has none.
+const std::uint8_t* display_matrix(const AVStream& stream);
+
+/// The entries a, b, c and d of a display matrix: x' = ax + cy, and y' = bx + dy. Null is upright.
+std::array<int, 4> orientation_of(const std::uint8_t* display_matrix);
 
 /// Whether a conversion from YUV to YUV keeps the matrix, or changes to BT.601's for an output that
 /// cannot state another. RGB always becomes BT.601.

@@ -3,7 +3,6 @@
 #include <fmt/core.h>
 
 #include <algorithm>
-#include <cstring>
 #include <filesystem>
 #include <string_view>
 #include <utility>
@@ -89,17 +88,6 @@ bool is_interlaced(const AVFrame& frame) {
   return (frame.flags & AV_FRAME_FLAG_INTERLACED) != 0;
 #else
   return frame.interlaced_frame != 0;
-#endif
-}
-
-const std::uint8_t* display_matrix(const AVStream& stream) {
-#if LIBAVCODEC_VERSION_INT >= AV_VERSION_INT(60, 31, 100)
-  const AVPacketSideData* side =
-      av_packet_side_data_get(stream.codecpar->coded_side_data, stream.codecpar->nb_coded_side_data,
-                              AV_PKT_DATA_DISPLAYMATRIX);
-  return side != nullptr ? side->data : nullptr;
-#else
-  return av_stream_get_side_data(&stream, AV_PKT_DATA_DISPLAYMATRIX, nullptr);
 #endif
 }
 
@@ -211,10 +199,7 @@ AVRational FrameSource::aspect(AVFrame& frame) const {
 
 std::array<int, 4> FrameSource::orientation(const AVFrame& frame) const {
   const AVFrameSideData* side = av_frame_get_side_data(&frame, AV_FRAME_DATA_DISPLAYMATRIX);
-  const std::uint8_t* bytes = side != nullptr ? side->data : display_matrix(*stream_);
-  std::array<std::int32_t, 9> matrix = {1, 0, 0, 0, 1};
-  if (bytes != nullptr) std::memcpy(matrix.data(), bytes, sizeof matrix);
-  return {matrix[0], matrix[1], matrix[3], matrix[4]};
+  return orientation_of(side != nullptr ? side->data : display_matrix(*stream_));
 }
 
 void FrameSource::feed_decoder() {

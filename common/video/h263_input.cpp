@@ -60,6 +60,8 @@ H263Input::H263Input(const std::string& path) : state_(std::make_unique<State>(p
     throw InputError(fmt::format("'{}' holds {}, and no H.263; decode it with FFmpeg", path,
                                  avcodec_get_name(codec)));
   }
+  if (ffmpeg::orientation_of(ffmpeg::display_matrix(*state_->stream))[0] <= 0)
+    log::warning(fmt::format("'{}' asks to be shown turned, and is saved as it was coded", path));
 }
 
 H263Input::~H263Input() = default;
@@ -80,8 +82,16 @@ Bytes H263Input::read() {
   }
   if (!stop_requested() && (status != AVERROR_EOF || state_->is_cut))
     log::warning(fmt::format(
-        "'{}' is damaged or cut short, or is an MP4 that must be given as a file", state_->name));
+        "'{}' is damaged or cut short{}", state_->name,
+        can_be_read_again(state_->name) ? "" : ", or is an MP4 that must be given as a file"));
   return {};
+}
+
+std::optional<Ratio> H263Input::aspect() const {
+  if (state_->stream == nullptr) return std::nullopt;
+  const AVRational stated = state_->stream->sample_aspect_ratio;
+  return stated.num > 0 && stated.den > 0 ? std::optional(Ratio{stated.num, stated.den})
+                                          : std::nullopt;
 }
 
 std::optional<Ratio> H263Input::rate() const {

@@ -22,6 +22,9 @@ class H263Input {
   /// Pictures per second, if a container says.
   std::optional<Ratio> rate() const;
 
+  /// A pixel's width over its height, if a container says.
+  std::optional<Ratio> aspect() const;
+
  private:
   struct State;
   std::unique_ptr<State> state_;

@@ -39,6 +39,27 @@ TEST_F(H263Files, AStandardSizeKeepsItsRate) {
   }
 }
 
+TEST_F(H263Files, ARateThatNoClockHasComesAsNearAsItCan) {
+  format_of("testsrc2", {"source.size=qcif", "source.fps=10"});
+  EXPECT_EQ(read_clip(decoded_).format.rate, (Ratio{10, 1}));
+  format_of("testsrc2", {"source.size=qcif", "source.fps=48"});
+  EXPECT_NEAR(read_clip(decoded_).format.rate.value(), 1800.0 / 37, 0.1);
+}
+
+TEST_F(H263Files, AContainersShapeIsKeptAndItsRotationTold) {
+  ffmpeg({"-i", clip_, "-c:v", "h263", scratch_ / "a.avi"});
+  ffmpeg({"-i", scratch_ / "a.avi", "-c", "copy", "-aspect", "16:9", scratch_ / "wide.mkv"});
+  EXPECT_EQ(decode(scratch_ / "wide.mkv").err, "");
+  EXPECT_NEAR(read_clip(decoded_).format.aspect.value() * 176 / 144, 16.0 / 9, 0.01);
+
+  // A quarter turn, written into the matrix that lies 40 bytes past the track header's name.
+  ffmpeg({"-i", clip_, "-c:v", "h263", scratch_ / "a.mov"});
+  std::string movie = contents(scratch_ / "a.mov");
+  const std::size_t matrix = movie.rfind("tkhd") + 44;
+  movie.replace(matrix, 20, std::string("\0\0\0\0\0\1\0\0\0\0\0\0\xff\xff\0\0\0\0\0\0", 20));
+  EXPECT_THAT(decode(scratch_.write("turned.mov", movie)).err, HasSubstr("shown turned"));
+}
+
 TEST_F(H263Files, AStandardSizeKeepsItsShape) {
   const VideoFormat format = format_of("testsrc2=s=640x360:r=30000/1001", {"source.size=cif"});
   EXPECT_NEAR(format.aspect.value() * 352 / 288, 16.0 / 9, 1e-3);
