@@ -8,7 +8,8 @@
  * @typedef {{name: string, style: number, dashed?: boolean}} Key `style` picks a colour and a shape
  * @typedef {Key & {marks: Mark[]}} Series
  * @typedef {{title: string, xLabel: string, quantity: Quantity, series: Series[], lead?: string,
- *     withZero?: boolean, logarithmic?: boolean}} Plot `lead` goes before the quantity's name
+ *     withZero?: boolean, logarithmic?: boolean, places?: string[]}} Plot `lead` goes before the quantity's
+ *     name. `places` are the values along the bottom, where some have no mark.
  */
 
 const RULE = '#dde1e6';
@@ -134,7 +135,8 @@ function offerDownload(parent, name, chart) {
 function drawFrame(svg, plot) {
   const marks = plot.series.flatMap((series) => series.marks);
   const ends = marks.flatMap(({y: [mean, margin]}) => [mean - (margin || 0), mean + (margin || 0)]);
-  const across = sweptAxis([...new Set(marks.map((mark) => mark.x))]);
+  const places = [...new Set(plot.places || marks.map((mark) => mark.x))];
+  const across = sweptAxis(places);
   const up = plot.logarithmic ? logAxis(ends) :
       linearAxis(plot.withZero ? [...ends, 0] : ends, 50 * 10 ** -plot.quantity.digits);
 
@@ -145,7 +147,7 @@ function drawFrame(svg, plot) {
     add(svg, 'path', {d: `M${FRAME.left} ${y}h${width}`, stroke: text === '0' ? CHART_TEXT.fill : RULE});
     add(svg, 'text', {'x': FRAME.left - 7, 'y': y + 4, 'text-anchor': 'end'}, text);
   }
-  const names = across.isOrdered ? [] : [...new Set(marks.map((mark) => mark.x))];
+  const names = across.isOrdered ? [] : places;
   const numbered = names.some((name) => LETTER_WIDTH * (name.length + 1) > width / names.length) ? names : [];
   const step = Math.ceil(numbered.length / MOST_NUMBERS);
   const numbers = numbered.map((name, i) => ({at: across.place(name), text: String(i + 1)})).filter((_, i) => i % step === 0);

@@ -58,6 +58,8 @@ function drawCharts(view, pick) {
       title: `Difference from ${comparedName(view.baseline)}, seed by seed`,
       xLabel, withZero: true, lead: 'Δ ', quantity: DATA.measures[view.measure],
       series: seriesOf(view, (point) => gainOver(point, view.baseline, view.measure), pick),
+      // The baseline keeps its place, so that a number stands for one name in every chart.
+      places: seriesOf(view, (point) => point.means[view.measure], pick).flatMap(({marks}) => marks.map(({x}) => x)),
     });
   }
   drawMeans('Overhead', measureOf('overhead_percent'), true);
