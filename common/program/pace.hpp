@@ -33,11 +33,11 @@ inline bool is_often_late(std::int64_t late, std::int64_t pictures) {
   return late >= 3 && 100 * late >= pictures;
 }
 
+/// A picture that is shown on time but half decoded is late too, by no time that is known.
 inline std::string late_pictures_text(std::int64_t late, std::int64_t pictures, double worst_ms) {
   return fmt::format(
-      "the host could not keep up: {} of {} pictures were late, by up to {:.0f} ms; lower "
-      "source.size or source.fps",
-      late, pictures, worst_ms);
+      "the host could not keep up: {} of {} pictures were late{}; lower source.size or source.fps",
+      late, pictures, worst_ms < 1 ? "" : fmt::format(", by up to {:.0f} ms", worst_ms));
 }
 
 }  // namespace rainfade
