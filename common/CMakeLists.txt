@@ -119,6 +119,7 @@ add_library(rainfade_video STATIC
   video/ffmpeg.cpp
   video/frame_source.cpp
   video/h263_input.cpp
+  video/named_files.cpp
   video/peeked_input.cpp
   video/reader.cpp
   video/writer.cpp)

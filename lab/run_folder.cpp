@@ -11,6 +11,7 @@
 #include "common/program/record.hpp"
 #include "common/settings/load.hpp"
 #include "common/settings/toml.hpp"
+#include "common/video/named_files.hpp"
 #include "common/video/writer.hpp"
 #include "sender/source.hpp"
 
@@ -63,7 +64,7 @@ void check_extra_output(const RunPlan& plan, const std::string& path) {
   std::error_code ignored;
   const bool in_new_folder =
       !fs::exists(plan.folder, ignored) && is_same_place(fs::path(path).parent_path(), plan.folder);
-  if (!in_new_folder) check_output_file(path, plan.overwrite);
+  if (!in_new_folder) check_video_output(path, plan.overwrite);
 }
 
 }  // namespace

@@ -15,6 +15,7 @@
 #include "common/program/pace.hpp"
 #include "common/program/program.hpp"
 #include "common/program/record.hpp"
+#include "common/video/named_files.hpp"
 #include "common/video/writer.hpp"
 #include "receiver/receiver.hpp"
 #include "receiver/recorder.hpp"
@@ -134,7 +135,7 @@ class LiveReceiver {
     }
     if (!options.video) return;
     VideoWriter::check_name(*options.video);
-    check_output_file(*options.video, overwrite);
+    check_video_output(*options.video, overwrite);
     videos_.push_back(*options.video);
   }
 

@@ -7,7 +7,6 @@
 #include <utility>
 
 #include "common/base/error.hpp"
-#include "common/base/inputs.hpp"
 #include "common/base/log.hpp"
 #include "common/base/stop.hpp"
 #include "common/base/text.hpp"
@@ -15,6 +14,7 @@
 #include "common/net/udp.hpp"
 #include "common/program/pace.hpp"
 #include "common/program/program.hpp"
+#include "common/video/named_files.hpp"
 #include "sender/files.hpp"
 #include "sender/h264/transmitter.hpp"
 #include "sender/read_ahead.hpp"
@@ -196,7 +196,7 @@ void run_sender(const Settings& settings, const SenderOptions& options) {
   if (sdp && settings.codec().name() != "h264")
     throw InputError(
         "--sdp describes standard RTP, which only H.264 is; use --scheme h264 or auto");
-  note_input(input.input);
+  note_video_input(input.input);
   if (sdp) check_output_file(*sdp, options.folder.overwrite);
   VideoReader reader(input);
   if (const Address& first = options.to.front(); sdp)

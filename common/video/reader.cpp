@@ -12,6 +12,7 @@
 #include "common/base/stop.hpp"
 #include "common/base/text.hpp"
 #include "common/video/frame_source.hpp"
+#include "common/video/named_files.hpp"
 
 extern "C" {
 #include <libavfilter/avfilter.h>
@@ -177,7 +178,7 @@ std::string ReadOptions::display_name() const {
 
 VideoReader::VideoReader(ReadOptions options) : options_(std::move(options)) {
   ffmpeg::initialise();
-  note_input(options_.input);
+  note_video_input(options_.input);
   pass_ = std::make_unique<Pass>(options_);
   if (options_.loop && !options_.is_repeatable()) {
     throw InputError(

@@ -4,6 +4,7 @@
 #include <algorithm>
 
 #include "common/base/error.hpp"
+#include "common/base/folder_lock.hpp"
 #include "common/base/log.hpp"
 #include "common/base/text.hpp"
 #include "common/program/own_files.hpp"
@@ -180,9 +181,10 @@ void advise(const Arguments& arguments) {
 
   const Settings settings = settings_for(request);
   Search search(conditions_of(request, settings), options);
+  const std::vector<Candidate> candidates = search.able_to_send(candidates_for(settings), settings);
+  const FolderLock lock(options.folder, FolderWriter::kSweep);
   std::vector<Ranked> ranking =
-      search.rank("screening", search.able_to_send(candidates_for(settings), settings),
-                  std::min(kScreeningSeeds, final_seeds), "1");
+      search.rank("screening", candidates, std::min(kScreeningSeeds, final_seeds), "1");
   std::ranges::move(search.rank("finalists", best_of(ranking, kFinalists), final_seeds, "1"),
                     ranking.begin());
   const std::vector<Ranked> fresh =

@@ -9,6 +9,7 @@
 #include "common/base/log.hpp"
 #include "common/settings/load.hpp"
 #include "common/video/h263_input.hpp"
+#include "common/video/named_files.hpp"
 #include "common/video/writer.hpp"
 #include "lab/commands/commands.hpp"
 #include "receiver/h263/stream_decoder.hpp"
@@ -51,7 +52,8 @@ Ratio estimate_rate(const std::vector<Decoded>& pictures) {
 /// Opens the output once the rate is known.
 class Sink {
  public:
-  Sink(std::string path, std::optional<Ratio> rate) : path_(std::move(path)), rate_(rate) {}
+  Sink(std::string path, const H263Input& input)
+      : path_(std::move(path)), rate_(input.rate()), aspect_(input.aspect()) {}
 
   void add(Decoded decoded) {
     if (pictures_++ == 0) size_ = decoded.header.size;
@@ -79,14 +81,15 @@ class Sink {
   void flush() {
     if (!writer_) {
       const h263::PictureHeader& header = held_.front().header;
-      writer_.emplace(
-          path_, VideoFormat{header.size, rate_.value_or(estimate_rate(held_)), header.aspect});
+      writer_.emplace(path_, VideoFormat{header.size, rate_.value_or(estimate_rate(held_)),
+                                         aspect_.value_or(header.aspect)});
     }
     for (const Decoded& decoded : std::exchange(held_, {})) writer_->write(*decoded.picture);
   }
 
   std::string path_;
   std::optional<Ratio> rate_;
+  std::optional<Ratio> aspect_;
   Size size_;
   std::vector<Decoded> held_;
   std::optional<VideoWriter> writer_;
@@ -113,9 +116,9 @@ void decode(const Arguments& arguments) {
   h263::StreamDecoder decoder(find_concealer(settings_for(request).receiver().conceal()));
   H263Input file(input);
   VideoWriter::check_name(output);
-  check_output_file(output, overwrite);
+  check_video_output(output, overwrite);
 
-  Sink sink(output, file.rate());
+  Sink sink(output, file);
   h263::PictureSplitter splitter;
   for (bool more = true; more;) {
     const Bytes bytes = file.read();

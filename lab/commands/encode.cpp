@@ -1,10 +1,10 @@
 #include <fmt/core.h>
 
 #include "common/base/error.hpp"
-#include "common/base/inputs.hpp"
 #include "common/base/log.hpp"
 #include "common/h263/picture_header.hpp"
 #include "common/settings/load.hpp"
+#include "common/video/named_files.hpp"
 #include "lab/commands/commands.hpp"
 #include "sender/source.hpp"
 #include "sender/stream_encoder.hpp"
@@ -69,7 +69,7 @@ void encode(const Arguments& arguments) {
   }
   ReadOptions source = source_options(settings);
   source.largest = kLargestPicture;  // the standard's own limit is checked below
-  note_input(source.input);
+  note_video_input(source.input);
   check_output_file(output, overwrite);
   VideoReader reader(source);
   const VideoFormat& format = reader.format();
@@ -83,7 +83,7 @@ void encode(const Arguments& arguments) {
     log::warning(
         "H.263 cannot state the input's colour matrix, so players will take it for BT.601; convert "
         "it first, as with "
-        "`ffmpeg -vf colorspace=bt601-6-625`");
+        "`ffmpeg -vf scale=out_color_matrix=bt601`");
   }
   OutputFile file(output);
   StreamEncoder encoder(settings.codec(), format, settings.seed());

@@ -9,6 +9,7 @@
 #include "common/base/log.hpp"
 #include "common/base/stop.hpp"
 #include "common/program/own_files.hpp"
+#include "common/video/named_files.hpp"
 #include "lab/commands/commands.hpp"
 #include "lab/join.hpp"
 #include "lab/report/sweep_report.hpp"
@@ -113,7 +114,7 @@ void report(const Arguments& arguments) {
   Findings found;
   for (const std::string& folder : folders) found.search(folder);
   const std::string path = output.value_or("report.html");
-  if (input) note_input(*input);
+  if (input) note_video_input(*input);
   if (!folders.empty()) check_output_file(path, overwrite);
   if (fs::path(path).extension() != ".html" && fs::exists(path) && is_own_file(path))
     throw InputError(

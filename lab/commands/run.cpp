@@ -1,6 +1,6 @@
 // `rainfade run` and `rainfade sim`, which take the same arguments.
-#include "common/base/inputs.hpp"
 #include "common/settings/load.hpp"
+#include "common/video/named_files.hpp"
 #include "lab/commands/commands.hpp"
 #include "lab/live_run.hpp"
 #include "lab/simulated_run.hpp"
@@ -47,7 +47,7 @@ std::optional<RunPlan> parse_plan(CommandLine line, const Arguments& arguments) 
   if (sender_control) plan.sender_control = Address::parse(*sender_control, "--sender-control");
   if (dashboard) plan.dashboard = Address::parse(*dashboard, "--dashboard");
   plan.source = source_options(plan.settings);
-  note_input(plan.source.input);
+  note_video_input(plan.source.input);
   plan.access.load();  // which notes the token's file as an input
   plan.keeps_settings_file = repeats_settings_file(plan);
   check_outputs(plan);

@@ -7,6 +7,7 @@
 #include <fstream>
 
 #include "common/base/error.hpp"
+#include "common/base/inputs.hpp"
 #include "common/base/text.hpp"
 #include "common/program/record.hpp"
 #include "common/settings/load.hpp"
@@ -113,6 +114,10 @@ StoredRun load_run(const fs::path& folder) {
   SettingsRequest request;
   request.configs = {folder / kSettingsFile};
   Settings settings = load_settings(request).settings;
+  for (const v1::ChannelSettings& link : {settings.channel(), settings.reverse()}) {
+    note_input(link.trace());
+    note_input(link.loss_pattern());
+  }
   Settings shown = settings;
   settings.mutable_source()->clear_in_memory();
   shown.clear_input();  // the summary names it, without the path to this folder

@@ -92,7 +92,7 @@ TEST_P(RunFolder, ATraceFromAPipeIsUsedAndSaved) {
 TEST_P(RunFolder, IsWrittenByOneCommandAtATime) {
   Process first(command(GetParam(), {"source.loop=true", "source.frames=100000"}));
   first.await("pictures played");
-  for (const char* mode : {"sim", "run", "sweep"})
+  for (const char* mode : {"sim", "run", "sweep", "advise"})
     expect_failure(run(command(mode, {"--force", "-q", "source.frames=2"})), 2,
                    "another run is writing");
   first.signal(SIGINT);

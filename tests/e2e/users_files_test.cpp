@@ -61,5 +61,32 @@ TEST_F(UsersFiles, ARunRepeatsInItsOwnFolderOnlyAsItsSettingsHaveIt) {
   expect_kept(config, again + Command{"channel.loss=20%"}, "destroy the input");
 }
 
+TEST_F(UsersFiles, ThatAnInputNamesIndirectlyAreNotReplaced) {
+  ffmpeg({"-i", clip_, "-frames:v", "3", scratch_ / "1shot%02d.png"});
+  const std::string cause = "destroy the input";
+  const auto sim = [&](const std::string& input, const std::string& video) {
+    return Command{program("rainfade"), "sim",     "-i", input, "-o",
+                   scratch_ / "out",    "--video", video};
+  };
+  expect_kept(scratch_ / "1shot02.png", sim(scratch_ / "1shot%02d.png", scratch_ / "1shot%02d.png"),
+              cause);
+  expect_kept(clip_, sim("file:" + clip_, clip_), cause);
+  const std::string name = std::filesystem::path(clip_).filename();
+  expect_kept(clip_,
+              sim(scratch_.write("list", "ffconcat version 1.0\nfile '" + name + "'\n"), clip_),
+              cause);
+
+  const std::string trace = scratch_.write("trace", "1\n2\n");
+  expect_success(run(command("sim", {"channel.trace=" + trace})));
+  expect_kept(trace, {program("rainfade"), "report", scratch_ / "out", "-o", trace}, cause);
+}
+
+TEST_F(UsersFiles, ThatAPatternOfPicturesNamesNeedForce) {
+  const std::string mine = scratch_.write("p2.png", "mine\n");
+  expect_failure(run(command("sim", {"--video", scratch_ / "p%d.png"})), 2, "--force");
+  EXPECT_EQ(contents(mine), "mine\n");
+  expect_success(run(command("sim", {"--video", scratch_ / "p%03d.png"})));
+}
+
 }  // namespace
 }  // namespace rainfade::test
