@@ -152,7 +152,7 @@ TEST_P(Combinations, AreRefusedClearlyOrRunTrue) {
   SCOPED_TRACE(fmt::format("source.size={} source.frames={} source.fps={} {}",
                            to_string(drawn_.size), drawn_.pictures, drawn_.rate, join(words, " ")));
   if (const auto refusal = simulate("first", drawn_.settings)) {
-    fmt::print("refused: {}\n", *refusal);
+    fmt::print(stderr, "refused: {}\n", *refusal);
     return expect_clear(*refusal);
   }
 
