@@ -29,10 +29,8 @@ struct Tags {
   std::string range;
 };
 
-void PrintTo(const Tags& tags,
-             std::ostream* out) {  // NOLINT(readability-identifier-naming): GoogleTest's
-  *out << tags.matrix << "-" << tags.range;
-}
+// NOLINTNEXTLINE(readability-identifier-naming): the name is GoogleTest's
+void PrintTo(const Tags& tags, std::ostream* out) { *out << tags.matrix << "-" << tags.range; }
 
 class ColourBars : public Live, public testing::WithParamInterface<Tags> {
  protected:
