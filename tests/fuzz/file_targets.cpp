@@ -5,10 +5,12 @@
 
 #include "channel/recordings.hpp"
 #include "common/base/file_names.hpp"
+#include "common/base/inputs.hpp"
 #include "common/base/text.hpp"
 #include "common/net/address.hpp"
 #include "common/net/picture_message.hpp"
 #include "common/settings/load.hpp"
+#include "common/video/named_files.hpp"
 #include "common/video/y4m_header.hpp"
 #include "embedded/paper_files.hpp"
 #include "lab/dashboard/guard.hpp"
@@ -87,6 +89,11 @@ const std::vector<TextParser> kTextParsers = {
      },
      "[::1]:80"},
     {[](const std::string& text) { Shard::parse(text); }, "1/3"},
+    {[](const std::string& text) {
+       note_video_input(scratch().write("playlist", text));
+       forget_inputs();
+     },
+     "ffconcat version 1.0\nfile 'a.mp4'\n"},
     {[](const std::string& text) { portable_name(from_portable_name(text)); },
      "file:///caf%E9%25.mp4"},
     {[](const std::string& text) {
