@@ -42,7 +42,7 @@ std::optional<v1::ChannelCounts> sum_of(const std::vector<StoredRecord>& channel
 
 std::optional<std::string> why_not_ours(const ProgramRecords& records,
                                         const std::vector<StoredRecord>& channels,
-                                        ScoredTraffic scored) {
+                                        const v1::ChannelCounts& sum, ScoredTraffic scored) {
   if (const StoredRecord* other = find_unplaced(records)) {
     return fmt::format(
         "the channel of '{}' may be on its path too; leave that folder out if it is not",
@@ -54,13 +54,11 @@ std::optional<std::string> why_not_ours(const ProgramRecords& records,
         "the channel of '{}' carried other traffic too; give the stream one of its own",
         channel.folder.string());
   }
-  const std::int64_t counted = sum_of(channels).value_or(v1::ChannelCounts()).datagrams_sent();
-  if (counted <= scored.datagrams) return std::nullopt;
+  if (sum.datagrams_sent() <= scored.datagrams) return std::nullopt;
   return fmt::format(
       "{} datagrams were counted where its pictures took {}, as with other traffic, two channels "
-      "in a "
-      "row, or a receiver that played only part of the stream",
-      counted, scored.datagrams);
+      "in a row, or a receiver that played only part of the stream",
+      sum.datagrams_sent(), scored.datagrams);
 }
 
 }  // namespace rainfade

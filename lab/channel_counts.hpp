@@ -19,9 +19,10 @@ struct ScoredTraffic {
   int senders = 0;
 };
 
-/// Why the sum of `channels` is not the count of that traffic, with the fix. Nothing if it is.
+/// Why `sum`, which is that of `channels`, is not the count of that traffic, with the fix. Nothing
+/// if it is.
 std::optional<std::string> why_not_ours(const ProgramRecords& records,
                                         const std::vector<StoredRecord>& channels,
-                                        ScoredTraffic scored);
+                                        const v1::ChannelCounts& sum, ScoredTraffic scored);
 
 }  // namespace rainfade

@@ -94,7 +94,7 @@ class Join {
   /// not, and of losses beyond the channel.
   bool check_traffic(const v1::ChannelCounts& channel, int end_markers) const {
     const std::string folder = plan_.folder.string();
-    if (const auto reason = why_not_ours(parties_.records, parties_.channels,
+    if (const auto reason = why_not_ours(parties_.records, parties_.channels, channel,
                                          {results_.scorer().datagrams() + end_markers, senders_})) {
       log::warning(fmt::format("the link's counts for '{}' are left null: {}", folder, *reason));
       return false;
@@ -107,8 +107,7 @@ class Join {
     if (end_markers > 0 && missing > 0) {
       log::warning(
           fmt::format("{} datagrams left the channel and did not reach '{}'; they are not in "
-                      "datagrams_lost, but "
-                      "the scores include them",
+                      "datagrams_lost, but the scores include them",
                       missing, folder));
     }
     return true;

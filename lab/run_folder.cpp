@@ -151,7 +151,7 @@ void begin_run(const RunPlan& plan) {
   std::vector<fs::path> saved = {plan.folder / kSourceVideo, plan.folder / kSourceRgbVideo};
   for (const Setting& setting : file_settings()) saved.push_back(plan.folder / saved_name(setting));
   for (const fs::path& path : saved) {
-    if (is_own_file(path) && !is_input(path) && !plan.keeps_settings_file)
+    if (!plan.keeps_settings_file && !is_input(path) && is_own_file(path))
       fs::remove(path, ignored);
   }
   for (const std::string_view file : kOurFiles) {

@@ -45,12 +45,10 @@ bool is_own_table(std::string_view text) {
           (has(header, ",psnr_y_ci95,") || has(header, ",format_version,")));
 }
 
-bool is_own_text(const fs::path& path) {
-  const std::string text = beginning_of(path);
-  const fs::path kind = path.extension();
+/// `kind` is the file's extension.
+bool is_own_text(std::string_view text, const fs::path& kind) {
   if (kind == ".json")
-    return text.starts_with('{') &&
-           trim(std::string_view(text).substr(1)).starts_with("\"format_version\"");
+    return text.starts_with('{') && trim(text.substr(1)).starts_with("\"format_version\"");
   if (kind == ".jsonl") return text.starts_with("{\"frame\": ") || text.starts_with("{\"point\": ");
   if (kind == ".toml") return is_own_settings(text);
   if (kind == ".csv") return is_own_table(text);
@@ -61,17 +59,18 @@ bool is_own_text(const fs::path& path) {
 }  // namespace
 
 bool is_own_file(const fs::path& path) {
-  const auto beside = [&](const char* name) { return path.parent_path() / name; };
-  const auto is_told_by = [&](const char* name, const std::string& words) {
-    return is_own_text(beside(name)) && has(beginning_of(beside(name)), words);
+  // Whether a file of ours with that name lies beside it, and holds `words`.
+  const auto is_told_by = [&](const fs::path& name, std::string_view words) {
+    const std::string text = beginning_of(path.parent_path() / name);
+    return is_own_text(text, name.extension()) && has(text, words);
   };
   if (path.stem() == "received") {
     return std::ranges::any_of(std::array{"settings.toml", "frames.csv", "receiver.json"},
-                               [&](const char* name) { return is_own_text(beside(name)); });
+                               [&](const char* name) { return is_told_by(name, ""); });
   }
   if (path.stem() == "source" && is_told_by("sender.json", "\"saved_source\": true")) return true;
   // Our settings.toml names any other file by its whole path.
-  return is_own_text(path) ||
+  return is_own_text(beginning_of(path), path.extension()) ||
          is_told_by("settings.toml", fmt::format(" = \"{}\"\n", path.filename().string()));
 }
 

@@ -23,8 +23,7 @@ inline constexpr double kStallMs = 500;
 inline std::string stall_text(std::string_view program, double behind_ms) {
   return fmt::format(
       "the {} stalled for {:.1f} s, since it was stopped or its host was overloaded, and latency "
-      "or "
-      "damage includes that; run again, or use `rainfade sim`",
+      "or damage includes that; run again, or use `rainfade sim`",
       program, behind_ms / 1000);
 }
 

@@ -96,10 +96,11 @@ bool is_interlaced(const AVFrame& frame) {
 void FrameSource::peek_at(const ReadOptions& options) {
   if (peeked_.emplace(options.input).peek(kY4mMagic.size()).starts_with(kY4mMagic)) {
     std::string& start = peeked_->peek(0);
-    std::size_t end = 0;
-    for (std::size_t had = 0; (end = start.find('\n')) == std::string::npos && had < start.size() &&
-                              had <= kLongestY4mHeader;)
-      peeked_->peek((had = start.size()) + 1);
+    while (start.find('\n') == std::string::npos && start.size() <= kLongestY4mHeader) {
+      const std::size_t had = start.size();
+      if (peeked_->peek(had + 1).size() == had) break;  // the input has ended
+    }
+    const std::size_t end = start.find('\n');
     if (end > kLongestY4mHeader) {
       throw InputError(
           fmt::format("'{}' has no end to its Y4M header within {} bytes; give another input",
@@ -178,8 +179,8 @@ Frame FrameSource::next() {
       if (is_interlaced(*frame)) {
         log::warning(
             fmt::format("'{}' is interlaced, and each pair of fields is taken as one picture, "
-                        "which costs bits and "
-                        "quality; deinterlace it first, as with `ffmpeg -vf bwdif`",
+                        "which costs bits and quality; deinterlace it first, as with "
+                        "`ffmpeg -vf bwdif`",
                         name_));
       }
       return frame;

@@ -249,8 +249,7 @@ std::optional<std::string> VideoWriter::colour_warning(const std::string& path,
     return std::nullopt;
   return fmt::format(
       "{} has exact samples in a format that cannot tell a player their matrix, {}; for true "
-      "colours, give --video "
-      "a .mkv or .mp4",
+      "colours, give --video a .mkv or .mp4",
       path == "-" ? "stdout" : "'" + path + "'",
       av_color_space_name(static_cast<AVColorSpace>(format.colour.matrix)));
 }

@@ -82,8 +82,7 @@ void encode(const Arguments& arguments) {
   if (!format.colour.has_default_matrix()) {
     log::warning(
         "H.263 cannot state the input's colour matrix, so players will take it for BT.601; convert "
-        "it first, as with "
-        "`ffmpeg -vf scale=out_color_matrix=bt601`");
+        "it first, as with `ffmpeg -vf scale=out_color_matrix=bt601`");
   }
   OutputFile file(output);
   StreamEncoder encoder(settings.codec(), format, settings.seed());

@@ -120,8 +120,7 @@ std::vector<Score> score(const Reproduction& reproduction) {
       if (sweep == nullptr) continue;
       const std::vector<double> values = values_of(claim.reading, *sweep);
       if (!values.empty()) one.ours = estimate_of(values);
-      // Seeds that all agree show no spread, which is not to say that there is none.
-      if (one.ours && one.ours->margin == 0) one.ours->margin.reset();
+      if (one.ours) one.ours->drop_zero_margin();
       one.seeds = values.size();
       one.verdict = verdict_on(claim, target, values);
     }

@@ -65,7 +65,7 @@ Estimates estimates_of(const std::vector<Mean>& means) {
 
 Estimates without_intervals(Estimates estimates) {
   for (std::optional<Estimate>& estimate : estimates) {
-    if (estimate && estimate->margin == 0) estimate->margin.reset();
+    if (estimate) estimate->drop_zero_margin();
   }
   return estimates;
 }

@@ -158,8 +158,8 @@ void refuse_mixed_builds(const std::set<std::string>& builds, const std::string&
   if (builds.size() <= 1) return;
   throw InputError(
       fmt::format("the runs in {} were made by {} builds of rainfade, which may not agree; repeat "
-                  "the sweep's or "
-                  "each shard's command with one build, which checks the others' runs",
+                  "the sweep's or each shard's command with one build, which checks the others' "
+                  "runs",
                   where, builds.size()));
 }
 

@@ -39,8 +39,8 @@ OtherBuildsRuns::OtherBuildsRuns(const PreparedSweep& sweep, const std::filesyst
         if (again && figures_of(*again) != figures_of(index_.read(point, trial))) {
           throw InputError(fmt::format(
               "'{}' holds runs of another build of rainfade, and this one gives other results; "
-              "`rainfade "
-              "report` still shows them, so choose another folder, or add --force to replace them",
+              "`rainfade report` still shows them, so choose another folder, or add --force to "
+              "replace them",
               folder.string()));
         }
         log::progress(fmt::format("{} of {} runs checked", number + 1, runs_.size()));

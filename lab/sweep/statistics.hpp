@@ -18,6 +18,11 @@ struct Estimate {
   /// Two cells: the mean and the margin.
   std::string csv() const;
 
+  /// For values that all agree: they show no spread, which is not to say that there is none.
+  void drop_zero_margin() {
+    if (margin == 0) margin.reset();
+  }
+
   double mean = 0;
   std::optional<double> margin;  ///< half of Student's 95% interval; none from a single value
 };
