@@ -68,6 +68,8 @@ add_library(rainfade_common STATIC
   base/log.cpp
   base/parallel.cpp
   base/stop.cpp
+  base/table_reader.cpp
+  base/text_lines.cpp
   program/command_line.cpp
   program/own_files.cpp
   program/program.cpp
