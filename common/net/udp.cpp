@@ -37,7 +37,7 @@ constexpr int kBusyCount = 512;
 constexpr Duration kBusyWindow{10'000};
 
 struct Ancillary {
-  alignas(cmsghdr) std::array<char, 128> bytes;
+  alignas(cmsghdr) std::array<char, 192> bytes;
 };
 
 void set_option(int socket, int level, int name, int value) {
@@ -79,6 +79,17 @@ void attach_source(msghdr& message, const IpEndpoint& from) {
     std::memcpy(&source.ipi_spec_dst, from.bytes.data(), sizeof(source.ipi_spec_dst));
     attach(message, IPPROTO_IP, IP_PKTINFO, source);
   }
+}
+
+/// An IPv6 socket may carry IPv4 too, and heeds whichever of the two applies.
+void attach_tos(msghdr& message, bool is_v6, int tos) {
+  attach(message, IPPROTO_IP, IP_TOS, tos);
+  if (is_v6) attach(message, IPPROTO_IPV6, IPV6_TCLASS, tos);
+}
+
+std::uint8_t tos_of(msghdr& message) {
+  if (const auto v4 = attached<std::uint8_t>(message, IPPROTO_IP, IP_TOS)) return *v4;
+  return attached<int>(message, IPPROTO_IPV6, IPV6_TCLASS).value_or(0);
 }
 
 IpEndpoint destination_of(msghdr& message, IpEndpoint local) {
@@ -177,15 +188,20 @@ void UdpSocket::send(std::span<const ByteView> datagrams, const IpEndpoint& to) 
 }
 
 void UdpSocket::send(std::span<const ByteView> datagrams, const IpEndpoint& to,
-                     const IpEndpoint& from) {
+                     const IpEndpoint& from, std::uint8_t tos) {
   while (!datagrams.empty()) {
     const auto batch = datagrams.first(std::min(datagrams.size(), kMostSentAtOnce));
-    datagrams = datagrams.subspan(send_batch(batch, SocketAddress(to), from));
+    datagrams = datagrams.subspan(send_batch(batch, SocketAddress(to), from, tos));
   }
 }
 
+void UdpSocket::report_tos() {
+  set_option(descriptor_.get(), IPPROTO_IP, IP_RECVTOS, 1);
+  if (local_.is_v6) set_option(descriptor_.get(), IPPROTO_IPV6, IPV6_RECVTCLASS, 1);
+}
+
 std::size_t UdpSocket::send_batch(std::span<const ByteView> datagrams, SocketAddress to,
-                                  const IpEndpoint& from) {
+                                  const IpEndpoint& from, std::uint8_t tos) {
   std::array<iovec, kMostSentAtOnce> parts;
   std::array<Ancillary, kBatch> ancillaries;
   std::array<mmsghdr, kBatch> messages;
@@ -199,6 +215,7 @@ std::size_t UdpSocket::send_batch(std::span<const ByteView> datagrams, SocketAdd
     message = {to.get(), to.size, &parts[next], length, &ancillaries[count], 0, 0};
     if (length > 1) attach<std::uint16_t>(message, SOL_UDP, UDP_SEGMENT, datagrams[next].size());
     if (from != local_) attach_source(message, from);
+    if (tos != 0) attach_tos(message, local_.is_v6, tos);
     next += length;
   }
 
@@ -237,7 +254,8 @@ bool UdpSocket::receive() {
     Arrival arrival{{},
                     inbox.sources[i].endpoint(),
                     destination_of(message, local_),
-                    now - age_of(message, wall_clock, now - emptied_)};
+                    now - age_of(message, wall_clock, now - emptied_),
+                    tos_of(message)};
     inbox.reset(i);
     if (coalescing_) ++coalescing_->trains;
     do {

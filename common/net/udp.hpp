@@ -15,8 +15,9 @@ namespace rainfade {
 struct Arrival {
   ByteView bytes;
   IpEndpoint from;
-  IpEndpoint to;  ///< our own address that it was sent to
-  Time at;        ///< when the kernel took it in, however much later it is read
+  IpEndpoint to;         ///< our own address that it was sent to
+  Time at;               ///< when the kernel took it in, however much later it is read
+  std::uint8_t tos = 0;  ///< DSCP and ECN, after report_tos()
 };
 
 class UdpSocket {
@@ -36,7 +37,12 @@ class UdpSocket {
   void send(std::span<const ByteView> datagrams, const IpEndpoint& to);
 
   /// The same from one address of ours, as a client that dialled it expects on a host with several.
-  void send(std::span<const ByteView> datagrams, const IpEndpoint& to, const IpEndpoint& from);
+  /// `tos` is IP's byte of DSCP and ECN.
+  void send(std::span<const ByteView> datagrams, const IpEndpoint& to, const IpEndpoint& from,
+            std::uint8_t tos = 0);
+
+  /// Has each arrival say what its DSCP and ECN were.
+  void report_tos();
 
   /// Hands on what has arrived, without the event loop. False if more may be waiting.
   bool receive();
@@ -51,7 +57,7 @@ class UdpSocket {
 
   /// Returns how many of the datagrams it has dealt with.
   std::size_t send_batch(std::span<const ByteView> datagrams, SocketAddress to,
-                         const IpEndpoint& from);
+                         const IpEndpoint& from, std::uint8_t tos);
 
   void coalesce_if_busy(int arrived, Time now);
   std::int64_t kernel_drops() const;
