@@ -31,13 +31,15 @@ std::uint32_t add_up(ByteView bytes, std::uint32_t sum = 0) {
   return sum;
 }
 
-Bytes ip_header(const IpEndpoint& from, const IpEndpoint& to, std::uint32_t udp_length) {
+Bytes ip_header(const IpEndpoint& from, const IpEndpoint& to, std::uint32_t udp_length,
+                std::uint32_t tos) {
   Bytes addresses(from.address().begin(), from.address().end());
   append(addresses, to.address());
   const auto v4 = [&](std::uint32_t checksum) {
-    return words({0x45000000 | (20 + udp_length), 0x4000, 64 << 24 | kUdp << 16 | checksum});
+    return words(
+        {0x45000000 | tos << 16 | (20 + udp_length), 0x4000, 64 << 24 | kUdp << 16 | checksum});
   };
-  Bytes header = to.is_v6 ? words({0x60000000, udp_length << 16 | kUdp << 8 | 64})
+  Bytes header = to.is_v6 ? words({0x60000000 | tos << 20, udp_length << 16 | kUdp << 8 | 64})
                           : v4(~add_up(addresses, add_up(v4(0))) & 0xffff);
   append(header, addresses);
   return header;
@@ -78,15 +80,16 @@ Capture::Capture(const std::filesystem::path& path, Duration since_1970)
   file_.write(words({kMagic, 2 << 16 | 4, 0, 0, kLongestPacket, kRawIp}));
 }
 
-void Capture::add(ByteView payload, const IpEndpoint& from, const IpEndpoint& to, Time at) {
+void Capture::add(ByteView payload, const IpEndpoint& from, const IpEndpoint& to, Time at,
+                  std::uint8_t tos) {
   if (destinations_.size() < kMostDestinations && destinations_.insert(to).second &&
       looks_like_rtp(payload)) {
     IpEndpoint announcer = from;
     IpEndpoint listener = to;
     announcer.port = listener.port = kSapPort;
-    add_packet(announcement(to, payload[1] & 0x7f), announcer, listener, at);
+    add_packet(announcement(to, payload[1] & 0x7f), announcer, listener, at, 0);
   }
-  add_packet(payload, from, to, at);
+  add_packet(payload, from, to, at, tos);
 }
 
 void Capture::flush() {
@@ -94,8 +97,9 @@ void Capture::flush() {
   unwritten_.clear();
 }
 
-void Capture::add_packet(ByteView payload, const IpEndpoint& from, const IpEndpoint& to, Time at) {
-  Bytes headers = ip_header(from, to, 8 + payload.size());
+void Capture::add_packet(ByteView payload, const IpEndpoint& from, const IpEndpoint& to, Time at,
+                         std::uint8_t tos) {
+  Bytes headers = ip_header(from, to, 8 + payload.size(), tos);
   append(headers, udp_header(payload, from, to));
   const std::int64_t date_us = (at.time_since_epoch() + since_1970_).count();
   const auto length = static_cast<std::uint32_t>(headers.size() + payload.size());

@@ -17,12 +17,14 @@ class Capture {
 
   /// The first datagram to an address that looks like RTP is preceded by an announcement that was
   /// never sent (SAP, RFC 2974). Wireshark needs one to read a port as RTP unasked.
-  void add(ByteView payload, const IpEndpoint& from, const IpEndpoint& to, Time at);
+  void add(ByteView payload, const IpEndpoint& from, const IpEndpoint& to, Time at,
+           std::uint8_t tos = 0);
 
   void flush();
 
  private:
-  void add_packet(ByteView payload, const IpEndpoint& from, const IpEndpoint& to, Time at);
+  void add_packet(ByteView payload, const IpEndpoint& from, const IpEndpoint& to, Time at,
+                  std::uint8_t tos);
 
   OutputFile file_;
   Duration since_1970_;

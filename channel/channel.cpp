@@ -20,21 +20,31 @@ ChannelSettings settings_for_replies(const Settings& settings) {
 
 Channel::Channel(const Settings& settings, const Recordings& recordings)
     : settings_(settings, kChannelSections),
-      forward_(settings.seed(), "", recordings.forward, settings.link().mtu()),
-      reverse_(settings.seed(), "reverse ", recordings.reverse, settings.link().mtu()),
+      recordings_(recordings),
+      start_in_files_(recordings.start(settings)),
+      flows_(recordings.flows(settings)),
+      forward_(settings.seed(), "", flows_, settings.link().mtu()),
+      reverse_(settings.seed(), "reverse ", flows_, settings.link().mtu()),
       outages_(settings.seed()),
       statuses_(RandomStream(settings.seed(), "statuses")),
       feedback_(RandomStream(settings.seed(), "feedback")) {
+  forward_.carry({flows_, settings.seed()});
   configure({});
 }
 
-bool Channel::receive(ByteView datagram, Time now, Flow flow) {
-  settings_.start(now);
-  return forward_.receive(datagram, flow, now, advance(now));
+void Channel::wind_down() {
+  forward_.meter({});
+  forward_.carry({});
 }
 
-void Channel::receive_reply(ByteView datagram, Time now, Flow flow) {
-  reverse_.receive(datagram, flow, now, advance(now));
+void Channel::receive(ByteView datagram, Time now, Label label) {
+  start(now);
+  forward_.receive(datagram, label, advance(now));
+}
+
+void Channel::receive_reply(ByteView datagram, Time now, Label label) {
+  start(now);
+  reverse_.receive(datagram, label, advance(now));
 }
 
 void Channel::receive(const v1::SenderStatus& status, Time now) { relay(statuses_, status, now); }
@@ -42,8 +52,8 @@ void Channel::receive(const v1::SenderStatus& status, Time now) { relay(statuses
 void Channel::receive(const v1::Feedback& feedback, Time now) { relay(feedback_, feedback, now); }
 
 Channel::Output Channel::poll(Time now) {
-  advance(now);
-  return {forward_.take_due(now), reverse_.take_due(now), statuses_.take_due(now),
+  const Duration elapsed = advance(now);
+  return {forward_.take_due(elapsed), reverse_.take_due(elapsed), statuses_.take_due(now),
           feedback_.take_due(now)};
 }
 
@@ -53,7 +63,14 @@ void Channel::recycle(Output output) {
 }
 
 std::optional<Time> Channel::next_wakeup() const {
-  return earliest(earliest(forward_.next_due(), reverse_.next_due()),
+  const auto due = [this](const Link& link) {
+    const std::optional<Duration> elapsed = link.next_due();
+    if (!elapsed) return std::optional<Time>();
+    // A step may raise the rate, and so let a datagram out of the queue sooner.
+    return earliest(*settings_.started_at() + *elapsed,
+                    link.is_queueing() ? settings_.next_step() : std::nullopt);
+  };
+  return earliest(earliest(due(forward_), due(reverse_)),
                   earliest(statuses_.next_due(), feedback_.next_due()));
 }
 
@@ -61,18 +78,41 @@ std::vector<std::string> Channel::change(std::span<const std::string> assignment
   const Duration elapsed = advance(now);
   std::vector<std::string> warnings = settings_.change(assignments, now);
   configure(elapsed);
+  for (std::string& warning : recordings_.warnings(settings_.current())) {
+    const auto is_about = [&](const std::string& text) {
+      return warning.starts_with(parse_assignment(text).key + " ");
+    };
+    if (std::ranges::any_of(assignments, is_about)) warnings.push_back(std::move(warning));
+  }
   return warnings;
 }
 
 Duration Channel::advance(Time now) {
-  while (const auto at = settings_.take_step(now)) configure(*at);
-  return std::max(settings_.elapsed(now), Duration{});
+  if (!settings_.has_started()) return {};
+  const auto advance_links = [this](Duration to) {
+    forward_.advance(to);
+    reverse_.advance(to);
+  };
+  while (settings_.next_step().value_or(Time::max()) <= now) {
+    const Duration at = *settings_.take_step(now);
+    advance_links(at);
+    configure(at);
+  }
+  const Duration elapsed = std::max(settings_.elapsed(now), Duration{});
+  advance_links(elapsed);
+  return elapsed;
 }
 
 void Channel::configure(Duration elapsed) {
   const Settings& settings = settings_.current();
-  forward_.configure(settings.channel(), elapsed);
-  reverse_.configure(settings_for_replies(settings), elapsed);
+  replay_ = recordings_.forward.replay(settings.channel(), start_in_files_);
+  Replay for_replies = recordings_.reverse.replay(settings.reverse(), start_in_files_);
+  if (for_replies.delays == nullptr && !settings.reverse().has_delay_ms())
+    for_replies.delays = replay_.delays;
+  const ChannelSettings reverse = settings_for_replies(settings);
+  forward_.configure(settings.channel(), replay_, elapsed);
+  forward_.set_reply_delay(reverse.delay_ms(), for_replies);
+  reverse_.configure(reverse, for_replies, elapsed);
   outages_.configure(settings.channel(), elapsed);
 }
 
@@ -81,7 +121,9 @@ void Channel::relay(MessageRelay<Message>& by, const Message& message, Time now)
   const Duration elapsed = advance(now);
   const Settings& settings = settings_.current();
   const v1::BackChannelSettings& back = settings.back_channel();
-  const double delay_ms = back.has_delay_ms() ? back.delay_ms() : settings.channel().delay_ms();
+  const double delay_ms = back.has_delay_ms()
+                              ? back.delay_ms()
+                              : replay_.delay_ms(elapsed).value_or(settings.channel().delay_ms());
   const Probability loss = back.cut() || outages_.is_out(elapsed) ? 1 : back.loss();
   by.receive(message, now + from_milliseconds(delay_ms), settings_.has_started() ? loss : 0);
 }

@@ -1,8 +1,9 @@
 // The channel's core: a link each way for datagrams, and the back channel. It owns no socket,
 // thread or clock.
 //
-// Its own clock, which fades, outages, traces and the schedule follow, starts with the first
-// datagram. Until then the back channel is only delayed, so that a sender can wait for a receiver.
+// Its own clock, which fades, outages, recordings, competing flows and the schedule follow, starts
+// with the first datagram. Until then the back channel is only delayed, so that a sender can wait
+// for a receiver.
 #pragma once
 
 #include <optional>
@@ -29,9 +30,19 @@ class Channel {
 
   Channel(const Settings& settings, const Recordings& recordings);
 
-  /// Returns whether the model lost the datagram.
-  bool receive(ByteView datagram, Time now, Flow flow = 0);
-  void receive_reply(ByteView datagram, Time now, Flow flow = 0);
+  /// As in Link, for the forward direction. Call them before the first datagram.
+  void meter(TrafficMeter::Sink sink) { forward_.meter(std::move(sink)); }
+  void tell_fates(Link::FateSink sink) { forward_.tell_fates(std::move(sink)); }
+
+  /// Starts its clock, as the first datagram does.
+  void start(Time now) { settings_.start(now); }
+
+  /// Ends the metering and the flows that it makes itself, so that what it holds can drain quickly.
+  void wind_down();
+
+  /// A label's lane is 0, or that of a video flow.
+  void receive(ByteView datagram, Time now, Label label = {});
+  void receive_reply(ByteView datagram, Time now, Label label = {});
   void receive(const v1::SenderStatus& status, Time now);
   void receive(const v1::Feedback& feedback, Time now);
 
@@ -45,7 +56,10 @@ class Channel {
   std::vector<std::string> change(std::span<const std::string> assignments, Time now);
   const LiveSettings& settings() const { return settings_; }
 
-  const v1::ChannelCounts& counts() const { return forward_.counts(); }
+  /// The competing flows, whose lanes count from 1.
+  const std::vector<FlowPlan>& flows() const { return flows_; }
+
+  const v1::ChannelCounts& counts(Lane lane = 0) const { return forward_.counts(lane); }
   const v1::ChannelCounts& reply_counts() const { return reverse_.counts(); }
 
  private:
@@ -57,6 +71,10 @@ class Channel {
   void relay(MessageRelay<Message>& by, const Message& message, Time now);
 
   LiveSettings settings_;
+  Recordings recordings_;
+  Duration start_in_files_;
+  std::vector<FlowPlan> flows_;
+  Replay replay_;  // the forward direction's
   Link forward_;
   Link reverse_;
   Outages outages_;  // as the back channel meets them

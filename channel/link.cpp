@@ -2,20 +2,6 @@
 
 #include <utility>
 
-#include "channel/impairments/added_model.hpp"
-#include "channel/impairments/bit_errors.hpp"
-#include "channel/impairments/burst_bit_errors.hpp"
-#include "channel/impairments/byte_errors.hpp"
-#include "channel/impairments/delay.hpp"
-#include "channel/impairments/dqpsk.hpp"
-#include "channel/impairments/duplication.hpp"
-#include "channel/impairments/loss.hpp"
-#include "channel/impairments/outages.hpp"
-#include "channel/impairments/rate_limit.hpp"
-#include "channel/impairments/reordering.hpp"
-#include "channel/impairments/replayed_loss.hpp"
-#include "channel/impairments/soft_bpsk.hpp"
-#include "channel/impairments/traced_capacity.hpp"
 #include "common/wire/soft_envelope.hpp"
 
 namespace rainfade {
@@ -24,104 +10,180 @@ namespace {
 constexpr std::size_t kCapacityBytes = 128 << 20;
 constexpr Duration kOverdue{20'000};
 
-/// In the order in which a datagram meets them.
-std::vector<std::unique_ptr<Impairment>> make_impairments(std::uint64_t seed,
-                                                          const std::string& direction,
-                                                          const Recordings::Direction& recordings) {
-  const auto stream = [&](const char* name) { return RandomStream(seed, direction + name); };
-  std::vector<std::unique_ptr<Impairment>> all;
-  all.push_back(std::make_unique<RateLimit>());
-  all.push_back(std::make_unique<TracedCapacity>(recordings.trace));
-  all.push_back(std::make_unique<Outages>(seed));
-  all.push_back(std::make_unique<Loss>(stream("loss")));
-  all.push_back(std::make_unique<ReplayedLoss>(recordings.losses));
-  all.push_back(std::make_unique<ByteErrors>(stream("byte errors"), stream("byte values")));
-  all.push_back(std::make_unique<BitErrors>(stream("bit errors")));
-  all.push_back(std::make_unique<BurstBitErrors>(stream("bursts of bit errors")));
-  all.push_back(std::make_unique<SoftBpsk>(stream("BPSK")));
-  all.push_back(std::make_unique<Dqpsk>(stream("fades"), stream("DQPSK noise")));
-  all.push_back(std::make_unique<Delay>(stream("jitter")));
-  all.push_back(std::make_unique<Reordering>(stream("reordering")));
-  all.push_back(std::make_unique<Duplication>(stream("duplication")));
-  all.push_back(std::make_unique<AddedModel>(stream("model")));
-  return all;
-}
-
 }  // namespace
 
-Link::Link(std::uint64_t seed, const std::string& direction,
-           const Recordings::Direction& recordings, std::size_t mtu)
-    : impairments_(make_impairments(seed, direction, recordings)),
-      mtu_(mtu),
-      waiting_(kCapacityBytes) {}
-
-Link::Link(Link&&) noexcept = default;
-Link::~Link() = default;
-
-void Link::configure(const v1::ChannelSettings& settings, Duration elapsed) {
-  spare_bytes_ = settings.spare_bytes();
-  active_.clear();
-  for (const auto& impairment : impairments_) {
-    if (impairment->configure(settings, elapsed)) active_.push_back(impairment.get());
+Link::Link(std::uint64_t seed, const std::string& direction, std::span<const FlowPlan> flows,
+           std::size_t mtu)
+    : mtu_(mtu), waiting_(kCapacityBytes) {
+  lanes_.push_back({{seed, direction, 0}, std::nullopt, false});
+  for (const FlowPlan& flow : flows) {
+    lanes_.push_back({{seed, direction, static_cast<Lane>(lanes_.size())},
+                      flow.delay_ms,
+                      flow.kind != FlowKind::kVideo});
   }
 }
 
-bool Link::receive(ByteView datagram, Flow flow, Time now, Duration elapsed) {
-  counts_.set_datagrams_sent(counts_.datagrams_sent() + 1);
-  counts_.set_wire_bytes(counts_.wire_bytes() + std::ssize(datagram));
-
-  Transit transit;
-  transit.bytes = buffers_.take();
-  transit.bytes.assign(datagram.begin(), datagram.end());
-  transit.spared = std::min(spare_bytes_, datagram.size());
-  transit.on_air = transit.due = elapsed;
-  for (Impairment* impairment : active_) impairment->apply(transit);
-  if (transit.fate != Fate::kDelivered) {
-    count_loss(transit);
-    buffers_.give(std::move(transit.bytes));
-    return true;
-  }
-
-  const std::int64_t bit_errors = hamming_distance(datagram, transit.bytes);
-  if (hold(transit, flow, now + (transit.due - elapsed))) {
-    counts_.set_bit_errors(counts_.bit_errors() + bit_errors);
-    counts_.set_datagrams_duplicated(counts_.datagrams_duplicated() + transit.copies - 1);
-  } else {
-    counts_.set_datagrams_dropped_by_host(counts_.datagrams_dropped_by_host() + 1);
-  }
-  return false;
+void Link::meter(TrafficMeter::Sink sink) {
+  meter_.reset();
+  if (sink) meter_.emplace(lanes_.size(), std::move(sink));
 }
 
-std::vector<Departure> Link::take_due(Time now) {
-  counts_.set_datagrams_overdue(counts_.datagrams_overdue() + waiting_.count_due(now - kOverdue));
-  if (const auto due = waiting_.next_due())
-    counts_.set_overdue_us_max(std::max(counts_.overdue_us_max(), (now - *due).count()));
-  return waiting_.take_due(now);
+void Link::configure(const ChannelSettings& settings, const Replay& replay, Duration now) {
+  overhead_bytes_ = settings.overhead_bytes();
+  bottleneck_.configure(settings, replay, now);
+  for (LaneState& lane : lanes_) {
+    ChannelSettings own = settings;
+    Replay own_replay = replay;
+    if (lane.is_made_here) own.clear_soft();
+    if (lane.own_delay_ms) {
+      own.set_delay_ms(*lane.own_delay_ms);
+      own_replay.delays = nullptr;
+    }
+    lane.impairments.configure(std::move(own), own_replay, now);
+  }
+}
+
+void Link::run_until(Duration now) {
+  constexpr Duration kNever = Duration::max();
+  while (true) {
+    const Duration metered = meter_ ? meter_->due() : kNever;
+    const Duration served = bottleneck_.next_event().value_or(kNever);
+    const Duration sent = traffic_.next_event().value_or(kNever);
+    const Duration next = std::min({metered, served, sent});
+    if (next > now) return;
+    if (next == metered) {
+      meter_->close(bottleneck_.take_offered_bytes(next));
+    } else if (next != served) {
+      send_cross_traffic(next);
+    } else if (std::optional<Parcel> parcel = bottleneck_.step()) {
+      if (!lanes_[parcel->label.lane].is_made_here) --given_in_bottleneck_;
+      if (meter_ && parcel->label.lane == 0 && parcel->transit.fate == Fate::kDelivered)
+        meter_->count_wait(parcel->transit.on_air - parcel->entered);
+      leave(*parcel);
+    }
+  }
+}
+
+void Link::receive(ByteView datagram, Label label, Duration now) {
+  Parcel parcel{
+      {}, label, counts(label.lane).datagrams_sent(), now, std::ssize(datagram) + overhead_bytes_};
+  parcel.transit.bytes = buffers_.take();
+  parcel.transit.bytes.assign(datagram.begin(), datagram.end());
+  enter(parcel, datagram);
+}
+
+std::vector<Departure> Link::take_due(Duration now) {
+  const Time time{now};
+  const std::optional<Time> due = waiting_.next_due();
+  if (!due || *due > time) return {};
+  v1::ChannelCounts& counts = lanes_.front().counts;
+  counts.set_datagrams_overdue(counts.datagrams_overdue() + waiting_.count_due(time - kOverdue));
+  counts.set_overdue_us_max(std::max(counts.overdue_us_max(), (time - *due).count()));
+  return waiting_.take_due(time);
+}
+
+std::optional<Duration> Link::next_due() const {
+  std::optional<Time> next = waiting_.next_due();
+  if (is_queueing()) next = earliest(next, Time{*bottleneck_.next_event()});
+  return next ? std::optional(next->time_since_epoch()) : std::nullopt;
 }
 
 void Link::recycle(std::vector<Departure> departures) {
   for (Departure& departure : departures) buffers_.give(std::move(departure.bytes));
 }
 
-void Link::count_loss(const Transit& transit) {
-  counts_.set_datagrams_lost(counts_.datagrams_lost() + 1);
-  if (transit.fate == Fate::kQueueFull) {
-    counts_.set_datagrams_lost_to_queue(counts_.datagrams_lost_to_queue() + 1);
-  } else if (transit.fate == Fate::kOutage) {
-    counts_.set_datagrams_lost_to_outage(counts_.datagrams_lost_to_outage() + 1);
+void Link::send_cross_traffic(Duration now) {
+  const std::optional<CrossTraffic::Sent> sent = traffic_.step();
+  if (!sent) return;
+  Parcel parcel{{}, sent->label, sent->number, now, TrafficSource::kDatagramBytes};
+  parcel.transit.bytes = buffers_.take();
+  parcel.transit.bytes.assign(TrafficSource::kDatagramBytes, 0);
+  enter(parcel);
+}
+
+void Link::enter(Parcel& parcel, std::optional<ByteView> as_sent) {
+  LaneState& lane = lanes_[parcel.label.lane];
+  lane.counts.set_datagrams_sent(lane.counts.datagrams_sent() + 1);
+  lane.counts.set_wire_bytes(lane.counts.wire_bytes() + std::ssize(parcel.transit.bytes));
+  if (meter_ && parcel.entered >= Duration{})
+    meter_->count_sent(parcel.label.lane, parcel.charged_bytes);
+  parcel.transit.on_air = parcel.transit.due = parcel.entered;
+
+  if (!bottleneck_.fits(parcel)) parcel.transit.drop(Fate::kQueueFull);
+  if (parcel.transit.fate != Fate::kDelivered ||
+      (!bottleneck_.has_limit() && bottleneck_.is_empty()))
+    return leave(parcel, as_sent);
+  if (!bottleneck_.can_hold(parcel)) {
+    lane.counts.set_datagrams_dropped_by_host(lane.counts.datagrams_dropped_by_host() + 1);
+    return tell_fate(parcel);
+  }
+  if (!lane.is_made_here) ++given_in_bottleneck_;
+  bottleneck_.add(std::move(parcel));
+}
+
+/// Takes a datagram from the end of the bottleneck to its fate.
+void Link::leave(Parcel& parcel, std::optional<ByteView> as_sent) {
+  Transit& transit = parcel.transit;
+  LaneState& lane = lanes_[parcel.label.lane];
+  const bool is_metered = meter_ && transit.due >= Duration{};
+  if (lane.impairments.can_corrupt() && !as_sent) as_sent = unharmed_ = transit.bytes;
+  lane.impairments.apply(transit);
+  const std::int64_t bit_errors = lane.impairments.can_corrupt() && transit.fate == Fate::kDelivered
+                                      ? hamming_distance(*as_sent, transit.bytes)
+                                      : 0;
+  // A competing flow has a checksum, and no use for a damaged datagram.
+  if (lane.is_made_here && bit_errors > 0) transit.drop(Fate::kLost);
+  tell_fate(parcel);
+  if (transit.fate == Fate::kDelivered) {
+    if (is_metered) meter_->count_delivered(parcel.label.lane, parcel.charged_bytes);
+    deliver(parcel, bit_errors);
+  } else {
+    if (is_metered) meter_->count_lost(parcel.label.lane);
+    count_loss(parcel);
+  }
+  if (transit.bytes.capacity() > 0) buffers_.give(std::move(transit.bytes));
+}
+
+void Link::count_loss(const Parcel& parcel) {
+  v1::ChannelCounts& counts = lanes_[parcel.label.lane].counts;
+  counts.set_datagrams_lost(counts.datagrams_lost() + 1);
+  if (parcel.transit.fate == Fate::kQueueFull) {
+    counts.set_datagrams_lost_to_queue(counts.datagrams_lost_to_queue() + 1);
+  } else if (parcel.transit.fate == Fate::kOutage) {
+    counts.set_datagrams_lost_to_outage(counts.datagrams_lost_to_outage() + 1);
   }
 }
 
+void Link::deliver(Parcel& parcel, std::int64_t bit_errors) {
+  LaneState& lane = lanes_[parcel.label.lane];
+  v1::ChannelCounts& counts = lane.counts;
+  const std::int64_t size = std::ssize(parcel.transit.bytes);
+  if (lane.is_made_here) {
+    const Duration arrives = parcel.transit.due;
+    const Duration back = from_milliseconds(
+        lane.own_delay_ms.value_or(reply_replay_.delay_ms(arrives).value_or(reply_delay_ms_)));
+    traffic_.acknowledge(parcel.label.lane,
+                         {arrives + back, parcel.number, parcel.was_marked, parcel.transmission});
+  } else if (!hold(parcel)) {
+    return counts.set_datagrams_dropped_by_host(counts.datagrams_dropped_by_host() + 1);
+  }
+  counts.set_bytes_delivered(counts.bytes_delivered() + size);
+  counts.set_bit_errors(counts.bit_errors() + bit_errors);
+  counts.set_datagrams_duplicated(counts.datagrams_duplicated() + parcel.transit.copies - 1);
+  counts.set_datagrams_marked(counts.datagrams_marked() + (parcel.was_marked ? 1 : 0));
+}
+
 /// False if there is no room for all of it.
-bool Link::hold(Transit& transit, Flow flow, Time due) {
+bool Link::hold(Parcel& parcel) {
+  Transit& transit = parcel.transit;
   bool held = true;
   const auto add = [&](Bytes bytes) {
     const std::size_t size = bytes.size();
-    held = held && waiting_.add({std::move(bytes), flow}, size, due);
+    held = held && waiting_.add({std::move(bytes), parcel.label}, size, Time{transit.due});
   };
   for (int copy = transit.copies; copy > 0; --copy) {
     if (transit.soft.empty()) {
-      add(copy == 1 ? std::move(transit.bytes) : transit.bytes);
+      add(copy == 1 ? std::exchange(transit.bytes, {}) : transit.bytes);
       continue;
     }
     for (Bytes& envelope : wire::write_envelopes(transit.soft, next_envelope_id_++, mtu_)) {
@@ -129,6 +191,11 @@ bool Link::hold(Transit& transit, Flow flow, Time due) {
     }
   }
   return held;
+}
+
+void Link::tell_fate(const Parcel& parcel) {
+  if (fates_ && parcel.label.lane == 0)
+    fates_(parcel.number, parcel.transit.fate != Fate::kDelivered);
 }
 
 }  // namespace rainfade

@@ -7,13 +7,16 @@
 #include <utility>
 
 #include "channel/channel.hpp"
-#include "channel/relay.hpp"
+#include "channel/loss_log.hpp"
+#include "common/base/error.hpp"
 #include "common/base/log.hpp"
 #include "common/base/stop.hpp"
+#include "common/base/text.hpp"
 #include "common/net/rpc_client.hpp"
 #include "common/net/rpc_server.hpp"
 #include "common/program/pace.hpp"
 #include "common/program/program.hpp"
+#include "common/program/recent_records.hpp"
 #include "common/program/record.hpp"
 
 namespace rainfade {
@@ -29,6 +32,7 @@ constexpr int kShortRoundsAllowed = 4;
 
 constexpr Duration kReviewPeriod = 200ms;
 constexpr int kMostReceiversRecorded = 64;
+constexpr std::size_t kRecentIntervals = 40;
 
 std::string describe(const v1::ChannelCounts& counts) {
   return fmt::format(
@@ -44,14 +48,34 @@ Duration date_of_clock_zero() {
          clock_now().time_since_epoch();
 }
 
+/// The pairs of --listen and --to, and then those of --flow, each with its lane.
+std::vector<PortPair> all_pairs(const ChannelOptions& options, std::span<const FlowPlan> flows) {
+  std::vector<PortPair> pairs = options.pairs;
+  std::size_t videos = 0;
+  for (std::size_t index = 0; index < flows.size(); ++index) {
+    if (flows[index].kind != FlowKind::kVideo || videos++ >= options.flows.size()) continue;
+    pairs.emplace_back(options.flows[videos - 1]).lane = static_cast<Lane>(index + 1);
+  }
+  if (videos < options.flows.size())
+    throw InputError("each --flow needs a bottleneck, and a flow of kind video in channel.cross");
+  if (videos > options.flows.size()) {
+    log::warning(
+        "a video flow of channel.cross carries nothing here: `rainfade run` and `sim` start those, "
+        "or send one of your own through --flow");
+  }
+  return pairs;
+}
+
 class LiveChannel {
  public:
-  LiveChannel(const Settings& settings, const ChannelOptions& options)
-      : core_(settings, Recordings::load(settings)),
-        relay_(
-            loop_, options.listen, options.to,
-            [this](ByteView bytes, Time at, Flow flow) { take_datagram(bytes, at, flow); },
-            [this](ByteView bytes, Time at, Flow flow) { core_.receive_reply(bytes, at, flow); }),
+  LiveChannel(const Settings& settings, const Recordings& recordings, const ChannelOptions& options)
+      : core_(settings, recordings),
+        ports_(
+            loop_, all_pairs(options, core_.flows()),
+            [this](ByteView bytes, Time at, Label label) { core_.receive(bytes, at, label); },
+            [this](ByteView bytes, Time at, Label label) {
+              core_.receive_reply(bytes, at, label);
+            }),
         keeper_(options.folder, FolderWriter::kChannel, kChannelRecord) {
     if (options.control) {
       server_.emplace(
@@ -69,7 +93,12 @@ class LiveChannel {
     open_files(options);
     keeper_.set_settings(core_.settings().history(), kChannelSections);
     keeper_.record().set_seed(settings.seed());
-    log::info(fmt::format("relaying UDP port {} to {}{}", relay_.port(), options.to.to_string(),
+    if (server_ || intervals_path_)
+      core_.meter([this](const v1::LinkInterval& interval) { take_interval(interval); });
+    std::vector<std::string> routes;
+    for (const PortPair& pair : options.pairs)
+      routes.push_back(fmt::format("{} to {}", ports_.port(routes.size()), pair.to.to_string()));
+    log::info(fmt::format("relaying UDP port {}{}", join(routes, ", port "),
                           server_ ? fmt::format("; control on TCP port {}", server_->port()) : ""));
     supervisor::ready(server_ ? server_->port() : 0);
   }
@@ -81,7 +110,7 @@ class LiveChannel {
           std::clamp(round_ends, now - kShortRoundsAllowed * kShortestRound, now) + kShortestRound;
       forward();
       if (now >= next_review_) review();
-      if (!relay_.receive()) {
+      if (!ports_.receive()) {
         loop_.wait(clock_now());
         continue;
       }
@@ -103,15 +132,18 @@ class LiveChannel {
     for (const auto& path : {options.pcap, options.losses}) {
       if (path) check_output_file(*path, options.folder.overwrite);
     }
-    if (options.pcap) relay_.capture_to(Capture(*options.pcap, date_of_clock_zero()));
-    if (options.losses) losses_file_.emplace(*options.losses);
+    if (options.folder.path)
+      intervals_path_ =
+          claim_output(*options.folder.path, kLinkIntervals, options.folder.overwrite);
+    if (options.pcap) ports_.capture_to(Capture(*options.pcap, date_of_clock_zero()));
+    if (!options.losses) return;
+    losses_.emplace(*options.losses);
+    core_.tell_fates([this](std::int64_t number, bool lost) { losses_->add(number, lost); });
   }
 
-  void take_datagram(ByteView bytes, Time at, Flow flow) {
-    const bool lost = core_.receive(bytes, at, flow);
-    if (!losses_file_) return;
-    unwritten_losses_ += lost ? '1' : '0';
-    if (core_.counts().datagrams_sent() % 100 == 0) unwritten_losses_ += '\n';
+  void take_interval(const v1::LinkInterval& interval) {
+    recent_.add(interval);
+    if (intervals_path_) unwritten_intervals_ += json_line(interval);
   }
 
   void take_feedback(const v1::Feedback& feedback) {
@@ -131,7 +163,7 @@ class LiveChannel {
 
   void forward() {
     Channel::Output output = core_.poll(clock_now());
-    relay_.send(output.datagrams, output.replies);
+    ports_.send(output.datagrams, output.replies);
     for (const v1::Feedback& feedback : output.feedback) {
       if (upstream_) upstream_->send(feedback);
     }
@@ -147,7 +179,7 @@ class LiveChannel {
     next_review_ = now + kReviewPeriod;
     if (!core_.settings().has_started()) return;
     const v1::Stats counts = stats();
-    keeper_.record().set_clients(static_cast<std::int32_t>(relay_.clients()));
+    keeper_.record().set_clients(static_cast<std::int32_t>(ports_.clients(0)));
     for (const v1::ChannelCounts* way : {&counts.channel(), &counts.reverse()}) {
       if (way->datagrams_dropped_by_host() > 0) supervisor::warn_of_host_drops();
       if (way->datagrams_overdue() > 0) {
@@ -160,7 +192,10 @@ class LiveChannel {
         counts.channel().datagrams_sent()) {
       log::progress(describe(counts.channel()));
     }
-    if (losses_file_) losses_file_->write(std::exchange(unwritten_losses_, {}));
+    if (losses_) losses_->flush();
+    // Like the record, it replaces an earlier one only once there is something to tell.
+    if (intervals_path_ && !intervals_file_) intervals_file_.emplace(*intervals_path_);
+    if (intervals_file_) intervals_file_->write(std::exchange(unwritten_intervals_, {}));
     if (keeper_.is_due(now)) keeper_.update(counts, now);
   }
 
@@ -169,34 +204,44 @@ class LiveChannel {
       counts.set_datagrams_dropped_by_host(counts.datagrams_dropped_by_host() + drops);
       return counts;
     };
-    const Relay::Drops drops = relay_.dropped_by_host();
+    const Relay::Drops drops = ports_.dropped_by_host(0);
     v1::Stats stats;
     stats.set_program("channel");
     *stats.mutable_channel() = with_drops(core_.counts(), drops.datagrams);
     *stats.mutable_reverse() = with_drops(core_.reply_counts(), drops.replies);
+    for (std::size_t lane = 1; lane <= core_.flows().size(); ++lane)
+      *stats.add_cross() = with_drops(core_.counts(lane), ports_.dropped_by_host(lane).datagrams);
     return stats;
   }
 
   v1::Stats current_stats() const {
-    return with_settings(stats(), core_.settings().current(), kChannelSections);
+    v1::Stats now = with_settings(stats(), core_.settings().current(), kChannelSections);
+    if (core_.settings().has_started())
+      now.set_link_clock_us(core_.settings().elapsed(clock_now()).count());
+    recent_.copy_to(now.mutable_recent()->mutable_link());
+    return now;
   }
 
   EventLoop loop_;
   Channel core_;
-  Relay relay_;
+  PortPairs ports_;
   RecordKeeper keeper_;
   std::optional<RpcServer> server_;
   std::optional<BackChannelClient> upstream_;
-  std::optional<OutputFile> losses_file_;
-  std::string unwritten_losses_;
+  std::optional<LossLog> losses_;
+  std::optional<std::filesystem::path> intervals_path_;
+  std::optional<OutputFile> intervals_file_;
+  std::string unwritten_intervals_;
+  RecentRecords<v1::LinkInterval> recent_{kRecentIntervals};
   Time next_review_;
   std::int64_t datagrams_reviewed_ = 0;
 };
 
 }  // namespace
 
-void run_channel(const Settings& settings, const ChannelOptions& options) {
-  LiveChannel(settings, options).run();
+void run_channel(const Settings& settings, const Recordings& recordings,
+                 const ChannelOptions& options) {
+  LiveChannel(settings, recordings, options).run();
 }
 
 }  // namespace rainfade

@@ -3,7 +3,9 @@
 
 #include <optional>
 #include <string>
+#include <vector>
 
+#include "channel/port_pairs.hpp"
 #include "common/net/access.hpp"
 #include "common/net/address.hpp"
 #include "common/program/record_keeper.hpp"
@@ -11,8 +13,8 @@
 namespace rainfade {
 
 struct ChannelOptions {
-  Address listen;
-  Address to;
+  std::vector<PortPair> pairs;
+  std::vector<PortPair> flows;      ///< for the video flows of channel.cross, in order
   std::optional<Address> control;   ///< where the receiver and `rainfade ctl` dial
   std::optional<Address> upstream;  ///< the sender's back channel
   std::optional<std::string> pcap;
@@ -22,6 +24,7 @@ struct ChannelOptions {
 };
 
 /// Returns once a stop is requested.
-void run_channel(const Settings& settings, const ChannelOptions& options);
+void run_channel(const Settings& settings, const Recordings& recordings,
+                 const ChannelOptions& options);
 
 }  // namespace rainfade

@@ -1,5 +1,10 @@
+#include <fmt/core.h>
+
+#include <algorithm>
+
 #include "channel/live.hpp"
 #include "common/base/error.hpp"
+#include "common/base/text.hpp"
 #include "common/program/command_line.hpp"
 #include "common/program/program.hpp"
 #include "common/settings/load.hpp"
@@ -7,20 +12,47 @@
 namespace rainfade {
 namespace {
 
+std::vector<PortPair> paired(const Arguments& listens, const Arguments& targets) {
+  if (listens.empty() || targets.empty()) {
+    throw InputError(fmt::format("{} is required; see `rainfade-channel --help`",
+                                 listens.empty() ? "--listen" : "--to"));
+  }
+  if (listens.size() != targets.size() || listens.size() > PortPairs::kMostPairs) {
+    throw InputError(fmt::format("give one --to for each --listen, and at most {} of each",
+                                 PortPairs::kMostPairs));
+  }
+  std::vector<PortPair> pairs;
+  for (std::size_t i = 0; i < listens.size(); ++i)
+    pairs.push_back(
+        {Address::parse(listens[i], "--listen"), Address::parse_peer(targets[i], "--to")});
+  return pairs;
+}
+
+PortPair parse_flow_ports(const std::string& text) {
+  const auto ends = split(text, ',');
+  if (ends.size() != 2) throw InputError("--flow takes two addresses, as in --flow :6002,:6004");
+  return {Address::parse(std::string(ends[0]), "--flow"),
+          Address::parse_peer(std::string(ends[1]), "--flow")};
+}
+
 void channel_main(const Arguments& arguments) {
   ChannelOptions options;
   SettingsRequest request;
   request.sections = kChannelSections;
   request.also_uses = {"link.mtu"};
-  std::string listen;
-  std::string to;
+  std::vector<std::string> listens;
+  std::vector<std::string> targets;
+  std::vector<std::string> flows;
   std::optional<std::string> control;
   std::optional<std::string> upstream;
   AccessOptions access;
 
   CommandLine line("rainfade-channel", "Relays UDP through a bad link, until it is stopped.");
-  line.required("--listen", "HOST:PORT", listen, "Take datagrams here; :PORT is loopback only");
-  line.required("--to", "HOST:PORT", to, "Forward them here");
+  line.repeated("--listen", "HOST:PORT", listens, "Take datagrams here; :PORT is loopback only");
+  line.repeated("--to", "HOST:PORT", targets,
+                "Forward them here; repeat the two for more pairs on the same link");
+  line.repeated("--flow", "LISTEN,TO", flows,
+                "A pair that is counted apart, as the next video flow of channel.cross");
   line.option("--control", "HOST:PORT", control, "Serve the back channel and `rainfade ctl` here");
   line.option("--upstream", "HOST:PORT", upstream, "Relay the back channel to this sender");
   line.option("--seed", "N", request.seed, "Fixes the random draws");
@@ -34,8 +66,8 @@ void channel_main(const Arguments& arguments) {
   line.supervision(request);
   if (!line.parse(arguments)) return;
 
-  options.listen = Address::parse(listen, "--listen");
-  options.to = Address::parse_peer(to, "--to");
+  options.pairs = paired(listens, targets);
+  std::ranges::transform(flows, std::back_inserter(options.flows), parse_flow_ports);
   if (control) options.control = Address::parse(*control, "--control");
   if (upstream) options.upstream = Address::parse_peer(*upstream, "--upstream");
   if (upstream && !control) {
@@ -45,7 +77,11 @@ void channel_main(const Arguments& arguments) {
     throw InputError("--upstream is the same as --control; give it the sender's --control");
   }
   options.access = access.load();
-  run_channel(settings_for(request), options);
+  RecordingShelf shelf;
+  const Settings settings = settings_for(shelf.serving(request));
+  const Recordings recordings = shelf.load(settings);
+  std::ranges::for_each(recordings.warnings(settings), supervisor::warning);
+  run_channel(settings, recordings, options);
 }
 
 }  // namespace

@@ -7,106 +7,136 @@
 #include "common/base/error.hpp"
 #include "common/base/file.hpp"
 #include "common/base/text.hpp"
-#include "proto/settings.pb.h"
+#include "common/bits/random.hpp"
+#include "common/settings/link_rules.hpp"
+#include "common/settings/schedule.hpp"
 
 namespace rainfade {
 namespace {
 
-constexpr std::uint32_t kLatestMs = 1'000'000'000;
-
-/// Calls `read` with each line that has more than a # comment, trimmed. What `read` throws is given
-/// the line's place.
-template <typename Read>
-void for_each_line(std::string_view text, const std::string& file_name, Read read) {
-  if (text.find('\0') != std::string_view::npos) {
-    throw InputError(fmt::format("{}:1: this is not text; save it as UTF-8", file_name));
-  }
-  text = without_byte_order_mark(text);
-  const char line_end = text.find('\n') == std::string_view::npos ? '\r' : '\n';
-  for (std::size_t number = 1; !text.empty(); ++number) {
-    const std::string_view line = text.substr(0, text.find(line_end));
-    text.remove_prefix(std::min(line.size() + 1, text.size()));
-    try {
-      if (const auto content = trim(line.substr(0, line.find('#'))); !content.empty())
-        read(content);
-    } catch (const InputError& error) {
-      throw InputError(fmt::format("{}:{}: {}", file_name, number, error.what()));
-    }
-  }
+template <typename File, typename Parse>
+std::shared_ptr<const File> read_once(std::map<std::string, std::shared_ptr<const File>>& shelf,
+                                      const std::string& name, Parse parse) {
+  std::shared_ptr<const File>& file = shelf[name];
+  if (!file) file = std::make_shared<File>(parse(read_text(name, Recordings::kLargestFile), name));
+  return file;
 }
 
-Recordings::Direction load_direction(const v1::ChannelSettings& link) {
-  Recordings::Direction files;
-  if (link.has_trace()) {
-    files.trace = std::make_shared<CapacityTrace>(read_text(link.trace(), Recordings::kLargestFile),
-                                                  link.trace());
+template <typename File>
+File construct_file(std::string_view text, const std::string& name) {
+  return {text, name};
+}
+
+std::vector<std::string> warnings_of(const Recordings::Direction& files, const std::string& section,
+                                     std::span<const Settings> states) {
+  std::vector<std::string> warnings;
+  const auto link_of = [&](const Settings& state) -> const v1::ChannelSettings& {
+    return section == kReverse ? state.reverse() : state.channel();
+  };
+  if (files.trace && files.trace->may_be_rates()) {
+    warnings.push_back(fmt::format(
+        "{}.trace is read as Mahimahi's times, which give {:.0f} kbit/s; if its lines are rates, "
+        "give it to `rainfade import`",
+        section, files.trace->mean_kbps()));
   }
-  if (link.has_loss_pattern()) {
-    files.losses = std::make_shared<LossPattern>(parse_loss_pattern(
-        read_text(link.loss_pattern(), Recordings::kLargestFile), link.loss_pattern()));
+  for (const RecordedColumn& column : kRecordedColumns) {
+    const Setting& setting = find_setting(fmt::format("{}.{}", section, column.name));
+    const auto is_replaced = [&](const Settings& state) {
+      return link_of(state).has_recording() && setting.get(state) != "0";
+    };
+    if (files.recording && files.recording->has(column.quantity) &&
+        std::ranges::any_of(states, is_replaced)) {
+      warnings.push_back(fmt::format("{} is ignored: {}.recording has a column of that name",
+                                     setting.key(), section));
+    }
   }
-  return files;
+  return warnings;
 }
 
 }  // namespace
 
-CapacityTrace::CapacityTrace(std::string_view text, const std::string& file_name) {
-  for_each_line(text, file_name, [this](std::string_view line) {
-    const auto time = parse_number<std::uint32_t>(line);
-    if (!time || *time > kLatestMs) {
-      throw InputError(fmt::format(
-          "'{}' is not a time; give one whole number of milliseconds to a line, from 0 to {}{}",
-          valid_utf8(line.substr(0, 40)), kLatestMs,
-          line.find(',') == std::string_view::npos ? "" : ", with no decimal comma or list"));
-    }
-    if (!times_ms_.empty() && *time < times_ms_.back()) {
-      throw InputError(
-          fmt::format("{} comes after {}; put the times in order", *time, times_ms_.back()));
-    }
-    times_ms_.push_back(*time);
-  });
-  if (times_ms_.empty() || times_ms_.back() == 0) {
-    throw InputError(fmt::format(
-        "{}:1: the trace takes no time; end it with a time above 0, after which it repeats",
-        file_name));
-  }
-}
-
-Duration CapacityTrace::time_of(std::int64_t chance) const {
-  const std::int64_t count = std::ssize(times_ms_);
-  return std::chrono::milliseconds(chance / count * times_ms_.back() + times_ms_[chance % count]);
-}
-
-std::int64_t CapacityTrace::first_from(Duration time) const {
-  const std::int64_t time_ms = std::chrono::ceil<std::chrono::milliseconds>(time).count();
-  // A round's last chances fall at the very moment that the next round starts.
-  const std::int64_t round = std::max<std::int64_t>(time_ms - 1, 0) / times_ms_.back();
-  const auto within =
-      std::lower_bound(times_ms_.begin(), times_ms_.end(), time_ms - round * times_ms_.back());
-  return round * std::ssize(times_ms_) + (within - times_ms_.begin());
-}
-
-LossPattern parse_loss_pattern(std::string_view text, const std::string& file_name) {
-  LossPattern pattern;
-  for_each_line(text, file_name, [&](std::string_view line) {
-    if (line.find_first_not_of("01 \t,") != std::string_view::npos) {
-      throw InputError(fmt::format(
-          "'{}' is not a loss pattern; write 1 for each datagram lost, and 0 for each other",
-          valid_utf8(line.substr(0, 40))));
-    }
-    for (const char mark : line) {
-      if (mark == '0' || mark == '1') pattern.push_back(mark == '1');
-    }
-  });
-  if (pattern.empty()) {
-    throw InputError(
-        fmt::format("{}:1: the loss pattern is empty; give at least one 0 or 1", file_name));
-  }
-  return pattern;
+Replay Recordings::Direction::replay(const v1::ChannelSettings& link, Duration start) const {
+  const auto with = [&](Recorded quantity) {
+    return link.has_recording() && recording->has(quantity) ? recording.get() : nullptr;
+  };
+  return {link.has_trace() ? trace.get() : nullptr,
+          link.has_loss_pattern() ? losses.get() : nullptr,
+          with(Recorded::kRate),
+          with(Recorded::kDelay),
+          with(Recorded::kLoss),
+          start};
 }
 
 Recordings Recordings::load(const v1::Settings& settings) {
+  return RecordingShelf().load(settings);
+}
+
+Duration Recordings::start(const v1::Settings& settings) const {
+  if (const auto given = parse_number<double>(settings.channel().start_ms()))
+    return from_milliseconds(*given);
+  Duration longest{};
+  for (const Direction* files : {&forward, &reverse}) {
+    if (files->trace) longest = std::max(longest, files->trace->period());
+    if (files->recording) longest = std::max(longest, files->recording->period());
+  }
+  return from_milliseconds(
+      std::floor(RandomStream(settings.seed(), "start").uniform() * to_milliseconds(longest)));
+}
+
+bool Recordings::has_bottleneck(const v1::Settings& settings) const {
+  return forward.trace || (forward.recording && forward.recording->has(Recorded::kRate)) ||
+         std::ranges::any_of(timeline(settings),
+                             [](const Settings& state) { return state.channel().rate_kbps() > 0; });
+}
+
+std::vector<FlowPlan> Recordings::flows(const v1::Settings& settings) const {
+  if (!settings.channel().has_cross() || !has_bottleneck(settings)) return {};
+  return parse_flows(settings.channel().cross());
+}
+
+std::vector<std::string> Recordings::warnings(const v1::Settings& settings) const {
+  const std::vector<Settings> states = timeline(settings);
+  std::vector<std::string> all = warnings_of(forward, "channel", states);
+  std::ranges::move(warnings_of(reverse, std::string(kReverse), states), std::back_inserter(all));
+  if (!forward.recording || has_bottleneck(settings)) return all;
+  // The schema takes any recording for a bottleneck, since it cannot see the columns.
+  for (const char* key :
+       {"channel.cross", "channel.queue", "channel.queue_ms", "channel.queue_bytes"}) {
+    if (const Setting& setting = find_setting(key); setting.get(settings) != setting.get({})) {
+      all.push_back(fmt::format(
+          "{} is ignored: channel.recording has no rate_kbps, so set channel.rate_kbps", key));
+    }
+  }
+  return all;
+}
+
+SettingsRequest RecordingShelf::serving(SettingsRequest request) {
+  request.read_spread = [this](const std::string& name) { return recording(name)->spread(); };
+  return request;
+}
+
+Recordings RecordingShelf::load(const v1::Settings& settings) {
   return {load_direction(settings.channel()), load_direction(settings.reverse())};
+}
+
+Recordings::Direction RecordingShelf::load_direction(const v1::ChannelSettings& link) {
+  Recordings::Direction files;
+  if (link.has_trace())
+    files.trace = read_once(traces_, link.trace(), construct_file<CapacityTrace>);
+  if (link.has_loss_pattern())
+    files.losses = read_once(patterns_, link.loss_pattern(), parse_loss_pattern);
+  if (link.has_recording()) files.recording = recording(link.recording());
+  if (files.trace && files.recording && files.recording->has(Recorded::kRate)) {
+    throw InputError(
+        fmt::format("the trace '{}' and the recording '{}' both give the capacity; "
+                    "keep one, or take rate_kbps out of the recording",
+                    link.trace(), link.recording()));
+  }
+  return files;
+}
+
+std::shared_ptr<const LinkRecording> RecordingShelf::recording(const std::string& name) {
+  return read_once(recordings_, name, construct_file<LinkRecording>);
 }
 
 }  // namespace rainfade

@@ -1,54 +1,88 @@
-// The files that a link replays: Mahimahi traces and loss patterns.
+// The files that a link replays: Mahimahi traces, recordings and loss patterns.
 #pragma once
 
-#include <cstdint>
+#include <map>
 #include <memory>
 #include <string>
-#include <string_view>
 #include <vector>
 
-#include "common/base/time.hpp"
+#include "channel/recorded/capacity_trace.hpp"
+#include "channel/recorded/link_recording.hpp"
+#include "channel/recorded/loss_pattern.hpp"
+#include "common/settings/flows.hpp"
+#include "common/settings/request.hpp"
 
 namespace rainfade {
 namespace v1 {
+class ChannelSettings;
 class Settings;
-}
+}  // namespace v1
 
-/// The times of a link's chances to deliver, numbered from 0. They repeat for ever.
-class CapacityTrace {
- public:
-  /// A line for each chance, with its time in whole milliseconds. The last is also the period.
-  /// Errors name `file_name` and the line. Throws InputError.
-  CapacityTrace(std::string_view text, const std::string& file_name);
+/// The files that one direction follows under its present settings. Each may be null.
+struct Replay {
+  /// At a time on the link's clock. Nothing if no delay is recorded.
+  std::optional<double> delay_ms(Duration time) const {
+    if (delays == nullptr) return std::nullopt;
+    return delays->at(Recorded::kDelay, time + start);
+  }
 
-  Duration time_of(std::int64_t chance) const;
-
-  /// The first chance at or after `time`.
-  std::int64_t first_from(Duration time) const;
-
- private:
-  std::vector<std::uint32_t> times_ms_;
+  const CapacityTrace* trace = nullptr;
+  const LossPattern* pattern = nullptr;
+  const LinkRecording* rates = nullptr;
+  const LinkRecording* delays = nullptr;
+  const LinkRecording* losses = nullptr;
+  Duration start{};  ///< the place in them at which the link's clock reads zero
 };
-
-/// Whether each datagram is lost. It is never empty.
-using LossPattern = std::vector<bool>;
-
-/// The characters 0 and 1, among any spaces, commas and line ends. Throws as CapacityTrace does.
-LossPattern parse_loss_pattern(std::string_view text, const std::string& file_name);
 
 struct Recordings {
   static constexpr std::size_t kLargestFile = 64 << 20;
 
   struct Direction {
+    Replay replay(const v1::ChannelSettings& link, Duration start) const;
+
     std::shared_ptr<const CapacityTrace> trace;
     std::shared_ptr<const LossPattern> losses;
+    std::shared_ptr<const LinkRecording> recording;
   };
 
   /// Reads the files that `settings` name. Throws InputError.
   static Recordings load(const v1::Settings& settings);
 
+  /// channel.start_ms. All of the files share it, so that they stay in step.
+  Duration start(const v1::Settings& settings) const;
+
+  /// Whether the forward direction has a bottleneck at any time.
+  bool has_bottleneck(const v1::Settings& settings) const;
+
+  /// Those of channel.cross, or none if there is never a bottleneck to compete for.
+  std::vector<FlowPlan> flows(const v1::Settings& settings) const;
+
+  /// About settings that these files leave without effect, and about a doubtful trace.
+  std::vector<std::string> warnings(const v1::Settings& settings) const;
+
   Direction forward;
   Direction reverse;
+};
+
+/// Reads each file once, however many settings name it.
+class RecordingShelf {
+ public:
+  /// `request`, made to read channel.recording from here. The shelf must outlive it.
+  SettingsRequest serving(SettingsRequest request);
+
+  /// As Recordings::load().
+  Recordings load(const v1::Settings& settings);
+
+ private:
+  template <typename File>
+  using ByName = std::map<std::string, std::shared_ptr<const File>>;
+
+  Recordings::Direction load_direction(const v1::ChannelSettings& link);
+  std::shared_ptr<const LinkRecording> recording(const std::string& name);
+
+  ByName<CapacityTrace> traces_;
+  ByName<LossPattern> patterns_;
+  ByName<LinkRecording> recordings_;
 };
 
 }  // namespace rainfade

@@ -19,25 +19,13 @@ constexpr std::chrono::seconds kIdle{10};
 constexpr std::size_t kClientsAlwaysKept = 16;
 constexpr std::chrono::minutes kGone{2};
 
-/// Calls `send` with each run of departures that belong to one flow.
-template <typename Send>
-void for_each_run(std::span<const Departure> departures, Send send) {
-  while (!departures.empty()) {
-    const auto other = std::ranges::find_if(departures, [&](const Departure& departure) {
-      return departure.flow != departures.front().flow;
-    });
-    send(departures.first(other - departures.begin()));
-    departures = {other, departures.end()};
-  }
-}
-
 std::vector<ByteView> views_of(std::span<const Departure> run) {
   std::vector<ByteView> views(run.size());
   std::ranges::transform(run, views.begin(), &Departure::bytes);
   return views;
 }
 
-bool leads_to(const IpEndpoint& target, const IpEndpoint& listener) {
+bool reaches(const IpEndpoint& target, const IpEndpoint& listener) {
   if (target.port != listener.port) return false;
   if (!is_wildcard(listener)) return target == listener || is_wildcard(target);
   // A datagram to one of this host's own addresses leaves from that address, or from loopback.
@@ -48,35 +36,37 @@ bool leads_to(const IpEndpoint& target, const IpEndpoint& listener) {
 
 }  // namespace
 
-Relay::Relay(EventLoop& loop, const Address& listen, const Address& target, Handler on_datagram,
-             Handler on_reply)
+Relay::Relay(EventLoop& loop, const Address& listen, const Address& target, Lane lane,
+             Numbers numbers, Handler on_datagram, Handler on_reply)
     : loop_(loop),
       on_datagram_(std::move(on_datagram)),
       on_reply_(std::move(on_reply)),
       front_(loop, listen, [this](const Arrival& arrival) { take_datagram(arrival); }),
-      target_(target) {
-  const IpEndpoint to = target_.endpoint();
-  if ((front_.local().is_v6 || !to.is_v6) && leads_to(to, front_.local())) {
-    throw InputError(
-        "--to leads back to --listen, so datagrams would go round for ever; change one");
-  }
+      target_(target),
+      lane_(lane),
+      numbers_(numbers) {
+  front_.report_tos();
 }
 
-void Relay::send(std::span<const Departure> datagrams, std::span<const Departure> replies) {
-  for_each_run(datagrams, [this](std::span<const Departure> run) {
-    const auto client = clients_.find(run.front().flow);
-    if (client == clients_.end()) return void(drops_.datagrams += std::ssize(run));
-    const IpEndpoint to = target_.endpoint();
-    client->second.socket->send(views_of(run), to);
-    capture(run, client->second.outer, to);
-  });
-  for_each_run(replies, [this](std::span<const Departure> run) {
-    const auto client = clients_.find(run.front().flow);
-    if (client == clients_.end()) return void(drops_.replies += std::ssize(run));
-    front_.send(views_of(run), client->second.address, client->second.dialled);
-    capture(run, client->second.dialled, client->second.address);
-  });
-  if (capture_) capture_->flush();
+bool Relay::leads_to(const Relay& other) {
+  const IpEndpoint to = target_.endpoint();
+  return (other.front_.local().is_v6 || !to.is_v6) && reaches(to, other.front_.local());
+}
+
+void Relay::send_on(std::span<const Departure> run) {
+  const auto client = clients_.find(run.front().label.flow);
+  if (client == clients_.end()) return void(drops_.datagrams += std::ssize(run));
+  const IpEndpoint to = target_.endpoint();
+  UdpSocket& socket = *client->second.socket;
+  socket.send(views_of(run), to, socket.local(), run.front().label.tos);
+  capture(run, client->second.outer, to);
+}
+
+void Relay::send_back(std::span<const Departure> run) {
+  const auto client = clients_.find(run.front().label.flow);
+  if (client == clients_.end()) return void(drops_.replies += std::ssize(run));
+  front_.send(views_of(run), client->second.address, client->second.dialled, run.front().label.tos);
+  capture(run, client->second.dialled, client->second.address);
 }
 
 Relay::Drops Relay::dropped_by_host() const {
@@ -89,21 +79,23 @@ Relay::Drops Relay::dropped_by_host() const {
 }
 
 void Relay::take_datagram(const Arrival& arrival) {
-  if (capture_) capture_->add(arrival.bytes, arrival.from, arrival.to, arrival.at);
+  if (capture_ != nullptr)
+    capture_->add(arrival.bytes, arrival.from, arrival.to, arrival.at, arrival.tos);
   const auto known = flows_.find(arrival.from);
   const std::optional<Flow> flow = known != flows_.end() ? known->second : admit(arrival);
   if (!flow) return void(++drops_.datagrams);
   clients_.at(*flow).heard = arrival.at;
-  on_datagram_(arrival.bytes, arrival.at, *flow);
+  on_datagram_(arrival.bytes, arrival.at, {*flow, arrival.tos, lane_});
 }
 
 void Relay::take_reply(const Arrival& arrival, Flow flow) {
   // A target with several addresses may answer from another, but from the port that was dialled.
   if (arrival.from.port != target_.endpoint().port) return;
   Client& client = clients_.at(flow);
-  if (capture_) capture_->add(arrival.bytes, arrival.from, client.outer, arrival.at);
+  if (capture_ != nullptr)
+    capture_->add(arrival.bytes, arrival.from, client.outer, arrival.at, arrival.tos);
   client.heard = arrival.at;
-  on_reply_(arrival.bytes, arrival.at, flow);
+  on_reply_(arrival.bytes, arrival.at, {flow, arrival.tos, lane_});
 }
 
 void Relay::make_room(Time now) {
@@ -125,10 +117,11 @@ std::optional<Flow> Relay::admit(const Arrival& arrival) {
                              kMostClients));
     return std::nullopt;
   }
-  const Flow flow = next_flow_++;
+  const Flow flow = numbers_.first + numbers_.step * admitted_++;
   try {
     auto socket = std::make_unique<UdpSocket>(
         loop_, target_, [this, flow](const Arrival& reply) { take_reply(reply, flow); });
+    socket->report_tos();
     IpEndpoint outer = source_towards(target_.endpoint());
     outer.port = socket->local().port;
     clients_.emplace(flow, Client{arrival.from, arrival.to, outer, arrival.at, std::move(socket)});
@@ -140,8 +133,9 @@ std::optional<Flow> Relay::admit(const Arrival& arrival) {
 }
 
 void Relay::capture(std::span<const Departure> run, const IpEndpoint& from, const IpEndpoint& to) {
-  if (!capture_) return;
-  for (const Departure& departure : run) capture_->add(departure.bytes, from, to, clock_now());
+  if (capture_ == nullptr) return;
+  for (const Departure& departure : run)
+    capture_->add(departure.bytes, from, to, clock_now(), departure.label.tos);
 }
 
 }  // namespace rainfade

@@ -1,5 +1,5 @@
-// The channel's UDP sockets. As in a NAT, each client gets a socket of its own towards the target,
-// by which replies find their way back.
+// The UDP sockets of one --listen and its --to. As in a NAT, each client gets a socket of its own
+// towards the target, by which replies find their way back.
 #pragma once
 
 #include <functional>
@@ -18,24 +18,37 @@ class Relay {
  public:
   static constexpr std::size_t kMostClients = 256;
 
-  using Handler = std::function<void(ByteView datagram, Time arrived, Flow flow)>;
+  using Handler = std::function<void(ByteView datagram, Time arrived, Label label)>;
 
-  /// Throws as UdpSocket and Peer do, and InputError if the target is the relay itself.
-  Relay(EventLoop& loop, const Address& listen, const Address& target, Handler on_datagram,
-        Handler on_reply);
+  struct Numbers {
+    Flow first;
+    Flow step;
+  };
+
+  /// Throws as UdpSocket and Peer do.
+  /// Its clients are labelled with `lane`, and with numbers from `numbers.first` in steps of
+  /// `numbers.step`.
+  Relay(EventLoop& loop, const Address& listen, const Address& target, Lane lane, Numbers numbers,
+        Handler on_datagram, Handler on_reply);
+
+  /// Whether what it forwards would arrive at `other`.
+  bool leads_to(const Relay& other);
 
   std::uint16_t port() const { return front_.local().port; }
 
   /// All that it has had, those that have gone too.
-  Flow clients() const { return next_flow_; }
+  Flow clients() const { return admitted_; }
+  Lane lane() const { return lane_; }
 
   /// From now on, all that arrives and leaves on either side goes there too.
-  void capture_to(Capture capture) { capture_ = std::move(capture); }
+  void capture_to(Capture& capture) { capture_ = &capture; }
 
   /// Hands on the clients' datagrams without the event loop. False if more may be waiting.
   bool receive() { return front_.receive(); }
 
-  void send(std::span<const Departure> datagrams, std::span<const Departure> replies);
+  /// Each takes departures that all have one label.
+  void send_on(std::span<const Departure> run);
+  void send_back(std::span<const Departure> run);
 
   /// By the kernel, or for want of room in the table of clients.
   struct Drops {
@@ -66,9 +79,11 @@ class Relay {
   Peer target_;
   std::map<IpEndpoint, Flow> flows_;
   std::map<Flow, Client> clients_;
-  Flow next_flow_ = 0;
+  Lane lane_;
+  Numbers numbers_;
+  Flow admitted_ = 0;
   Drops drops_;  // besides those that the open sockets count
-  std::optional<Capture> capture_;
+  Capture* capture_ = nullptr;
 };
 
 }  // namespace rainfade

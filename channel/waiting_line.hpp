@@ -41,6 +41,7 @@ class WaitingLine {
   /// Earliest first, and those due together in the order that they came.
   std::vector<Item> take_due(Time now) {
     std::vector<Item> due;
+    if (taken_ == std::ssize(in_order_)) return due;
     due.reserve(count_due(now));
     const auto take = [&](Waiting& waiting) {
       due.push_back(std::move(waiting.item));

@@ -76,6 +76,7 @@ add_library(rainfade_common STATIC
   program/record.cpp
   program/record_keeper.cpp
   settings/assignment.cpp
+  settings/flows.cpp
   settings/link_rules.cpp
   settings/load.cpp
   settings/presets.cpp
@@ -111,6 +112,29 @@ rainfade_embed(rainfade_common link_files
   settings/links/lte.toml
   settings/links/geo.toml
   settings/links/fading-radio.toml)
+rainfade_embed(rainfade_common hard_link_files
+  settings/links/hard-links/clean.toml
+  settings/links/hard-links/counted-bursts.toml
+  settings/links/hard-links/short-fades.toml
+  settings/links/hard-links/capacity-steps.toml
+  settings/links/hard-links/steady-bottleneck.toml
+  settings/links/hard-links/cellular.toml
+  settings/links/hard-links/jitter-and-loss.toml
+  settings/links/hard-links/satellite.toml
+  settings/links/hard-links/noisy-radio.toml
+  settings/links/hard-links/one-way.toml
+  settings/links/hard-links/route-change.toml
+  settings/links/hard-links/shallow-queue.toml)
+rainfade_embed(rainfade_common rmcat_link_files
+  settings/links/rmcat/5.1.toml
+  settings/links/rmcat/5.1-100ms.toml
+  settings/links/rmcat/5.2.toml
+  settings/links/rmcat/5.4.toml
+  settings/links/rmcat/5.5.toml
+  settings/links/rmcat/5.6.toml
+  settings/links/rmcat/5.6-1000ms.toml
+  settings/links/rmcat/5.7.toml
+  settings/links/rmcat/5.8.toml)
 target_compile_definitions(rainfade_common PRIVATE RAINFADE_VERSION="${PROJECT_VERSION}")
 target_link_libraries(rainfade_common
   PUBLIC rainfade_coding rainfade_proto fmt::fmt

@@ -10,15 +10,21 @@ add_library(rainfade_lab STATIC
   report/stored_run.cpp
   report/worst_area.cpp
   results.cpp
-  rgb_tally.cpp
   run_folder.cpp
-  scorer.cpp
+  score/condition.cpp
+  score/link_measures.cpp
+  score/measures.cpp
+  score/rgb_tally.cpp
+  score/scorer.cpp
+  score/viewer_measures.cpp
+  score/vmaf.cpp
   sent_stream.cpp
   simulated_run.cpp
   simulation.cpp
-  surprises.cpp)
+  surprises.cpp
+  video_flows.cpp)
 rainfade_layer(rainfade_lab lab)
-set_source_files_properties(rgb_tally.cpp PROPERTIES COMPILE_OPTIONS "${RAINFADE_FAST}")
+set_source_files_properties(score/rgb_tally.cpp PROPERTIES COMPILE_OPTIONS "${RAINFADE_FAST}")
 rainfade_embed(rainfade_lab shared_page_files
   report/page/shared/frame.html
   report/page/shared/report.css
@@ -29,6 +35,8 @@ rainfade_embed(rainfade_lab shared_page_files
 rainfade_embed(rainfade_lab run_page_files
   report/page/run/main.html
   report/page/run/model.js
+  report/page/run/time.js
+  report/page/run/network.js
   report/page/run/chart.js
   report/page/run/viewer.js
   report/page/run/rgb.js
@@ -53,7 +61,6 @@ add_library(rainfade_sweep STATIC
   sweep/experiment.cpp
   sweep/experiment_file.cpp
   sweep/journal.cpp
-  sweep/measures.cpp
   sweep/other_builds.cpp
   sweep/point.cpp
   sweep/prepared_sweep.cpp
@@ -99,9 +106,11 @@ add_library(rainfade_command STATIC
   commands/sweep.cpp
   dashboard/dashboard.cpp
   dashboard/guard.cpp
+  dashboard/live_measures.cpp
   dashboard/watch.cpp
   extension.cpp
-  live_run.cpp)
+  live_run.cpp
+  live_video_flows.cpp)
 rainfade_layer(rainfade_command)
 rainfade_embed(rainfade_command dashboard_page_files
   report/page/dashboard/main.html

@@ -55,12 +55,12 @@ struct Parties {
 /// Scores each picture played, and then those that were due before the receiver stopped.
 class Join {
  public:
-  Join(const RunPlan& plan, Parties parties)
-      : plan_(plan), parties_(std::move(parties)), results_(plan) {
+  Join(const RunPlan& plan, Parties parties) : plan_(plan), parties_(std::move(parties)) {
     open(parties_.first_sender, [&] { return plan.stored_source(); });
+    results_.emplace(plan, stream_->format());
   }
 
-  void run(bool interrupted) {
+  v1::Summary run(bool interrupted) {
     const VideoFormat format = stream_->format();
     score_played();
     const bool reached_end = score_unplayed();
@@ -75,11 +75,12 @@ class Join {
         !plan_.settings.channel().soft())
       dropped = std::max<std::int64_t>(undelivered(*channel), 1);
     if (channel && !parties_.is_own_run && !check_traffic(*channel, end_markers)) channel.reset();
-    results_.finish({parties_.is_own_run ? "run" : "joined",
-                     parties_.first_sender.record.input(),
-                     format,
-                     {channel, end_markers, dropped},
-                     interrupted});
+    if (channel) measure_link(format);
+    return results_->finish({parties_.is_own_run ? "run" : "joined",
+                             parties_.first_sender.record.input(),
+                             format,
+                             {channel, end_markers, dropped},
+                             interrupted});
   }
 
  private:
@@ -94,8 +95,9 @@ class Join {
   /// not, and of losses beyond the channel.
   bool check_traffic(const v1::ChannelCounts& channel, int end_markers) const {
     const std::string folder = plan_.folder.string();
-    if (const auto reason = why_not_ours(parties_.records, parties_.channels, channel,
-                                         {results_.scorer().datagrams() + end_markers, senders_})) {
+    if (const auto reason =
+            why_not_ours(parties_.records, parties_.channels, channel,
+                         {results_->scorer().datagrams() + end_markers, senders_})) {
       log::warning(fmt::format("the link's counts for '{}' are left null: {}", folder, *reason));
       return false;
     }
@@ -125,6 +127,16 @@ class Join {
            (parties_.receiver.datagrams_arrived() - parties_.receiver.datagrams_without_room());
   }
 
+  /// Only a channel that saw the stream from its first picture has a clock that lines up with it.
+  void measure_link(const VideoFormat& format) {
+    if (parties_.channels.size() != 1 || senders_ != 1 || first_frame_ != 0) return;
+    const Duration length = format.duration_of(results_->scorer().pictures()) + sender_behind_;
+    LineReader<v1::LinkInterval> lines(parties_.channels.front().folder / kLinkIntervals);
+    for (auto interval = lines.next(); interval && is_within(*interval, length);
+         interval = lines.next())
+      results_->add(*interval);
+  }
+
   void score_played() {
     LineReader<v1::PlayedPicture> lines(plan_.folder / kPlayedPictures);
     while (auto played = lines.next()) {
@@ -132,12 +144,14 @@ class Join {
         const StoredRecord& sender = sender_of(*played, parties_.records, plan_.folder);
         open(sender, [&] { return source_of(sender, parties_.input); });
       }
+      if (!last_) first_frame_ = played->frame();
       last_ = stream_->find(played->frame());
+      sender_behind_ += Duration{last_->sent.behind_us()};
       last_->shown = {
           last_->source ? next_received(*last_->source) : nullptr, {}, std::move(*played)};
       if (parties_.is_own_run) last_->measure_latency();
-      results_.add(*last_);
-      log::progress(fmt::format("{} pictures scored", results_.scorer().pictures()));
+      results_->add(*last_);
+      log::progress(fmt::format("{} pictures scored", results_->scorer().pictures()));
     }
   }
 
@@ -162,7 +176,7 @@ class Join {
     for (; (outcome = stream_->next()) && was_due(outcome->sent); ++count) {
       outcome->hold(last_ ? &last_->shown : nullptr, format);
       held = outcome->shown.picture;
-      results_.add(*outcome);
+      results_->add(*outcome);
     }
     if (count > 0 && parties_.is_own_run && plan_.saves_video)
       extend_video(plan_.received_path(), format, *held, count);
@@ -177,17 +191,19 @@ class Join {
 
   const RunPlan& plan_;
   Parties parties_;
-  Results results_;
+  std::optional<Results> results_;
   std::optional<SentStream> stream_;
   std::optional<VideoReader> video_;
   std::optional<PictureOutcome> last_;  // that was played
+  std::int64_t first_frame_ = 0;
+  Duration sender_behind_{};
   int senders_ = 0;
   std::int64_t unsent_ = 0;
 };
 
 }  // namespace
 
-void join_own_run(RunPlan plan, bool interrupted) {
+v1::Summary join_own_run(RunPlan plan, bool interrupted) {
   ProgramRecords records;
   records.add_from(plan.folder);
   if (records.senders.empty()) throw RunError("stopped before the first picture");
@@ -206,7 +222,7 @@ void join_own_run(RunPlan plan, bool interrupted) {
   const v1::ReceiverCounts receiver = records.receivers.empty()
                                           ? v1::ReceiverCounts()
                                           : records.receivers[0].record.stats().receiver();
-  Join(plan, {records, records.senders[0], records.channels, receiver, std::nullopt, true})
+  return Join(plan, {records, records.senders[0], records.channels, receiver, std::nullopt, true})
       .run(interrupted);
 }
 
@@ -230,10 +246,12 @@ void join_separate_run(const ProgramRecords& records, const StoredRecord& receiv
       plan.saves_video ? source_of(sender, input) : ReadOptions::whole(plan.settings.input());
   if (sender.record.saved_source() && !input) plan.settings.clear_source();
   const FolderLock lock(plan.folder, FolderWriter::kJoin);
-  for (const std::string_view file : {kSettingsFile, kFramesFile, kSummaryFile, kReportFile})
+  for (const std::string_view file :
+       {kSettingsFile, kFramesFile, kNetworkFile, kFlowsFile, kSummaryFile, kReportFile})
     refuse_unless_own(plan.folder / file);
   // A join that fails must not leave an earlier one's summary beside its own rows.
-  fs::remove(plan.folder / kSummaryFile);
+  for (const std::string_view file : {kSummaryFile, kNetworkFile, kFlowsFile})
+    fs::remove(plan.folder / file);
   write_settings(plan);
   Join(plan, {records, sender, channels, receiver.record.stats().receiver(), input}).run(false);
   if (channels.empty()) {

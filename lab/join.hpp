@@ -10,7 +10,7 @@
 namespace rainfade {
 
 /// For `rainfade run`, whose three programs read one clock and wrote into the plan's folder.
-void join_own_run(RunPlan plan, bool interrupted);
+v1::Summary join_own_run(RunPlan plan, bool interrupted);
 
 /// For programs that ran apart: makes a run folder of the receiver's. `input` stands in for the
 /// file that the sender read. Throws InputError if the records or the source do not match.

@@ -3,6 +3,7 @@
 #include <fmt/core.h>
 
 #include <array>
+#include <deque>
 
 #include "common/base/error.hpp"
 #include "common/base/inputs.hpp"
@@ -15,6 +16,7 @@
 #include "lab/child.hpp"
 #include "lab/dashboard/dashboard.hpp"
 #include "lab/join.hpp"
+#include "lab/live_video_flows.hpp"
 #include "receiver/stream_player.hpp"
 
 namespace rainfade {
@@ -28,13 +30,15 @@ constexpr std::chrono::seconds kTimeToDrain{5};
 
 std::string loopback(std::uint16_t port) { return fmt::format(":{}", port); }
 
-/// Two UDP ports that are free now. Each program must know the next one's before that one starts.
-std::array<std::string, 2> free_udp_addresses() {
+/// UDP ports that are free now. Each program must know the next one's before that one starts.
+std::vector<std::string> free_udp_addresses(std::size_t count) {
   EventLoop loop;
-  const Address any = Address::parse(":0", "");
-  const UdpSocket first(loop, any, {});
-  const UdpSocket second(loop, any, {});
-  return {loopback(first.local().port), loopback(second.local().port)};
+  std::deque<UdpSocket> held;
+  std::vector<std::string> addresses;
+  while (held.size() < count)
+    addresses.push_back(
+        loopback(held.emplace_back(loop, Address::parse(":0", ""), nullptr).local().port));
+  return addresses;
 }
 
 /// `arguments`, then the folder and every setting.
@@ -52,14 +56,16 @@ Arguments with_plan(Arguments arguments, const RunPlan& plan) {
 }
 
 /// The longest that a picture may take from capture to play-out, as the settings stand.
-Duration link_time(const Settings& settings) {
+Duration link_time(const Settings& settings, const Recordings& recordings) {
+  const Replay replay = recordings.forward.replay(settings.channel(), {});
   double longest_ms = 0;
   for (const Settings& state : timeline(settings)) {
     const v1::ChannelSettings& link = state.channel();
-    const double queue_ms = link.rate_kbps() > 0 ? link.queue_ms() : 0;
-    const double forward_ms = link.delay_ms() + queue_ms + delay_spread_ms(state);
-    const double round_trip_ms =
-        forward_ms + std::max(link.delay_ms(), state.back_channel().delay_ms());
+    const double queue_ms = link.rate_kbps() > 0 ? longest_wait_ms(link, link.rate_kbps()) : 0;
+    const double delay_ms =
+        replay.delays != nullptr ? replay.delays->most(Recorded::kDelay) : link.delay_ms();
+    const double forward_ms = delay_ms + queue_ms + delay_spread_ms(state);
+    const double round_trip_ms = forward_ms + std::max(delay_ms, state.back_channel().delay_ms());
     // An unset latency leaves time for requests to the sender.
     const int requests = settings.receiver().has_latency_ms() ? 0 : StreamPlayer::kMostRequests;
     longest_ms = std::max(longest_ms, forward_ms + requests * round_trip_ms);
@@ -117,7 +123,11 @@ Streamed stream(const RunPlan& plan) {
   const Access access = plan.access.load();
   std::optional<Dashboard> dashboard;
   if (plan.dashboard) dashboard.emplace(*plan.dashboard, access);
-  const auto [channel_address, receiver_address] = free_udp_addresses();
+  std::optional<LiveVideoFlows> rivals;
+  if (LiveVideoFlows::are_wanted(plan)) rivals.emplace(plan);
+  const std::vector<std::string> ports = free_udp_addresses(2 + (rivals ? rivals->count() : 0));
+  const std::string& channel_address = ports[0];
+  const std::string& receiver_address = ports[1];
 
   const Address sender_control = plan.sender_control.value_or(Address::parse(":0", ""));
   const Address channel_control = plan.channel_control.value_or(Address::parse(":0", ""));
@@ -134,6 +144,12 @@ Streamed stream(const RunPlan& plan) {
                                  receiver_address, "--control",     channel_control.to_string(),
                                  "--upstream",     upstream};
   if (plan.pcap) channel_arguments.push_back("--pcap=" + *plan.pcap);
+  std::vector<Address> entrances;
+  for (const std::string& port : std::span(ports).subspan(2)) {
+    channel_arguments.push_back(
+        fmt::format("--flow={},{}", port, loopback(rivals->port(entrances.size()))));
+    entrances.push_back(Address::parse(port, ""));
+  }
   Child channel("rainfade-channel", with_plan(channel_arguments, plan));
   const std::string feedback = await_ready(channel, channel_control);
   log::info(fmt::format("`rainfade ctl` reaches the channel at {} and the sender at {}", feedback,
@@ -152,21 +168,26 @@ Streamed stream(const RunPlan& plan) {
     dashboard->watch(
         {Address::parse(upstream, ""), Address::parse(feedback, ""), Address::parse(shown, "")});
 
-  return {std::move(lock), supervise(sender, channel, receiver, link_time(plan.settings))};
+  if (rivals) rivals->start(Address::parse(feedback, ""), access, entrances);
+  const bool interrupted =
+      supervise(sender, channel, receiver, link_time(plan.settings, plan.recordings));
+  if (rivals) rivals->finish();
+  return {std::move(lock), interrupted};
 }
 
 }  // namespace
 
-void run_live(const RunPlan& plan) {
+v1::Summary run_live(const RunPlan& plan) {
   // The receiver would find this out only after the earlier results had been removed.
   if (plan.window.wanted()) const Window has_display(plan.window);
   const Streamed streamed = stream(plan);
   ignore_stop_requests();
-  join_own_run(plan, streamed.interrupted);
-  for (const std::string_view record :
-       {kSenderRecord, kChannelRecord, kReceiverRecord, kSentPictures, kPlayedPictures}) {
+  v1::Summary summary = join_own_run(plan, streamed.interrupted);
+  for (const std::string_view record : {kSenderRecord, kChannelRecord, kReceiverRecord,
+                                        kSentPictures, kPlayedPictures, kLinkIntervals}) {
     fs::remove(plan.folder / record);
   }
+  return summary;
 }
 
 }  // namespace rainfade

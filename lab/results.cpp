@@ -21,9 +21,16 @@ std::string score_text(const v1::Summary& summary) {
                      summary.psnr_y_sent());
 }
 
+std::string freeze_text(const v1::Summary& summary) {
+  if (summary.freezes() == 0) return "";
+  return fmt::format(", frozen for {:.1f}% of the time and up to {:.0f} ms",
+                     summary.freeze_percent(), summary.freeze_ms_max());
+}
+
 }  // namespace
 
-Results::Results(const RunPlan& plan) : plan_(plan), frames_(plan.folder / kFramesFile) {
+Results::Results(const RunPlan& plan, const VideoFormat& format)
+    : plan_(plan), frames_(plan.folder / kFramesFile), scorer_(format, plan.settings, plan.vmaf) {
   frames_.write(csv_header(v1::FrameRow()));
 }
 
@@ -36,9 +43,19 @@ void Results::add(const PictureOutcome& outcome) {
   worst_psnr_ = psnr;
 }
 
-void Results::finish(const Ending& ending) {
+void Results::add(const v1::LinkInterval& interval) {
+  if (!network_) network_.emplace(plan_.folder / kNetworkFile).write(csv_header(v1::NetworkRow()));
+  network_->write(csv_row(scorer_.add(interval)));
+}
+
+v1::Summary Results::finish(const Ending& ending) {
   if (scorer_.pictures() == 0) throw RunError("stopped before the first picture");
-  const v1::Summary summary = scorer_.summary(plan_.settings, ending);
+  v1::Summary summary = scorer_.summary(plan_.settings, ending);
+  if (const std::vector<v1::FlowRow> flows = scorer_.flow_rows(); !flows.empty()) {
+    OutputFile file(plan_.folder / kFlowsFile);
+    file.write(csv_header(v1::FlowRow()));
+    for (const v1::FlowRow& flow : flows) file.write(csv_row(flow));
+  }
   OutputFile(plan_.folder / kSummaryFile).write(json_document(summary));
 
   StoredRun run = load_run(plan_.folder);
@@ -54,9 +71,10 @@ void Results::finish(const Ending& ending) {
     if (const auto note = VideoWriter::colour_warning(plan_.received_path(), ending.format))
       log::info(*note);
   }
-  log::info(fmt::format("{}: {}, {} of {} pictures damaged; see {}", summary.scheme(),
+  log::info(fmt::format("{}: {}, {} of {} pictures damaged{}; see {}", summary.scheme(),
                         score_text(summary), summary.frames_damaged(), summary.frames(),
-                        (plan_.folder / kReportFile).string()));
+                        freeze_text(summary), (plan_.folder / kReportFile).string()));
+  return summary;
 }
 
 }  // namespace rainfade

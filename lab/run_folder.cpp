@@ -20,10 +20,10 @@ namespace {
 
 namespace fs = std::filesystem;
 
-constexpr std::array<std::string_view, 11> kOurFiles = {
-    kSummaryFile,  kReportFile,     kFramesFile,      kReceivedVideo,
-    kSettingsFile, kSenderRecord,   kChannelRecord,   kReceiverRecord,
-    kSentPictures, kPlayedPictures, kReceivedRgbVideo};
+constexpr std::array<std::string_view, 14> kOurFiles = {
+    kSummaryFile,      kReportFile,    kFramesFile,     kReceivedVideo, kSettingsFile,
+    kSenderRecord,     kChannelRecord, kReceiverRecord, kSentPictures,  kPlayedPictures,
+    kReceivedRgbVideo, kLinkIntervals, kNetworkFile,    kFlowsFile};
 
 /// The settings that name a file. One that is a pipe is saved in the folder, as its key and ".txt".
 std::vector<Setting> file_settings() {

@@ -12,11 +12,14 @@
 #include "common/net/address.hpp"
 #include "common/settings/schema.hpp"
 #include "common/video/reader.hpp"
+#include "lab/score/vmaf.hpp"
 #include "receiver/window.hpp"
 
 namespace rainfade {
 
 inline constexpr std::string_view kFramesFile = "frames.csv";
+inline constexpr std::string_view kNetworkFile = "network.csv";
+inline constexpr std::string_view kFlowsFile = "flows.csv";
 inline constexpr std::string_view kSummaryFile = "summary.json";
 inline constexpr std::string_view kSettingsFile = "settings.toml";
 inline constexpr std::string_view kReportFile = "report.html";
@@ -39,6 +42,7 @@ struct RunPlan {
   AccessOptions access;
   WindowOptions window;
   bool saves_video = true;  ///< in the folder; a live run is scored only if it does
+  WithVmaf vmaf = WithVmaf::kNo;
   Overwrite overwrite = Overwrite::kRefuse;
   bool keeps_settings_file = false;  ///< the folder's is an input, and already repeats the run
 

@@ -16,8 +16,8 @@
 
 namespace rainfade {
 
-void run_simulated(const RunPlan& plan) {
-  if (plan.source.loop && !plan.source.frames) {
+v1::Summary run_simulated(const RunPlan& plan) {
+  if (plan.source.loop && !plan.source.has_length()) {
     throw InputError("with source.loop a simulation would fill the disk; set source.frames too");
   }
   if (plan.channel_control || plan.sender_control || plan.dashboard) {
@@ -26,12 +26,13 @@ void run_simulated(const RunPlan& plan) {
   VideoReader reader(plan.source);
   const VideoFormat& format = reader.format();
   Sender::check(plan.settings, format);
+  if (plan.vmaf == WithVmaf::kYes) Vmaf::check_size(format.size);
   std::optional<Window> window;
   if (plan.window.wanted()) window.emplace(plan.window);
 
   const FolderLock lock = lock_folder(plan, FolderWriter::kSimulation);
   begin_run(plan);
-  Results results(plan);
+  Results results(plan, format);
   std::vector<VideoWriter> videos;
   if (plan.saves_video) videos.emplace_back(plan.received_path(), format);
   if (plan.video && (videos.empty() || !is_same_place(*plan.video, plan.received_path()))) {
@@ -63,6 +64,7 @@ void run_simulated(const RunPlan& plan) {
                               results.scorer().damaged()));
   };
   Simulation simulation{plan.settings, plan.recordings, format, next_picture, on_picture};
+  simulation.on_interval = [&](const v1::LinkInterval& interval) { results.add(interval); };
   if (capture) simulation.capture = &*capture;
   simulation.for_each = for_each_in_parallel;
   const Totals totals = simulation.run();
@@ -72,7 +74,7 @@ void run_simulated(const RunPlan& plan) {
   for (VideoWriter& video : videos) video.finish();
   if (saved_source) saved_source->finish();
   if (capture) capture->flush();
-  results.finish({"sim", plan.source.display_name(), format, totals, interrupted});
+  return results.finish({"sim", plan.source.display_name(), format, totals, interrupted});
 }
 
 }  // namespace rainfade

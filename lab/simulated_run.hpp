@@ -2,9 +2,10 @@
 #pragma once
 
 #include "lab/run_folder.hpp"
+#include "proto/record.pb.h"
 
 namespace rainfade {
 
-void run_simulated(const RunPlan& plan);
+v1::Summary run_simulated(const RunPlan& plan);
 
 }  // namespace rainfade

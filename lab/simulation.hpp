@@ -5,6 +5,7 @@
 
 #include "channel/capture.hpp"
 #include "channel/recordings.hpp"
+#include "channel/traffic_meter.hpp"
 #include "common/base/parallel.hpp"
 #include "common/settings/schema.hpp"
 #include "lab/outcome.hpp"
@@ -17,6 +18,7 @@ struct Simulation {
   VideoFormat format;
   std::function<SharedPicture()> next_picture;            ///< gives null at the end
   std::function<void(const PictureOutcome&)> on_picture;  ///< is called for each, in order
+  TrafficMeter::Sink on_interval = {};                    ///< for those within the stream
   Capture* capture = nullptr;                             ///< for both sides of the channel
   ForEach for_each = for_each_in_turn;
 

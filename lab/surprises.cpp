@@ -3,6 +3,7 @@
 #include <fmt/core.h>
 
 #include <algorithm>
+#include <cmath>
 
 #include "common/program/pace.hpp"
 #include "common/settings/schedule.hpp"
@@ -72,6 +73,18 @@ std::vector<Surprise> surprises_of_rate(const Settings& settings, const v1::Summ
   return found;
 }
 
+/// As in "20 of source.frames=30". Nothing unless the input ran out before that length.
+std::optional<std::string> part_of_asked_length(const v1::SourceSettings& source,
+                                                const v1::Summary& summary) {
+  if (summary.mode() == "joined" || summary.interrupted()) return std::nullopt;
+  if (summary.frames() < source.frames())
+    return fmt::format("{} of source.frames={}", summary.frames(), source.frames());
+  if (source.has_frames() || summary.frames() >= std::llround(source.seconds() * summary.fps()))
+    return std::nullopt;
+  return fmt::format("{:.2f} of source.seconds={:g}",
+                     static_cast<double>(summary.frames()) / summary.fps(), source.seconds());
+}
+
 std::vector<Surprise> surprises_of_pace(const v1::Summary& summary, const Scorer& scorer,
                                         const Totals& totals) {
   std::vector<Surprise> found;
@@ -110,13 +123,8 @@ std::vector<Surprise> surprises_of_pace(const v1::Summary& summary, const Scorer
 std::vector<Surprise> find_surprises(const Settings& settings, const v1::Summary& summary,
                                      const Scorer& scorer, const Totals& totals) {
   std::vector<Surprise> found = surprises_of_rate(settings, summary);
-  if (summary.mode() != "joined" && !summary.interrupted() &&
-      summary.frames() < settings.source().frames()) {
-    found.push_back(
-        {"short",
-         fmt::format("the input ended after {} of source.frames={}; source.loop=true repeats it",
-                     summary.frames(), settings.source().frames())});
-  }
+  if (const auto part = part_of_asked_length(settings.source(), summary))
+    found.push_back({"short", "the input ended after " + *part + "; source.loop=true repeats it"});
   if (summary.datagrams_late() > 0) {
     found.push_back({"late", fmt::format("{} datagrams came after their play-out time and were not "
                                          "used; raise receiver.latency_ms",
@@ -141,11 +149,6 @@ std::vector<Surprise> find_surprises(const Settings& settings, const v1::Summary
                                          summary.datagrams_dropped_by_host())});
   }
   return found;
-}
-
-double rate_kbps(const v1::Summary& summary, std::int64_t bytes) {
-  return static_cast<double>(bytes) * 8 / 1000 * summary.fps() /
-         static_cast<double>(summary.frames());
 }
 
 }  // namespace rainfade

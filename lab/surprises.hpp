@@ -6,7 +6,8 @@
 #include <vector>
 
 #include "common/settings/schema.hpp"
-#include "lab/scorer.hpp"
+#include "lab/score/measures.hpp"
+#include "lab/score/scorer.hpp"
 #include "proto/record.pb.h"
 
 namespace rainfade {
@@ -19,8 +20,5 @@ struct Surprise {
 /// `summary` is what `scorer` made of `totals`.
 std::vector<Surprise> find_surprises(const Settings& settings, const v1::Summary& summary,
                                      const Scorer& scorer, const Totals& totals);
-
-/// The mean rate, in kbit/s, at which a run sent `bytes`.
-double rate_kbps(const v1::Summary& summary, std::int64_t bytes);
 
 }  // namespace rainfade

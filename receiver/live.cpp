@@ -14,6 +14,7 @@
 #include "common/net/udp.hpp"
 #include "common/program/pace.hpp"
 #include "common/program/program.hpp"
+#include "common/program/recent_records.hpp"
 #include "common/program/record.hpp"
 #include "common/video/named_files.hpp"
 #include "common/video/writer.hpp"
@@ -52,15 +53,13 @@ class LiveReceiver {
           [this](const v1::SenderStatus& status) { core_.receive(status, clock_now()); });
     }
     if (options.control) {
-      const auto current_stats = [this] {
-        return with_settings(stats(), settings_, kReceiverSections);
-      };
       const auto newest = [this](std::int64_t known) {
         return newest_ && newest_->frame != known ? newest_ : std::nullopt;
       };
-      server_.emplace(loop_, *options.control,
-                      RpcServer::Handlers{current_stats, refuse_change, {}, newest},
-                      options.access);
+      server_.emplace(
+          loop_, *options.control,
+          RpcServer::Handlers{[this] { return current_stats(); }, refuse_change, {}, newest},
+          options.access);
     }
     log::info(fmt::format("listening on UDP port {}{}", socket_.local().port,
                           server_ ? fmt::format("; control on TCP port {}", server_->port()) : ""));
@@ -99,9 +98,23 @@ class LiveReceiver {
 
   void show(const ShownPicture& shown) {
     if (window_) window_->show(*shown.picture, shown.concealed, format());
-    if (server_)
-      newest_ = {shown.record.frame(), shown.record.stream(), shown.picture, shown.concealed,
-                 format().colour};
+    if (!server_) return;
+    newest_ = {shown.record.frame(), shown.record.stream(), shown.picture, shown.concealed,
+               format().colour};
+    v1::PlayedPicture& kept = recent_.add(shown.record);
+    if (kept.has_words()) *kept.mutable_words() = {};
+    recent_format_ = format();
+  }
+
+  v1::Stats current_stats() {
+    v1::Stats now = with_settings(stats(), settings_, kReceiverSections);
+    v1::RecentEvents& recent = *now.mutable_recent();
+    recent_.copy_to(recent.mutable_played());
+    recent.set_width(recent_format_.size.width);
+    recent.set_height(recent_format_.size.height);
+    recent.set_fps_numerator(recent_format_.rate.numerator);
+    recent.set_fps_denominator(recent_format_.rate.denominator);
+    return now;
   }
 
   void warn_of_what_cannot_be_played() const {
@@ -225,6 +238,8 @@ class LiveReceiver {
   std::optional<Window> window_;
   std::optional<BackChannelClient> back_channel_;
   std::optional<MarkedPicture> newest_;
+  RecentRecords<v1::PlayedPicture> recent_{kRecentPictures};
+  VideoFormat recent_format_;
   std::optional<RpcServer> server_;
   std::optional<std::filesystem::path> video_folder_;
   std::vector<std::string> videos_;

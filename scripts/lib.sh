@@ -75,3 +75,12 @@ footage() {
   done
   die "no package with footage could be downloaded; name a clip"
 }
+
+# Prints the path of an FFmpeg that has libvmaf, which Debian's lacks. It comes out of PyPI's
+# imageio-ffmpeg, which is unpacked under build/.
+ffmpeg_with_vmaf() {
+  local folder=$root/build/imageio-ffmpeg
+  [[ -d $folder ]] ||
+    python3 -m pip install --quiet --no-deps --only-binary :all: --target "$folder" imageio-ffmpeg==0.6.0 >&2
+  realpath -e "$folder"/imageio_ffmpeg/binaries/ffmpeg-*
+}

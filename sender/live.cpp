@@ -14,6 +14,7 @@
 #include "common/net/udp.hpp"
 #include "common/program/pace.hpp"
 #include "common/program/program.hpp"
+#include "common/program/recent_records.hpp"
 #include "common/video/named_files.hpp"
 #include "sender/files.hpp"
 #include "sender/h264/transmitter.hpp"
@@ -50,7 +51,7 @@ class LiveSender {
     files_.set_history(core_.settings().history());
     if (options.control) {
       const RpcServer::Handlers handlers{
-          [this] { return with_settings(stats(), core_.settings().current(), kSenderSections); },
+          [this] { return current_stats(); },
           [this](auto assignments) { return change(assignments); },
           [this](const auto& feedback) { receive(feedback); },
           [this](auto frame) { return recent_.find(frame, core_.counts().stream(), clock_now()); }};
@@ -132,6 +133,7 @@ class LiveSender {
     // The record comes first, so that after a kill it still has every picture that was played.
     files_.write(sent, *picture, stats(), clock_now());
     flush();
+    if (server_) recent_records_.add(sent);
     recent_.add(sent.frame(), picture, core_.refreshed(), clock_now());
 
     if (sent.behind()) {
@@ -141,6 +143,12 @@ class LiveSender {
     }
     log::progress(fmt::format("{} pictures sent, {} damage reports", sent.frame() + 1,
                               core_.counts().damage_reports()));
+  }
+
+  v1::Stats current_stats() {
+    v1::Stats now = with_settings(stats(), core_.settings().current(), kSenderSections);
+    recent_records_.copy_to(now.mutable_recent()->mutable_sent());
+    return now;
   }
 
   void flush() {
@@ -184,6 +192,7 @@ class LiveSender {
   std::list<Destination> destinations_;
   SenderFiles files_;
   RecentPictures recent_{format_.colour};
+  RecentRecords<v1::SentPicture> recent_records_{kRecentPictures};
   std::optional<RpcServer> server_;
   ReadAhead source_;
 };

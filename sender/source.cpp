@@ -11,6 +11,7 @@ ReadOptions source_options(const v1::Settings& settings) {
   ReadOptions options;
   options.input = settings.input();
   if (source.has_frames()) options.frames = source.frames();
+  if (source.has_seconds()) options.seconds = source.seconds();
   options.rate = parse_rate(source.fps());
   options.size = parse_size(source.size());
   options.loop = source.loop();

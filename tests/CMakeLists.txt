@@ -17,9 +17,13 @@ if(RAINFADE_TESTS)
 
   set(test_sources
     channel/bit_test.cpp
+    channel/cross_traffic_test.cpp
     channel/directions_test.cpp
+    channel/link_recording_test.cpp
     channel/packet_test.cpp
+    channel/queue_test.cpp
     channel/recordings_test.cpp
+    channel/timed_loss_test.cpp
     common/bits_test.cpp
     common/erec_test.cpp
     common/fast_path_test.cpp
@@ -39,22 +43,26 @@ if(RAINFADE_TESTS)
     e2e/dashboard_test.cpp
     e2e/ffmpeg_test.cpp
     e2e/file_names_test.cpp
+    e2e/gate_test.cpp
     e2e/h263_files_test.cpp
     e2e/h264_test.cpp
     e2e/hosts_test.cpp
     e2e/joined_counts_test.cpp
     e2e/limits_test.cpp
     e2e/live_test.cpp
+    e2e/measures_test.cpp
     e2e/picture_size_test.cpp
     e2e/relay_test.cpp
     e2e/report_test.cpp
     e2e/reproduce_test.cpp
     e2e/restart_test.cpp
     e2e/run_folder_test.cpp
+    e2e/shared_link_test.cpp
     e2e/slow_path_test.cpp
     e2e/soft_decoding_test.cpp
     e2e/sweep_report_test.cpp
     e2e/sweep_test.cpp
+    e2e/timeline_test.cpp
     e2e/typed_input_test.cpp
     e2e/uncompressed_test.cpp
     e2e/users_files_test.cpp
@@ -64,6 +72,7 @@ if(RAINFADE_TESTS)
     lab/concealment_test.cpp
     lab/experiment_test.cpp
     lab/link_test.cpp
+    lab/measures_test.cpp
     lab/quality_test.cpp
     lab/recovery_test.cpp
     lab/repair_test.cpp

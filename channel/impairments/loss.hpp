@@ -22,7 +22,7 @@ class Loss : public Impairment {
       if (chain != chain_) bad_ = random_.chance(bad_share);
     }
     chain_ = chain;
-    return settings.loss() > 0;
+    return settings.loss() > 0 && !settings.has_burst_ms();
   }
 
   void apply(Transit& datagram) override {

@@ -1,9 +1,6 @@
 // Loses the datagrams that a recorded pattern marks. The pattern repeats.
 #pragma once
 
-#include <memory>
-#include <utility>
-
 #include "channel/impairments/impairment.hpp"
 #include "channel/recordings.hpp"
 
@@ -11,20 +8,19 @@ namespace rainfade {
 
 class ReplayedLoss : public Impairment {
  public:
-  explicit ReplayedLoss(std::shared_ptr<const LossPattern> pattern)
-      : pattern_(std::move(pattern)) {}
+  explicit ReplayedLoss(const Replay& replay) : replay_(replay) {}
 
-  bool configure(const ChannelSettings& settings, Duration /*now*/) override {
-    return settings.has_loss_pattern();
+  bool configure(const ChannelSettings& /*settings*/, Duration /*now*/) override {
+    return replay_.pattern != nullptr;
   }
 
   void apply(Transit& datagram) override {
-    if ((*pattern_)[next_]) datagram.drop(Fate::kLost);
-    next_ = (next_ + 1) % pattern_->size();
+    if ((*replay_.pattern)[next_]) datagram.drop(Fate::kLost);
+    next_ = (next_ + 1) % replay_.pattern->size();
   }
 
  private:
-  std::shared_ptr<const LossPattern> pattern_;
+  const Replay& replay_;
   std::size_t next_ = 0;
 };
 

@@ -8,6 +8,10 @@
 namespace rainfade {
 
 using Duration = std::chrono::microseconds;
+
+/// For the bottleneck, where whole microseconds would be too coarse at high rates.
+using FineDuration = std::chrono::duration<double, std::micro>;
+
 using Time = std::chrono::time_point<std::chrono::steady_clock, Duration>;
 
 inline Duration from_milliseconds(double milliseconds) {

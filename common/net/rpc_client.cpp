@@ -251,6 +251,12 @@ v1::Stats ControlClient::stats() {
   return line_->call(&v1::Control::Stub::GetStats, v1::StatsRequest());
 }
 
+v1::Stats ControlClient::stats_with_recent() {
+  v1::StatsRequest request;
+  request.set_with_recent(true);
+  return line_->call(&v1::Control::Stub::GetStats, request);
+}
+
 std::optional<MarkedPicture> ControlClient::picture(std::int64_t frame) {
   v1::PictureRequest request;
   request.set_frame(frame);

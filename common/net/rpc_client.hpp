@@ -42,6 +42,9 @@ class ControlClient {
 
   v1::Stats stats();
 
+  /// The same, with the records of its last few seconds.
+  v1::Stats stats_with_recent();
+
   /// Returns the program's warnings.
   std::vector<std::string> change(const std::vector<std::string>& assignments);
 

@@ -72,9 +72,12 @@ class ControlService final : public v1::Control::Service {
   ControlService(EventLoop& loop, RpcServer::Handlers handlers, const Access& access)
       : loop_(loop), handlers_(std::move(handlers)), access_(access) {}
 
-  grpc::Status GetStats(grpc::ServerContext* context, const v1::StatsRequest* /*request*/,
+  grpc::Status GetStats(grpc::ServerContext* context, const v1::StatsRequest* request,
                         v1::Stats* reply) override {
-    return on_loop(*context, [&] { *reply = handlers_.stats(); });
+    return on_loop(*context, [&] {
+      *reply = handlers_.stats();
+      if (!request->with_recent()) reply->clear_recent();
+    });
   }
 
   grpc::Status Change(grpc::ServerContext* context, const v1::ChangeRequest* request,

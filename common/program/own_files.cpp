@@ -41,6 +41,8 @@ bool is_own_table(std::string_view text) {
   const std::string_view header = text.substr(0, text.find('\n'));
   return header.starts_with("frame,psnr_y,psnr_y_sent,") ||
          header.starts_with("paper,claim,source,") ||
+         header.starts_with("time_ms,capacity_kbps,sent_kbps,") ||
+         header.starts_with("flow,kind,seconds,") ||
          (header.starts_with("input,") &&
           (has(header, ",psnr_y_ci95,") || has(header, ",format_version,")));
 }
@@ -49,7 +51,9 @@ bool is_own_table(std::string_view text) {
 bool is_own_text(std::string_view text, const fs::path& kind) {
   if (kind == ".json")
     return text.starts_with('{') && trim(text.substr(1)).starts_with("\"format_version\"");
-  if (kind == ".jsonl") return text.starts_with("{\"frame\": ") || text.starts_with("{\"point\": ");
+  if (kind == ".jsonl")
+    return text.starts_with("{\"frame\": ") || text.starts_with("{\"point\": ") ||
+           text.starts_with("{\"time_ms\": ");
   if (kind == ".toml") return is_own_settings(text);
   if (kind == ".csv") return is_own_table(text);
   if (kind == ".html") return has(text, "\n<title>rainfade report</title>\n");

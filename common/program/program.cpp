@@ -42,6 +42,8 @@ int run_program(const std::string& name, int argc, char** argv,
     // An input that was cut off while it was being opened is not a wrong one.
     if (stop_requested()) return fail(kExitFailed, "stopped before the first picture");
     return fail(kExitWrongInput, error.what());
+  } catch (const ConditionError& error) {
+    return fail(kExitConditionMissed, error.what());
   } catch (const std::exception& error) {
     return fail(kExitFailed, error.what());
   }

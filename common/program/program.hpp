@@ -11,6 +11,7 @@ namespace rainfade {
 
 inline constexpr int kExitFailed = 1;
 inline constexpr int kExitWrongInput = 2;
+inline constexpr int kExitConditionMissed = 3;
 
 std::string version();
 

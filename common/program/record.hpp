@@ -5,6 +5,7 @@
 
 #include <google/protobuf/message.h>
 
+#include <chrono>
 #include <filesystem>
 #include <optional>
 #include <string>
@@ -20,11 +21,15 @@ using Record = google::protobuf::Message;
 /// Of run folders and of the programs' records.
 inline constexpr int kFormatVersion = 1;
 
+/// The time that each line of channel.jsonl covers.
+inline constexpr std::chrono::milliseconds kLinkInterval{100};
+
 /// The names of the files that the programs write into their `-o` folders.
 inline constexpr std::string_view kSenderRecord = "sender.json";
 inline constexpr std::string_view kChannelRecord = "channel.json";
 inline constexpr std::string_view kReceiverRecord = "receiver.json";
 inline constexpr std::string_view kSentPictures = "sender.jsonl";
+inline constexpr std::string_view kLinkIntervals = "channel.jsonl";
 inline constexpr std::string_view kPlayedPictures = "receiver.jsonl";
 inline constexpr std::string_view kReceivedVideo = "received.y4m";
 inline constexpr std::string_view kSourceVideo = "source.y4m";

@@ -12,11 +12,17 @@
 namespace rainfade {
 namespace {
 
-void keep_newer_radio_level(v1::ChannelSettings& link, const std::string& section,
-                            std::span<const Assignment> assignments) {
+/// Some things can be set in two ways. A source that gives one of them clears the other.
+void keep_newer_ways(v1::ChannelSettings& link, const std::string& section,
+                     std::span<const Assignment> assignments) {
   const auto given = [&](const char* name) {
-    return std::ranges::count(assignments, section + name, &Assignment::key) > 0;
+    return std::ranges::any_of(assignments, [&](const Assignment& assignment) {
+      return assignment.key == section + name && assignment.value != kUnset;
+    });
   };
+  if (given(".burst_ms") && !given(".burst")) link.clear_burst();
+  if (given(".burst") && !given(".burst_ms")) link.clear_burst_ms();
+  if (given(".queue_ms") && !given(".queue_bytes")) link.clear_queue_bytes();
   if (link.radio() == "none" || !link.has_snr_db() || link.ber() == 0) return;
   if (given(".snr_db") && !given(".ber")) link.clear_ber();
   if (given(".ber") && !given(".snr_db")) link.clear_snr_db();
@@ -49,8 +55,8 @@ void assign(Settings& settings, std::span<const Assignment> assignments) {
       refuse_at(assignment.place, error.what());
     }
   }
-  keep_newer_radio_level(*settings.mutable_channel(), "channel", assignments);
-  keep_newer_radio_level(*settings.mutable_reverse(), "reverse", assignments);
+  keep_newer_ways(*settings.mutable_channel(), "channel", assignments);
+  keep_newer_ways(*settings.mutable_reverse(), "reverse", assignments);
 }
 
 std::vector<Assignment> effective_assignments(const Settings& settings, const Sections& sections) {

@@ -30,8 +30,9 @@ Assignment parse_assignment(std::string_view text);
 /// Throws an InputError of `text`, led by `place` if there is one.
 [[noreturn]] void refuse_at(const std::string& place, std::string_view text);
 
-/// Applies the assignments of one source. A radio is set by its SNR or by its error rate, so a
-/// source that gives one of those clears the other. Throws InputError.
+/// Applies the assignments of one source. A radio is set by its SNR or its error rate, a burst in
+/// datagrams or in time, and a queue in time or in bytes, so a source that gives one of a pair
+/// clears the other. Throws InputError.
 void assign(Settings& settings, std::span<const Assignment> assignments);
 
 /// Every setting of `sections` that has a value and an effect, at the start or after some step of

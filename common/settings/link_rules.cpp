@@ -2,6 +2,8 @@
 
 #include <fmt/core.h>
 
+#include <algorithm>
+
 #include "common/base/error.hpp"
 #include "common/settings/radio.hpp"
 
@@ -10,13 +12,20 @@ namespace {
 
 using v1::ChannelSettings;
 
+/// Turns a queue's bytes into a time where the rate is not known.
+constexpr double kAssumedKbps = 1000;
+
 /// Between two stays in the bad state comes at least one step in the good.
 bool stays_can_add_up(double mean_stay, Probability share) {
   return share <= mean_stay / (mean_stay + 1);
 }
 
 void check_loss(const ChannelSettings& link, std::string_view section) {
-  if (!link.has_burst() || link.loss() == 0) return;
+  if (link.has_burst() && link.has_burst_ms()) {
+    throw InputError(fmt::format(
+        "{0}.burst counts datagrams and {0}.burst_ms follows the clock; give only one", section));
+  }
+  if ((!link.has_burst() && !link.has_burst_ms()) || link.loss() == 0) return;
   if (link.loss_good() >= link.loss_bad() || link.loss() < link.loss_good() ||
       link.loss() > link.loss_bad()) {
     throw InputError(
@@ -26,7 +35,7 @@ void check_loss(const ChannelSettings& link, std::string_view section) {
                     section, link.loss(), link.loss_good(), link.loss_bad()));
   }
   const Probability share = bad_state_share(link);
-  if (share < 1 && !stays_can_add_up(link.burst(), share)) {
+  if (link.has_burst() && share < 1 && !stays_can_add_up(link.burst(), share)) {
     throw InputError(fmt::format(
         "runs of {0}.burst={1} cannot add up to {0}.loss={2}; raise the burst above {3:.3g}",
         section, link.burst(), link.loss(), share / (1 - share)));
@@ -80,12 +89,23 @@ Probability bad_state_share(const ChannelSettings& link) {
   return (link.loss() - link.loss_good()) / (link.loss_bad() - link.loss_good());
 }
 
-double delay_spread_ms(const Settings& settings) {
+double longest_wait_ms(const ChannelSettings& link, double kbps) {
+  if (!link.has_queue_bytes()) return link.queue_ms();
+  return link.queue_bytes() * 8.0 / (kbps > 0 ? kbps : kAssumedKbps);
+}
+
+double delay_spread_ms(const Settings& settings, const std::optional<RecordedSpread>& recorded) {
   const ChannelSettings& link = settings.channel();
-  const double spread = 2 * link.jitter_ms() + (link.reorder() > 0 ? link.reorder_ms() : 0);
-  if (link.has_trace()) return spread + link.queue_ms();
-  if (link.rate_kbps() == 0) return spread;
-  return spread + (settings.link().mtu() + link.overhead_bytes()) * 8 / link.rate_kbps();
+  double spread = 2 * link.jitter_ms() + (link.reorder() > 0 ? link.reorder_ms() : 0);
+  const double bits = (settings.link().mtu() + link.overhead_bytes()) * 8;
+  if (link.has_recording() && recorded) spread += recorded->delay_rise_ms;
+  if (link.has_trace() || (link.has_recording() && !recorded))
+    return spread + longest_wait_ms(link, 0);
+  if (link.has_recording() && recorded->least_kbps > 0) {
+    const double wait_ms = recorded->longest_stall_ms + bits / recorded->least_kbps;
+    return spread + std::min(wait_ms, longest_wait_ms(link, recorded->least_kbps));
+  }
+  return link.rate_kbps() == 0 ? spread : spread + bits / link.rate_kbps();
 }
 
 }  // namespace rainfade

@@ -66,6 +66,12 @@ Settings combine(const SettingsRequest& request, const std::vector<SettingsSourc
   if (named.has_scheme() || request.default_scheme) apply_preset(find_scheme(named.scheme()));
   if (request.link) apply_preset(find_link(*request.link));
   for (const SettingsSource& source : given) assign(settings, source.assignments);
+  if (request.link && find_link(*request.link).needs_trace() && !settings.channel().has_trace() &&
+      !settings.channel().has_recording()) {
+    throw InputError(fmt::format(
+        "the link {} has no capacity of its own; give it channel.trace or channel.recording",
+        *request.link));
+  }
   return settings;
 }
 
@@ -91,9 +97,14 @@ void check_combination(const Settings& settings, const std::vector<SettingsSourc
 }
 
 /// A receiver cannot know how uneven a link is until that has cost it pictures.
-void allow_for_spread(Settings& settings, std::span<const Settings> states) {
+void allow_for_spread(Settings& settings, std::span<const Settings> states,
+                      const SettingsRequest& request) {
+  std::optional<RecordedSpread> recorded;
+  if (request.read_spread && settings.channel().has_recording())
+    recorded = request.read_spread(settings.channel().recording());
   double spread_ms = 0;
-  for (const Settings& state : states) spread_ms = std::max(spread_ms, delay_spread_ms(state));
+  for (const Settings& state : states)
+    spread_ms = std::max(spread_ms, delay_spread_ms(state, recorded));
   if (spread_ms == 0 || settings.receiver().has_patience_ms()) return;
   settings.mutable_receiver()->set_patience_ms(std::min(
       std::ceil(kUsualPatienceMs + spread_ms), find_setting("receiver.patience_ms").rule().max()));
@@ -130,6 +141,20 @@ std::optional<std::string> soft_bits_mismatch(std::span<const Settings> states) 
               : "channel.soft gains little without a code and fec.decision=soft";
 }
 
+/// A log's dead second, turned into a step, would make the link perfect.
+std::optional<std::string> rate_lifted(const std::vector<SettingsSource>& given) {
+  const auto sets_zero = [](const Step& step) {
+    return std::ranges::any_of(step.changes, [](const Assignment& change) {
+      return change.key.ends_with(".rate_kbps") && parse_number<double>(change.value) == 0;
+    });
+  };
+  const bool is_given = std::ranges::any_of(
+      given, [&](const auto& source) { return std::ranges::any_of(source.schedule, sets_zero); });
+  if (!is_given) return std::nullopt;
+  return "rate_kbps=0 in channel.schedule lifts the limit, and does not stop the link; for a time "
+         "that carries nothing, use channel.recording or down=true";
+}
+
 std::vector<std::string> find_warnings(const SettingsRequest& request,
                                        const std::vector<SettingsSource>& given,
                                        std::span<const Settings> states) {
@@ -156,6 +181,9 @@ std::vector<std::string> find_warnings(const SettingsRequest& request,
   if (const auto mismatch = soft_bits_mismatch(states); mismatch && sees_both_ends) {
     warnings.push_back(*mismatch);
   }
+  const bool has_link =
+      request.sections.empty() || find_setting(kScheduleKey).is_in(request.sections);
+  if (const auto lifted = rate_lifted(given); lifted && has_link) warnings.push_back(*lifted);
   return warnings;
 }
 
@@ -184,7 +212,7 @@ LoadedSettings load_settings(const SettingsRequest& request) {
   if (const auto size = parse_size(settings.source().size()); size && knows_codec)
     check_size(settings, *size);
   const std::vector<Settings> states = timeline(settings);
-  allow_for_spread(settings, states);
+  allow_for_spread(settings, states, request);
   return {settings, find_warnings(request, given, states)};
 }
 

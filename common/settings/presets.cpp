@@ -2,21 +2,25 @@
 
 #include <fmt/core.h>
 
+#include <algorithm>
 #include <vector>
 
 #include "common/base/error.hpp"
 #include "common/base/text.hpp"
+#include "embedded/hard_link_files.hpp"
 #include "embedded/link_files.hpp"
+#include "embedded/rmcat_link_files.hpp"
 #include "embedded/scheme_files.hpp"
 
 namespace rainfade {
 namespace {
 
-std::vector<Preset> presets_in(std::span<const EmbeddedFile> files) {
+std::vector<Preset> presets_in(std::span<const EmbeddedFile> files,
+                               const std::string& folder = "") {
   std::vector<Preset> presets;
   for (const EmbeddedFile& file : files) {
     const std::string_view comment = split(file.text, '\n').front();
-    presets.push_back({std::string(split(file.name, '.').front()),
+    presets.push_back({folder + std::string(file.name.substr(0, file.name.rfind('.'))),
                        std::string(trim(comment.substr(1))), file.text});
   }
   return presets;
@@ -42,8 +46,20 @@ std::span<const Preset> all_schemes() {
 }
 
 std::span<const Preset> all_links() {
-  static const std::vector<Preset> all = presets_in(link_files());
+  static const std::vector<Preset> all = [] {
+    std::vector<Preset> links = presets_in(link_files());
+    for (const char* suite : {"hard-links", "rmcat"})
+      std::ranges::move(suite_links(suite), std::back_inserter(links));
+    return links;
+  }();
   return all;
+}
+
+std::vector<Preset> suite_links(std::string_view suite) {
+  if (suite == "hard-links") return presets_in(hard_link_files(), "hard-links/");
+  if (suite == "rmcat") return presets_in(rmcat_link_files(), "rmcat/");
+  throw InputError(
+      fmt::format("unknown suite '{}'; the suites are hard-links and rmcat", suite.substr(0, 80)));
 }
 
 const Preset& find_scheme(std::string_view name) {

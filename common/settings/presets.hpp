@@ -1,14 +1,18 @@
 // Named presets, one TOML file each: schemes in schemes/, and links in links/. A file's first line
-// is its help.
+// is its help. A suite is a folder of links, which are named as in "rmcat/5.1".
 #pragma once
 
 #include <span>
 #include <string>
 #include <string_view>
+#include <vector>
 
 namespace rainfade {
 
 struct Preset {
+  /// Whether it is a link that is nothing without the user's channel.trace, as its help then says.
+  bool needs_trace() const { return help.find("channel.trace") != std::string::npos; }
+
   std::string name;
   std::string help;
   std::string_view toml;
@@ -16,6 +20,9 @@ struct Preset {
 
 std::span<const Preset> all_schemes();
 std::span<const Preset> all_links();
+
+/// The links of a suite. Throws InputError if there is no such suite.
+std::vector<Preset> suite_links(std::string_view suite);
 
 /// Both throw InputError, naming those that exist, if there is no such preset.
 const Preset& find_scheme(std::string_view name);

@@ -1,11 +1,14 @@
 // Where a program's settings come from, as its command line gives them.
 #pragma once
 
+#include <functional>
 #include <optional>
 #include <string>
 #include <vector>
 
 namespace rainfade {
+
+struct RecordedSpread;
 
 struct SettingsRequest {
   std::optional<std::string> scheme;
@@ -19,6 +22,9 @@ struct SettingsRequest {
   /// programs share one, but on the command line they draw a warning.
   std::vector<std::string> sections;
   std::vector<std::string> also_uses;  ///< keys of other sections
+
+  /// Reads the file of channel.recording, in a program that has it to hand.
+  std::function<RecordedSpread(const std::string& file)> read_spread;
 
   /// False where no scheme applies unless one is named.
   bool default_scheme = true;

@@ -41,8 +41,15 @@ class LiveSettings {
 
   /// The schedule counts from the first call.
   void start(Time now) { start_ = start_.value_or(now); }
+  std::optional<Time> started_at() const { return start_; }
   bool has_started() const { return start_.has_value(); }
   Duration elapsed(Time now) const { return start_ ? now - *start_ : Duration{}; }
+
+  /// When the next step is due, once the schedule has started.
+  std::optional<Time> next_step() const {
+    if (!start_ || next_step_ == steps_.size()) return std::nullopt;
+    return *start_ + steps_[next_step_].at;
+  }
 
   /// Takes the next step if it is due, and returns its time.
   std::optional<Duration> take_step(Time now);

@@ -4,11 +4,12 @@
 
 #include <algorithm>
 #include <cmath>
+#include <map>
 #include <vector>
 
-#include <map>
 #include "common/base/error.hpp"
 #include "common/base/text.hpp"
+#include "common/settings/flows.hpp"
 #include "common/video/format.hpp"
 
 namespace rainfade {
@@ -57,6 +58,10 @@ const Rule& Setting::rule() const { return field_->options().GetExtension(v1::ru
 
 bool Setting::holds_text() const { return field_->cpp_type() == Field::CPPTYPE_STRING; }
 
+bool Setting::holds_list() const {
+  return rule().form() == Rule::SCHEDULE || rule().form() == Rule::FLOWS;
+}
+
 bool Setting::holds_path() const { return rule().form() == Rule::FILE || key_ == "input"; }
 
 bool Setting::is_in(const Sections& sections) const {
@@ -77,6 +82,10 @@ std::string Setting::allowed() const {
       return "a file";
     case Rule::SCHEDULE:
       return "steps, each an at_ms and settings";
+    case Rule::FLOWS:
+      return fmt::format("up to {} flows, each of kind constant, cubic, web or video", kMostFlows);
+    case Rule::TIME_OR_RANDOM:
+      return fmt::format("whole, {} to {}, or random", rule().min(), rule().max());
     case Rule::PLAIN:
       break;
   }
@@ -130,8 +139,14 @@ void Setting::set(Settings& settings, std::string_view text) const {
     case Field::CPPTYPE_DOUBLE:
       return values.SetDouble(holder, field_, parse_quantity(text));
     default:
-      if (rule().form() == Rule::SHARE_OR_AUTO && text != "auto")
+      if ((rule().form() == Rule::SHARE_OR_AUTO && text != "auto") ||
+          (rule().form() == Rule::TIME_OR_RANDOM && text != "random"))
         return values.SetString(holder, field_, fmt::format("{}", parse_quantity(text)));
+      if (rule().form() == Rule::FLOWS) {
+        const std::vector<FlowPlan> flows = parse_flows(text);
+        return flows.empty() ? clear(settings)
+                             : values.SetString(holder, field_, flows_text(flows));
+      }
       check_text(text);
       return values.SetString(holder, field_, std::string(text));
   }
@@ -155,7 +170,10 @@ std::optional<std::string> Setting::unmet_condition(const Settings& settings,
       const auto value = other.get(
           other.unmet_condition(settings, known) ? Settings::default_instance() : settings);
       const bool equal = value.value_or(std::string(kUnset)) == sides[1];
-      met |= equal != sides[0].ends_with('!') || (!known.empty() && !other.is_in(known));
+      // A section that is unknown here is another program's, but replies are the channel's or
+      // nobody's.
+      const bool may_hold = !known.empty() && !other.is_in(known) && other.section() != kReverse;
+      met |= equal != sides[0].ends_with('!') || may_hold;
     }
     if (!met) return join(ways, " or ");
   }
@@ -163,7 +181,8 @@ std::optional<std::string> Setting::unmet_condition(const Settings& settings,
 }
 
 bool Setting::is_live() const {
-  if (rule().form() == Rule::FILE || rule().form() == Rule::SCHEDULE) return false;
+  if (rule().form() == Rule::FILE || rule().form() == Rule::TIME_OR_RANDOM || holds_list())
+    return false;
   return rule().live() || is_in(kChannelSections);
 }
 

@@ -37,6 +37,9 @@ class Setting {
   const v1::Rule& rule() const;
   bool holds_text() const;
 
+  /// Whether its text is a TOML array.
+  bool holds_list() const;
+
   /// Whether its value is the name of a file, or for `input` may be one.
   bool holds_path() const;
   bool is_in(const Sections& sections) const;

@@ -101,14 +101,14 @@ bool has_decimal_comma(std::string_view text, std::size_t line_number) {
   return at < line.find('[') && is_digit(at - 1) && is_digit(at + 1);
 }
 
-std::string quoted(const std::string& text) {
+}  // namespace
+
+std::string toml_string(const std::string& text) {
   const toml::value<std::string> value(valid_utf8(text));
   std::ostringstream out;
   out << toml::toml_formatter(value, toml::format_flags::allow_unicode_strings);
   return out.str();
 }
-
-}  // namespace
 
 /// With no file, as for a schedule on the command line, the key stands for the place.
 std::string place_of(const toml::source_region& region, const std::string& file_name) {
@@ -132,6 +132,14 @@ toml::table parse_table(std::string_view text, const std::string& file_name) {
   }
 }
 
+toml::table parse_value(std::string_view text, std::string_view key) try {
+  return parse_table("value = " + std::string(text), "");
+} catch (const InputError& error) {
+  std::string_view reason = error.what();
+  if (reason.starts_with(kScheduleKey)) reason.remove_prefix(kScheduleKey.size());
+  throw InputError(fmt::format("{}{}", key, reason));
+}
+
 Assignment to_assignment(const std::string& key, const toml::node& node,
                          const std::string& file_name) {
   const std::string place = place_of(node.source(), file_name);
@@ -146,6 +154,8 @@ Assignment to_assignment(const std::string& key, const toml::node& node,
 
 SettingsSource to_source(const std::string& key, const toml::node& node,
                          const std::string& file_name) {
+  if (key == kCrossKey && !node.is_string())
+    return {{{key, flows_text(to_flows(node, file_name)), place_of(node.source(), file_name)}}, {}};
   if (key != kScheduleKey) return {{to_assignment(key, node, file_name)}, {}};
   std::vector<Step> steps = to_steps(node, file_name);
   const Assignment assignment{key, schedule_text(steps), place_of(node.source(), file_name)};
@@ -168,8 +178,7 @@ SettingsSource parse_toml(std::string_view text, const std::string& file_name) {
 
 std::vector<Step> parse_schedule(std::string_view text) {
   if (text.empty()) return {};
-  const toml::table table = parse_table("steps = " + std::string(text), "");
-  return to_steps(*table.get("steps"), "");
+  return to_steps(*parse_value(text, kScheduleKey).get("value"), "");
 }
 
 std::string schedule_text(std::span<const Step> steps) {
@@ -178,7 +187,7 @@ std::string schedule_text(std::span<const Step> steps) {
     text += fmt::format("  {{at_ms = {}", to_milliseconds(step.at));
     for (const Assignment& change : step.changes) {
       const std::string key = change.key.substr(change.key.starts_with("channel.") ? 8 : 0);
-      text += fmt::format(", {} = {}", key, quoted(change.value));
+      text += fmt::format(", {} = {}", key, toml_string(change.value));
     }
     text += "},\n";
   }
@@ -194,8 +203,8 @@ std::string to_toml(const Settings& settings) {
       section = setting.section();
       text += fmt::format("\n[{}]\n", section);
     }
-    const bool is_string = setting.holds_text() && key != kScheduleKey;
-    text += fmt::format("{} = {}\n", setting.name(), is_string ? quoted(value) : value);
+    const bool is_string = setting.holds_text() && !setting.holds_list();
+    text += fmt::format("{} = {}\n", setting.name(), is_string ? toml_string(value) : value);
   }
   return text;
 }

@@ -27,6 +27,9 @@ SettingsSource parse_toml(std::string_view text, const std::string& file_name);
 std::vector<Step> parse_schedule(std::string_view text);
 std::string schedule_text(std::span<const Step> steps);
 
+/// `text` in quotes.
+std::string toml_string(const std::string& text);
+
 /// Every setting that has an effect, so that the text repeats a run even if defaults change.
 std::string to_toml(const Settings& settings);
 

@@ -4,12 +4,19 @@
 
 #include <toml++/toml.h>
 
+#include "common/settings/flows.hpp"
 #include "common/settings/toml.hpp"
 
 namespace rainfade {
 
 /// Errors name `file_name` and the line. Throws InputError, as all here do.
 toml::table parse_table(std::string_view text, const std::string& file_name);
+
+/// A table whose one key, "value", holds `text`, as it was typed for the setting `key`.
+toml::table parse_value(std::string_view text, std::string_view key);
+
+/// The value of channel.cross.
+std::vector<FlowPlan> to_flows(const toml::node& node, const std::string& file_name);
 
 /// "file:line".
 std::string place_of(const toml::source_region& region, const std::string& file_name);
@@ -18,7 +25,7 @@ std::string place_of(const toml::source_region& region, const std::string& file_
 Assignment to_assignment(const std::string& key, const toml::node& node,
                          const std::string& file_name);
 
-/// The same, but that it may be a schedule too.
+/// The same, but that it may be a schedule or a list of flows too.
 SettingsSource to_source(const std::string& key, const toml::node& node,
                          const std::string& file_name);
 

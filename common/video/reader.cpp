@@ -163,6 +163,11 @@ ReadOptions ReadOptions::whole(std::string input, std::optional<Sampling> sampli
   return options;
 }
 
+std::optional<std::int64_t> ReadOptions::length(const VideoFormat& format) const {
+  if (frames || !seconds) return frames;
+  return std::max<std::int64_t>(std::llround(*seconds * format.rate.value()), 1);
+}
+
 bool ReadOptions::is_repeatable() const { return can_be_read_again(input); }
 
 std::string ReadOptions::display_name() const {
@@ -191,7 +196,7 @@ VideoReader::VideoReader(ReadOptions options) : options_(std::move(options)) {
 
 void VideoReader::hold_all() {
   std::int64_t bytes = 0;
-  while (std::ssize(held_) != options_.frames) {
+  while (std::ssize(held_) != options_.length(format_)) {
     SharedPicture picture = pass_->next();
     if (!picture) break;
     // A higher rate than the input's repeats pictures, which need be held only once.
@@ -212,7 +217,7 @@ VideoReader::VideoReader(VideoReader&&) noexcept = default;
 VideoReader::~VideoReader() = default;
 
 SharedPicture VideoReader::next() {
-  if (delivered_ == options_.frames || stop_requested()) return nullptr;
+  if (delivered_ == options_.length(format_) || stop_requested()) return nullptr;
   if (options_.in_memory) {
     const bool over = held_.empty() || (!options_.loop && delivered_ == std::ssize(held_));
     return over ? nullptr : held_[delivered_++ % held_.size()];

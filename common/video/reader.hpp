@@ -15,6 +15,7 @@ namespace rainfade {
 struct ReadOptions {
   std::string input;  ///< a file, "-" for stdin, a URL or a device
   std::optional<std::int64_t> frames;
+  std::optional<double> seconds;  ///< where `frames` is unset
   std::optional<Ratio> rate;
   std::optional<Size> size;
   bool loop = false;
@@ -30,6 +31,11 @@ struct ReadOptions {
   Size largest = kLargestPicture;                        ///< as within_limits() takes it
 
   static ReadOptions whole(std::string input, std::optional<Sampling> sampling = Sampling::kYuv420);
+
+  bool has_length() const { return frames || seconds; }
+
+  /// The most pictures that are read, given the input's `format`.
+  std::optional<std::int64_t> length(const VideoFormat& format) const;
 
   /// Whether opening the input again gives the same pictures.
   bool is_repeatable() const;

@@ -13,7 +13,7 @@
 #include "lab/advice/candidates.hpp"
 #include "lab/commands/commands.hpp"
 #include "lab/run_folder.hpp"
-#include "lab/sweep/measures.hpp"
+#include "lab/score/measures.hpp"
 #include "lab/sweep/point.hpp"
 #include "lab/sweep/runner.hpp"
 #include "lab/sweep/sweep_results.hpp"

@@ -25,7 +25,7 @@ void links(const Arguments& arguments) {
   if (!line.parse(arguments)) return;
   if (name) return OutputFile("-").write(find_link(*name).toml);
   std::string text;
-  for (const Preset& link : all_links()) text += fmt::format("{:<13} {}\n", link.name, link.help);
+  for (const Preset& link : all_links()) text += fmt::format("{:<28} {}\n", link.name, link.help);
   OutputFile("-").write(text);
 }
 
@@ -56,7 +56,8 @@ void settings(const Arguments& arguments) {
     }
   }
   const char* reverse =
-      "The keys of channel again, for UDP replies; all but down, outages, soft and schedule";
+      "The keys of channel again, for UDP replies; all but down, outages, soft, start_ms, cross "
+      "and schedule";
   text += markdown ? fmt::format("| `reverse.*` | a clean link with `channel.delay_ms` | | {} |\n",
                                  reverse)
                    : fmt::format("{:<33} {}\n", "reverse.*", reverse);

@@ -1,15 +1,20 @@
 // `rainfade run` and `rainfade sim`, which take the same arguments.
+#include <algorithm>
+
+#include "common/base/error.hpp"
+#include "common/base/log.hpp"
 #include "common/settings/load.hpp"
 #include "common/video/named_files.hpp"
 #include "lab/commands/commands.hpp"
 #include "lab/live_run.hpp"
+#include "lab/score/condition.hpp"
 #include "lab/simulated_run.hpp"
 #include "sender/source.hpp"
 
 namespace rainfade::commands {
 namespace {
 
-std::optional<RunPlan> parse_plan(CommandLine line, const Arguments& arguments) {
+std::optional<RunPlan> parse_plan(CommandLine line, const Arguments& arguments, Gate& gate) {
   RunPlan plan;
   SettingsRequest request;
   request.sections = kRunSections;
@@ -18,6 +23,7 @@ std::optional<RunPlan> parse_plan(CommandLine line, const Arguments& arguments) 
   std::optional<std::string> sender_control;
   std::optional<std::string> dashboard;
   bool no_video = false;
+  bool vmaf = false;
   line.input(request);
   line.required("-o,--output", "DIR", folder, "A new or empty folder for the results");
   line.option("--seed", "N", request.seed, "Fixes the channel's random draws");
@@ -33,16 +39,22 @@ std::optional<RunPlan> parse_plan(CommandLine line, const Arguments& arguments) 
   line.option("--sender-control", "HOST:PORT", sender_control, "Where it reaches the sender");
   line.option("--dashboard", "HOST:PORT", dashboard,
               "Serve a page that shows and steers the stream");
+  line.flag("--vmaf", vmaf, "Also score by VMAF, with an FFmpeg that has libvmaf");
+  gate.add_to(line);
   plan.access.add_token(line);
   line.force(plan.overwrite);
   line.settings(request);
   if (!line.parse(arguments)) return std::nullopt;
 
+  gate.parse();
+  plan.vmaf = Vmaf::choose(vmaf);
   plan.folder = folder;
   plan.saves_video = !no_video;
-  plan.settings = settings_for(request);
+  RecordingShelf shelf;
+  plan.settings = settings_for(shelf.serving(request));
   plan.settings.clear_reverse();
-  plan.recordings = Recordings::load(plan.settings);
+  plan.recordings = shelf.load(plan.settings);
+  std::ranges::for_each(plan.recordings.warnings(plan.settings), log::warning);
   if (channel_control) plan.channel_control = Address::parse(*channel_control, "--control");
   if (sender_control) plan.sender_control = Address::parse(*sender_control, "--sender-control");
   if (dashboard) plan.dashboard = Address::parse(*dashboard, "--dashboard");
@@ -58,13 +70,20 @@ std::optional<RunPlan> parse_plan(CommandLine line, const Arguments& arguments) 
 
 void run(const Arguments& arguments) {
   const char* description = "Streams a video through a bad link in real time, as three processes.";
-  if (const auto plan = parse_plan({"rainfade run", description}, arguments)) run_live(*plan);
+  Gate gate;
+  const auto plan = parse_plan({"rainfade run", description}, arguments, gate);
+  if (!plan) return;
+  if (plan->vmaf == WithVmaf::kYes && !plan->saves_video)
+    throw InputError("a live run with --no-video is not scored; leave that or --vmaf out");
+  gate.judge_run(run_live(*plan));
 }
 
 void sim(const Arguments& arguments) {
   const char* description =
       "Streams a video through a bad link in virtual time. A seed repeats it exactly.";
-  if (const auto plan = parse_plan({"rainfade sim", description}, arguments)) run_simulated(*plan);
+  Gate gate;
+  if (const auto plan = parse_plan({"rainfade sim", description}, arguments, gate))
+    gate.judge_run(run_simulated(*plan));
 }
 
 }  // namespace rainfade::commands

@@ -1,17 +1,20 @@
 #include <fmt/core.h>
 
+#include <algorithm>
 #include <cmath>
 
 #include "common/base/error.hpp"
 #include "common/base/file_names.hpp"
 #include "common/base/log.hpp"
 #include "common/base/stop.hpp"
+#include "common/base/text.hpp"
 #include "common/h263/picture_header.hpp"
 #include "common/settings/load.hpp"
 #include "common/video/quality.hpp"
 #include "common/video/writer.hpp"
 #include "lab/commands/commands.hpp"
-#include "lab/scorer.hpp"
+#include "lab/score/condition.hpp"
+#include "lab/score/scorer.hpp"
 #include "sender/source.hpp"
 
 namespace rainfade::commands {
@@ -47,6 +50,19 @@ Size compared_size(const ReadOptions& reference, Size received) {
   }
 }
 
+using Scores = std::vector<std::pair<std::string, double>>;
+
+void print_and_judge(const Scores& scores, Gate& gate) {
+  std::vector<std::string> members;
+  for (const auto& [key, value] : scores) members.push_back(fmt::format("\"{}\": {}", key, value));
+  OutputFile("-").write("{" + join(members, ", ") + "}\n");
+  gate.judge([&](const std::string& key) {
+    const auto found = std::ranges::find(scores, key, &Scores::value_type::first);
+    return found == scores.end() ? std::nullopt : std::optional(found->second);
+  });
+  gate.close();
+}
+
 }  // namespace
 
 void score(const Arguments& arguments) {
@@ -55,14 +71,20 @@ void score(const Arguments& arguments) {
   std::string reference_name;
   std::string received_name;
   bool by_index = false;
+  bool wants_vmaf = false;
+  Gate gate;
   CommandLine line("rainfade score",
                    "Prints PSNR and SSIM as JSON. The reference is brought to the received video's "
                    "size and rate, as the sender would.");
   line.required("reference", "INPUT", reference_name, "The original");
   line.required("received", "INPUT", received_name, "The video to score");
   line.flag("--by-index", by_index, "Pair pictures by number, whatever their rates");
+  line.flag("--vmaf", wants_vmaf, "Also score by VMAF, with an FFmpeg that has libvmaf");
+  gate.add_to(line);
   line.settings(request);
   if (!line.parse(arguments)) return;
+  gate.parse();
+  const WithVmaf with_vmaf = Vmaf::choose(wants_vmaf);
 
   request.input = reference_name;
   ReadOptions reference_options = source_options(settings_for(request));
@@ -70,6 +92,7 @@ void score(const Arguments& arguments) {
   ReadOptions received_options = ReadOptions::whole(received_name);
   if (has_extension(received_name, ".nut")) received_options.sampling.reset();
   received_options.frames = reference_options.frames;
+  received_options.seconds = reference_options.seconds;
   if (has_extension(received_name, ".yuv")) {
     received_options.raw_size =
         reference_options.size ? reference_options.size : reference_options.raw_size;
@@ -93,6 +116,8 @@ void score(const Arguments& arguments) {
   double psnr = 0;
   double ssim = 0;
   SquaredError rgb;
+  std::optional<Vmaf> vmaf;
+  if (with_vmaf == WithVmaf::kYes) vmaf.emplace(size);
   while (true) {
     SharedPicture original = reference.next();
     SharedPicture picture = received.next();
@@ -111,13 +136,15 @@ void score(const Arguments& arguments) {
     }
     psnr += psnr_y(*original, *picture);
     ssim += ssim_y(*original, *picture);
+    if (vmaf) vmaf->add(*original, *picture);
     log::progress(fmt::format("{} pictures scored", ++frames));
   }
   log::end_progress();
   const auto mean = [&](double sum) { return rounded(sum / static_cast<double>(frames)); };
-  OutputFile("-").write(fmt::format(
-      "{{\"frames\": {}, \"psnr_y\": {}, \"ssim_y\": {}{}}}\n", frames, mean(psnr), mean(ssim),
-      rgb.samples > 0 ? fmt::format(", \"psnr_rgb\": {}", rounded(rgb.psnr())) : ""));
+  Scores scores = {{"frames", frames}, {"psnr_y", mean(psnr)}, {"ssim_y", mean(ssim)}};
+  if (rgb.samples > 0) scores.emplace_back("psnr_rgb", rounded(rgb.psnr()));
+  if (vmaf) scores.emplace_back("vmaf", vmaf->mean());
+  print_and_judge(scores, gate);
 }
 
 }  // namespace rainfade::commands

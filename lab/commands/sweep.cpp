@@ -7,7 +7,10 @@
 #include "common/settings/load.hpp"
 #include "lab/commands/commands.hpp"
 #include "lab/run_folder.hpp"
+#include "lab/score/condition.hpp"
+#include "lab/sweep/analysis.hpp"
 #include "lab/sweep/experiment_file.hpp"
+#include "lab/sweep/point.hpp"
 #include "lab/sweep/runner.hpp"
 #include "lab/sweep/sweep_results.hpp"
 
@@ -48,6 +51,8 @@ struct SweepArguments {
     if (seeds) experiment.set_seeds({"--seeds", *seeds, ""});
     if (compare) experiment.compare = *compare;
     experiment.per_picture |= per_picture;
+    experiment.vmaf |= vmaf;
+    if (suite) experiment.set_suite(*suite);
     return experiment;
   }
 
@@ -59,15 +64,28 @@ struct SweepArguments {
   std::optional<std::string> seed;
   std::optional<std::string> seeds;
   std::optional<std::string> compare;
+  std::optional<std::string> suite;
   bool per_picture = false;
+  bool vmaf = false;
 };
 
-void finish(const fs::path& folder) {
-  const std::string means = write_sweep_results(StoredSweep(folder));
+void finish(const fs::path& folder, Gate& gate) {
+  const StoredSweep sweep(folder);
+  const std::string means = write_sweep_results(sweep);
   log::end_progress();
   OutputFile("-").write(means);
   log::info(fmt::format("see {} and {}", (folder / kReportFile).string(),
                         (folder / kResultsFile).string()));
+  const std::vector<std::string> axes(sweep.plan.axes().begin(), sweep.plan.axes().end());
+  for (int point = 0; point < sweep.plan.points_size(); ++point) {
+    const auto& given = sweep.plan.points(point).given();
+    gate.judge(
+        [&](const std::string& key) {
+          return mean_figure(key, figures_by_seed(sweep, point, key));
+        },
+        describe({given.begin(), given.end()}, axes));
+  }
+  gate.close();
 }
 
 }  // namespace
@@ -75,6 +93,7 @@ void finish(const fs::path& folder) {
 void sweep(const Arguments& arguments) {
   SweepArguments given;
   SweepOptions options;
+  Gate gate;
   std::string folder;
   std::optional<std::string> jobs;
   std::optional<std::string> shard;
@@ -87,6 +106,7 @@ void sweep(const Arguments& arguments) {
   line.repeated("--scheme", "NAMES", given.schemes,
                 "See `rainfade schemes`; gains are over the first");
   line.repeated("--link", "NAMES", given.links, "See `rainfade links`");
+  line.option("--suite", "NAME", given.suite, "All the links of hard-links, or of rmcat");
   line.repeated("--config", "FILE", given.configs,
                 "An experiment or settings file; later ones win");
   line.option("--seeds", "N", given.seeds,
@@ -94,6 +114,8 @@ void sweep(const Arguments& arguments) {
   line.option("--seed", "N", given.seed, "The first seed; 1 by default");
   line.option("--compare", "KEY", given.compare, "The swept key along which differences are taken");
   line.flag("--per-picture", given.per_picture, "Also write each picture's means, to pictures.csv");
+  line.flag("--vmaf", given.vmaf, "Also score by VMAF, with an FFmpeg that has libvmaf");
+  gate.add_to(line);
   line.option("-j,--jobs", "N", jobs, "Threads; one for each core by default");
   line.option("--shard", "K/N", shard, "Make only part K of N, from 1; then see `rainfade merge`");
   line.force(options.overwrite);
@@ -101,6 +123,9 @@ void sweep(const Arguments& arguments) {
                 "See `rainfade settings`; or an experiment, FILE.toml");
   if (!line.parse(arguments)) return;
 
+  gate.parse();
+  if (shard && !gate.is_empty())
+    throw InputError("a shard has no means to test; give --fail-if to `rainfade merge`");
   options.folder = folder;
   if (jobs) options.jobs = parse_count({"--jobs", *jobs, ""}, kMostJobs);
   if (shard) options.shard = Shard::parse(*shard);
@@ -108,7 +133,7 @@ void sweep(const Arguments& arguments) {
   check_sweep_folder(folder, options.overwrite);
   ClipStore clips;
   const auto lock = run_sweep(PreparedSweep(experiment, clips), options);
-  if (!shard) return finish(folder);
+  if (!shard) return finish(folder, gate);
   log::info(
       fmt::format("shard {} is done; once all are, `rainfade merge` writes the results", *shard));
 }
@@ -117,11 +142,14 @@ void merge(const Arguments& arguments) {
   std::vector<std::string> folders;
   std::optional<std::string> output;
   Overwrite overwrite = Overwrite::kRefuse;
+  Gate gate;
   CommandLine line("rainfade merge", "Joins the shards of a sweep, and writes its results.");
   line.repeated("folders", "DIR", folders, "The folder that the shards shared, or that of each");
   line.option("-o,--output", "DIR", output, "Where the results go; the first folder by default");
+  gate.add_to(line);
   line.force(overwrite);
   if (!line.parse(arguments)) return;
+  gate.parse();
   if (folders.empty()) throw InputError("name the shards' folders; see `rainfade merge --help`");
 
   const fs::path target = output.value_or(folders.front());
@@ -144,7 +172,7 @@ void merge(const Arguments& arguments) {
   refuse_mixed_builds(builds, "these folders");
   const auto journal = claim_sweep_folder(target, plan, std::nullopt, overwrite);
   gather_runs({folders.begin(), folders.end()}, plan, RunIndex(target, plan), *journal);
-  finish(target);
+  finish(target, gate);
 }
 
 }  // namespace rainfade::commands

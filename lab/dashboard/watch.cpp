@@ -13,6 +13,7 @@
 #include "common/video/quality.hpp"
 #include "lab/report/page.hpp"
 #include "lab/report/stills.hpp"
+#include "lab/score/measures.hpp"
 
 namespace rainfade {
 namespace {
@@ -59,9 +60,9 @@ Watch::~Watch() {
 std::string Watch::json() {
   asked_ = clock_now();
   const std::scoped_lock lock(mutex_);
-  return fmt::format(R"({{"pictures": {}, "settings": {}, "points": {}, "trouble": {}}})",
-                     pictures_, settings_, json_list(points_, std::identity()),
-                     json_string(trouble_));
+  return fmt::format(
+      R"({{"pictures": {}, "settings": {}, "measures": {}, "points": {}, "trouble": {}}})",
+      pictures_, settings_, measures_, json_list(points_, std::identity()), json_string(trouble_));
 }
 
 std::vector<std::string> Watch::change(const std::vector<std::string>& assignments) {
@@ -123,8 +124,10 @@ void Watch::take_pictures() {
 
 /// Each point is of the second before it, but for quality, which is of the pictures since the last.
 void Watch::take_counts() {
-  const Counts& now = counts_.emplace_back(
-      Counts{clock_now(), sender_.stats(), channel_.stats(), receiver_.stats()});
+  const Counts& now =
+      counts_.emplace_back(Counts{clock_now(), sender_.stats_with_recent(),
+                                  channel_.stats_with_recent(), receiver_.stats_with_recent()});
+  const LiveMeasures::Moment moment = live_.take(now.sender, now.channel, now.receiver);
   if (counts_.size() > kCountsInWindow) counts_.pop_front();
   const Counts& then = counts_.front();
   const auto rise = [&](auto count_of) {
@@ -135,21 +138,26 @@ void Watch::take_counts() {
     return part >= 0 && whole > 0 ? std::optional(part / whole) : std::nullopt;
   };
   const double seconds = to_milliseconds(now.at - then.at) / 1000;
+  const double sent = rise([](auto& at) { return at.channel.channel().datagrams_sent(); });
+  // A datagram is counted as lost once it leaves the queue, which may be in the next second.
+  const double lost =
+      std::min(rise([](auto& at) { return at.channel.channel().datagrams_lost(); }), sent);
   const auto point = fmt::format(
-      R"({{"seconds": {:.3f}, "psnr": {}, "kbps": {}, "loss": {}, "damaged": {}, "reports": {}, "repairs": {}}})",
+      R"({{"seconds": {:.3f}, "psnr": {}, "kbps": {}, "loss": {}, "damaged": {}, "reports": {}, "repairs": {}, "capacity": {}, "delivered": {}, "cross": {}, "queue": {}, "frozen": {}}})",
       to_milliseconds(now.at.time_since_epoch()) / 1000,
       number_json(ratio(std::accumulate(psnrs_.begin(), psnrs_.end(), 0.0),
                         static_cast<double>(psnrs_.size()))),
       number_json(
           ratio(rise([](auto& at) { return at.sender.sender().wire_bytes(); }) / 125, seconds)),
-      number_json(ratio(100 * rise([](auto& at) { return at.channel.channel().datagrams_lost(); }),
-                        rise([](auto& at) { return at.channel.channel().datagrams_sent(); }))),
+      number_json(ratio(100 * lost, sent)),
       number_json(
           ratio(100 * rise([](auto& at) { return at.receiver.receiver().frames_distrusted(); }),
                 rise([](auto& at) { return at.receiver.receiver().frames(); }))),
       number_json(
           ratio(rise([](auto& at) { return at.sender.sender().damage_reports(); }), seconds)),
-      number_json(ratio(rise([](auto& at) { return at.sender.sender().repairs(); }), seconds)));
+      number_json(ratio(rise([](auto& at) { return at.sender.sender().repairs(); }), seconds)),
+      number_json(moment.capacity_kbps), number_json(moment.delivered_kbps),
+      number_json(moment.cross_kbps), number_json(moment.queue_ms), moment.is_frozen ? 1 : 0);
   psnrs_.clear();
 
   std::vector<std::string> settings;
@@ -157,7 +165,9 @@ void Watch::take_counts() {
     for (const auto& [key, value] : stats->settings())
       settings.push_back(json_string(key) + ": " + json_string(value));
   }
+  std::string measures = measures_json(live_.summary(), {Measure::kTiming});
   const std::scoped_lock lock(mutex_);
+  measures_ = std::move(measures);
   settings_ = "{" + join(settings, ", ") + "}";
   points_.push_back(point);
   if (points_.size() > kPointsKept) points_.pop_front();

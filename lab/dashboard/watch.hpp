@@ -8,6 +8,7 @@
 #include <thread>
 
 #include "common/net/rpc_client.hpp"
+#include "lab/dashboard/live_measures.hpp"
 
 namespace rainfade {
 
@@ -56,10 +57,12 @@ class Watch {
   std::int64_t frame_ = -1;
   std::vector<double> psnrs_;  // since the latest counts
   std::deque<Counts> counts_;  // of the last second
+  LiveMeasures live_;
 
-  std::mutex mutex_;  // for these four
+  std::mutex mutex_;  // for these five
   std::string pictures_ = "null";
   std::string settings_ = "{}";
+  std::string measures_ = "[]";
   std::deque<std::string> points_;
   std::string trouble_;
 

@@ -9,8 +9,8 @@
 #include <vector>
 
 #include "lab/paper/formulas.hpp"
+#include "lab/score/measures.hpp"
 #include "lab/sweep/experiment.hpp"
-#include "lab/sweep/measures.hpp"
 
 namespace rainfade {
 

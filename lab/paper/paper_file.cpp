@@ -81,6 +81,8 @@ Reading read_reading(Entry& entry, bool by_picture, const Measure* first_part = 
     reading.measure =
         first_part != nullptr ? first_part : find_measure(all_measures(), measure.value);
     if (reading.measure == nullptr) reading.measure = find_measure(measure_parts(), measure.value);
+    if (reading.measure != nullptr && reading.measure->kind == Measure::kPooled)
+      refuse_at(measure.place, "a claim is judged seed by seed, which a pooled measure cannot be");
   }
   reading.of = entry.selector("of");
   if (reading.measure == nullptr && reading.picture_measure == nullptr) {

@@ -7,7 +7,7 @@
 
 #include "common/base/text.hpp"
 #include "common/program/record.hpp"
-#include "lab/scorer.hpp"
+#include "lab/score/scorer.hpp"
 #include "lab/sweep/tables.hpp"
 
 namespace rainfade {

@@ -10,7 +10,7 @@
 #include "lab/paper/scorecard.hpp"
 #include "lab/report/page.hpp"
 #include "lab/report/sweep_report.hpp"
-#include "lab/scorer.hpp"
+#include "lab/score/scorer.hpp"
 #include "lab/sweep/analysis.hpp"
 
 namespace rainfade {

@@ -3,6 +3,7 @@
 #include <fmt/format.h>
 
 #include <algorithm>
+#include <cmath>
 #include <map>
 
 #include "common/base/log.hpp"
@@ -13,6 +14,7 @@
 #include "lab/report/page.hpp"
 #include "lab/report/stills.hpp"
 #include "lab/report/worst_area.hpp"
+#include "lab/score/measures.hpp"
 
 namespace rainfade {
 namespace {
@@ -50,6 +52,16 @@ std::string label_of(const StoredRun& run, std::span<const StoredRun> runs) {
   return fmt::format("{} ({})", scheme, (name_tells ? name_of(run) : run.folder).string());
 }
 
+std::string columns_json(const NumberColumns& columns) {
+  std::vector<std::string> members;
+  for (const auto& [name, values] : columns) {
+    members.push_back(json_string(name) + ": " + json_list(values, [](double value) {
+                        return std::isnan(value) ? "null" : fmt::format("{}", value);
+                      }));
+  }
+  return "{" + join(members, ",\n") + "}";
+}
+
 /// One run's worst area, in the source and in each run that had the same source there.
 struct Crop {
   std::size_t run;
@@ -82,14 +94,12 @@ class RunReport {
  private:
   std::string run_json(std::size_t index) {
     const StoredRun& run = runs_[index];
-    std::vector<std::string> columns;
-    for (const auto& [name, values] : run.frames) {
-      columns.push_back(fmt::format("{}: [{}]", json_string(name), fmt::join(values, ",")));
-    }
     return fmt::format(
-        R"({{"label": {}, "settings": {}, "link": {}, "summary": {}, "frames": {{{}}}, "stills": [{}]}})",
+        R"({{"label": {}, "settings": {}, "link": {}, "summary": {}, "measures": {}, "frames": {}, "network": {}, "flows": {}, "flowKinds": {}, "stills": [{}]}})",
         json_string(label_of(run, runs_)), json_string(run.settings_toml), json_string(run.link),
-        json_line(run.summary), join(columns, ",\n"), join(take_stills(index), ","));
+        json_line(run.summary), measures_json(run.summary, {Measure::kScore, Measure::kTiming}),
+        columns_json(run.frames), columns_json(run.network), columns_json(run.flows),
+        json_list(run.flow_kinds, json_string), join(take_stills(index), ","));
   }
 
   std::vector<std::string> take_stills(std::size_t index) {

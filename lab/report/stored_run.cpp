@@ -8,6 +8,7 @@
 
 #include "common/base/error.hpp"
 #include "common/base/inputs.hpp"
+#include "common/base/table_reader.hpp"
 #include "common/base/text.hpp"
 #include "common/program/record.hpp"
 #include "common/settings/load.hpp"
@@ -21,6 +22,7 @@ namespace {
 namespace fs = std::filesystem;
 
 constexpr std::size_t kLargestSmallFile = 1 << 20;
+constexpr std::size_t kLargestTable = 1 << 30;
 
 std::vector<std::string_view> shown_columns(const v1::Summary& summary) {
   std::vector<std::string_view> names = {
@@ -29,6 +31,7 @@ std::vector<std::string_view> shown_columns(const v1::Summary& summary) {
   if (summary.has_psnr_y_sent()) names.insert(names.begin() + 1, "psnr_y_sent");
   if (summary.has_psnr_y()) names.insert(names.begin() + 1, "psnr_y");
   if (summary.has_psnr_rgb()) names.emplace_back("psnr_rgb");
+  if (summary.has_freezes()) names.emplace_back("freeze_ms");
   if (summary.has_words()) names.insert(names.end(), {"words_failed", "words_rescued"});
   return names;
 }
@@ -78,6 +81,28 @@ std::map<std::string, std::vector<double>> read_frames(const fs::path& path,
   return columns;
 }
 
+/// A table of ours that a run may lack. Only the column "kind" has words, and is left out.
+NumberColumns read_numbers(const fs::path& path) {
+  std::error_code ignored;
+  if (!fs::is_regular_file(path, ignored)) return {};
+  const std::string text = as_utf8(read_file(path, kLargestTable));
+  TableReader table(text, path.string());
+  table.next();
+  const std::vector<std::string_view> names = table.cells();
+  NumberColumns columns;
+  while (table.next()) {
+    for (std::size_t place = 0; place < names.size(); ++place) {
+      if (names[place] == "kind") continue;
+      const std::optional<double> value = table.number(table.cell(place));
+      if (!value && !table.cell(place).empty())
+        table.refuse(excerpt(names[place]) +
+                     " is not a number; restore the file as rainfade wrote it");
+      columns[std::string(names[place])].push_back(value.value_or(std::nan("")));
+    }
+  }
+  return columns;
+}
+
 /// The settings in which the link differs from a clean one.
 std::string describe_link(const Settings& settings) {
   std::vector<std::string> parts;
@@ -110,6 +135,8 @@ StoredRun load_run(const fs::path& folder) {
              folder / kSummaryFile);
   check_format_version(run.summary.format_version(), folder);
   run.frames = read_frames(folder / kFramesFile, run.summary);
+  run.network = read_numbers(folder / kNetworkFile);
+  run.flows = read_numbers(folder / kFlowsFile);
 
   SettingsRequest request;
   request.configs = {folder / kSettingsFile};
@@ -117,11 +144,14 @@ StoredRun load_run(const fs::path& folder) {
   for (const v1::ChannelSettings& link : {settings.channel(), settings.reverse()}) {
     note_input(link.trace());
     note_input(link.loss_pattern());
+    note_input(link.recording());
   }
   Settings shown = settings;
   settings.mutable_source()->clear_in_memory();
   shown.clear_input();  // the summary names it, without the path to this folder
   run.settings_toml = to_toml(shown);
+  for (const FlowPlan& flow : parse_flows(settings.channel().cross()))
+    run.flow_kinds.emplace_back(kind_name(flow.kind));
   run.link = run.summary.has_datagrams_lost() ? describe_link(settings) : "not recorded";
   // A stored folder never makes us open a URL or a device.
   if (settings.has_input() && source_options(settings).is_repeatable())

@@ -19,6 +19,9 @@ struct PicturePair {
   Colour colour = {};
 };
 
+/// Columns of numbers, by name. An empty cell is NaN.
+using NumberColumns = std::map<std::string, std::vector<double>>;
+
 struct StoredRun {
   Sampling sampling() const { return summary.has_words() ? Sampling::kRgb : Sampling::kYuv420; }
 
@@ -30,9 +33,11 @@ struct StoredRun {
   std::filesystem::path folder;
   v1::Summary summary;
   std::string settings_toml;
-  std::string link;  ///< in a line
-  std::map<std::string, std::vector<double>>
-      frames;                               ///< the columns of frames.csv that a report shows
+  std::string link;                         ///< in a line
+  NumberColumns frames;                     ///< those of frames.csv that a report shows
+  NumberColumns network;                    ///< of network.csv, if the run has one
+  NumberColumns flows;                      ///< of flows.csv, likewise
+  std::vector<std::string> flow_kinds;      ///< of those that competed
   std::optional<ReadOptions> source;        ///< if the input is still there
   std::optional<PicturePair> only_picture;  ///< in place of a video that was not saved
 };

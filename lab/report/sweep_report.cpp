@@ -8,7 +8,7 @@
 #include "common/program/record.hpp"
 #include "embedded/sweep_page_files.hpp"
 #include "lab/report/page.hpp"
-#include "lab/sweep/measures.hpp"
+#include "lab/score/measures.hpp"
 #include "lab/sweep/point.hpp"
 
 namespace rainfade {

@@ -5,7 +5,9 @@
 #include <algorithm>
 #include <set>
 
-#include "lab/sweep/measures.hpp"
+#include "lab/score/condition.hpp"
+#include "lab/score/figures.hpp"
+#include "lab/score/measures.hpp"
 #include "lab/sweep/point.hpp"
 
 namespace rainfade {
@@ -70,35 +72,50 @@ Estimates without_intervals(Estimates estimates) {
   return estimates;
 }
 
-/// Jitter alone moves the latency a little, and nothing else.
+/// Jitter alone moves the times a little, and nothing else.
 std::string apart_from_seed(v1::Summary summary) {
   summary.clear_latency_ms_p50();
   summary.clear_latency_ms_p99();
+  summary.clear_age_ms_p50();
+  summary.clear_age_ms_p95();
   summary.clear_seed();
   summary.clear_input();
   return summary.SerializeAsString();
 }
 
-/// Of each measure.
+/// Of each measure, or of its difference from a baseline.
 class Means {
  public:
   void add(const v1::Summary& summary, const v1::Summary* baseline = nullptr) {
     for (std::size_t i = 0; i < means_.size(); ++i) {
-      const auto value = all_measures()[i].of(summary);
-      const auto other = baseline == nullptr ? 0 : all_measures()[i].of(*baseline);
-      if (value && other) means_[i].add(*value - *other);
+      const Measure& measure = all_measures()[i];
+      const auto value = measure.of(summary);
+      const auto other = baseline == nullptr ? 0 : measure.of(*baseline);
+      if (!value || !other) continue;
+      const bool is_pooled = measure.kind == Measure::kPooled;
+      means_[i].add(is_pooled ? error_of_psnr(*value) : *value - *other);
+      if (is_pooled && baseline != nullptr) baselines_errors_[i].add(error_of_psnr(*other));
     }
   }
 
   std::int64_t count() const { return means_.front().count(); }
 
-  /// Copies of one run say nothing of how far the mean can be trusted.
+  /// Copies of one run say nothing of how far the mean can be trusted. Nor has a pooled error an
+  /// interval, since one rare run may make up all of it.
   Estimates estimates(bool runs_vary) const {
-    return runs_vary ? estimates_of(means_) : without_intervals(estimates_of(means_));
+    Estimates all = runs_vary ? estimates_of(means_) : without_intervals(estimates_of(means_));
+    for (std::size_t i = 0; i < all.size(); ++i) {
+      if (!all[i] || all_measures()[i].kind != Measure::kPooled) continue;
+      all[i] = {rounded(psnr_of_error(means_[i].exact())), std::nullopt};
+      if (baselines_errors_.contains(i))
+        all[i]->mean = rounded(all[i]->mean - psnr_of_error(baselines_errors_.at(i).exact())) + 0.0;
+    }
+    return all;
   }
 
  private:
   std::vector<Mean> means_{all_measures().size()};
+  std::map<std::size_t, Mean> baselines_errors_;  // of the pooled measures
 };
 
 /// Goes through a group seed by seed, so that it holds one run of each member at a time.
@@ -198,7 +215,7 @@ std::optional<std::string> sameness_warning(const std::vector<Row>& rows, const 
                         describe(std::ranges::find_if(rows, is_copied)->given, axes));
   return fmt::format(
       "every seed gave the same run{}, so there is no interval; nothing in it is random, or chance "
-      "struck too seldom to be seen",
+      "struck too seldom to be seen. On a trace or a recording, add channel.start_ms=random",
       where);
 }
 
@@ -245,6 +262,14 @@ std::vector<std::string> Analysis::columns() const {
   Keys keys = axes;
   if (keys.empty() || keys.front() != "input") keys.insert(keys.begin(), "input");
   return keys;
+}
+
+std::vector<std::optional<double>> figures_by_seed(const StoredSweep& sweep, int point,
+                                                   std::string_view key) {
+  std::vector<std::optional<double>> figures(sweep.plan.seeds());
+  for (int trial = 0; trial < sweep.plan.seeds(); ++trial)
+    figures[trial] = figure_of(key, sweep.runs.read(point, trial).summary());
+  return figures;
 }
 
 std::vector<Estimates> picture_means(const StoredSweep& sweep, int point) {

@@ -52,6 +52,10 @@ struct Analysis {
   std::optional<std::string> sameness;  ///< the warning that seeds made no difference, if any
 };
 
+/// A point's figure_of() `key`, for each seed.
+std::vector<std::optional<double>> figures_by_seed(const StoredSweep& sweep, int point,
+                                                   std::string_view key);
+
 /// For each picture of a point, the mean of each of picture_measures(). The sweep must have kept
 /// them.
 std::vector<Estimates> picture_means(const StoredSweep& sweep, int point);

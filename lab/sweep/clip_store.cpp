@@ -5,6 +5,7 @@
 #include <unistd.h>
 
 #include <cstdlib>
+#include <utility>
 
 #include "common/base/error.hpp"
 #include "common/base/log.hpp"
@@ -31,7 +32,14 @@ bool may_never_end(const ReadOptions& source) {
   const bool is_device = !source.demuxer.empty() && source.input != "-" &&
                          !std::filesystem::is_fifo(source.input, ignored) &&
                          !source.is_repeatable();
-  return !source.frames && (source.loop || is_device);
+  return !source.has_length() && (source.loop || is_device);
+}
+
+void refuse_over_capacity(std::int64_t bytes) {
+  if (bytes <= ClipStore::kCapacityBytes) return;
+  throw InputError(fmt::format(
+      "a sweep's clips may decode to at most {} GiB; lower source.frames or source.size",
+      ClipStore::kCapacityBytes >> 30));
 }
 
 }  // namespace
@@ -40,7 +48,7 @@ SharedPicture StoredClip::picture(std::int64_t index) const {
   Picture picture(format.size, format.sampling);
   const std::span<std::uint8_t> samples = picture.samples();
   const auto size = std::ssize(samples);
-  if (pread(descriptor, samples.data(), samples.size(), offset + index * size) != size) {
+  if (pread(descriptor, samples.data(), samples.size(), offsets[index]) != size) {
     throw RunError("the decoded pictures cannot be read back; set TMPDIR to a sound disk");
   }
   return share(std::move(picture));
@@ -60,25 +68,32 @@ StoredClip ClipStore::decode(const ReadOptions& source) {
   }
   VideoReader reader(source);
   if (!file_) file_ = make_scratch_file();
-  StoredClip clip{source, reader.format(), 0, 0, file_->descriptor(), size_};
+  StoredClip clip{source, reader.format(), 0, 0, file_->descriptor()};
   const auto& [size, rate, aspect, sampling, colour] = clip.format;
   clip.fingerprint = crc64(0, fmt::format("{} {}/{} {}/{}", to_string(size), rate.numerator,
                                           rate.denominator, aspect.numerator, aspect.denominator));
   while (const SharedPicture picture = reader.next()) {
-    const std::int64_t to_come = source.loop ? *source.frames - clip.pictures : 1;
-    if (size_ + to_come * std::ssize(picture->samples()) > kCapacityBytes) {
-      throw InputError(fmt::format(
-          "a sweep's clips may decode to at most {} GiB; lower source.frames or source.size",
-          kCapacityBytes >> 30));
+    const std::uint64_t fingerprint = picture->fingerprint();
+    if (source.loop) {
+      refuse_over_capacity(*source.length(clip.format) * std::ssize(picture->samples()));
+      const auto [entry, is_new] = looped_.try_emplace({picture->samples().size(), fingerprint});
+      if (is_new) entry->second = store(*picture);
+      clip.offsets.push_back(entry->second);
+    } else {
+      clip.offsets.push_back(store(*picture));
     }
-    file_->write(picture->samples());
-    size_ += std::ssize(picture->samples());
-    clip.fingerprint = crc64(clip.fingerprint, std::to_string(picture->fingerprint()));
+    clip.fingerprint = crc64(clip.fingerprint, std::to_string(fingerprint));
     log::progress(
         fmt::format("{} pictures of '{}' decoded", ++clip.pictures, source.display_name()));
   }
   if (stop_requested()) throw RunError("stopped before the first run");
   return clip;
+}
+
+std::int64_t ClipStore::store(const Picture& picture) {
+  refuse_over_capacity(size_ + std::ssize(picture.samples()));
+  file_->write(picture.samples());
+  return std::exchange(size_, size_ + std::ssize(picture.samples()));
 }
 
 }  // namespace rainfade

@@ -6,6 +6,7 @@
 #include <map>
 #include <optional>
 #include <string>
+#include <vector>
 
 #include "common/base/file.hpp"
 #include "common/settings/schema.hpp"
@@ -22,7 +23,7 @@ struct StoredClip {
   std::int64_t pictures = 0;
   std::uint64_t fingerprint = 0;  ///< of the format and every picture
   int descriptor = -1;
-  std::int64_t offset = 0;
+  std::vector<std::int64_t> offsets = {};  ///< of each picture in the file
 };
 
 class ClipStore {
@@ -36,8 +37,13 @@ class ClipStore {
  private:
   StoredClip decode(const ReadOptions& source);
 
+  /// Returns where it lies in the file.
+  std::int64_t store(const Picture& picture);
+
   std::optional<OutputFile> file_;
   std::int64_t size_ = 0;
+  // The pictures of clips that loop, each stored once: their places, by bytes and fingerprint.
+  std::map<std::pair<std::size_t, std::uint64_t>, std::int64_t> looped_;
   std::map<std::string, StoredClip> clips_;  // by input and `source` settings
 };
 

@@ -8,6 +8,7 @@
 #include <set>
 
 #include "common/base/error.hpp"
+#include "common/base/log.hpp"
 #include "common/base/text.hpp"
 #include "common/settings/presets.hpp"
 #include "common/settings/toml.hpp"
@@ -23,6 +24,8 @@ std::string schedule_on_one_line(const std::string& value) {
   for (const std::string_view part : split(text, '\n')) line += trim(part);
   return line.replace(line.size() - 2, 1, "");  // the last step's comma
 }
+
+constexpr const char* kTraceKey = "channel.trace";
 
 bool is_number(const std::string& value) { return parse_number<double>(value).has_value(); }
 
@@ -88,6 +91,27 @@ void Experiment::refuse_if_in_variant(const Assignment& asked) const {
   }
 }
 
+void Experiment::set_suite(const std::string& name) {
+  if (values_.contains(kLinkKey)) throw InputError("a suite is a list of links; leave --link out");
+  const bool has_trace = values_.contains(kTraceKey);
+  if (has_trace && values_.at(kTraceKey).size() > 1)
+    throw InputError("a suite takes one channel.trace; sweep the others with --link");
+  bool takes_trace = false;
+  for (const Preset& link : suite_links(name)) {
+    takes_trace |= link.needs_trace();
+    if (has_trace || !link.needs_trace()) {
+      values_[kLinkKey].push_back(link.name);
+    } else {
+      log::warning(fmt::format("{} is left out; give it a Mahimahi trace with channel.trace=FILE",
+                               link.name));
+    }
+  }
+  if (has_trace && !takes_trace)
+    throw InputError(
+        fmt::format("no link of the suite {} takes channel.trace; leave it out", name));
+  is_suite_ = true;
+}
+
 void Experiment::set_seeds(const Assignment& count) { seeds_ = parse_count(count, kMostRuns); }
 
 std::vector<std::string> Experiment::axes() const {
@@ -144,6 +168,7 @@ std::vector<Given> Experiment::points() const {
       stride /= std::ssize(values);
       point[key] = values[index / stride % std::ssize(values)];
     }
+    if (is_suite_ && !find_link(point.at(kLinkKey)).needs_trace()) point.erase(kTraceKey);
     if (variants_.empty()) continue;
     for (const auto& [key, value] : variants_.at(point[kVariantKey])) point[key] = value;
   }

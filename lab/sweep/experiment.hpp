@@ -36,6 +36,10 @@ class Experiment {
   /// Throws if a variant sets the key, and would so undo what is asked.
   void refuse_if_in_variant(const Assignment& asked) const;
 
+  /// Sweeps the links of a suite. One that needs the user's trace is the only one to get
+  /// channel.trace, and is left out, with a warning, if that is not given. Call it last.
+  void set_suite(const std::string& name);
+
   void set_seeds(const Assignment& count);
 
   /// The keys that have several values, in the order in which they nest.
@@ -52,10 +56,12 @@ class Experiment {
 
   std::string compare;
   bool per_picture = false;
+  bool vmaf = false;
 
  private:
   std::map<std::string, std::vector<std::string>> values_;
   std::map<std::string, Given> variants_;
+  bool is_suite_ = false;
   std::uint32_t first_seed_ = 1;
   int seeds_ = kUsualSeeds;
 };

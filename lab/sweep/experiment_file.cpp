@@ -16,11 +16,12 @@ Assignment value_of(const std::string& key, const toml::node& node, const std::s
                   std::filesystem::path(file_name).parent_path());
 }
 
-/// A schedule is a list already, so several are a list of lists.
+/// A schedule or a set of flows is a list already, so several are a list of lists.
 std::vector<Assignment> values_of(const std::string& key, const toml::node& node,
                                   const std::string& file_name) {
   const toml::array* list = node.as_array();
-  if (list == nullptr || (key == kScheduleKey && (list->empty() || !list->front().is_array()))) {
+  if (list == nullptr ||
+      ((key == kScheduleKey || key == kCrossKey) && (list->empty() || !list->front().is_array()))) {
     return {value_of(key, node, file_name)};
   }
   if (list->empty())
@@ -64,10 +65,10 @@ Experiment with_table(Experiment experiment, const toml::table& table, const std
       experiment.set_seeds(to_assignment(key, node, file_name));
     } else if (key == "compare") {
       experiment.compare = to_assignment(key, node, file_name).value;
-    } else if (key == "per_picture") {
+    } else if (key == "per_picture" || key == "vmaf") {
       if (!node.is_boolean())
-        refuse_at(place_of(node.source(), file_name), "per_picture is true or false");
-      experiment.per_picture = node.value_or(false);
+        refuse_at(place_of(node.source(), file_name), key + " is true or false");
+      (key == "vmaf" ? experiment.vmaf : experiment.per_picture) = node.value_or(false);
     } else {
       // TOML cannot have both a key and a table called link.
       experiment.set(values_of(key == "links" ? kLinkKey : key, node, file_name));

@@ -16,6 +16,15 @@ std::string figures_of(v1::SweepRun run) {
   return run.summary().SerializeAsString() + run.pictures().SerializeAsString();
 }
 
+/// `run` without the figures that `earlier` is too old to have.
+v1::SweepRun as_old_as(v1::SweepRun run, const v1::SweepRun& earlier) {
+  if (earlier.summary().has_freezes()) return run;
+  const auto* fields = v1::Summary::descriptor();
+  for (int i = fields->FindFieldByName("freezes")->index(); i < fields->field_count(); ++i)
+    v1::Summary::GetReflection()->ClearField(run.mutable_summary(), fields->field(i));
+  return run;
+}
+
 }  // namespace
 
 OtherBuildsRuns::OtherBuildsRuns(const PreparedSweep& sweep, const std::filesystem::path& folder,
@@ -31,12 +40,17 @@ OtherBuildsRuns::OtherBuildsRuns(const PreparedSweep& sweep, const std::filesyst
     }
   }
   if (runs_.empty()) return;
+  fuller_.resize(runs_.size());
   log::info(fmt::format("checking {} runs that another build of rainfade made", runs_.size()));
   share_out(
       std::ssize(runs_), std::min<std::int64_t>(jobs, std::ssize(runs_)), [&](std::int64_t number) {
         const auto [point, trial] = runs_[number];
         const std::optional<v1::SweepRun> again = sweep.run(point, trial);
-        if (again && figures_of(*again) != figures_of(index_.read(point, trial))) {
+        if (!again) return;
+        const v1::SweepRun earlier = index_.read(point, trial);
+        if (!earlier.summary().has_freezes())
+          fuller_[number] = again->summary().SerializeAsString();
+        if (figures_of(as_old_as(*again, earlier)) != figures_of(earlier)) {
           throw InputError(fmt::format(
               "'{}' holds runs of another build of rainfade, and this one gives other results; "
               "`rainfade report` still shows them, so choose another folder, or add --force to "
@@ -50,8 +64,9 @@ OtherBuildsRuns::OtherBuildsRuns(const PreparedSweep& sweep, const std::filesyst
 }
 
 void OtherBuildsRuns::adopt(Journal& journal) const {
-  for (const auto& [point, trial] : runs_) {
-    v1::SweepRun run = index_.read(point, trial);
+  for (std::size_t number = 0; number < runs_.size(); ++number) {
+    v1::SweepRun run = index_.read(runs_[number].first, runs_[number].second);
+    if (!fuller_[number].empty()) run.mutable_summary()->ParseFromString(fuller_[number]);
     run.add_builds(build_name());
     journal.append(run);
   }

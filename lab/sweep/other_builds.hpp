@@ -23,6 +23,7 @@ class OtherBuildsRuns {
  private:
   RunIndex index_;
   std::vector<std::pair<int, int>> runs_;  // each a point and a trial
+  std::vector<std::string> fuller_;  // of each, its summary with the figures that it lacked, if any
 };
 
 }  // namespace rainfade

@@ -17,7 +17,7 @@
 #include "common/settings/load.hpp"
 #include "common/settings/stage_rules.hpp"
 #include "lab/report/stills.hpp"
-#include "lab/scorer.hpp"
+#include "lab/score/scorer.hpp"
 #include "lab/simulation.hpp"
 #include "lab/surprises.hpp"
 #include "lab/sweep/build_name.hpp"
@@ -82,18 +82,18 @@ PreparedSweep::PreparedSweep(const Experiment& experiment, ClipStore& clips) {
   plan_.set_first_seed(experiment.first_seed());
   plan_.set_seeds(experiment.seeds());
   plan_.set_per_picture(experiment.per_picture);
+  plan_.set_vmaf(Vmaf::choose(experiment.vmaf) == WithVmaf::kYes);
 
   const std::vector<Given> givens = experiment.points();
   std::map<std::string, std::set<std::size_t>> warned;
-  std::map<std::string, Recordings> recordings;
+  RecordingShelf shelf;
   for (const Given& given : givens) try {
-      auto [settings, warnings] = load_settings(request_for(given));
-      for (const std::string& warning : warnings) warned[warning].insert(points_.size());
+      auto [settings, warnings] = load_settings(shelf.serving(request_for(given)));
       settings.clear_reverse();
-      const std::string files =
-          settings.channel().trace() + '\0' + settings.channel().loss_pattern();
-      if (!recordings.contains(files)) recordings[files] = Recordings::load(settings);
-      points_.push_back({std::move(settings), recordings[files], std::move(warnings)});
+      Recordings recordings = shelf.load(settings);
+      std::ranges::move(recordings.warnings(settings), std::back_inserter(warnings));
+      for (const std::string& warning : warnings) warned[warning].insert(points_.size());
+      points_.push_back({std::move(settings), std::move(recordings), std::move(warnings)});
     } catch (const InputError& error) {
       refuse_at(axes.empty() ? "" : "at " + describe(given, axes), error.what());
     }
@@ -105,6 +105,7 @@ PreparedSweep::PreparedSweep(const Experiment& experiment, ClipStore& clips) {
   for (Point& point : by_limit) {
     point.clip = &clips.clip_for(point.settings);
     Sender::check(point.settings, point.clip->format);
+    if (plan_.vmaf()) Vmaf::check_size(point.clip->format.size);
   }
   describe_points(givens);
   plan_stills();
@@ -167,7 +168,7 @@ std::optional<v1::SweepRun> PreparedSweep::run(int point, int trial) const {
   const StoredClip& clip = *of.clip;
   const std::set<std::int64_t> stills = still_frames(clip.pictures, trial == 0 ? of.stills : 0);
   v1::SweepRun run;
-  Scorer scorer;
+  Scorer scorer(clip.format, of.settings, plan_.vmaf() ? WithVmaf::kYes : WithVmaf::kNo);
   std::int64_t sent = 0;
   const auto next_picture = [&] {
     return sent < clip.pictures && !stop_requested() ? clip.picture(sent++) : nullptr;
@@ -185,6 +186,7 @@ std::optional<v1::SweepRun> PreparedSweep::run(int point, int trial) const {
     series.add_damaged(row.damaged());
   };
   Simulation simulation{of.settings, of.recordings, clip.format, next_picture, on_picture};
+  simulation.on_interval = [&](const v1::LinkInterval& interval) { scorer.add(interval); };
   simulation.settings.set_seed(plan_.first_seed() + trial);
   const Totals totals = simulation.run();
   if (sent < clip.pictures) return std::nullopt;

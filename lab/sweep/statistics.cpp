@@ -4,7 +4,7 @@
 
 #include <boost/math/distributions/students_t.hpp>
 
-#include "lab/scorer.hpp"
+#include "lab/score/figures.hpp"
 
 namespace rainfade {
 

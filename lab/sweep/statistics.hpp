@@ -32,6 +32,7 @@ struct Estimate {
 class Mean {
  public:
   void add(double value);
+  double exact() const { return mean_; }  ///< where estimate() rounds
   std::int64_t count() const { return count_; }
 
   /// At least one value must have been added.

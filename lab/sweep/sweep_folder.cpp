@@ -66,6 +66,7 @@ v1::SweepPlan load_plan(const fs::path& folder) {
 
 bool is_same_sweep(const v1::SweepPlan& a, const v1::SweepPlan& b) {
   return a.first_seed() == b.first_seed() && a.per_picture() == b.per_picture() &&
+         a.vmaf() == b.vmaf() &&
          std::ranges::equal(a.points(), b.points(), {}, &v1::SweepPoint::fingerprint,
                             &v1::SweepPoint::fingerprint);
 }

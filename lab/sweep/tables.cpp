@@ -7,7 +7,7 @@
 #include "common/base/log.hpp"
 #include "common/base/text.hpp"
 #include "common/program/record.hpp"
-#include "lab/sweep/measures.hpp"
+#include "lab/score/measures.hpp"
 
 namespace rainfade {
 namespace {
@@ -122,24 +122,45 @@ std::string aligned(const std::vector<Cells>& rows) {
 }
 
 std::string means_text(const Analysis& analysis) {
+  // Past this, most pictures of a run are exact, and a mean of decibels says little.
+  constexpr double kNearLosslessDb = 60;
   const auto place_of = [](std::string_view key) {
-    return std::ranges::find(all_measures(), key, &Measure::key) - all_measures().begin();
+    return find_measure(key) - all_measures().data();
+  };
+  const auto some_row_is_over = [&](std::string_view key, double least) {
+    return std::ranges::any_of(analysis.rows, [&](const Analysis::Row& row) {
+      return row.means[place_of(key)] && row.means[place_of(key)]->mean > least;
+    });
   };
   const bool in_rgb = std::ranges::all_of(analysis.rows, [&](const Analysis::Row& row) {
     return row.means[place_of("psnr_rgb")].has_value();
   });
   const std::string psnr = in_rgb ? "psnr_rgb" : "psnr_y";
+  Cells extras;
+  if (some_row_is_over(psnr, kNearLosslessDb)) extras.push_back(psnr + "_pooled");
+  for (const char* key : {"vmaf", "freeze_percent", "fairness"}) {
+    if (some_row_is_over(key, 0)) extras.emplace_back(key);
+  }
+
+  const bool compares = !analysis.compare.empty();
   std::vector<Cells> rows = {analysis.axes};
   rows[0].insert(rows[0].end(), {"wire_kbps", psnr});
-  if (!analysis.compare.empty())
-    rows[0].push_back("gain over " + analysis.rows[0].given.at(analysis.compare));
+  if (compares) rows[0].push_back("gain over " + analysis.rows[0].given.at(analysis.compare));
+  rows[0].insert(rows[0].end(), extras.begin(), extras.end());
   for (const Analysis::Row& row : analysis.rows) {
     Cells& cells = rows.emplace_back();
     for (const std::string& key : analysis.axes) cells.push_back(row.given.at(key));
     cells.push_back(fmt::format("{:.1f}", row.means[place_of("wire_kbps")]->mean));
     cells.push_back(row.means[place_of(psnr)]->text(2));
-    if (!row.differences.empty())
-      cells.push_back(row.differences.front().estimates[place_of(psnr)]->text(2));
+    if (compares) {
+      cells.push_back(row.differences.empty()
+                          ? ""
+                          : row.differences.front().estimates[place_of(psnr)]->text(2));
+    }
+    for (const std::string& key : extras) {
+      const std::optional<Estimate>& estimate = row.means[place_of(key)];
+      cells.push_back(estimate ? estimate->text(find_measure(key)->digits) : "");
+    }
   }
   return aligned(rows);
 }

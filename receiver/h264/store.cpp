@@ -86,7 +86,9 @@ ShownPicture RtpStore::play(std::int64_t picture, std::int64_t /*oldest*/) {
     room_ += held.bytes;
     clean_[number] = held.decoded && is_clean(number);
     if (held.decoded) last_played_ = held.decoded;
+    if (held.decoded && number != picture) shown.record.set_late_frame(number);
     if (!held.decoded || number != picture) continue;
+    shown.record.clear_late_frame();
     shown.concealed = held.concealed;
     if (clean_[number]) shown.record.set_distrusted_mbs(0);
   }

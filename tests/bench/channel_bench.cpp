@@ -8,7 +8,7 @@
 #include <thread>
 
 #include "common/net/udp.hpp"
-#include "lab/scorer.hpp"
+#include "lab/score/scorer.hpp"
 #include "tests/support/process.hpp"
 
 namespace rainfade::bench {

@@ -19,12 +19,14 @@ struct Traffic {
   int count = 1;
   Duration gap{1000};
   std::size_t size = 20;
+  std::uint8_t tos = 0;
 };
 
 struct Crossing {
   int number;
   Duration sent;
   Duration arrived;
+  std::uint8_t tos;
 
   double delay_ms() const { return to_milliseconds(arrived - sent); }
 };
@@ -35,14 +37,15 @@ inline std::vector<Crossing> cross(Channel& channel, const Traffic& traffic) {
   const auto drain_until = [&](Time end) {
     for (auto due = channel.next_wakeup(); due && *due <= end; due = channel.next_wakeup()) {
       for (const Departure& out : channel.poll(*due).datagrams) {
-        const auto number = static_cast<int>(out.flow);
-        crossings.push_back({number, number * traffic.gap, due->time_since_epoch()});
+        const auto number = static_cast<int>(out.label.flow);
+        crossings.push_back({number, number * traffic.gap, due->time_since_epoch(), out.label.tos});
       }
     }
   };
   for (int number = 0; number < traffic.count; ++number) {
     drain_until(Time{number * traffic.gap});
-    channel.receive(Bytes(traffic.size), Time{number * traffic.gap}, number);
+    channel.receive(Bytes(traffic.size), Time{number * traffic.gap},
+                    {static_cast<Flow>(number), traffic.tos});
   }
   drain_until(Time::max());
   return crossings;

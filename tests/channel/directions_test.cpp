@@ -72,9 +72,10 @@ TEST(Changes, StepsTakeEffectOnTimeAndLast) {
 TEST(Changes, TheScheduleCountsFromTheFirstDatagram) {
   Channel channel = make_channel({"channel.schedule=[{at_ms=10, down=true}]"});
   channel.poll(Time{1h});
-  EXPECT_FALSE(channel.receive(Bytes(9), Time{2h}));
-  EXPECT_FALSE(channel.receive(Bytes(9), Time{2h + 9ms}));
-  EXPECT_TRUE(channel.receive(Bytes(9), Time{2h + 10ms}));
+  for (const Duration after : {0ms, 9ms, 10ms}) {
+    channel.receive(Bytes(9), Time{2h + after});
+    EXPECT_EQ(channel.counts().datagrams_lost(), after == 10ms ? 1 : 0);
+  }
 }
 
 TEST(Changes, AShorterDelayDoesNotReorder) {
@@ -108,7 +109,8 @@ TEST(Changes, TheHistoryOfLiveOnesRepeatsThem) {
       live.change(std::vector<std::string>{"channel.outage_ms=9", "channel.outage_gap_ms=30",
                                            "channel.burst=unset"},
                   now);
-    lost.push_back(live.receive(Bytes(9), now));
+    live.receive(Bytes(9), now);
+    lost.push_back(live.poll(now).datagrams.empty());
   }
   EXPECT_EQ(losses({"channel.loss=10%",
                     "channel.schedule=" + live.settings().history().channel().schedule()},

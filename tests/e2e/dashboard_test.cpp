@@ -74,6 +74,11 @@ constexpr const char* kUser = R"((async () => {
   at('outage').click();
   await until('the outage', () => now('loss') === 100);
   await until('its end', () => now('loss') === 0);
+  const measure = (key) => at('measure-' + key) ? Number(at('measure-' + key).textContent) : NaN;
+  await until('its freeze', () => measure('freeze_ms_max') > 900 && document.querySelector('#rolling .freeze').getBBox().width > 3);
+  drag('channel.rate_kbps', 0);
+  await until('a full bottleneck', () => now('queue') > 100 && now('delivered') < now('kbps') &&
+      Math.abs(now('delivered') / now('capacity') - 1) < 0.3 && measure('queue_ms_p95') > 100);
   return 'it all followed';
 })())";
 

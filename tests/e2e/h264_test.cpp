@@ -1,4 +1,4 @@
-// H.264 between our programs and others', and `rainfade advise`.
+// H.264 between our programs and others'.
 #include "common/base/text.hpp"
 #include "tests/e2e/live_fixture.hpp"
 
@@ -112,25 +112,6 @@ TEST_F(StandardRtp, AutoRunsLiveAndItsRecordAddsUp) {
   EXPECT_LT(summary("frames_damaged"), 5);
   EXPECT_EQ(summary("wire_bytes"),
             summary("video_bytes") + summary("parity_bytes") + summary("header_bytes"));
-}
-
-using Advise = ProgramTest;
-
-TEST_F(Advise, RanksSchemesAndGivesACommandThatRuns) {
-  const Finished advice =
-      run(command("advise", {"-q", "--seeds", "2", "channel.ber=1e-3", "link.budget_kbps=150"}));
-  expect_success(advice);
-  const auto lines = split(trim(advice.out), '\n');
-  ASSERT_GT(lines.size(), 2);
-  // Every datagram has bit errors, which only the convolutional code mends.
-  EXPECT_THAT(std::string(lines[1]), HasSubstr("ecc-ifr"));
-  EXPECT_THAT(advice.out, HasSubstr("On 2 fresh seeds"));
-  EXPECT_EQ(contents(scratch_ / "out/advice.txt"), advice.out);
-  expect_success(run({"sh", "-c",
-                      "cd " + shell_word(scratch_ / "") + " && " + shell_word(program("rainfade")) +
-                          std::string(lines.back().substr(std::string_view("rainfade").size()))}));
-  EXPECT_GT(summary("psnr_y", "best"), 30);
-  expect_failure(run(command("advise", {"fec.rate=1/2"}, "other")), 2, "advise chooses fec.rate");
 }
 
 }  // namespace

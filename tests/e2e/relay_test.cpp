@@ -4,53 +4,13 @@
 #include <list>
 
 #include "common/base/text.hpp"
-#include "tests/e2e/live_fixture.hpp"
+#include "tests/e2e/relay_fixture.hpp"
 
 namespace rainfade::test {
 namespace {
 
 using namespace std::chrono_literals;
 using testing::HasSubstr;
-
-/// A UDP socket that keeps what it is sent.
-struct Host {
-  explicit Host(EventLoop& loop, const std::string& address = ":0")
-      : socket(loop, Address::parse(address, ""), [this](const Arrival& arrival) {
-          received.emplace_back(arrival.bytes.begin(), arrival.bytes.end());
-          from = arrival.from;
-          if (echoes) socket.send(std::array{arrival.bytes}, from);
-        }) {}
-
-  void send(const Bytes& bytes, const std::string& to) {
-    socket.send(std::array{ByteView(bytes)}, resolve(Address::parse(to, "")));
-  }
-  std::string address() const { return ":" + std::to_string(socket.local().port); }
-
-  std::vector<Bytes> received;
-  IpEndpoint from;
-  bool echoes = false;
-  UdpSocket socket;
-};
-
-class Relaying : public Live {
- protected:
-  std::unique_ptr<Process> relay(const std::string& to, const Command& more = {}) const {
-    return started(Command{program("rainfade-channel"), "--listen", channel_udp_, "--to", to,
-                           "--control", channel_tcp_} +
-                   more);
-  }
-
-  void await(const std::function<bool()>& is_done) {
-    const Time deadline = clock_now() + 60s;
-    while (!is_done()) {
-      if (clock_now() > deadline) throw std::runtime_error("the datagrams never came");
-      loop_.wait(deadline);
-    }
-  }
-
-  EventLoop loop_;
-  Host target_{loop_};
-};
 
 TEST_F(Relaying, RepliesReachTheClientThatAskedWhateverTheirSize) {
   target_.echoes = true;

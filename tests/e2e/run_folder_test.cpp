@@ -27,8 +27,8 @@ TEST_P(RunFolder, HoldsTheDocumentedFilesKeysAndColumns) {
   std::set<std::string> files;
   for (const auto& entry : fs::directory_iterator(scratch_ / "out"))
     files.insert(entry.path().filename());
-  EXPECT_EQ(files, (std::set<std::string>{"frames.csv", "received.y4m", "report.html",
-                                          "settings.toml", "summary.json"}));
+  EXPECT_EQ(files, (std::set<std::string>{"frames.csv", "network.csv", "received.y4m",
+                                          "report.html", "settings.toml", "summary.json"}));
   expect_complete_record();
 
   for (const char* key : {"format_version", "seed", "psnr_y", "psnr_y_p5", "ssim_y", "video_bytes",

@@ -137,6 +137,11 @@ TEST_F(Sweep, WarnsOnceOfWhatItsRunsWarnOfAndOfKeysThatNeverCount) {
   EXPECT_THAT(finished.err, testing::ContainsRegex("scheme=plain.*fec.rate is ignored"));
 }
 
+TEST_F(Sweep, WarnsOfAClipThatIsShorterThanItsSeconds) {
+  EXPECT_THAT(run(sweep({"source.seconds=60", "--seeds", "1"})).err,
+              HasSubstr(" of source.seconds=60; source.loop=true"));
+}
+
 TEST_F(Sweep, PandasReadsItAndGetsTheSameMeansAndIntervals) {
   if (run({"/usr/bin/env", "/usr/bin/python3", "-c", "import pandas"}).status != 0)
     GTEST_SKIP() << "there is no pandas";

@@ -9,6 +9,7 @@
 #include "common/base/text.hpp"
 #include "common/net/address.hpp"
 #include "common/net/picture_message.hpp"
+#include "common/settings/link_rules.hpp"
 #include "common/settings/load.hpp"
 #include "common/video/named_files.hpp"
 #include "common/video/y4m_header.hpp"
@@ -18,6 +19,7 @@
 #include "lab/paper/paper.hpp"
 #include "lab/report/report.hpp"
 #include "lab/report/sweep_report.hpp"
+#include "lab/score/condition.hpp"
 #include "lab/sweep/experiment_file.hpp"
 #include "proto/control.pb.h"
 #include "receiver/h264/foreign_stream.hpp"
@@ -81,6 +83,18 @@ const std::vector<TextParser> kTextParsers = {
                                                                                           "0\0"
                                                                                           "1\0",
                                                                                           6)},
+    {[](const std::string& text) {
+       const LinkRecording recording(as_utf8(text), "a");
+       recording.spread();
+       if (recording.has(Recorded::kRate))
+         recording.time_of_bytes(
+             recording.bytes_until(recording.next_capacity(std::chrono::hours(1))) + 1200);
+     },
+     "\"time_ms\";rate_kbps;delay_ms;loss\r\n0;0;1,5;5%\r\n10;300;;0\r\n"},
+    {[](const std::string& text) { parse_flows(flows_text(parse_flows(text))); },
+     "[{kind='web', count=2, kbytes=9, pause_ms=[1,2]}, {kind='constant', kbps=1, at_ms=-5, "
+     "delay_ms=3}]"},
+    {[](const std::string& text) { Condition::parse(text, "a"); }, "freeze_percent >= 1%"},
     {[](const std::string& text) { h264::parameter_sets_in(text, "a"); },
      "a=rtpmap:96 H264/90000\r\na=fmtp:96 sprop-parameter-sets=Z0IAHg==,aM4=;a=b\r\n"},
     {[](const std::string& text) {
@@ -122,7 +136,8 @@ std::vector<Bytes> text_seeds() {
 constexpr std::array kStoredFiles = {
     "run/summary.json",     "run/frames.csv",        "run/settings.toml",
     "sweep/sweep.json",     "sweep/runs.jsonl",      "records/sender.json",
-    "records/sender.jsonl", "records/receiver.json", "records/receiver.jsonl"};
+    "records/sender.jsonl", "records/receiver.json", "records/receiver.jsonl",
+    "run/network.csv",      "run/flows.csv",         "records/channel.jsonl"};
 
 fs::path stored(const fs::path& name) { return std::getenv("RAINFADE_FUZZ_RESULTS") / name; }
 

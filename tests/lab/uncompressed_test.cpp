@@ -5,7 +5,7 @@
 
 #include "common/video/writer.hpp"
 #include "lab/report/worst_area.hpp"
-#include "lab/rgb_tally.hpp"
+#include "lab/score/rgb_tally.hpp"
 #include "tests/support/files.hpp"
 #include "tests/support/rig.hpp"
 

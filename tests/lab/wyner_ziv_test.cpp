@@ -6,7 +6,7 @@
 
 #include "common/base/error.hpp"
 #include "common/video/quality.hpp"
-#include "lab/scorer.hpp"
+#include "lab/score/scorer.hpp"
 #include "sender/sender.hpp"
 #include "tests/support/files.hpp"
 #include "tests/support/rig.hpp"
@@ -61,7 +61,7 @@ TEST(WynerZiv, TheRecordHasTheBytesThatTheChannelSaw) {
   const Settings settings =
       make_settings("wyner-ziv-ihvsm", {"channel.loss=20%", "channel.delay_ms=40",
                                         "channel.jitter_ms=30", "receiver.latency_ms=400"});
-  Scorer scorer;
+  Scorer scorer(clip.format, settings);
   std::size_t next = 0;
   const Totals totals = Simulation{
       settings, Recordings::load(settings), clip.format,

@@ -6,7 +6,7 @@
 
 #include "common/settings/load.hpp"
 #include "common/wire/rtp.hpp"
-#include "lab/scorer.hpp"
+#include "lab/score/scorer.hpp"
 #include "receiver/receiver.hpp"
 #include "sender/sender.hpp"
 
@@ -112,13 +112,17 @@ Settings make_settings(const std::string& scheme, std::vector<std::string> assig
 
 SimulatedRun simulate_rows(const Clip& clip, const Settings& settings) {
   SimulatedRun run;
-  Scorer scorer;
+  Scorer scorer(clip.format, settings);
   std::size_t next = 0;
-  const Simulation simulation{
+  Simulation simulation{
       settings, Recordings::load(settings), clip.format,
       [&] { return next < clip.pictures.size() ? clip.pictures[next++] : nullptr; },
       [&](const PictureOutcome& outcome) { run.rows.push_back(scorer.add(outcome)); }};
+  simulation.on_interval = [&](const v1::LinkInterval& interval) {
+    run.network.push_back(scorer.add(interval));
+  };
   run.summary = scorer.summary(simulation.run());
+  run.flows = scorer.flow_rows();
   return run;
 }
 

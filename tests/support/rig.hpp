@@ -20,6 +20,8 @@ Settings make_settings(const std::string& scheme, std::vector<std::string> assig
 struct SimulatedRun {
   v1::Summary summary;
   std::vector<v1::FrameRow> rows;
+  std::vector<v1::NetworkRow> network;
+  std::vector<v1::FlowRow> flows;
 };
 
 /// A simulation through the real channel.

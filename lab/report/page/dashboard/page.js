@@ -3,7 +3,7 @@
 /**
  * @typedef {{url: string, marks: string}} View `marks` has a 1 for each macroblock to tint
  * @typedef {{frame: number, width: number, height: number, rgb: boolean, source: ?View, received: View}} Pictures
- * @typedef {{pictures: ?Pictures, settings: Settings, points: Point[], trouble: string}} State
+ * @typedef {{pictures: ?Pictures, settings: Settings, measures: Measured[], points: Point[], trouble: string}} State
  */
 
 const TINTS = {source: 'rgba(0, 200, 120, 0.4)', received: 'rgba(255, 0, 200, 0.4)'};
@@ -98,7 +98,10 @@ async function follow() {
       updateControls(state.settings);
       if (state.pictures && state.pictures.frame !== frame) await drawPictures(state);
       const newest = state.points[state.points.length - 1];
-      if (newest && newest.seconds !== seconds) drawRolling(state.points);
+      if (newest && newest.seconds !== seconds) {
+        drawRolling(state.points);
+        drawMeasures(state.measures);
+      }
       [frame, seconds, pause] = [state.pictures ? state.pictures.frame : -1, newest ? newest.seconds : -1, 25];
     } catch (error) {
       tell('trouble', 'The dashboard does not answer. The run may have ended.');
@@ -108,6 +111,7 @@ async function follow() {
 
 addKey(byId('tints'), `height: 12px; background: ${TINTS.source}`, 'refreshed');
 addKey(byId('tints'), `height: 12px; background: ${TINTS.received}`, 'concealed');
+addKey(byId('shading'), `height: 12px; background: ${NETWORK_COLOURS.frozen}; opacity: 0.45`, 'picture frozen');
 byId('outage').addEventListener('click', () => post('outage', ''));
 byId('login').addEventListener('submit', (event) => {
   event.preventDefault();

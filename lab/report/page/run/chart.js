@@ -1,9 +1,5 @@
 // PSNR over time, with a lane under it for each run's losses and repairs.
 
-const PLOT = {width: 1150, left: 140, right: 16, top: 10, height: 280, axis: 44, lane: 18};
-
-/** @typedef {(value: number) => number} Scale */
-
 /** @type {{name: string, marks: (frames: Frames, i: number) => boolean}[]} */
 const LANES = [
   {name: 'losses', marks: (f, i) => f.datagrams_missing[i] + f.datagrams_corrupt[i] > 0},
@@ -31,10 +27,9 @@ function linePath(values, x, y) {
 
 /**
  * @param {Element} svg
- * @param {number} seconds
  * @returns {{x: Scale, y: Scale}}
  */
-function drawAxes(svg, seconds) {
+function drawAxes(svg) {
   const values = SCORED.flatMap((run) => psnrOf(run).concat(run.frames.psnr_y_sent));
   const least = values.reduce((a, b) => Math.min(a, b));
   const most = values.reduce((a, b) => Math.max(a, b));
@@ -44,22 +39,16 @@ function drawAxes(svg, seconds) {
   const bottom = PLOT.top + PLOT.height;
   const right = PLOT.width - PLOT.right;
   /** @type {Scale} */
-  const x = (time) => PLOT.left + (right - PLOT.left) * time / seconds;
-  /** @type {Scale} */
   const y = (psnr) => bottom - PLOT.height * (psnr - low) / (high - low);
 
   for (let psnr = low; psnr <= high; psnr += step) {
     add(svg, 'line', {stroke: RULE, x1: PLOT.left, x2: right, y1: y(psnr), y2: y(psnr)});
     add(svg, 'text', {'x': PLOT.left - 8, 'y': y(psnr) + 4, 'text-anchor': 'end'}, String(psnr));
   }
-  for (let time = 0; time <= seconds; time += tickStep(seconds)) {
-    const place = {'x': x(time), 'y': bottom + 18, 'text-anchor': 'middle'};
-    add(svg, 'text', place, String(Number(time.toFixed(4))));
-  }
-  add(svg, 'text', {'x': x(seconds / 2), 'y': bottom + 35, 'text-anchor': 'middle'}, 'Time (s)');
+  drawTimeAxis(svg, bottom);
   const transform = `translate(${PLOT.left - 50} ${PLOT.top + PLOT.height / 2}) rotate(-90)`;
   add(svg, 'text', {transform, 'text-anchor': 'middle'}, `${PSNR_NAME} (dB)`);
-  return {x, y};
+  return {x: timeToX, y};
 }
 
 /**
@@ -117,10 +106,8 @@ function pictureText(run, time) {
  * @returns {(time: number) => void} moves the cursor
  */
 function drawChart(onPick) {
-  const lengths = DATA.runs.map(({summary}) => Math.max(summary.frames - 1, 1) / summary.fps);
-  const seconds = Math.max(...lengths);
   const svg = add(byId('chart'), 'svg', {...CHART_TEXT, 'role': 'img', 'aria-label': `${PSNR_NAME} over time`});
-  const scales = drawAxes(svg, seconds);
+  const scales = drawAxes(svg);
   const height = DATA.runs.reduce(
       (top, _, index) => drawRun(svg, index, scales, top), PLOT.top + PLOT.height + PLOT.axis);
   svg.setAttribute('viewBox', `0 0 ${PLOT.width} ${height}`);
@@ -137,7 +124,7 @@ function drawChart(onPick) {
   const timeAt = (event) => {
     const box = svg.getBoundingClientRect();
     const x = (event.clientX - box.left) / box.width * PLOT.width;
-    return seconds * Math.max(0, x - PLOT.left) / (scales.x(seconds) - PLOT.left);
+    return SECONDS * Math.max(0, x - PLOT.left) / (timeToX(SECONDS) - PLOT.left);
   };
   byId('chart').addEventListener('click', (event) => onPick(timeAt(event)));
   byId('chart').addEventListener('mousemove', (event) => {

@@ -13,12 +13,13 @@
  *     `errors_${'before'|'after'}_bit${number}`, ?number>} Summary
  * @typedef {Record<'psnr_y'|'psnr_y_sent'|'wire_bytes'|'repaired'|'refreshed_mbs'|'concealed_mbs'|
  *     'datagrams_missing'|'datagrams_corrupt', number[]> &
- *     Partial<Record<'psnr_rgb'|'words_failed'|'words_rescued', number[]>>} Frames
+ *     Partial<Record<'psnr_rgb'|'words_failed'|'words_rescued'|'freeze_ms', number[]>>} Frames
+ * @typedef {Record<string, (?number)[]>} Columns none, if the run has no such table
  * @typedef {{frame: number, source: ?number, received: number}} Still
  * @typedef {{run: number, frame: number, x: number, y: number, source: number,
  *     received: (?number)[]}} Crop
  * @typedef {{label: string, settings: string, link: string, summary: Summary, frames: Frames,
- *     stills: Still[]}} Run
+ *     measures: Measured[], network: Columns, flows: Columns, flowKinds: string[], stills: Still[]}} Run
  */
 
 /**

@@ -11,12 +11,7 @@ const MODES = {run: 'live', sim: 'simulated', joined: 'live, joined from records
 
 /** @type {[string, (summary: Summary, run: Run) => string|number][]} */
 const FIGURES = [
-  ['Luma PSNR received (dB)', (s) => known(s.psnr_y, 2)],
-  ['Luma PSNR as sent (dB)', (s) => known(s.psnr_y_sent, 2)],
-  ['Luma PSNR, fifth percentile (dB)', (s) => known(s.psnr_y_p5, 2)],
-  ['Luma SSIM', (s) => known(s.ssim_y, 4)],
   ['Pictures damaged', (s) => `${s.frames_damaged} of ${s.frames}`],
-  ['Rate on the wire', (s, run) => rateText(run, s.wire_bytes)],
   ['Datagrams lost by the link', (s) => `${known(s.datagrams_lost)} of ${s.datagrams_sent}`],
   ['Of those, to a full queue', (s) => known(s.datagrams_lost_to_queue)],
   ['Of those, to outages', (s) => known(s.datagrams_lost_to_outage)],
@@ -28,8 +23,6 @@ const FIGURES = [
   ['Damage reports', (s) => s.damage_reports],
   ['Repairs', (s) => s.repairs],
   ['Repairs by intra refresh', (s) => s.refreshes],
-  ['Latency, median (ms)', (s) => known(s.latency_ms_p50, 1)],
-  ['Latency, 99th percentile (ms)', (s) => known(s.latency_ms_p99, 1)],
   ['Pictures that the host played late', (s) => s.frames_late],
   ['Time that the sender lost (ms)', (s) => s.behind_ms.toFixed(0)],
 ];
@@ -94,6 +87,10 @@ function drawFigures() {
   for (const [name, key, value] of CODEC_FIGURES) {
     if (DATA.runs.some((run) => run.summary[key] !== null)) figures.push([name, (s, run) => s[key] === null ? '' : value(s, run)]);
   }
+  DATA.runs[0].measures.forEach(({quantity}, index) => {
+    if (DATA.runs.every((run) => run.measures[index].value === null)) return;
+    figures.push([quantityText(quantity), (_, run) => measuredText(run.measures[index])]);
+  });
   for (const [name, value] of [...figures, ...FIGURES]) {
     const row = add(byId('figures'), 'tr');
     add(row, 'th', {scope: 'row'}, name);
@@ -106,6 +103,8 @@ function drawPage() {
   byId('over-time').hidden = SCORED.length === 0;
   const moveCursor = SCORED.length > 0 ? drawChart((time) => showNearest(time)) : () => {};
   const showNearest = drawViewer(moveCursor);
+  drawNetwork();
+  drawFlows();
   drawCrops();
   drawBytes();
   drawFigures();

@@ -3,6 +3,11 @@
 /** Okabe and Ito's palette, which colour-blind readers can tell apart. */
 const COLOURS = ['#d55e00', '#0072b2', '#009e73', '#cc79a7', '#e69f00', '#56b4e9', '#000000'];
 
+/** The same in a run's report and on the dashboard. */
+const NETWORK_COLOURS = {
+  capacity: '#8a94a0', sent: '#0072b2', delivered: '#009e73', cross: '#cc79a7', queue: '#d55e00', frozen: '#e69f00',
+};
+
 /**
  * @param {string} id
  * @returns {HTMLElement}

@@ -4,6 +4,7 @@
 /**
  * @typedef {[number, ?number]} Estimate a mean, and half of its 95% interval
  * @typedef {{key: string, name: string, unit: string, digits: number}} Quantity
+ * @typedef {{quantity: Quantity, value: ?number}} Measured
  * @typedef {{x: string, y: Estimate, pick?: () => void}} Mark
  * @typedef {{name: string, style: number, dashed?: boolean}} Key `style` picks a colour and a shape
  * @typedef {Key & {marks: Mark[]}} Series
@@ -44,6 +45,15 @@ function estimateText([mean, margin], digits) {
  */
 function quantityText({name, unit}) {
   return unit ? `${name} (${unit})` : name;
+}
+
+/**
+ * @param {Measured} measured
+ * @returns {string} its value; a count, which has no unit, as a whole number
+ */
+function measuredText({quantity, value}) {
+  if (value === null) return 'unknown';
+  return value.toFixed(quantity.unit === '' && quantity.digits === 1 ? 0 : quantity.digits);
 }
 
 /**

@@ -1,4 +1,4 @@
-// Quality, gain, overhead and latency against one swept key, with the controls that choose it.
+// Quality, gain, freezes, overhead and latency against one swept key, with the controls that choose it.
 
 /**
  * @typedef {{measure: number, across: number, baseline: string, values: string[]}} View `values` hold
@@ -62,6 +62,9 @@ function drawCharts(view, pick) {
       places: seriesOf(view, (point) => point.means[view.measure], pick).flatMap(({marks}) => marks.map(({x}) => x)),
     });
   }
+  const frozen = measureOf('freeze_percent');
+  const someFreeze = DATA.points.some((point) => (point.means[frozen] || [0])[0] > 0);
+  if (someFreeze && frozen !== view.measure) drawMeans('Time frozen', frozen, true);
   drawMeans('Overhead', measureOf('overhead_percent'), true);
   drawMeans('Latency from capture to play-out', measureOf('latency_ms_p50'), true);
 }

@@ -1,4 +1,4 @@
-#include "lab/rgb_tally.hpp"
+#include "lab/score/rgb_tally.hpp"
 
 #include <fmt/core.h>
 
@@ -8,7 +8,7 @@
 #include "common/base/bytes.hpp"
 #include "common/base/error.hpp"
 #include "common/video/writer.hpp"
-#include "lab/scorer.hpp"
+#include "lab/score/scorer.hpp"
 
 namespace rainfade {
 namespace {

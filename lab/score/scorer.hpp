@@ -1,21 +1,19 @@
 // Scores played pictures against the source, and sums a run up. Live and simulated runs share it.
 #pragma once
 
+#include <memory>
 #include <string>
 #include <string_view>
 #include <vector>
 
 #include "common/settings/schema.hpp"
 #include "lab/outcome.hpp"
-#include "lab/rgb_tally.hpp"
+#include "lab/score/link_measures.hpp"
+#include "lab/score/rgb_tally.hpp"
+#include "lab/score/viewer_measures.hpp"
+#include "lab/score/vmaf.hpp"
 
 namespace rainfade {
-
-/// `share` of the way through `values` in order, between the two nearest. `values` is not empty.
-double percentile(std::vector<double> values, double share);
-
-/// To the digits that results are written with.
-double rounded(double value);
 
 struct Ending {
   std::string_view mode;
@@ -27,9 +25,17 @@ struct Ending {
 
 class Scorer {
  public:
+  /// Throws as Vmaf does.
+  Scorer(const VideoFormat& format, const Settings& settings, WithVmaf vmaf = WithVmaf::kNo);
+
   v1::FrameRow add(const PictureOutcome& outcome);
 
-  /// The measured keys of summary.json. At least one picture must have been added.
+  /// Takes each interval of the link that is within the stream.
+  v1::NetworkRow add(const v1::LinkInterval& interval) { return link_.add(interval); }
+  std::vector<v1::FlowRow> flow_rows() const { return link_.flow_rows(); }
+
+  /// The measured keys of summary.json. At least one picture must have been added, and none
+  /// can be after it.
   v1::Summary summary(const Totals& totals) const;
 
   /// All of its keys.
@@ -49,6 +55,10 @@ class Scorer {
 
   v1::Summary counts_;  // only those of the last two functions
   RgbTally rgb_;
+  ViewerMeasures viewer_;
+  LinkMeasures link_;
+  std::unique_ptr<Vmaf> vmaf_;
+  double error_sum_ = 0;
   std::vector<double> psnr_;
   std::vector<double> latency_ms_;
   double psnr_sent_sum_ = 0;

@@ -1,4 +1,4 @@
-#include "lab/sweep/measures.hpp"
+#include "lab/score/measures.hpp"
 
 #include <fmt/core.h>
 
@@ -7,8 +7,8 @@
 #include <cmath>
 #include <functional>
 
-#include "lab/rgb_tally.hpp"
-#include "lab/surprises.hpp"
+#include "common/base/text.hpp"
+#include "lab/score/rgb_tally.hpp"
 
 namespace rainfade {
 namespace {
@@ -33,23 +33,27 @@ Value share(std::int64_t part, std::int64_t whole) {
 }
 
 // clang-format off
-constexpr std::array<Measure, 21> kMeasures = {{
-    {{"psnr_y", "Luma PSNR", "dB", 2}, [](const Summary& s) -> Value { return s.psnr_y(); }},
+/// A key of summary.json that may be null.
+template <auto kHas, auto kValue>
+Value given(const Summary& s) { return if_known(std::invoke(kHas, s), static_cast<double>(std::invoke(kValue, s))); }
+
+constexpr std::array<Measure, 37> kMeasures = {{
+    {{"psnr_y", "Luma PSNR", "dB", 2}, given<&Summary::has_psnr_y, &Summary::psnr_y>, Measure::kScore},
     {{"psnr_y_p5", "Luma PSNR, fifth percentile", "dB", 2},
-     [](const Summary& s) -> Value { return s.psnr_y_p5(); }},
+     given<&Summary::has_psnr_y_p5, &Summary::psnr_y_p5>, Measure::kScore},
     {{"psnr_y_sent", "Luma PSNR as sent", "dB", 2},
-     [](const Summary& s) -> Value { return s.psnr_y_sent(); }},
-    {{"ssim_y", "Luma SSIM", "", 4}, [](const Summary& s) -> Value { return s.ssim_y(); }},
+     given<&Summary::has_psnr_y_sent, &Summary::psnr_y_sent>, Measure::kScore},
+    {{"ssim_y", "Luma SSIM", "", 4}, given<&Summary::has_ssim_y, &Summary::ssim_y>, Measure::kScore},
     {{"damaged_percent", "Pictures damaged", "%", 1},
-     [](const Summary& s) -> Value { return percent(s.frames_damaged(), s.frames()); }},
+     [](const Summary& s) -> Value { return percent(s.frames_damaged(), s.frames()); }, Measure::kScore},
     {{"wire_kbps", "Rate on the wire", "kbit/s", 1},
-     [](const Summary& s) -> Value { return rate_kbps(s, s.wire_bytes()); }},
+     [](const Summary& s) -> Value { return rate_kbps(s, s.wire_bytes()); }, Measure::kScore},
     {{"overhead_percent", "Parity and headers", "% of bytes sent", 1},
-     [](const Summary& s) -> Value { return 100 - percent(s.video_bytes(), s.wire_bytes()); }},
+     [](const Summary& s) -> Value { return 100 - percent(s.video_bytes(), s.wire_bytes()); }, Measure::kScore},
     {{"latency_ms_p50", "Latency, median", "ms", 1},
-     [](const Summary& s) { return if_known(s.has_latency_ms_p50(), s.latency_ms_p50()); }},
+     given<&Summary::has_latency_ms_p50, &Summary::latency_ms_p50>, Measure::kScore},
     {{"latency_ms_p99", "Latency, 99th percentile", "ms", 1},
-     [](const Summary& s) { return if_known(s.has_latency_ms_p99(), s.latency_ms_p99()); }},
+     given<&Summary::has_latency_ms_p99, &Summary::latency_ms_p99>, Measure::kScore},
     {{"vectors_near_percent", "Guessed vectors within a pixel", "%", 1},
      [](const Summary& s) { return share(s.vectors_within_pixel(), s.vectors_guessed()); }},
     {{"missed_percent", "Faulty checks that passed", "%", 2},
@@ -77,6 +81,38 @@ constexpr std::array<Measure, 21> kMeasures = {{
      }},
     {{"wz_failed_percent", "Wyner-Ziv pictures not decoded", "%", 1},
      [](const Summary& s) { return share(s.wz_frames_failed(), s.wz_frames()); }},
+    {{"freezes", "Freezes", "", 1},
+     given<&Summary::has_freezes, &Summary::freezes>, Measure::kTiming},
+    {{"freeze_ms_max", "Longest freeze", "ms", 0},
+     given<&Summary::has_freeze_ms_max, &Summary::freeze_ms_max>, Measure::kTiming},
+    {{"freeze_percent", "Time frozen", "%", 1},
+     given<&Summary::has_freeze_percent, &Summary::freeze_percent>, Measure::kTiming},
+    {{"stale_percent", "Pictures not fresh", "%", 1},
+     given<&Summary::has_stale_percent, &Summary::stale_percent>, Measure::kTiming},
+    {{"age_ms_p50", "Age of the picture, median", "ms", 0},
+     given<&Summary::has_age_ms_p50, &Summary::age_ms_p50>, Measure::kTiming},
+    {{"age_ms_p95", "Age of the picture, 95th percentile", "ms", 0},
+     given<&Summary::has_age_ms_p95, &Summary::age_ms_p95>, Measure::kTiming},
+    {{"glitches", "Glitches", "", 1},
+     given<&Summary::has_glitches, &Summary::glitches>, Measure::kTiming},
+    {{"glitch_ms_max", "Longest glitch", "ms", 0},
+     given<&Summary::has_glitch_ms_max, &Summary::glitch_ms_max>, Measure::kTiming},
+    {{"link_use_percent", "Use of the link", "%", 1},
+     given<&Summary::has_link_use_percent, &Summary::link_use_percent>, Measure::kTiming},
+    {{"queue_ms_p50", "Queueing delay, median", "ms", 1},
+     given<&Summary::has_queue_ms_p50, &Summary::queue_ms_p50>, Measure::kTiming},
+    {{"queue_ms_p95", "Queueing delay, 95th percentile", "ms", 1},
+     given<&Summary::has_queue_ms_p95, &Summary::queue_ms_p95>, Measure::kTiming},
+    {{"fairness", "Fairness, by Jain's index", "", 3},
+     given<&Summary::has_fairness, &Summary::fairness>, Measure::kTiming},
+    {{"cross_kbps", "Rate of the competing flows", "kbit/s", 0},
+     given<&Summary::has_cross_kbps, &Summary::cross_kbps>, Measure::kTiming},
+    {{"vmaf", "VMAF", "", 2},
+     given<&Summary::has_vmaf, &Summary::vmaf>, Measure::kScore},
+    {{"psnr_y_pooled", "Luma PSNR of the mean error", "dB", 2},
+     given<&Summary::has_psnr_y_pooled, &Summary::psnr_y_pooled>, Measure::kPooled},
+    {{"psnr_rgb_pooled", "RGB PSNR, pooled over seeds", "dB", 2},
+     given<&Summary::has_psnr_rgb, &Summary::psnr_rgb>, Measure::kPooled},
 }};
 
 template <int kBit>
@@ -124,6 +160,29 @@ std::string Quantity::json() const {
 }
 
 std::span<const Measure> all_measures() { return kMeasures; }
+
+const Measure* find_measure(std::string_view key) {
+  const auto* found = std::ranges::find(kMeasures, key, &Measure::key);
+  return found == kMeasures.end() ? nullptr : found;
+}
+
+std::string measures_json(const v1::Summary& summary, std::initializer_list<Measure::Kind> kinds) {
+  std::vector<std::string> entries;
+  for (const Measure& measure : kMeasures) {
+    if (std::ranges::count(kinds, measure.kind) == 0) continue;
+    const Value value = measure.of(summary);
+    entries.push_back(
+        fmt::format(R"({{"quantity": {}, "value": {}}})", measure.json(),
+                    value && std::isfinite(*value) ? fmt::format("{}", *value) : "null"));
+  }
+  return "[" + join(entries, ", ") + "]";
+}
+
+double rate_kbps(const v1::Summary& summary, std::int64_t bytes) {
+  return static_cast<double>(bytes) * 8 / 1000 * summary.fps() /
+         static_cast<double>(summary.frames());
+}
+
 std::span<const Measure> measure_parts() { return kParts; }
 std::span<const PictureMeasure> picture_measures() { return kPictureMeasures; }
 

@@ -1,4 +1,4 @@
-#include "lab/scorer.hpp"
+#include "lab/score/scorer.hpp"
 
 #include <algorithm>
 #include <cmath>
@@ -10,15 +10,10 @@
 
 namespace rainfade {
 
-double percentile(std::vector<double> values, double share) {
-  std::ranges::sort(values);
-  const double place = share * static_cast<double>(values.size() - 1);
-  const auto below = static_cast<std::size_t>(place);
-  return std::lerp(values[below], values[std::min(below + 1, values.size() - 1)],
-                   place - std::floor(place));
+Scorer::Scorer(const VideoFormat& format, const Settings& settings, WithVmaf vmaf)
+    : viewer_(format), link_(parse_flows(settings.channel().cross())) {
+  if (vmaf == WithVmaf::kYes) vmaf_ = std::make_unique<Vmaf>(format.size);
 }
-
-double rounded(double value) { return std::round(value * 1e6) / 1e6; }
 
 v1::FrameRow Scorer::add(const PictureOutcome& outcome) {
   const v1::SentPicture& sent = outcome.sent;
@@ -55,6 +50,7 @@ v1::FrameRow Scorer::add(const PictureOutcome& outcome) {
   if (played.has_words()) rgb_.add_words(played.words(), row);
   if (outcome.source) score(outcome, row);
 
+  viewer_.add(sent, played, row);
   count_faults(outcome);
   count_parity(outcome, row);
   ++pictures_;
@@ -93,6 +89,8 @@ void Scorer::score(const PictureOutcome& outcome, v1::FrameRow& row) {
         hamming_distance({source.plane(0).at(0, y), width}, {picture.plane(0).at(0, y), width});
     luma_bits_ += 8 * width;
   }
+  if (vmaf_) vmaf_->add(source, picture);
+  error_sum_ += error_of_psnr(row.psnr_y());
   psnr_.push_back(row.psnr_y());
   ssim_sum_ += row.ssim_y();
 }
@@ -150,7 +148,11 @@ v1::Summary Scorer::summary(const Totals& totals) const {
     summary.set_psnr_y(mean(std::accumulate(psnr_.begin(), psnr_.end(), 0.0)));
     summary.set_psnr_y_p5(rounded(percentile(psnr_, 0.05)));
     summary.set_ssim_y(mean(ssim_sum_));
+    summary.set_psnr_y_pooled(rounded(psnr_of_error(error_sum_ / static_cast<double>(pictures()))));
+    if (vmaf_) summary.set_vmaf(vmaf_->mean());
   }
+  viewer_.write(summary);
+  link_.write(summary);
   rgb_.write(summary);
   summary.set_frames_late(frames_late_);
   summary.set_late_ms_max(late_ms_max_);
