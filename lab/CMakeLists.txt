@@ -48,6 +48,9 @@ target_link_libraries(rainfade_lab
 # Many simulations at once: sweeps, and the papers that are made of them.
 add_library(rainfade_sweep STATIC
   advice/candidates.cpp
+  advice/goal.cpp
+  advice/search.cpp
+  advice/verdict.cpp
   paper/clip_finder.cpp
   paper/formulas.cpp
   paper/paper_file.cpp

@@ -37,6 +37,7 @@ if(RAINFADE_TESTS)
     common/video_test.cpp
     common/wire_test.cpp
     e2e/access_test.cpp
+    e2e/advise_test.cpp
     e2e/colour_test.cpp
     e2e/commands_test.cpp
     e2e/control_test.cpp

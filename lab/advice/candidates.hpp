@@ -1,6 +1,8 @@
 // The schemes and settings that `rainfade advise` tries.
 #pragma once
 
+#include <optional>
+#include <span>
 #include <string>
 #include <vector>
 
@@ -12,11 +14,30 @@ struct Candidate {
   /// The scheme and its settings, as one would type them.
   std::string name() const;
 
+  /// Each "key=value", with the rate and the period.
+  std::vector<std::string> all_settings() const;
+
   std::string scheme;
-  std::vector<std::string> settings = {};  ///< each "key=value"
+  std::vector<std::string> settings = {};
+  std::optional<double> kbps = {};  ///< a fixed rate, in place of the budget
+  std::optional<int> period = {};   ///< of keyframes
 };
 
-/// Those that could do well on the link of `settings`. All can keep to a budget.
-std::vector<Candidate> candidates_for(const Settings& settings);
+/// What the candidates must suit.
+struct Field {
+  Settings settings;
+  double budget_kbps = 0;
+  bool has_bottleneck = false;
+};
+
+/// Those that use feedback or codes, and could do well there. All can keep to a budget.
+std::vector<Candidate> protected_candidates(const Field& field);
+
+/// Plain H.264 on a coarse grid of fixed rates and keyframe periods.
+std::vector<Candidate> fixed_candidates(const Field& field);
+
+/// For the best of `ranking` in each family that has a fixed rate: the rates just above and below
+/// it, and the other periods.
+std::vector<Candidate> neighbours_of_best(std::span<const Candidate> ranking, const Field& field);
 
 }  // namespace rainfade

@@ -1,136 +1,64 @@
-// `rainfade advise`: three sweeps, each of fewer candidates on more seeds.
+// `rainfade advise`: four sweeps, each of better candidates on more seeds.
 #include <fmt/core.h>
 
 #include <algorithm>
+#include <set>
 
 #include "common/base/error.hpp"
 #include "common/base/folder_lock.hpp"
 #include "common/base/log.hpp"
-#include "common/base/text.hpp"
 #include "common/program/own_files.hpp"
 #include "common/settings/load.hpp"
-#include "common/settings/stage_rules.hpp"
-#include "lab/advice/candidates.hpp"
+#include "lab/advice/verdict.hpp"
 #include "lab/commands/commands.hpp"
 #include "lab/run_folder.hpp"
-#include "lab/score/measures.hpp"
-#include "lab/sweep/point.hpp"
-#include "lab/sweep/runner.hpp"
-#include "lab/sweep/sweep_results.hpp"
-#include "lab/sweep/tables.hpp"
 
 namespace rainfade::commands {
 namespace {
 
-constexpr int kScreeningSeeds = 3;
-constexpr std::ptrdiff_t kFinalists = 4;
+constexpr int kScreeningSeeds = 2;
+constexpr int kRefiningSeeds = 3;
+constexpr std::size_t kRefined = 5;
+constexpr std::size_t kFinalists = 4;
 constexpr const char* kFreshSeed = "1000001";
+constexpr const char* kAdviceText = "advice.txt";
+constexpr const char* kAdviceJson = "advice.json";
 
-struct Ranked {
-  const Estimate& of(std::string_view measure) const {
-    return *means[std::ranges::find(all_measures(), measure, &Quantity::key) -
-                  all_measures().begin()];
-  }
-
-  Candidate candidate;
-  Given given;
-  Estimates means;
-  bool varies;
-  std::vector<double> psnr_by_seed;
-};
-
-class Search {
- public:
-  Search(Experiment conditions, SweepOptions options)
-      : conditions_(std::move(conditions)), options_(std::move(options)) {}
-
-  /// Those whose codec takes the clip, which `settings` name.
-  std::vector<Candidate> able_to_send(std::vector<Candidate> candidates, Settings settings) {
-    settings.mutable_codec()->set_name("h264");
-    const Size size = clips_.clip_for(settings).format.size;
-    std::erase_if(candidates, [&](const Candidate& candidate) {
-      return !within_limits(
-          size,
-          largest_picture(load_settings(request_for({{"scheme", candidate.scheme}})).settings));
-    });
-    return candidates;
-  }
-
-  /// The best first.
-  std::vector<Ranked> rank(const std::string& round, const std::vector<Candidate>& candidates,
-                           int seeds, const char* first_seed) {
-    Experiment experiment = conditions_;
-    experiment.set({{"seed", first_seed, ""}});
-    experiment.set_seeds({"seeds", std::to_string(seeds), ""});
-    for (const Candidate& candidate : candidates) {
-      std::vector<Assignment> settings = {{"scheme", candidate.scheme, ""}};
-      std::ranges::transform(candidate.settings, std::back_inserter(settings),
-                             [](const std::string& text) { return parse_assignment(text); });
-      experiment.add_variant({"name", candidate.name(), ""}, settings);
-    }
-    SweepOptions options = options_;
-    options.folder /= options.name = round;
-    const auto lock = run_sweep(PreparedSweep(experiment, clips_), options);
-    const StoredSweep sweep(options.folder);
-    write_sweep_results(sweep);
-
-    std::vector<Ranked> ranking;
-    for (const Analysis::Row& row : Analysis({&sweep, 1}).rows) {
-      const auto candidate =
-          std::ranges::find(candidates, row.given.at(kVariantKey), &Candidate::name);
-      Ranked& ranked =
-          ranking.emplace_back(Ranked{*candidate, row.given, row.means, row.varies, {}});
-      for (int trial = 0; trial < seeds; ++trial)
-        ranked.psnr_by_seed.push_back(sweep.runs.read(row.point, trial).summary().psnr_y());
-    }
-    std::ranges::stable_sort(ranking, std::greater(),
-                             [](const Ranked& one) { return one.of("psnr_y").mean; });
-    return ranking;
-  }
-
- private:
-  Experiment conditions_;
-  SweepOptions options_;
-  ClipStore clips_;
-};
-
-std::vector<Candidate> best_of(const std::vector<Ranked>& ranking, std::ptrdiff_t count) {
+std::vector<Candidate> best_of(const std::vector<Ranked>& ranking, std::size_t count) {
   std::vector<Candidate> best;
-  std::transform(ranking.begin(), ranking.begin() + count, std::back_inserter(best),
-                 std::mem_fn(&Ranked::candidate));
+  for (const Ranked& one : std::span(ranking).first(std::min(count, ranking.size())))
+    best.push_back(one.candidate);
   return best;
 }
 
-std::string ranking_text(const std::vector<Ranked>& ranking) {
-  std::vector<std::vector<std::string>> rows = {
-      {"psnr_y", "damaged_percent", "wire_kbps", "seeds", "scheme"}};
-  for (const Ranked& one : ranking) {
-    rows.push_back({one.of("psnr_y").text(2), one.of("damaged_percent").text(1),
-                    one.of("wire_kbps").text(0), std::to_string(one.psnr_by_seed.size()),
-                    one.candidate.name()});
-  }
-  return aligned(rows);
+/// `first`, and then those of `others` that have a name of their own.
+template <typename Item, typename NameOf>
+std::vector<Item> followed_by(std::vector<Item> first, const std::vector<Item>& others,
+                              NameOf name_of) {
+  std::set<std::string> names;
+  first.insert(first.end(), others.begin(), others.end());
+  std::erase_if(first,
+                [&](const Item& item) { return !names.insert(std::invoke(name_of, item)).second; });
+  return first;
 }
 
-/// `fresh` has the search's best two.
-std::string verdict_text(const std::vector<Ranked>& fresh, const Candidate& winner) {
-  std::vector<double> leads(fresh[0].psnr_by_seed.size());
-  std::ranges::transform(fresh[0].psnr_by_seed, fresh[1].psnr_by_seed, leads.begin(), std::minus());
-  Estimate lead = estimate_of(leads);
-  const bool is_one_run = lead.margin && !fresh[0].varies && !fresh[1].varies;
-  const bool is_level = lead.mean <= lead.margin.value_or(lead.mean);
-  if (is_one_run) lead.margin.reset();
-  const char* verdict = is_one_run ? "but every seed gives the same run, so that confirms nothing"
-                        : is_level ? "so the two are level"
-                        : fresh[0].candidate.name() == winner.name() ? "which confirms it"
-                                                                     : "which overturns the search";
-  return fmt::format("On {} fresh seeds, '{}' scores {} dB, and leads '{}' by {} dB, {}.\n",
-                     leads.size(), fresh[0].candidate.name(), fresh[0].of("psnr_y").text(2),
-                     fresh[1].candidate.name(), lead.text(2), verdict);
+Field field_of(const SettingsRequest& request) {
+  RecordingShelf shelf;
+  Field field{settings_for(shelf.serving(request))};
+  const Recordings recordings = shelf.load(field.settings);
+  field.has_bottleneck = recordings.has_bottleneck(field.settings);
+  field.budget_kbps = field.settings.link().budget_kbps();
+  if (field.budget_kbps > 0) return field;
+  const v1::ChannelSettings& link = field.settings.channel();
+  const Replay replay = recordings.forward.replay(link, {});
+  const bool is_steady = replay.trace == nullptr && replay.rates == nullptr && link.rate_kbps() > 0;
+  field.budget_kbps = is_steady ? link.rate_kbps() : 2000;
+  return field;
 }
 
 /// The clip, the link, the budget and the latency. What is searched cannot be given.
-Experiment conditions_of(const SettingsRequest& request, const Settings& settings) {
+Experiment conditions_of(const SettingsRequest& request, const Field& field) {
+  const Settings& settings = field.settings;
   Experiment conditions;
   if (request.scheme) throw InputError("advise chooses the scheme; leave --scheme out");
   for (const Setting& setting : all_settings()) {
@@ -141,12 +69,32 @@ Experiment conditions_of(const SettingsRequest& request, const Settings& setting
           fmt::format("advise chooses {}; leave it out, or use `rainfade sweep`", setting.key()));
     conditions.set({{setting.key(), *setting.get(settings), ""}});
   }
-  if (settings.link().budget_kbps() > 0) return conditions;
-  const double rate_kbps = settings.channel().has_trace() ? 0 : settings.channel().rate_kbps();
-  const std::string budget = fmt::format("{}", rate_kbps > 0 ? rate_kbps : 2000);
-  log::info(fmt::format("schemes meet at link.budget_kbps={}, since none is given", budget));
-  conditions.set({{"link.budget_kbps", budget, ""}});
+  if (settings.link().budget_kbps() == 0)
+    log::info(
+        fmt::format("schemes meet at link.budget_kbps={}, since none is given", field.budget_kbps));
+  conditions.set({{"link.budget_kbps", fmt::format("{}", field.budget_kbps), ""}});
   return conditions;
+}
+
+/// Leaves `advice` with its ranking and its fresh pair.
+void narrow_down(Search& search, const Field& field, const std::vector<Candidate>& candidates,
+                 int seeds, Advice& advice) {
+  std::vector<Ranked>& ranking = advice.ranking;
+  const auto play = [&](const char* round, const std::vector<Candidate>& entrants, int most_seeds) {
+    ranking = followed_by(search.rank(round, entrants, std::min(most_seeds, seeds), "1"), ranking,
+                          [](const Ranked& one) { return one.candidate.name(); });
+  };
+  play("screening", candidates, kScreeningSeeds);
+  if (std::ranges::none_of(ranking,
+                           [&](const Ranked& one) { return one.of(advice.goal.key).has_value(); }))
+    throw InputError(
+        fmt::format("no run on this link has {}; choose another objective", advice.goal.key));
+  play("refining",
+       followed_by(best_of(ranking, kRefined),
+                   neighbours_of_best(best_of(ranking, ranking.size()), field), &Candidate::name),
+       kRefiningSeeds);
+  play("finalists", best_of(ranking, kFinalists), seeds);
+  advice.fresh = search.rank("confirmation", best_of(ranking, 2), seeds, kFreshSeed);
 }
 
 }  // namespace
@@ -159,13 +107,24 @@ void advise(const Arguments& arguments) {
   std::string folder;
   std::optional<std::string> seeds;
   std::optional<std::string> jobs;
+  std::optional<std::string> maximize;
+  std::optional<std::string> minimize;
+  std::vector<std::string> requirements;
+  bool only_fixed = false;
+  bool vmaf = false;
   SweepOptions options;
-  CommandLine line("rainfade advise",
-                   "Searches schemes and their settings for the best picture on a link, within "
-                   "link.budget_kbps and "
-                   "receiver.latency_ms. The same command resumes if it was stopped.");
+  CommandLine line(
+      "rainfade advise",
+      "Searches schemes and their settings for the best picture on a link, within link.budget_kbps "
+      "and receiver.latency_ms. The same command resumes if it was stopped.");
   line.input(request);
   line.required("-o,--output", "DIR", folder, "A new or empty folder, or this command's");
+  line.option("--maximize", "KEY", maximize, "The measure to make greatest; psnr_y by default");
+  line.option("--minimize", "KEY", minimize, "Or the one to make least");
+  line.repeated("--require", "CONDITION", requirements,
+                "A limit on a mean, as in 'freeze_percent<1'; repeat it for more");
+  line.flag("--fixed", only_fixed, "Try only plain H.264, at fixed rates and keyframe periods");
+  line.flag("--vmaf", vmaf, "Also score by VMAF, as a goal that names it does");
   line.option("--seeds", "N", seeds,
               fmt::format("Runs of each finalist; {} by default", kUsualSeeds));
   line.option("-j,--jobs", "N", jobs, "Threads; one for each core by default");
@@ -176,27 +135,32 @@ void advise(const Arguments& arguments) {
   if (jobs) options.jobs = parse_count({"--jobs", *jobs, ""}, kMostJobs);
   const int final_seeds =
       seeds ? parse_count({"--seeds", *seeds, ""}, kMostRuns / kFinalists) : kUsualSeeds;
+  Advice advice;
+  advice.goal = Goal::parse(maximize, minimize, requirements);
   check_folder_of_sweeps(options.folder, options.overwrite);
-  refuse_unless_own(options.folder / "advice.txt");
+  for (const char* name : {kAdviceText, kAdviceJson}) refuse_unless_own(options.folder / name);
 
-  const Settings settings = settings_for(request);
-  Search search(conditions_of(request, settings), options);
-  const std::vector<Candidate> candidates = search.able_to_send(candidates_for(settings), settings);
+  const Field field = field_of(request);
+  advice.input = field.settings.input();
+  Experiment conditions = conditions_of(request, field);
+  conditions.vmaf =
+      Vmaf::choose(vmaf || std::ranges::count(advice.goal.keys(), "vmaf") > 0) == WithVmaf::kYes;
+  Search search(conditions, advice.goal, options);
+  const std::vector<Candidate> candidates = search.able_to_send(
+      followed_by(only_fixed ? std::vector<Candidate>() : protected_candidates(field),
+                  fixed_candidates(field), &Candidate::name),
+      field.settings);
   const FolderLock lock(options.folder, FolderWriter::kSweep);
-  std::vector<Ranked> ranking =
-      search.rank("screening", candidates, std::min(kScreeningSeeds, final_seeds), "1");
-  std::ranges::move(search.rank("finalists", best_of(ranking, kFinalists), final_seeds, "1"),
-                    ranking.begin());
-  const std::vector<Ranked> fresh =
-      search.rank("confirmation", best_of(ranking, 2), final_seeds, kFreshSeed);
+  narrow_down(search, field, candidates, final_seeds, advice);
 
-  const std::string text = fmt::format("{}\n{}\n{} -o best\n", ranking_text(ranking),
-                                       verdict_text(fresh, ranking[0].candidate),
-                                       sim_command(fresh[0].given, settings.input()));
-  replace_file(options.folder / "advice.txt", [&](OutputFile& file) { file.write(text); });
+  replace_file(options.folder / kAdviceText, [&](OutputFile& file) { file.write(advice.text()); });
+  replace_file(options.folder / kAdviceJson, [&](OutputFile& file) { file.write(advice.json()); });
   log::end_progress();
-  OutputFile("-").write(text);
+  OutputFile("-").write(advice.text());
   log::info("see " + (options.folder / "screening" / kReportFile).string());
+  if (!advice.is_met())
+    throw ConditionError(
+        "neither of the best two meets every --require on fresh seeds; the nearer is shown");
 }
 
 }  // namespace rainfade::commands
