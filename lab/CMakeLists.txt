@@ -92,6 +92,25 @@ rainfade_embed(rainfade_sweep paper_files
 target_include_directories(rainfade_sweep SYSTEM PRIVATE "${BOOST_INCLUDE_DIR}")
 target_link_libraries(rainfade_sweep PUBLIC rainfade_lab PRIVATE PkgConfig::FFMPEG PkgConfig::TOML PkgConfig::X264)
 
+# Readers of what is recorded in the field.
+add_library(rainfade_import STATIC
+  import/clock_times.cpp
+  import/column_choice.cpp
+  import/finding.cpp
+  import/hints.cpp
+  import/joining.cpp
+  import/journey_link.cpp
+  import/json_logs.cpp
+  import/link_text.cpp
+  import/netem_line.cpp
+  import/ping_log.cpp
+  import/rtp_capture.cpp
+  import/rtp_journey.cpp
+  import/table_log.cpp
+  import/text_log.cpp)
+rainfade_layer(rainfade_import lab)
+target_link_libraries(rainfade_import PUBLIC rainfade_channel PRIVATE PkgConfig::JSON PkgConfig::PCAP)
+
 # The command as a library, which an extension links too.
 add_library(rainfade_command STATIC
   child.cpp
@@ -101,6 +120,7 @@ add_library(rainfade_command STATIC
   commands/decode.cpp
   commands/dispatch.cpp
   commands/encode.cpp
+  commands/import.cpp
   commands/list.cpp
   commands/report.cpp
   commands/reproduce.cpp
@@ -123,7 +143,7 @@ rainfade_embed(rainfade_command dashboard_page_files
 target_include_directories(rainfade_command PUBLIC
   "$<BUILD_INTERFACE:${CMAKE_CURRENT_SOURCE_DIR}/include>" $<INSTALL_INTERFACE:include>)
 target_compile_features(rainfade_command INTERFACE cxx_std_20)
-target_link_libraries(rainfade_command PRIVATE rainfade_sweep rainfade_net)
+target_link_libraries(rainfade_command PRIVATE rainfade_import rainfade_sweep rainfade_net)
 
 add_executable(rainfade main.cpp)
 rainfade_layer(rainfade)

@@ -48,7 +48,9 @@ if(RAINFADE_TESTS)
     e2e/h263_files_test.cpp
     e2e/h264_test.cpp
     e2e/hosts_test.cpp
+    e2e/import_test.cpp
     e2e/joined_counts_test.cpp
+    e2e/kernel_test.cpp
     e2e/limits_test.cpp
     e2e/live_test.cpp
     e2e/measures_test.cpp
@@ -72,6 +74,7 @@ if(RAINFADE_TESTS)
     lab/budget_test.cpp
     lab/concealment_test.cpp
     lab/experiment_test.cpp
+    lab/import_test.cpp
     lab/link_test.cpp
     lab/measures_test.cpp
     lab/quality_test.cpp
@@ -115,7 +118,7 @@ if(RAINFADE_TESTS)
   target_compile_options(rainfade-tests PRIVATE -O0)
   target_compile_definitions(rainfade-tests PRIVATE RAINFADE_SOURCE_DIR="${PROJECT_SOURCE_DIR}")
   target_link_libraries(rainfade-tests PRIVATE
-    rainfade_test_support rainfade_net GTest::gmock_main PkgConfig::HIGHWAY PkgConfig::ITPP)
+    rainfade_test_support rainfade_import rainfade_net GTest::gmock_main PkgConfig::HIGHWAY PkgConfig::ITPP)
   if(CMAKE_UNITY_BUILD)
     # Their files reuse names, so they share a precompiled header instead.
     set_target_properties(rainfade-tests PROPERTIES UNITY_BUILD OFF)
@@ -190,7 +193,7 @@ if(RAINFADE_BENCHMARKS)
 endif()
 
 # scripts/fuzz links these with libFuzzer. Any other build of the tests only compiles them.
-set(fuzzed fuzz/file_targets.cpp fuzz/main.cpp fuzz/wire_targets.cpp)
+set(fuzzed fuzz/file_targets.cpp fuzz/import_target.cpp fuzz/main.cpp fuzz/wire_targets.cpp)
 if(RAINFADE_FUZZ)
   add_executable(rainfade-fuzz ${fuzzed} support/files.cpp support/synthetic.cpp
     ../common/net/address.cpp ../common/net/picture_message.cpp ../lab/dashboard/guard.cpp)
@@ -201,4 +204,4 @@ else()
   target_link_libraries(rainfade-fuzz PRIVATE rainfade_command)
 endif()
 rainfade_layer(rainfade-fuzz tests)
-target_link_libraries(rainfade-fuzz PRIVATE rainfade_sweep)
+target_link_libraries(rainfade-fuzz PRIVATE rainfade_import rainfade_sweep)

@@ -13,6 +13,7 @@ void sim(const Arguments& arguments);
 void sweep(const Arguments& arguments);
 void merge(const Arguments& arguments);
 void advise(const Arguments& arguments);
+void import_link(const Arguments& arguments);
 void reproduce(const Arguments& arguments);
 void report(const Arguments& arguments);
 void score(const Arguments& arguments);

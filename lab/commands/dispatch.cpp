@@ -16,12 +16,13 @@ struct Command {
   std::string_view help;
 };
 
-constexpr std::array<Command, 15> kCommands = {{
+constexpr std::array<Command, 16> kCommands = {{
     {"run", run, "Stream a video through a bad link in real time, as three processes"},
     {"sim", sim, "The same in virtual time: fast, and repeated exactly by a seed"},
     {"sweep", sweep, "Simulate clips, schemes and settings over many seeds, and compare them"},
     {"merge", merge, "Join the shards of a sweep"},
     {"advise", advise, "Find the scheme and settings that do best on a link"},
+    {"import", import_link, "Make a link from a capture, a log or a netem line"},
     {"reproduce", reproduce, "Repeat a paper's experiments, and score its claims"},
     {"report", report,
      "Compare runs or sweeps on one page, and join the records of separate hosts"},

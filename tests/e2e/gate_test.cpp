@@ -54,6 +54,20 @@ TEST_F(FailIf, ASweepTestsTheMeanOfEachCombination) {
                  "at channel.loss=0.2)");
 }
 
+TEST_F(FailIf, TheManualsModemLogImportsAsPrintedAndItsDeadSecondFreezes) {
+  const std::string log = RAINFADE_SOURCE_DIR "/examples/field-link/modem.csv";
+  const Finished imported = run_rainfade({"import", log, "-o", scratch_ / "link.toml", "--rate",
+                                          "UL_bitrate:kbps", "--rtt", "PINGAVG:ms"});
+  EXPECT_THAT(contents(RAINFADE_SOURCE_DIR "/docs/field-links.md"),
+              testing::HasSubstr(imported.out.substr(imported.out.find("modem.csv: "))));
+  const Command gate =
+      command("sim", {"-q", "--force", "--config", scratch_ / "link.toml",
+                      "receiver.latency_ms=200", "--fail-if", "freeze_ms_max>700"});
+  expect_success(run(gate));
+  EXPECT_EQ(run(gate + Command{"channel.start_ms=7500"}).status, 3);
+  EXPECT_NEAR(summary("freeze_ms_max"), 1000, 200);
+}
+
 TEST_F(FailIf, AWrongConditionIsRefusedBeforeAnyWork) {
   expect_failure(run(command("sim", {"--fail-if", "freze_percent>1"})), 2,
                  "did you mean freeze_percent?");

@@ -15,6 +15,7 @@ Target chosen;
 void choose() {
   std::vector<Target> all = wire_targets();
   std::ranges::copy(file_targets(), std::back_inserter(all));
+  all.push_back(import_target());
   const char* name = std::getenv("RAINFADE_FUZZ");
   const auto found = std::ranges::find(all, name == nullptr ? "" : name, &Target::name);
   if (found == all.end()) {

@@ -16,5 +16,6 @@ struct Target {
 
 std::vector<Target> wire_targets();
 std::vector<Target> file_targets();
+Target import_target();
 
 }  // namespace rainfade::fuzz

@@ -1,0 +1,239 @@
+#include "lab/import/rtp_journey.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <cmath>
+#include <map>
+#include <span>
+#include <utility>
+
+#include "common/base/error.hpp"
+#include "common/base/text.hpp"
+#include "lab/import/finding.hpp"
+
+namespace rainfade::imported {
+namespace {
+
+constexpr std::int64_t kMostTrips = 8'000'000;
+
+/// The RTP clocks in use, in ticks a millisecond.
+constexpr std::array<double, 7> kRtpClocks = {8, 16, 24, 32, 44.1, 48, 90};
+
+/// A sighting by sequence number, unwrapped.
+struct Numbered {
+  struct Seen {
+    RtpPacket first;
+    std::optional<std::int64_t> again_us = {};
+  };
+
+  explicit Numbered(const Sighting& of) : sighting(&of) {
+    std::int64_t highest = of.packets.front().sequence;
+    for (const RtpPacket& packet : of.packets) {
+      const std::int64_t number = highest + static_cast<std::int16_t>(packet.sequence - highest);
+      highest = std::max(highest, number);
+      const auto [entry, is_new] = packets.try_emplace(number, Seen{packet});
+      if (!is_new && !entry->second.again_us) entry->second.again_us = packet.date_us;
+    }
+    if (last() - first() >= kMostTrips)
+      throw InputError(
+          fmt::format("{}: its stream spans over {} sequence numbers; cut it with editcap",
+                      of.file_name, kMostTrips));
+  }
+
+  std::int64_t first() const { return packets.begin()->first; }
+  std::int64_t last() const { return packets.rbegin()->first; }
+
+  const Sighting* sighting;
+  std::map<std::int64_t, Seen> packets;
+};
+
+/// What to add to the numbers of `from` to get those of `to`. Nothing if they share no packet.
+std::optional<std::int64_t> shift_between(const Numbered& from, const Numbered& to) {
+  for (const auto& [number, seen] : from.packets) {
+    for (std::int64_t other = to.first() + ((number - to.first()) & 0xffff); other <= to.last();
+         other += 0x10000) {
+      const auto found = to.packets.find(other);
+      if (found != to.packets.end() && found->second.first.timestamp == seen.first.timestamp)
+        return other - number;
+    }
+  }
+  return std::nullopt;
+}
+
+double ms_between(std::int64_t from_us, std::int64_t to_us) {
+  return static_cast<double>(to_us - from_us) / 1000;
+}
+
+/// Whether `a` was captured nearer the sender: it has what `b` lacks, or else it saw packets first.
+bool is_upstream(const Numbered& a, const Numbered& b) {
+  const auto shift = shift_between(b, a);
+  if (!shift) {
+    throw InputError(
+        fmt::format("{} and {} share no packet of the stream; capture both ends at once",
+                    a.sighting->file_name, b.sighting->file_name));
+  }
+  std::int64_t surplus = 0;
+  std::vector<double> leads_ms;
+  for (std::int64_t number = std::max(a.first(), b.first() + *shift);
+       number <= std::min(a.last(), b.last() + *shift); ++number) {
+    const auto ours = a.packets.find(number);
+    const auto theirs = b.packets.find(number - *shift);
+    surplus += (ours != a.packets.end() ? 1 : 0) - (theirs != b.packets.end() ? 1 : 0);
+    if (ours != a.packets.end() && theirs != b.packets.end())
+      leads_ms.push_back(ms_between(ours->second.first.date_us, theirs->second.first.date_us));
+  }
+  return surplus != 0 ? surplus > 0 : median(leads_ms) >= 0;
+}
+
+void follow_both_ends(const Numbered& sent, const Numbered& arrived, Journey& journey) {
+  const std::int64_t shift = *shift_between(arrived, sent);
+  const auto begin = sent.packets.lower_bound(arrived.first() + shift);
+  const auto end = sent.packets.upper_bound(arrived.last() + shift);
+  const std::int64_t start_us = begin->second.first.date_us;
+  std::vector<std::optional<double>> delays_of_copies_ms;
+  std::optional<double> least_ms;
+  for (auto packet = begin; packet != end; ++packet) {
+    const auto& [first, again_us] = packet->second;
+    const auto found = arrived.packets.find(packet->first - shift);
+    Trip trip{std::max(ms_between(start_us, first.date_us),
+                       journey.trips.empty() ? 0 : journey.trips.back().sent_ms),
+              found == arrived.packets.end(), std::nullopt,
+              static_cast<double>(first.bytes + journey.header_bytes)};
+    delays_of_copies_ms.emplace_back();
+    if (!trip.is_lost) {
+      trip.delay_ms = ms_between(first.date_us, found->second.first.date_us);
+      least_ms = std::min(*trip.delay_ms, least_ms.value_or(*trip.delay_ms));
+      // A copy within a millisecond is the same datagram, captured on two interfaces.
+      if (again_us && *again_us - first.date_us > 1000 && !found->second.again_us)
+        delays_of_copies_ms.back() = ms_between(*again_us, found->second.first.date_us);
+    }
+    journey.trips.push_back(trip);
+  }
+  // A packet that was sent twice and came once, late enough to be the copy, was lost the first
+  // time.
+  for (std::size_t i = 0; i < journey.trips.size(); ++i) {
+    if (!delays_of_copies_ms[i] || *delays_of_copies_ms[i] < *least_ms) continue;
+    journey.trips[i].is_lost = true;
+    journey.trips[i].delay_ms.reset();
+  }
+  journey.start_date_ms = ms_between(0, start_us);
+}
+
+/// Ticks a millisecond. Nothing if the timestamps do not keep time, in order, by a known clock.
+std::optional<double> clock_of(const Numbered& arrived) {
+  double ticks = 0;
+  const RtpPacket* before = &arrived.packets.begin()->second.first;
+  const std::int64_t start_us = before->date_us;
+  for (const auto& [number, seen] : arrived.packets) {
+    const auto step = static_cast<std::int32_t>(seen.first.timestamp - before->timestamp);
+    if (step < 0) return std::nullopt;
+    ticks += step;
+    before = &seen.first;
+  }
+  const double rate = ticks / ms_between(start_us, before->date_us);
+  const double nearest =
+      std::ranges::min(kRtpClocks, {}, [&](double clock) { return std::abs(rate / clock - 1); });
+  return std::abs(rate / nearest - 1) < 0.1 ? std::optional(nearest) : std::nullopt;
+}
+
+/// Timestamps stand for the times of sending. The first packet of each gives a delay, and the
+/// packets between two of those are spread evenly. Without a clock, the arrivals stand for those
+/// times.
+void follow_one_end(const Numbered& arrived, Journey& journey) {
+  const std::optional<double> clock = clock_of(arrived);
+  const RtpPacket& first = arrived.packets.begin()->second.first;
+  std::vector<Trip>& trips = journey.trips;
+  trips.assign(arrived.last() - arrived.first() + 1, {0, true});
+  std::size_t anchor = 0;
+  std::uint32_t timestamp = first.timestamp;
+  double ticks = 0;
+  for (const auto& [number, seen] : arrived.packets) {
+    const auto place = static_cast<std::size_t>(number - arrived.first());
+    const double arrived_ms = ms_between(first.date_us, seen.first.date_us);
+    trips[place] = {trips[anchor].sent_ms, false, std::nullopt,
+                    static_cast<double>(seen.first.bytes + journey.header_bytes)};
+    if (clock && place > 0 && seen.first.timestamp == timestamp) continue;
+    ticks += seen.first.timestamp - std::exchange(timestamp, seen.first.timestamp);
+    const double sent_ms = std::max(clock ? ticks / *clock : arrived_ms, trips[anchor].sent_ms);
+    if (clock) trips[place].delay_ms = arrived_ms - sent_ms;
+    for (std::size_t i = anchor + 1; i <= place; ++i)
+      trips[i].sent_ms =
+          std::lerp(trips[anchor].sent_ms, sent_ms,
+                    static_cast<double>(i - anchor) / static_cast<double>(place - anchor));
+    anchor = place;
+  }
+  for (std::size_t i = anchor + 1; i < trips.size(); ++i) trips[i].sent_ms = trips[anchor].sent_ms;
+  journey.start_date_ms = ms_between(0, first.date_us);
+  journey.notes.push_back(
+      clock ? fmt::format("one capture shows only how the delay varies, against the stream's {} "
+                          "kHz timestamps, and that includes the sender's own unevenness; capture "
+                          "both ends to leave it out",
+                          *clock)
+            : "the stream's timestamps are out of order or keep no time, so one capture cannot "
+              "tell the delay; capture both ends");
+}
+
+std::uint32_t choose_stream(const std::vector<Sighting>& sightings, Hints& hints,
+                            Journey& journey) {
+  std::map<std::uint32_t, double> bytes;
+  for (const Sighting& sighting : sightings) {
+    for (const RtpPacket& packet : sighting.packets) bytes[sighting.ssrc] += packet.bytes;
+  }
+  const std::uint32_t ssrc = hints.ssrc.value_or(
+      std::ranges::max_element(bytes, {}, [](const auto& one) { return one.second; })->first);
+  std::vector<std::string> others;
+  for (const auto& [other, count] : bytes) {
+    if (other != ssrc && others.size() < 8) others.push_back(fmt::format("{:#010x}", other));
+  }
+  hints.used.insert("--ssrc");
+  if (!bytes.contains(ssrc))
+    throw InputError(
+        fmt::format("no stream has --ssrc {:#010x}; there are {}", ssrc, join(others, ", ")));
+  if (!others.empty() && !hints.ssrc)
+    journey.notes.push_back("the largest stream is followed, and --ssrc chooses another: " +
+                            join(others, ", "));
+  return ssrc;
+}
+
+}  // namespace
+
+Journey trace_journey(const std::vector<Sighting>& sightings, Hints& hints) {
+  Journey journey;
+  const std::uint32_t ssrc = choose_stream(sightings, hints, journey);
+  for (const Sighting& sighting : sightings) {
+    const auto has_it = [&](const Sighting& other) {
+      return other.ssrc == ssrc && other.file_name == sighting.file_name;
+    };
+    if (std::ranges::none_of(sightings, has_it))
+      throw InputError(
+          fmt::format("{} does not have the stream {:#010x}; give captures of one stream",
+                      sighting.file_name, ssrc));
+  }
+  std::vector<Numbered> places;
+  for (const Sighting& sighting : sightings) {
+    if (sighting.ssrc == ssrc) places.emplace_back(sighting);
+  }
+  const Numbered* sent = &places.front();
+  const Numbered* arrived = sent;
+  for (const Numbered& place : std::span(places).subspan(1)) {
+    if (!is_upstream(*sent, place)) {
+      sent = &place;
+    } else if (arrived == sent || is_upstream(*arrived, place)) {
+      arrived = &place;
+    }
+  }
+  const Sighting& from = *sent->sighting;
+  const Sighting& to = *arrived->sighting;
+  journey.header_bytes = to.header_bytes;
+  journey.has_both_ends = sent != arrived;
+  journey.has_both_ends ? follow_both_ends(*sent, *arrived, journey)
+                        : follow_one_end(*arrived, journey);
+  journey.source =
+      from.file_name == to.file_name ? to.file_name : from.file_name + " to " + to.file_name;
+  journey.stream = fmt::format("the RTP stream {:#010x} to port {}, seen at {}", ssrc, to.port,
+                               journey.has_both_ends ? "both ends" : "one end");
+  return journey;
+}
+
+}  // namespace rainfade::imported
