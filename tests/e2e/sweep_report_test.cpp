@@ -26,11 +26,11 @@ class SweepPage : public Drawn<SweepTest> {
 TEST_F(SweepPage, HasLabelledChartsPicturesAndATableAndNamesStayText) {
   make();
   const std::string page = drawn(page_);
-  for (const char* label : {"Luma PSNR (dB)", "channel.ber (errors per bit)",
+  for (const char* label : {"Luma PSNR (dB)", "channel.ber (errors per bit)", "Time frozen (%)",
                             "Latency, median (ms)", "Parity and headers (% of bytes sent)"}) {
     EXPECT_THAT(page, HasSubstr(std::string(">") + label + "</text>"));
   }
-  EXPECT_EQ(count_of(page, ">Download SVG<"), 4);
+  EXPECT_EQ(count_of(page, ">Download SVG<"), 5);
   EXPECT_EQ(count_of(page, "<img"), 3);
   EXPECT_EQ(count_of(page, "<tr"), 9);
   EXPECT_THAT(page, HasSubstr("=1+1 \"it's\", &lt;script&gt;console.log(1)"));
@@ -56,7 +56,8 @@ TEST_F(SweepPage, EveryViewDrawsAndDownloadsAsSoundSvg) {
         }
       }
     }
-    return `${views > 12} ${all === 4 * views} ${sound === all}`;)");
+    // The view of the time frozen has no second chart of it.
+    return `${views > 12} ${all === 5 * views - 1} ${sound === all}`;)");
   EXPECT_EQ(counts, "true true true");
 }
 
