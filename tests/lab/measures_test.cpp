@@ -103,6 +103,22 @@ TEST(Measures, ABlankStartIsFrozenForItsWholeTimeWhateverTheLatency) {
   }
 }
 
+TEST(Measures, H264ShowsEveryPictureThatArrivesWhicheverWasLost) {
+  // frame_num wraps at picture 16, and picture 20 is an IDR picture.
+  for (const int lost : {15, 16, 20}) {
+    const Scratch scratch;
+    std::string pattern(100, '0');
+    // At this size and quantiser a picture is one datagram, and an IDR picture has one more before
+    // it.
+    pattern.replace(lost + 1, lost == 20 ? 2 : 1, lost == 20 ? "11" : "1");
+    const SimulatedRun run =
+        six_seconds("h264", {"codec.quant=30", "codec.intra_period=20", "codec.slices=false",
+                             "channel.loss_pattern=" + scratch.write("losses", pattern)});
+    for (const v1::FrameRow& row : run.rows)
+      EXPECT_EQ(row.fresh() == 0, row.frame() == lost) << lost << ", " << row.frame();
+  }
+}
+
 TEST(Measures, AStillSceneIsNotAFreeze) {
   Clip still = moving_clip(60, {64, 48});
   std::fill(still.pictures.begin() + 10, still.pictures.end(), still.pictures[9]);
