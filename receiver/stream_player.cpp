@@ -58,6 +58,7 @@ bool StreamPlayer::receive(const wire::DatagramView& datagram, Time now) {
     clock_.note_arrival(captured, now);
   heard_datagram_ |= !header.end_of_stream;
   note_sent(header.picture, captured, now);
+  if (header.end_of_stream && !ended_ && !started_) awaits_start_until_ = now + clock_.patience();
   ended_ |= header.end_of_stream;
   start_when_ready();
   return header.end_of_stream || add_fragment(datagram, captured, now);
@@ -90,6 +91,7 @@ void StreamPlayer::receive(const v1::SenderStatus& status, std::optional<Time> p
 
 StreamPlayer::Output StreamPlayer::poll(Time now) {
   note_call(now);
+  if (awaits_start_until_.value_or(Time::max()) <= now) awaits_start_until_.reset();
   Output output;
   const bool play = play_time().value_or(Time::max()) <= now;
   if (play && outdated_.contains(next_play_)) next_decode_ = next_play_;
@@ -107,13 +109,15 @@ StreamPlayer::Output StreamPlayer::poll(Time now) {
 }
 
 std::optional<Time> StreamPlayer::next_wakeup() const {
-  const auto busy = earliest(decode_time(), earliest(store_->next_work(), mender_.next_wakeup()));
+  const auto busy = earliest(earliest(decode_time(), awaits_start_until_),
+                             earliest(store_->next_work(), mender_.next_wakeup()));
   return store_->is_decoding(next_play_) ? busy : earliest(busy, play_time());
 }
 
 bool StreamPlayer::has_caught_up() const {
-  return !started_ || (next_play_ >= known_ &&
-                       (unconfirmed_.empty() || unconfirmed_.front().record.frame() >= known_));
+  if (!started_) return !awaits_start_until_;
+  return next_play_ >= known_ &&
+         (unconfirmed_.empty() || unconfirmed_.front().record.frame() >= known_);
 }
 
 std::optional<VideoFormat> StreamPlayer::format() const {

@@ -111,6 +111,7 @@ class StreamPlayer {
   Time newest_heard_;
   bool ended_ = false;
   bool heard_datagram_ = false;
+  std::optional<Time> awaits_start_until_;  // an end marker may overtake all of a short stream
 
   std::int64_t next_decode_ = 0;
   std::int64_t next_play_ = 0;

@@ -65,8 +65,7 @@ LinkRecording::LinkRecording(std::string_view text, const std::string& file_name
   if (!table.next()) table.refuse("the recording is empty; start it with time_ms,rate_kbps");
   const RecordingHeader header(table);
   for (std::optional<double> first_ms; table.next();) {
-    if (table.cells().size() > header.width)
-      table.refuse("this row has more cells than the header; write decimal points, not commas");
+    table.check_width(header.width);
     const auto time_ms = table.number(table.cell(*header.time));
     if (!time_ms) {
       table.refuse_thousands(table.cell(*header.time));
@@ -115,9 +114,11 @@ double LinkRecording::most(Recorded quantity) const { return std::ranges::max(co
 RecordedSpread LinkRecording::spread() const {
   RecordedSpread spread;
   const std::vector<double>& delays = column(Recorded::kDelay);
+  if (!delays.empty()) spread.least_delay_ms = std::ranges::min(delays);
   for (std::size_t row = 0; row < delays.size(); ++row) {
-    spread.delay_rise_ms =
-        std::max(spread.delay_rise_ms, delays[(row + 1) % delays.size()] - delays[row]);
+    const double rise_ms = delays[(row + 1) % delays.size()] - delays[row];
+    spread.delay_rise_ms = std::max(spread.delay_rise_ms, rise_ms);
+    spread.delay_fall_ms = std::max(spread.delay_fall_ms, -rise_ms);
   }
   double stall_ms = 0;
   for (std::size_t row = 0; row < column(Recorded::kRate).size(); ++row) {

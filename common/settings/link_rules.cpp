@@ -98,7 +98,9 @@ double delay_spread_ms(const Settings& settings, const std::optional<RecordedSpr
   const ChannelSettings& link = settings.channel();
   double spread = 2 * link.jitter_ms() + (link.reorder() > 0 ? link.reorder_ms() : 0);
   const double bits = (settings.link().mtu() + link.overhead_bytes()) * 8;
-  if (link.has_recording() && recorded) spread += recorded->delay_rise_ms;
+  if (link.has_recording() && recorded)
+    spread +=
+        std::max(recorded->delay_rise_ms, link.jitter_reorders() ? recorded->delay_fall_ms : 0);
   if (link.has_trace() || (link.has_recording() && !recorded))
     return spread + longest_wait_ms(link, 0);
   if (link.has_recording() && recorded->least_kbps > 0) {

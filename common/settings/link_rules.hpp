@@ -23,18 +23,22 @@ Probability bad_state_share(const v1::ChannelSettings& link);
 
 /// The settings from which an unset receiver.patience_ms is worked out.
 inline const std::vector<std::string> kKeysOfSpread = {
-    "channel.jitter_ms", "channel.reorder",   "channel.reorder_ms",     "channel.trace",
-    "channel.queue_ms",  "channel.rate_kbps", "channel.overhead_bytes", "channel.delay_ms",
-    "channel.schedule",  "link.mtu",          "channel.queue_bytes",    "channel.recording"};
+    "channel.jitter_ms",      "channel.reorder",   "channel.reorder_ms",     "channel.trace",
+    "channel.queue_ms",       "channel.rate_kbps", "channel.overhead_bytes", "channel.delay_ms",
+    "channel.schedule",       "link.mtu",          "channel.queue_bytes",    "channel.recording",
+    "channel.jitter_reorders"};
 
 /// About how long a full queue holds a datagram, when it is served at `kbps`, or 0 for unknown.
 double longest_wait_ms(const v1::ChannelSettings& link, double kbps);
 
-/// How uneven the file of channel.recording is. What it has no column for is 0.
+/// How uneven the file of channel.recording is. Except for the first, a figure that it has no
+/// column for is 0.
 struct RecordedSpread {
-  double delay_rise_ms = 0;     ///< the most, from one row to the next
-  double least_kbps = 0;        ///< of the rows that carry anything
-  double longest_stall_ms = 0;  ///< of those that do not
+  std::optional<double> least_delay_ms;  ///< if it has delays, which replace channel.delay_ms
+  double delay_rise_ms = 0;              ///< the most, from one row to the next
+  double delay_fall_ms = 0;              ///< likewise
+  double least_kbps = 0;                 ///< of the rows that carry anything
+  double longest_stall_ms = 0;           ///< of those that do not
 };
 
 /// How much slower than the one before it a datagram may cross the link, in milliseconds. A

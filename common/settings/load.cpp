@@ -75,15 +75,21 @@ Settings combine(const SettingsRequest& request, const std::vector<SettingsSourc
   return settings;
 }
 
-void check_combination(const Settings& settings, const std::vector<SettingsSource>& given) {
+/// A recording that has not been read may have any delay.
+void check_latency(const Settings& settings, const std::optional<RecordedSpread>& recorded) {
   const auto& channel = settings.channel();
-  if (settings.receiver().has_latency_ms() &&
-      settings.receiver().latency_ms() <= channel.delay_ms()) {
-    throw InputError(fmt::format(
-        "receiver.latency_ms={} is too short: the link takes channel.delay_ms={}, so every picture "
-        "would arrive after its play-out time; raise the latency or leave it unset",
-        settings.receiver().latency_ms(), channel.delay_ms()));
-  }
+  if (!settings.receiver().has_latency_ms() || (channel.has_recording() && !recorded)) return;
+  const std::optional<double> least_ms = recorded ? recorded->least_delay_ms : std::nullopt;
+  if (settings.receiver().latency_ms() > least_ms.value_or(channel.delay_ms())) return;
+  throw InputError(fmt::format(
+      "receiver.latency_ms={} is too short: the link takes {}, so every picture would arrive after "
+      "its play-out time; raise the latency or leave it unset",
+      settings.receiver().latency_ms(),
+      least_ms ? fmt::format("at least {} ms by channel.recording", *least_ms)
+               : fmt::format("channel.delay_ms={}", channel.delay_ms())));
+}
+
+void check_combination(const Settings& settings, const std::vector<SettingsSource>& given) {
   check_stages(settings);
   check_link(settings);
 
@@ -96,15 +102,30 @@ void check_combination(const Settings& settings, const std::vector<SettingsSourc
   for (const Step& step : scheduler->schedule) state = after(state, step);
 }
 
+/// How far a scheduled fall in delay reorders the stream's first datagrams, which may take up to
+/// `spread_ms` over their delay. A later fall needs no allowance: the receiver has by then seen the
+/// slower transit, and waits for it.
+double early_fall_ms(const Settings& settings, std::span<const Settings> states, double spread_ms) {
+  const double first_ms = settings.channel().delay_ms();
+  const std::vector<Step> steps = parse_schedule(settings.channel().schedule());
+  double fall_ms = 0;
+  for (std::size_t i = 0; i < steps.size(); ++i) {
+    const v1::ChannelSettings& link = states[i + 1].channel();
+    if (link.jitter_ms() > 0 && link.jitter_reorders() &&
+        to_milliseconds(steps[i].at) + link.delay_ms() < first_ms + spread_ms)
+      fall_ms = std::max(fall_ms, first_ms - link.delay_ms());
+  }
+  return fall_ms;
+}
+
 /// A receiver cannot know how uneven a link is until that has cost it pictures.
 void allow_for_spread(Settings& settings, std::span<const Settings> states,
-                      const SettingsRequest& request) {
-  std::optional<RecordedSpread> recorded;
-  if (request.read_spread && settings.channel().has_recording())
-    recorded = request.read_spread(settings.channel().recording());
+                      const std::optional<RecordedSpread>& recorded) {
   double spread_ms = 0;
   for (const Settings& state : states)
     spread_ms = std::max(spread_ms, delay_spread_ms(state, recorded));
+  if (!recorded || !recorded->least_delay_ms)
+    spread_ms += early_fall_ms(settings, states, spread_ms);
   if (spread_ms == 0 || settings.receiver().has_patience_ms()) return;
   settings.mutable_receiver()->set_patience_ms(std::min(
       std::ceil(kUsualPatienceMs + spread_ms), find_setting("receiver.patience_ms").rule().max()));
@@ -205,6 +226,10 @@ Assignment anchored(Assignment assignment, const fs::path& folder) {
 LoadedSettings load_settings(const SettingsRequest& request) {
   const std::vector<SettingsSource> given = given_sources(request);
   Settings settings = combine(request, given);
+  std::optional<RecordedSpread> recorded;
+  if (request.read_spread && settings.channel().has_recording())
+    recorded = request.read_spread(settings.channel().recording());
+  check_latency(settings, recorded);
   check_combination(settings, given);
   const bool knows_codec =
       (request.default_scheme || settings.codec().has_name()) &&
@@ -212,7 +237,7 @@ LoadedSettings load_settings(const SettingsRequest& request) {
   if (const auto size = parse_size(settings.source().size()); size && knows_codec)
     check_size(settings, *size);
   const std::vector<Settings> states = timeline(settings);
-  allow_for_spread(settings, states, request);
+  allow_for_spread(settings, states, recorded);
   return {settings, find_warnings(request, given, states)};
 }
 

@@ -6,6 +6,7 @@
 #include <set>
 
 #include "common/base/error.hpp"
+#include "common/settings/link_rules.hpp"
 #include "tests/channel/crossing.hpp"
 #include "tests/support/files.hpp"
 
@@ -98,6 +99,15 @@ TEST_F(Recording, EachSeedDrawsItsOwnStartAndRepeatsIt) {
 TEST_F(Recording, ATraceTooCanStartAnywhere) {
   const std::string trace = "channel.trace=" + scratch_.write("trace", "10\n50\n100\n");
   EXPECT_THAT(delays_ms({trace, "channel.start_ms=20"}, {3, 0ms, 1500}), ElementsAre(30, 80, 90));
+}
+
+TEST_F(Recording, AFallInDelayCountsAsSpreadOnlyWhereItReorders) {
+  const RecordedSpread spread =
+      LinkRecording("time_ms,delay_ms\n0,200\n50,20\n100,80\n150,140\n", "a").spread();
+  const std::string link = setting("");
+  EXPECT_EQ(delay_spread_ms(make_settings("plain", {link}), spread), 60);
+  EXPECT_EQ(delay_spread_ms(make_settings("plain", {link, "channel.jitter_reorders=true"}), spread),
+            180);
 }
 
 TEST_F(Recording, ReadsTheSameAsSpreadsheetsSaveIt) {

@@ -51,16 +51,6 @@ bool raises_delay(std::span<const Settings> states) {
                                  [](const Settings& state) { return state.channel().delay_ms(); });
 }
 
-/// A known fault: where the delay falls and the order may change, later datagrams overtake earlier
-/// ones by more than the receiver's patience. An end marker that comes first ends the stream.
-bool overtakes_as_delay_falls(std::span<const Settings> states) {
-  return std::ranges::adjacent_find(states, [](const Settings& before, const Settings& after) {
-           const v1::ChannelSettings& link = after.channel();
-           return link.delay_ms() < before.channel().delay_ms() && link.jitter_ms() > 0 &&
-                  link.jitter_reorders();
-         }) != states.end();
-}
-
 class Combinations : public testing::TestWithParam<int> {
  protected:
   Combinations() {
@@ -173,8 +163,7 @@ TEST_P(Combinations, AreRefusedClearlyOrRunTrue) {
   const std::vector<Settings> states = timeline(settings);
   const StoredRun run = load_run(scratch_ / "first");
   expect_full(run);
-  if (drawn_.is_lossless && !raises_delay(states) && !overtakes_as_delay_falls(states) &&
-      !repairs_wyner_ziv(states))
+  if (drawn_.is_lossless && !raises_delay(states) && !repairs_wyner_ziv(states))
     expect_undamaged(run.summary);
   expect_bytes_to_add_up(run.summary, states);
 

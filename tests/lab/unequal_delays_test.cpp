@@ -38,6 +38,27 @@ TEST(FasterFeedback, LeavesTimeToResendOverTheSlowerPath) {
   EXPECT_EQ(run.frames_damaged(), 0);
 }
 
+TEST(FallingDelay, ThatOvertakesTheFirstDatagramsCostsNoPicture) {
+  // The clip lasts a second, so at 1,000 ms only the end markers overtake, and they pass all of it.
+  for (const std::string at_ms : {"100", "1000"}) {
+    Clip clip = moving_clip(30, {64, 48});
+    clip.format.rate = {30, 1};
+    const v1::Summary run = simulate_clip(
+        clip, make_settings("plain", {"channel.delay_ms=2000", "channel.jitter_ms=2",
+                                      "channel.jitter_reorders=true",
+                                      "channel.schedule=[{at_ms=" + at_ms + ",delay_ms=0}]"}));
+    EXPECT_EQ(run.frames_damaged(), 0) << at_ms;
+  }
+}
+
+TEST(FallingDelay, AddsNoPatienceOnceTheSlowerTransitHasBeenSeen) {
+  const Settings settings = make_settings(
+      "plain", {"channel.delay_ms=150", "channel.jitter_ms=2", "channel.jitter_reorders=true",
+                "channel.schedule=[{at_ms=1000,delay_ms=20}]"});
+  // The usual 10 ms, and twice the jitter.
+  EXPECT_EQ(settings.receiver().patience_ms(), 14);
+}
+
 TEST(RisingDelay, AddsToTheDefaultLatencyOnce) {
   const v1::Summary run = simulate_clip(
       moving_clip(30), make_settings("plain", {"channel.delay_ms=20",
