@@ -238,7 +238,11 @@ bool FrameSource::ends_in_part_of_packet() const {
 }
 
 void FrameSource::retime(AVFrame& frame) {
-  const std::int64_t stamp = frame.best_effort_timestamp;
+  // FFmpeg times raw H.263 at 25 pictures a second until it has decoded one, which would repeat the
+  // first pictures of a faster stream.
+  const std::int64_t stamp = std::string_view(input_->iformat->name) == "h263"
+                                 ? AV_NOPTS_VALUE
+                                 : frame.best_effort_timestamp;
   std::int64_t time = next_time_;
   if (stamp != AV_NOPTS_VALUE) {
     const std::int64_t longest_gap = av_rescale_q(kLongestGapSeconds, {1, 1}, time_base());

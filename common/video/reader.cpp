@@ -47,8 +47,9 @@ VideoFormat choose_format(const ReadOptions& options, const ffmpeg::FrameSource&
   const bool is_rgb = ffmpeg::is_rgb(first.format);
   format.sampling = options.sampling.value_or(is_rgb ? Sampling::kRgb : Sampling::kYuv420);
   format.colour = ffmpeg::colour_of(first);
-  if (is_rgb) format.colour.matrix = Colour::kBt601;  // by which FFmpeg turns RGB into YUV
+  if (is_rgb) format.colour.matrix = Colour::kBt601;
   if (format.sampling == Sampling::kRgb) format.colour.matrix = Colour::kUnspecified;
+  if (options.check_size != nullptr) options.check_size(format.size);
   if (!within_limits(format.size, options.largest)) {
     throw InputError(fmt::format("'{}' is {}, and here pictures must be {}; add source.size={}",
                                  options.display_name(), to_string(upright),
@@ -121,8 +122,10 @@ class VideoReader::Pass {
     const Size unturned = turn.applied_to(format_.size);
     const bool rgb = format_.sampling == Sampling::kRgb;
     const char* range = rgb ? ":in_range=pc" : ":in_range=pc:out_range=tv";
-    add("scale", fmt::format("w={}:h={}:flags=bicubic{}", unturned.width, unturned.height,
-                             first.color_range == AVCOL_RANGE_JPEG ? range : ""));
+    // Left alone, the filter would convert RGB by any matrix that the input is tagged with.
+    const char* matrix = ffmpeg::is_rgb(first.format) && !rgb ? ":out_color_matrix=bt601" : "";
+    add("scale", fmt::format("w={}:h={}:flags=bicubic{}{}", unturned.width, unturned.height,
+                             first.color_range == AVCOL_RANGE_JPEG ? range : "", matrix));
     add("format", rgb ? "pix_fmts=gbrp" : "pix_fmts=yuv420p");
     if (turn.transpose) add("transpose", "dir=cclock_flip");
     if (turn.flip_x) add("hflip", "");

@@ -287,6 +287,11 @@ Picture to_rgb(const Picture& picture, Colour colour) {
   return ffmpeg::to_picture(*ffmpeg::to_frame(picture, picture.size(), AV_PIX_FMT_GBRP, colour));
 }
 
+Picture to_bt601(const Picture& picture, Colour colour) {
+  return ffmpeg::to_picture(*ffmpeg::to_frame(picture, picture.size(), AV_PIX_FMT_YUV420P, colour,
+                                              ffmpeg::Matrix::kToDefault));
+}
+
 Picture to_yuv420(const Picture& picture) {
   return ffmpeg::to_picture(*ffmpeg::to_frame(picture, picture.size(), AV_PIX_FMT_YUV420P));
 }

@@ -50,4 +50,7 @@ Picture to_rgb(const Picture& picture, Colour colour);
 /// As FFmpeg converts by default: to BT.601, in the limited range.
 Picture to_yuv420(const Picture& picture);
 
+/// From 4:2:0 in the matrix of `colour`.
+Picture to_bt601(const Picture& picture, Colour colour);
+
 }  // namespace rainfade

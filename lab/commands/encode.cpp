@@ -68,12 +68,12 @@ void encode(const Arguments& arguments) {
     throw InputError("codec.prediction=neighbour is not standard H.263; use `rainfade sim`");
   }
   ReadOptions source = source_options(settings);
-  source.largest = kLargestPicture;  // the standard's own limit is checked below
+  source.largest = kLargestPicture;
+  source.check_size = refuse_unless_standard;
   note_video_input(source.input);
   check_output_file(output, overwrite);
   VideoReader reader(source);
   const VideoFormat& format = reader.format();
-  refuse_unless_standard(format.size);
   if (h263::coded_size(format.size) != format.size) {
     log::warning(fmt::format("H.263 sizes are multiples of four, so {} is padded to {}",
                              to_string(format.size), to_string(h263::coded_size(format.size))));

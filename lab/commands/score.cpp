@@ -50,6 +50,19 @@ Size compared_size(const ReadOptions& reference, Size received) {
   }
 }
 
+/// Whether one colour has different samples in the two, which must then be brought to one matrix.
+bool differ_in_matrix(Colour reference, Colour received) {
+  if (reference.matrix == received.matrix ||
+      (reference.has_default_matrix() && received.has_default_matrix()))
+    return false;
+  const bool are_stated =
+      reference.matrix != Colour::kUnspecified && received.matrix != Colour::kUnspecified;
+  log::warning(are_stated ? "the videos differ in their colour matrix, and are compared in BT.601"
+                          : "only one video states its colour matrix, and the other is taken to "
+                            "have the same; if it is BT.601, the scores are too low");
+  return are_stated;
+}
+
 using Scores = std::vector<std::pair<std::string, double>>;
 
 void print_and_judge(const Scores& scores, Gate& gate) {
@@ -111,6 +124,7 @@ void score(const Arguments& arguments) {
     reference_options.rate = format.rate;
   }
   VideoReader reference(reference_options);
+  const bool converts = differ_in_matrix(reference.format().colour, format.colour);
 
   std::int64_t frames = 0;
   double psnr = 0;
@@ -133,6 +147,9 @@ void score(const Arguments& arguments) {
       rgb += squared_error(*original, *picture);
       original = share(to_yuv420(*original));
       picture = share(to_yuv420(*picture));
+    } else if (converts) {
+      original = share(to_bt601(*original, reference.format().colour));
+      picture = share(to_bt601(*picture, format.colour));
     }
     psnr += psnr_y(*original, *picture);
     ssim += ssim_y(*original, *picture);

@@ -120,6 +120,21 @@ TEST_P(ColourBars, ReachTheFilesAndTheReport) {
   expect_stills(scratch_ / "sweep/report.html");
 }
 
+TEST_P(ColourBars, ScoreHighInAnotherMatrix) {
+  const std::string video = scratch_ / "bt601.mkv";
+  expect_success(run(command("sim", {"--scheme", "raw-rs", "--video", video})));
+  EXPECT_GT(json_number(run_rainfade({"score", clip_, video}).out, "psnr_y"), 40);
+}
+
+TEST_P(ColourBars, InRgbAreConvertedAsTheyAreMarkedWhateverTheirTag) {
+  const std::string rgb = scratch_ / "rgb.mov";
+  ffmpeg({"-i", clip_, "-vf", "scale=flags=neighbor+accurate_rnd+full_chroma_int", "-pix_fmt",
+          "rgb24", "-c:v", "png", "-colorspace", GetParam().matrix, rgb});
+  clip_ = rgb;
+  expect_success(run(command("sim", {"--scheme", "raw-hard", "--video", scratch_ / "out.mkv"})));
+  expect_bars(scratch_ / "out.mkv");
+}
+
 TEST_P(ColourBars, SurviveTheRunFoldersY4m) {
   expect_success(run(command("sim", {"--scheme", "raw-hard"}, "first")));
   clip_ = scratch_ / "first/received.y4m";

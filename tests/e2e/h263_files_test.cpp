@@ -36,6 +36,7 @@ TEST_F(H263Files, AStandardSizeKeepsItsRate) {
         format_of("testsrc2", {"source.size=qcif", "source.fps=" + std::to_string(rate)}).rate,
         (Ratio{rate, 1}));
     EXPECT_EQ(read_clip(decoded_).format.rate, (Ratio{rate, 1}));
+    EXPECT_EQ(read_clip(stream_).pictures.size(), 30) << rate;
   }
 }
 

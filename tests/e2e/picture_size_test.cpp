@@ -75,6 +75,8 @@ TEST_F(PictureSize, TheSizeThatIsAdvisedIsTaken) {
       "sweep", {"--scheme", "h264,plain,wyner-ziv", "source.frames=1", "--seeds", "1"}, "sweep"));
   make_clip("720x1280");
   expect_advice_to_work(command("encode", {}, "clip.h263"));
+  make_clip("4096x2160");
+  expect_advice_to_work(command("encode", {}, "cinema.h263"));
 }
 
 }  // namespace
