@@ -1,11 +1,13 @@
 #include "common/video/named_files.hpp"
 
+#include <algorithm>
 #include <array>
 #include <climits>
 #include <filesystem>
 #include <fstream>
 #include <vector>
 
+#include "common/base/file_names.hpp"
 #include "common/base/inputs.hpp"
 #include "common/base/text.hpp"
 #include "common/video/ffmpeg.hpp"
@@ -67,10 +69,32 @@ std::vector<fs::path> listed_files(const fs::path& playlist) {
   return files;
 }
 
+/// Patterns of the files that FFmpeg writes beside an HLS or a DASH playlist.
+std::vector<fs::path> segment_patterns(const fs::path& playlist) {
+  const fs::path folder = playlist.parent_path();
+  if (has_extension(playlist.native(), ".m3u8"))
+    return {folder / (playlist.stem().string() + "%d.ts")};
+  if (has_extension(playlist.native(), ".mpd"))
+    return {folder / "init-stream%d.m4s", folder / "chunk-stream0-%05d.m4s"};
+  return {};
+}
+
+/// A filter graph opens files with its source "movie". Any word of it may be such a name.
+void note_filter_inputs(std::string graph) {
+  if (graph.find("movie=") == std::string::npos) return;
+  std::ranges::replace_if(
+      graph, [](char c) { return std::string_view(":,;[]'").find(c) != std::string_view::npos; },
+      '=');
+  for (const std::string_view word : split(graph, '=')) {
+    if (std::error_code ignored; fs::is_regular_file(word, ignored)) note_input(word);
+  }
+}
+
 }  // namespace
 
 void note_video_input(const std::string& name) {
   note_input(name);
+  note_filter_inputs(name);
   std::string_view rest = name;
   for (const std::string_view protocol : {"concat:", "file:"}) {
     if (rest.starts_with(protocol)) rest.remove_prefix(protocol.size());
@@ -85,7 +109,11 @@ void note_video_input(const std::string& name) {
 
 void check_video_output(const std::string& name, Overwrite overwrite) {
   check_output_file(name, overwrite);
-  for (const fs::path& file : numbered_files(name)) check_output_file(file, overwrite);
+  std::vector<fs::path> patterns = segment_patterns(name);
+  patterns.emplace_back(name);
+  for (const fs::path& pattern : patterns) {
+    for (const fs::path& file : numbered_files(pattern)) check_output_file(file, overwrite);
+  }
 }
 
 }  // namespace rainfade

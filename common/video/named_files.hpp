@@ -1,5 +1,5 @@
 // The files that one name stands for in FFmpeg, so that none is replaced unnoticed. A name may be a
-// pattern of numbered pictures, a `file:` or `concat:` URL, or a playlist.
+// pattern of numbered pictures, a `file:` or `concat:` URL, a playlist, or a filter graph.
 #pragma once
 
 #include <string>

@@ -71,6 +71,8 @@ TEST_F(UsersFiles, ThatAnInputNamesIndirectlyAreNotReplaced) {
   expect_kept(scratch_ / "1shot02.png", sim(scratch_ / "1shot%02d.png", scratch_ / "1shot%02d.png"),
               cause);
   expect_kept(clip_, sim("file:" + clip_, clip_), cause);
+  expect_kept(clip_, sim("movie=" + clip_ + ",hflip", clip_) + Command{"source.format=lavfi"},
+              cause);
   const std::string name = std::filesystem::path(clip_).filename();
   expect_kept(clip_,
               sim(scratch_.write("list", "ffconcat version 1.0\nfile '" + name + "'\n"), clip_),
@@ -79,6 +81,15 @@ TEST_F(UsersFiles, ThatAnInputNamesIndirectlyAreNotReplaced) {
   const std::string trace = scratch_.write("trace", "1\n2\n");
   expect_success(run(command("sim", {"channel.trace=" + trace})));
   expect_kept(trace, {program("rainfade"), "report", scratch_ / "out", "-o", trace}, cause);
+}
+
+TEST_F(UsersFiles, ThatAPlaylistsSegmentsWouldReplaceNeedForce) {
+  for (const auto& [playlist, segment] :
+       {std::pair{"v.m3u8", "v0.ts"}, {"v.mpd", "chunk-stream0-00001.m4s"}}) {
+    const std::string mine = scratch_.write(segment, "mine\n");
+    expect_failure(run(command("sim", {"--video", scratch_ / playlist})), 2, "--force");
+    EXPECT_EQ(contents(mine), "mine\n");
+  }
 }
 
 TEST_F(UsersFiles, ThatAPatternOfPicturesNamesNeedForce) {
