@@ -17,54 +17,81 @@ constexpr double kSecondsToSettle = 3;
 /// A latency that varies by more than this is no longer told by its median.
 constexpr double kWideLatencyMs = 1000;
 
-/// The rates that a run was asked for, as means over its pictures. Each is 0 unless it was set
-/// throughout.
+/// A rate that was asked for, and the one that was sent, as means over the pictures that it held
+/// for.
+class HeldRate {
+ public:
+  HeldRate(const v1::Summary& summary, std::int64_t all_bytes)
+      : fps_(summary.fps()), bytes_(all_bytes) {}
+
+  /// Takes each picture. A rate of 0 is none.
+  void add(double kbps, std::int64_t bytes) {
+    if (kbps > 0) {
+      asked_kbps_ += (kbps - asked_kbps_) / ++pictures_;
+    } else {
+      bytes_ -= bytes;
+      held_throughout_ = false;
+    }
+  }
+
+  bool held_throughout() const { return held_throughout_; }
+  bool has_settled() const { return pictures_ / fps_ >= kSecondsToSettle; }
+  double asked_kbps() const { return asked_kbps_; }
+  double sent_kbps() const {
+    return static_cast<double>(bytes_) / 125 * fps_ / std::max(pictures_, 1.0);
+  }
+
+ private:
+  double fps_;
+  std::int64_t bytes_;
+  double pictures_ = 0;
+  double asked_kbps_ = 0;
+  bool held_throughout_ = true;
+};
+
 struct AskedRates {
-  double bitrate_kbps = 0;
-  double budget_kbps = 0;
+  HeldRate bitrate;
+  HeldRate budget;
   bool may_go_under = false;  ///< the budget, at some time
 };
 
-AskedRates asked_rates(const Settings& settings, const v1::Summary& summary) {
+AskedRates asked_rates(const Settings& settings, const v1::Summary& summary, const Scorer& scorer) {
   LiveSettings live(settings, kSenderSections);
   live.start({});
-  const auto add = [&](double& mean, double kbps, std::int64_t picture) {
-    const bool has_held = kbps > 0 && (picture == 0 || mean > 0);
-    mean = has_held ? mean + (kbps - mean) / static_cast<double>(picture + 1) : 0;
-  };
-  AskedRates asked;
-  for (std::int64_t picture = 0; picture < summary.frames(); ++picture) {
-    live.take_due_steps(
-        Time{from_milliseconds(1000 * static_cast<double>(picture) / summary.fps())});
+  AskedRates asked{{summary, summary.video_bytes()}, {summary, summary.wire_bytes()}};
+  double picture = 0;
+  for (const auto& [video, wire] : scorer.picture_bytes()) {
+    live.take_due_steps(Time{from_milliseconds(1000 * picture++ / summary.fps())});
     const Settings& now = live.current();
-    add(asked.bitrate_kbps, now.codec().bitrate_kbps(), picture);
-    add(asked.budget_kbps, now.link().budget_kbps(), picture);
+    asked.bitrate.add(now.codec().bitrate_kbps(), video);
+    asked.budget.add(now.link().budget_kbps(), wire);
     asked.may_go_under |= now.codec().bitrate_kbps() > 0 || now.link().adapt();
   }
   return asked;
 }
 
-std::vector<Surprise> surprises_of_rate(const Settings& settings, const v1::Summary& summary) {
+std::vector<Surprise> surprises_of_rate(const AskedRates& asked) {
   std::vector<Surprise> found;
-  const auto [wanted, budget, may_go_under] = asked_rates(settings, summary);
-  const bool settled = static_cast<double>(summary.frames()) / summary.fps() >= kSecondsToSettle;
-
-  const double video = rate_kbps(summary, summary.video_bytes());
-  if (wanted > 0 && settled && video > 1.2 * wanted) {
+  const double wanted = asked.bitrate.asked_kbps();
+  const double video = asked.bitrate.sent_kbps();
+  if (asked.bitrate.has_settled() && video > 1.2 * wanted) {
     found.push_back(
         {"bitrate", fmt::format("the video took {:.0f} kbit/s, over codec.bitrate_kbps={:g}; lower "
                                 "source.size or source.fps",
                                 video, wanted)});
   }
-  const double wire = rate_kbps(summary, summary.wire_bytes());
-  if (budget > 0 && wire > 1.001 * budget) {
+  const double budget = asked.budget.asked_kbps();
+  const double wire = asked.budget.sent_kbps();
+  // Where a budget starts or ends in mid-run, what it has borrowed or saved blurs the count.
+  if (asked.budget.held_throughout() ? wire > 1.001 * budget
+                                     : asked.budget.has_settled() && wire > 1.2 * budget) {
     found.push_back(
         {"over budget",
          fmt::format("{:.1f} kbit/s were sent, over link.budget_kbps={:g}, which is too little for "
                      "the headers and the first picture; raise it, or send more pictures",
                      wire, budget)});
   }
-  if (budget > 0 && !may_go_under && settled && wire < 0.9 * budget) {
+  if (!asked.may_go_under && asked.budget.has_settled() && wire < 0.9 * budget) {
     found.push_back({"under budget",
                      fmt::format("only {:.1f} kbit/s of link.budget_kbps={:g} could be used, so "
                                  "schemes do not meet at equal bytes; lower it",
@@ -122,7 +149,7 @@ std::vector<Surprise> surprises_of_pace(const v1::Summary& summary, const Scorer
 
 std::vector<Surprise> find_surprises(const Settings& settings, const v1::Summary& summary,
                                      const Scorer& scorer, const Totals& totals) {
-  std::vector<Surprise> found = surprises_of_rate(settings, summary);
+  std::vector<Surprise> found = surprises_of_rate(asked_rates(settings, summary, scorer));
   if (const auto part = part_of_asked_length(settings.source(), summary))
     found.push_back({"short", "the input ended after " + *part + "; source.loop=true repeats it"});
   if (summary.datagrams_late() > 0) {

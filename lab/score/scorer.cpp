@@ -54,6 +54,7 @@ v1::FrameRow Scorer::add(const PictureOutcome& outcome) {
   count_faults(outcome);
   count_parity(outcome, row);
   ++pictures_;
+  picture_bytes_.push_back({sent.video_bytes(), sent.wire_bytes()});
   if (row.has_latency_ms()) latency_ms_.push_back(row.latency_ms());
   psnr_sent_sum_ += row.psnr_y_sent();
   knows_psnr_sent_ &= row.has_psnr_y_sent();

@@ -45,6 +45,12 @@ class Scorer {
   std::int64_t damaged() const { return damaged_; }
   std::int64_t datagrams() const { return datagrams_; }
 
+  struct PictureBytes {
+    std::int32_t video;
+    std::int32_t wire;
+  };
+  const std::vector<PictureBytes>& picture_bytes() const { return picture_bytes_; }
+
   /// From the least latency of any picture to the most.
   double latency_range_ms() const;
 
@@ -61,6 +67,7 @@ class Scorer {
   double error_sum_ = 0;
   std::vector<double> psnr_;
   std::vector<double> latency_ms_;
+  std::vector<PictureBytes> picture_bytes_;
   double psnr_sent_sum_ = 0;
   bool knows_psnr_sent_ = true;
   std::size_t luma_bits_ = 0;

@@ -64,6 +64,18 @@ TEST_F(Warnings, AScheduleDoesNotHideABudgetThatWasExceeded) {
   EXPECT_THAT(said_with("link.budget_kbps=500"), Not(HasSubstr("over link.budget_kbps")));
 }
 
+TEST_F(Warnings, ARateThatOnlyTheScheduleSetsIsHeldToItsOwnPictures) {
+  const auto said_with = [&](const std::string& step) {
+    return said_by(
+        command("sim", {"--force", "source.loop=true", "source.frames=60", "codec.quant=2",
+                        "channel.schedule=[{at_ms=2000," + step + "}]"}));
+  };
+  EXPECT_THAT(said_with("link.budget_kbps=2"), HasSubstr("over link.budget_kbps=2,"));
+  EXPECT_THAT(said_with("codec.bitrate_kbps=1"), HasSubstr("over codec.bitrate_kbps=1;"));
+  // The two seconds before it took far more.
+  EXPECT_EQ(said_with("link.budget_kbps=40"), "");
+}
+
 TEST_F(Warnings, ASweepGivesEachThatOneOfItsRunsWould) {
   const std::string said = said_by(
       command("sweep", {"--scheme", "plain,raw-rs", "link.budget_kbps=64", "--seeds", "1"}));
