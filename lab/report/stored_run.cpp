@@ -31,7 +31,7 @@ std::vector<std::string_view> shown_columns(const v1::Summary& summary) {
   if (summary.has_psnr_y_sent()) names.insert(names.begin() + 1, "psnr_y_sent");
   if (summary.has_psnr_y()) names.insert(names.begin() + 1, "psnr_y");
   if (summary.has_psnr_rgb()) names.emplace_back("psnr_rgb");
-  if (summary.has_freezes()) names.emplace_back("freeze_ms");
+  if (summary.has_freezes()) names.insert(names.end(), {"freeze_ms", "fresh", "latency_ms"});
   if (summary.has_words()) names.insert(names.end(), {"words_failed", "words_rescued"});
   return names;
 }
@@ -67,9 +67,10 @@ std::map<std::string, std::vector<double>> read_frames(const fs::path& path,
     if (cells.size() != names.size()) throw damaged("the row and the header differ in length");
     for (const auto& [place, column] : wanted) {
       const auto value = parse_number<double>(trim(cells[place]));
-      if (!value || !std::isfinite(*value))
+      const bool is_unknown = names[place] == "latency_ms" && trim(cells[place]).empty();
+      if (!is_unknown && (!value || !std::isfinite(*value)))
         throw damaged(fmt::format("{} is not a number", names[place]));
-      column->push_back(*value);
+      column->push_back(value.value_or(std::nan("")));
     }
     if (numbers.back() != static_cast<double>(numbers.size() - 1))
       throw damaged("pictures are out of order");

@@ -47,6 +47,19 @@ TEST_F(Timeline, ShowsAStallWithItsFreezeAndItsQueue) {
       101);
 }
 
+TEST_F(Timeline, AFreezeStartsWithItsStallWhenPlayOutFollowsTheLink) {
+  const std::string link =
+      scratch_.write("link.csv", "time_ms,rate_kbps\n0,400\n2000,0\n3000,400\n9000,400\n");
+  // A second of the video takes more than a second to cross, so play-out falls ever further behind.
+  expect_success(run(command(
+      "sim", {"--scheme", "h264", "source.loop=true", "source.frames=60", "link.budget_kbps=600",
+              "channel.recording=" + link, "channel.queue_ms=9000", "receiver.patience_ms=100"})));
+  EXPECT_GT(summary("latency_ms_p99"), 1500);
+  // The last picture to cross was captured at 1.2 s. The least latency has the first one's wait in
+  // it.
+  EXPECT_NEAR(measured("seconds(box('freeze').x)"), 2, 0.25);
+}
+
 TEST_F(Timeline, LeavesOutWhatAnUnlimitedLinkDoesNotHave) {
   expect_success(run(command("sim")));
   const std::string page = drawn(page_);

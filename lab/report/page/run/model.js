@@ -13,7 +13,8 @@
  *     `errors_${'before'|'after'}_bit${number}`, ?number>} Summary
  * @typedef {Record<'psnr_y'|'psnr_y_sent'|'wire_bytes'|'repaired'|'refreshed_mbs'|'concealed_mbs'|
  *     'datagrams_missing'|'datagrams_corrupt', number[]> &
- *     Partial<Record<'psnr_rgb'|'words_failed'|'words_rescued'|'freeze_ms', number[]>>} Frames
+ *     Partial<Record<'psnr_rgb'|'words_failed'|'words_rescued'|'freeze_ms'|'fresh', number[]>> &
+ *     {latency_ms?: (?number)[]}} Frames
  * @typedef {Record<string, (?number)[]>} Columns none, if the run has no such table
  * @typedef {{frame: number, source: ?number, received: number}} Still
  * @typedef {{run: number, frame: number, x: number, y: number, source: number,

@@ -81,16 +81,21 @@ function drawStrip(svg, {top, height, most, title}) {
 }
 
 /**
+ * Times are the viewer's, less the run's least latency. Where play-out follows a growing queue, a
+ * freeze then stands over its cause on the link, and later than the pictures that it cost.
  * @param {Run} run
  * @returns {[number, number][]} when each freeze began and ended, in seconds
  */
 function freezesOf({frames, summary}) {
-  const lengths = frames.freeze_ms || [];
+  const {freeze_ms: lengths = [], fresh = [], latency_ms: latencies = []} = frames;
+  const [least] = extent([Infinity, ...latencies.flatMap((ms, i) => ms === null || !fresh[i] ? [] : [ms])]);
   return lengths.flatMap((ms, i) => {
-    if (ms === 0 || lengths[i + 1] >= ms - 1) return [];
-    // The longest stands on the picture that ends it, or on the last of the run.
-    const end = (i + 1 < lengths.length ? i : i + 1) / summary.fps;
-    return [/** @type {[number, number]} */ ([Math.max(end - ms / 1000, 0), Math.min(end, SECONDS)])];
+    // A freeze's length grows with each picture, up to the one that ends it or the last of the run.
+    if (ms === 0 || (!fresh[i] && i + 1 < lengths.length)) return [];
+    const held = i === 0 ? -1 : fresh.lastIndexOf(1, i - 1);
+    const latency = held < 0 ? null : latencies[held];
+    const from = Math.max(held, 0) / summary.fps + (latency === null ? 0 : (latency - least) / 1000);
+    return [/** @type {[number, number]} */ ([Math.min(from, SECONDS), Math.min(from + ms / 1000, SECONDS)])];
   });
 }
 
