@@ -3,6 +3,7 @@
 #include <fmt/core.h>
 
 #include <algorithm>
+#include <array>
 #include <filesystem>
 #include <limits>
 #include <set>
@@ -25,7 +26,8 @@ std::string schedule_on_one_line(const std::string& value) {
   return line.replace(line.size() - 2, 1, "");  // the last step's comma
 }
 
-constexpr const char* kTraceKey = "channel.trace";
+/// The user's own capacity, which in a suite goes only to the links that have none.
+constexpr std::array<const char*, 2> kCapacityKeys = {"channel.trace", "channel.recording"};
 
 bool is_number(const std::string& value) { return parse_number<double>(value).has_value(); }
 
@@ -93,22 +95,25 @@ void Experiment::refuse_if_in_variant(const Assignment& asked) const {
 
 void Experiment::set_suite(const std::string& name) {
   if (values_.contains(kLinkKey)) throw InputError("a suite is a list of links; leave --link out");
-  const bool has_trace = values_.contains(kTraceKey);
-  if (has_trace && values_.at(kTraceKey).size() > 1)
-    throw InputError("a suite takes one channel.trace; sweep the others with --link");
-  bool takes_trace = false;
-  for (const Preset& link : suite_links(name)) {
-    takes_trace |= link.needs_trace();
-    if (has_trace || !link.needs_trace()) {
+  const auto links = suite_links(name);
+  bool has_capacity = false;
+  for (const char* key : kCapacityKeys) {
+    if (!values_.contains(key)) continue;
+    has_capacity = true;
+    if (std::ranges::none_of(links, &Preset::needs_trace))
+      throw InputError(fmt::format("no link of the suite {} takes {}; leave it out", name, key));
+    if (values_.at(key).size() > 1)
+      throw InputError(fmt::format("a suite takes one {}; sweep the others with --link", key));
+  }
+  for (const Preset& link : links) {
+    if (has_capacity || !link.needs_trace()) {
       values_[kLinkKey].push_back(link.name);
     } else {
-      log::warning(fmt::format("{} is left out; give it a Mahimahi trace with channel.trace=FILE",
-                               link.name));
+      log::warning(fmt::format(
+          "{} is left out; give it your link's capacity with channel.trace or channel.recording",
+          link.name));
     }
   }
-  if (has_trace && !takes_trace)
-    throw InputError(
-        fmt::format("no link of the suite {} takes channel.trace; leave it out", name));
   is_suite_ = true;
 }
 
@@ -168,7 +173,9 @@ std::vector<Given> Experiment::points() const {
       stride /= std::ssize(values);
       point[key] = values[index / stride % std::ssize(values)];
     }
-    if (is_suite_ && !find_link(point.at(kLinkKey)).needs_trace()) point.erase(kTraceKey);
+    if (is_suite_ && !find_link(point.at(kLinkKey)).needs_trace()) {
+      for (const char* key : kCapacityKeys) point.erase(key);
+    }
     if (variants_.empty()) continue;
     for (const auto& [key, value] : variants_.at(point[kVariantKey])) point[key] = value;
   }

@@ -104,6 +104,16 @@ TEST_F(Measured, AStartWithNothingToStartInIsSaidToBeIgnored) {
               HasSubstr("channel.start_ms is ignored"));
 }
 
+TEST_F(Measured, TheLatencyIsHeldAgainstTheRecordedDelay) {
+  const Command link = {
+      "--link", "geo",
+      "channel.recording=" + scratch_.write("link.csv", "time_ms,delay_ms\n0,30\n100,20\n")};
+  expect_success(run(command("sim", link + Command{"receiver.latency_ms=150"})));
+  EXPECT_EQ(summary("latency_ms_p50"), 150);
+  expect_failure(run(command("sim", link + Command{"receiver.latency_ms=20"}, "short")), 2,
+                 "at least 20 ms by channel.recording");
+}
+
 TEST_F(Measured, ASuiteSweepsItsLinksAndGivesTheTraceOnlyToTheCellularOne) {
   const Command quick = {"--seeds",          "1", "--scheme", "h264", "source.frames=20",
                          "source.size=32x32"};
@@ -119,6 +129,16 @@ TEST_F(Measured, ASuiteSweepsItsLinksAndGivesTheTraceOnlyToTheCellularOne) {
   ASSERT_EQ(use.size(), 12);
   EXPECT_TRUE(std::isnan(use[0]));
   EXPECT_GT(use[5], 0);
+
+  const std::string recording = scratch_.write("link.csv", "time_ms,rate_kbps\n0,2400\n");
+  expect_success(run(
+      command("sweep", quick + Command{"--suite", "hard-links", "channel.recording=" + recording},
+              "recorded")));
+  const std::vector<double> recorded =
+      read_csv(scratch_ / "recorded/means.csv")["link_use_percent"];
+  ASSERT_EQ(recorded.size(), 12);
+  EXPECT_TRUE(std::isnan(recorded[0]));
+  EXPECT_GT(recorded[5], 0);
 
   expect_success(run(command("sweep", quick + Command{"--suite", "rmcat"}, "rmcat")));
   EXPECT_THAT(read_csv(scratch_ / "rmcat/means.csv")["link_use_percent"],
