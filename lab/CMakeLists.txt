@@ -98,11 +98,13 @@ add_library(rainfade_import STATIC
   import/column_choice.cpp
   import/finding.cpp
   import/hints.cpp
+  import/iperf_log.cpp
   import/joining.cpp
   import/journey_link.cpp
   import/json_logs.cpp
   import/link_text.cpp
   import/netem_line.cpp
+  import/numbered_stream.cpp
   import/ping_log.cpp
   import/rtp_capture.cpp
   import/rtp_journey.cpp

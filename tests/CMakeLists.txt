@@ -74,6 +74,7 @@ if(RAINFADE_TESTS)
     lab/budget_test.cpp
     lab/concealment_test.cpp
     lab/experiment_test.cpp
+    lab/import_capture_test.cpp
     lab/import_test.cpp
     lab/link_test.cpp
     lab/measures_test.cpp

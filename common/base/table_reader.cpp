@@ -113,7 +113,19 @@ void TableReader::split_row(std::string_view line) {
       refuse(fmt::format("a table may have at most {} columns", kMostColumns));
     cells_.push_back(cell);
   }
+  places_ = cells_.size() + (line.ends_with(separator_) ? 1 : 0);
   while (!cells_.empty() && cells_.back().empty()) cells_.pop_back();
+}
+
+void TableReader::check_width(std::size_t width) const {
+  if (cells_.size() > width)
+    refuse("this row has more cells than the first; write decimal points, not commas");
+  if (separator_ == ' ' && cells_.size() < width)
+    refuse(
+        "this row has fewer cells than the first, and spaces cannot tell which is missing; fill "
+        "it in, or part the cells with commas");
+  if (places_ < width && !lines_.has_line_end())
+    refuse("the file breaks off in this row; remove or mend it");
 }
 
 std::optional<double> TableReader::number(std::string_view text) const {

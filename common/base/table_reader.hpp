@@ -30,6 +30,10 @@ class TableReader {
     return column < cells_.size() ? cells_[column] : std::string_view();
   }
 
+  /// Refuses the present row if its cells may not lie under those of a first row of `width`, or if
+  /// the file breaks off in it.
+  void check_width(std::size_t width) const;
+
   /// Nothing if `text` is not a finite number, or if its point or comma may as well mark thousands.
   std::optional<double> number(std::string_view text) const;
 
@@ -51,6 +55,7 @@ class TableReader {
   mutable std::optional<char> decimal_mark_;  // sought when a number first leaves doubt
   char separator_ = 0;                        // a space stands for any run of spaces and tabs
   std::vector<std::string_view> cells_;
+  std::size_t places_ = 0;  // the cells of the present row, with the empty ones at its end
 };
 
 }  // namespace rainfade

@@ -32,6 +32,7 @@ std::optional<std::string_view> TextLines::next() {
   while (!rest_.empty()) {
     ++number_;
     std::string_view line = rest_.substr(0, rest_.find(line_end_));
+    has_line_end_ = line.size() < rest_.size();
     rest_.remove_prefix(std::min(line.size() + 1, rest_.size()));
     if (line.ends_with('\r')) line.remove_suffix(1);
     if (const auto content = trim(line); !content.empty() && !is_comment(content)) return line;

@@ -12,7 +12,7 @@ namespace rainfade {
 CommandLine::CommandLine(const std::string& name, const std::string& description)
     : app_(std::make_unique<CLI::App>(description, name)) {
   app_->set_version_flag("--version", version());
-  app_->add_flag_callback("-q,--quiet", log::be_quiet, "Print only warnings and errors");
+  app_->add_flag_callback("-q,--quiet", log::be_quiet, "Print only results, warnings and errors");
 }
 
 CommandLine::~CommandLine() = default;

@@ -43,6 +43,8 @@ struct HintArguments {
     line.option("--step", "MS", step, "The time between rows or pings that have none of their own");
     line.option("--least-delay", "MS", least_delay,
                 "A capture's least one-way delay, where no common clock tells it");
+    line.option("--sent", "FILE", sent,
+                "Which of the captures is the sender's, where that is in doubt");
     line.option("--ssrc", "N", ssrc, "The RTP stream to follow; the largest by default");
   }
 
@@ -56,6 +58,7 @@ struct HintArguments {
     if (step) hints.step_ms = milliseconds("--step", *step, 0.001, 3.6e6);
     if (least_delay) hints.least_delay_ms = milliseconds("--least-delay", *least_delay, 0, 5000);
     if (ssrc) hints.ssrc = parse_ssrc(*ssrc);
+    hints.sent = sent;
     return hints;
   }
 
@@ -70,6 +73,7 @@ struct HintArguments {
     check("--step", step);
     check("--least-delay", least_delay);
     check("--ssrc", ssrc);
+    check("--sent", sent);
   }
 
   static double milliseconds(std::string_view option, std::string_view text, double least,
@@ -95,6 +99,7 @@ struct HintArguments {
   std::optional<std::string> step;
   std::optional<std::string> least_delay;
   std::optional<std::string> ssrc;
+  std::optional<std::string> sent;
 };
 
 /// A capture that is a file may be of any size, since it is not held in memory.

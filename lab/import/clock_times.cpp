@@ -73,8 +73,12 @@ std::optional<double> ClockTimes::read(std::string_view text) {
     hours = hours % 12 + (words.ends_with("pm") ? 12 : 0);
   if (hours > 23 || runs[first + 1].value > 59 || runs[first + 2].value > 60) return std::nullopt;
   double seconds = 3600.0 * hours + 60 * runs[first + 1].value + runs[first + 2].value;
-  if (runs.size() > first + 3 && (runs[first + 3].before == '.' || runs[first + 3].before == ','))
-    seconds += runs[first + 3].value / std::pow(10, runs[first + 3].count);
+  if (runs.size() > first + 3) {
+    const auto [value, count, before] = runs[first + 3];
+    // After a colon, three digits are milliseconds. Two may be a timecode's count of pictures.
+    if (before == ':' && count < 3) return std::nullopt;
+    if (before == '.' || before == ',' || before == ':') seconds += value / std::pow(10, count);
+  }
 
   if (first > 0 && runs[0].count == 4) {
     const auto day = day_number(runs);

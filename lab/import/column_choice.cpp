@@ -26,9 +26,9 @@ constexpr double kMostUsualStepSeconds = 30;
 constexpr double kMostUsualDelayMs = 400;
 constexpr double kUsualDelayStepMs = 10;
 
-constexpr std::array<std::string_view, 12> kOtherQuantities = {
-    "db",    "dbm",    "path",      "pathloss", "return", "packets",
-    "count", "jitter", "variation", "std",      "stdev",  "mdev"};
+constexpr std::array<std::string_view, 13> kOtherQuantities = {
+    "db",  "dbm", "path", "pathloss", "return", "packets", "count",
+    "std", "sd",  "mdev", "var",      "seq",    "size"};
 
 /// What a column's first rows hold.
 struct Survey {
@@ -38,11 +38,14 @@ struct Survey {
   bool has_percent_signs = false;
 };
 
+/// Letters beyond ASCII, and the "?" for one that is not UTF-8, stay in their words. Otherwise the
+/// micro sign of a unit would leave "s".
 std::vector<std::string> words_of(const std::string& name) {
   std::string spaced;
   for (const unsigned char letter : name) {
     spaced += letter == '%' ? " % "
-                            : std::string(1, std::isalnum(letter) != 0 || letter == '/'
+                            : std::string(1, std::isalnum(letter) != 0 || letter == '/' ||
+                                                     letter == '?' || letter > 127
                                                  ? static_cast<char>(letter)
                                                  : ' ');
   }
@@ -64,10 +67,12 @@ std::vector<Role> roles_in_name(const std::string& name) {
     return std::ranges::any_of(parts,
                                [&](auto part) { return lower.find(part) != std::string::npos; });
   };
-  // A radio's path loss, a count of packets and a delay's spread are no quantities of a link.
+  // A radio's path loss, a count of packets, a delay's spread and a probe's own settings are no
+  // quantities of a link.
   for (const std::string& word : words_of(lower)) {
     if (std::ranges::count(kOtherQuantities, word) > 0) return {};
   }
+  if (has({"jitter", "varia", "stddev", "stdev", "deviation", "interval", "timeout"})) return {};
   if (has({"loss", "lost"})) return {Role::kLoss};
   if (has({"rtt", "ping"})) return {Role::kRtt};
   if (has({"delay", "owd"})) return {Role::kDelay};
@@ -79,6 +84,7 @@ std::vector<Role> roles_in_name(const std::string& name) {
   if (has({"time", "date", "elapsed"}) || first == "t" || first == "ts" ||
       find_unit(Role::kTime, lower))
     return {Role::kTime};
+  if (has({"upload", "download", "uplink", "downlink"})) return {Role::kRate};
   return {};
 }
 

@@ -21,7 +21,7 @@ struct Spelling {
 constexpr std::array<Spelling, 11> kSpellings = {{
     {Role::kTime, "s sec secs seconds", {"s", 1000}},
     {Role::kTime, "ms msec millis milliseconds", {"ms", 1}},
-    {Role::kTime, "us usec microseconds", {"us", 1e-3}},
+    {Role::kTime, "us \u00b5s \u03bcs usec microseconds", {"us", 1e-3}},
     {Role::kTime, "ns nanoseconds", {"ns", 1e-6}},
     {Role::kTime, "days", {"days", 86'400'000}},
     {Role::kRate, "bps bit/s bits/s", {"bit/s", 1e-3}},

@@ -45,6 +45,7 @@ struct Hints {
   std::optional<double> step_ms;         ///< between rows or pings that carry no time
   std::optional<double> least_delay_ms;  ///< of a capture whose clocks cannot tell it
   std::optional<std::uint32_t> ssrc;
+  std::optional<std::string> sent;  ///< the capture that was made at the sender
 
   /// The options that some input has had a use for.
   std::set<std::string_view> used;

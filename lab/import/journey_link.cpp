@@ -3,18 +3,18 @@
 #include <fmt/core.h>
 
 #include <algorithm>
+#include <array>
 #include <cmath>
 #include <numeric>
+#include <span>
 #include <utility>
 
 #include "common/base/error.hpp"
+#include "lab/import/numbered_stream.hpp"
 #include "lab/score/figures.hpp"
 
 namespace rainfade::imported {
 namespace {
-
-/// Two clocks that put the least delay above this, or below zero, do not agree.
-constexpr double kMostLikelyDelayMs = 5000;
 
 std::vector<double> delays_of(const std::vector<Trip>& trips) {
   std::vector<double> delays;
@@ -24,10 +24,38 @@ std::vector<double> delays_of(const std::vector<Trip>& trips) {
   return delays;
 }
 
+/// Two clocks that run at different rates move the least delay steadily one way, as a link seldom
+/// does.
+void note_drift(const std::vector<double>& delays, Finding& finding) {
+  constexpr std::size_t kParts = 5;
+  constexpr double kLeastMs = 5;
+  constexpr double kMostPpm = 500;
+  const std::size_t each = delays.size() / kParts;
+  if (each == 0) return;
+  std::array<double, kParts> least{};
+  for (std::size_t part = 0; part < kParts; ++part)
+    least[part] = std::ranges::min(std::span(delays).subspan(part * each, each));
+  const double step_ms = (least.back() - least.front()) / (kParts - 1);
+  const auto is_uneven = [&](double before, double after) {
+    return std::abs(after - before - step_ms) > std::abs(step_ms) / 2;
+  };
+  const double drift_ms = step_ms * kParts;
+  const double ppm = 1e6 * std::abs(drift_ms) / finding.length_ms;
+  if (std::abs(drift_ms) < kLeastMs || ppm > kMostPpm ||
+      std::ranges::adjacent_find(least, is_uneven) != least.end())
+    return;
+  finding.notes.push_back(
+      fmt::format("the least delay {} steadily by {:.0f} ms, which is replayed; if that is a drift "
+                  "of {:.0f} ppm "
+                  "between the clocks, synchronise them or capture for less time",
+                  drift_ms > 0 ? "rises" : "falls", std::abs(drift_ms), ppm));
+}
+
 /// Takes the difference between the clocks out of the delays.
 void anchor_delays(Journey& journey, Hints& hints, Finding& finding) {
   const std::vector<double> delays = delays_of(journey.trips);
   if (delays.empty()) return;
+  note_drift(delays, finding);
   const auto [least, most] = std::ranges::minmax(delays);
   const bool clocks_agree = journey.has_both_ends && least >= 0 && least <= kMostLikelyDelayMs;
   const double wanted = hints.least_delay_ms.value_or(clocks_agree ? least : 0);

@@ -173,12 +173,20 @@ class NetemLine {
     set("overhead_bytes", std::round(kNetemHeaderBytes + overhead_bytes_));
     if (!limit_)
       return note("netem's queue holds 1,000 packets unless told; add 'limit 1000' to match it");
-    // Its limit counts the packets that are being delayed too.
+    // Its limit counts the packets that are being delayed too. A stream that fills the link has the
+    // least room to queue, and a slow one nearly all, so neither is given under half.
+    const double limit_bytes = *limit_ * kNetemPacketBytes;
+    const double in_flight_bytes = kbps_ * delay_ms_ / 8;
     set("queue_bytes",
-        std::round(std::clamp(*limit_ * kNetemPacketBytes - kbps_ * delay_ms_ / 8, 0.0, 64e6)));
+        std::round(std::min(std::max(limit_bytes - in_flight_bytes, limit_bytes / 2), 64e6)));
     note(fmt::format(
         "limit counts packets, which are taken to have {} bytes, and includes those in flight",
         kNetemPacketBytes));
+    if (in_flight_bytes > limit_bytes / 2)
+      note(
+          fmt::format("the queue is left at half of the limit, which holds for a stream of {:.0f} "
+                      "kbit/s; under netem a faster one has less room, and none passes {:.0f}",
+                      4 * limit_bytes / delay_ms_, std::min(8 * limit_bytes / delay_ms_, kbps_)));
   }
 
   double correlated_share() {

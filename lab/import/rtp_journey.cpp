@@ -11,82 +11,15 @@
 #include "common/base/error.hpp"
 #include "common/base/text.hpp"
 #include "lab/import/finding.hpp"
+#include "lab/import/numbered_stream.hpp"
 
 namespace rainfade::imported {
 namespace {
 
-constexpr std::int64_t kMostTrips = 8'000'000;
-
 /// The RTP clocks in use, in ticks a millisecond.
 constexpr std::array<double, 7> kRtpClocks = {8, 16, 24, 32, 44.1, 48, 90};
 
-/// A sighting by sequence number, unwrapped.
-struct Numbered {
-  struct Seen {
-    RtpPacket first;
-    std::optional<std::int64_t> again_us = {};
-  };
-
-  explicit Numbered(const Sighting& of) : sighting(&of) {
-    std::int64_t highest = of.packets.front().sequence;
-    for (const RtpPacket& packet : of.packets) {
-      const std::int64_t number = highest + static_cast<std::int16_t>(packet.sequence - highest);
-      highest = std::max(highest, number);
-      const auto [entry, is_new] = packets.try_emplace(number, Seen{packet});
-      if (!is_new && !entry->second.again_us) entry->second.again_us = packet.date_us;
-    }
-    if (last() - first() >= kMostTrips)
-      throw InputError(
-          fmt::format("{}: its stream spans over {} sequence numbers; cut it with editcap",
-                      of.file_name, kMostTrips));
-  }
-
-  std::int64_t first() const { return packets.begin()->first; }
-  std::int64_t last() const { return packets.rbegin()->first; }
-
-  const Sighting* sighting;
-  std::map<std::int64_t, Seen> packets;
-};
-
-/// What to add to the numbers of `from` to get those of `to`. Nothing if they share no packet.
-std::optional<std::int64_t> shift_between(const Numbered& from, const Numbered& to) {
-  for (const auto& [number, seen] : from.packets) {
-    for (std::int64_t other = to.first() + ((number - to.first()) & 0xffff); other <= to.last();
-         other += 0x10000) {
-      const auto found = to.packets.find(other);
-      if (found != to.packets.end() && found->second.first.timestamp == seen.first.timestamp)
-        return other - number;
-    }
-  }
-  return std::nullopt;
-}
-
-double ms_between(std::int64_t from_us, std::int64_t to_us) {
-  return static_cast<double>(to_us - from_us) / 1000;
-}
-
-/// Whether `a` was captured nearer the sender: it has what `b` lacks, or else it saw packets first.
-bool is_upstream(const Numbered& a, const Numbered& b) {
-  const auto shift = shift_between(b, a);
-  if (!shift) {
-    throw InputError(
-        fmt::format("{} and {} share no packet of the stream; capture both ends at once",
-                    a.sighting->file_name, b.sighting->file_name));
-  }
-  std::int64_t surplus = 0;
-  std::vector<double> leads_ms;
-  for (std::int64_t number = std::max(a.first(), b.first() + *shift);
-       number <= std::min(a.last(), b.last() + *shift); ++number) {
-    const auto ours = a.packets.find(number);
-    const auto theirs = b.packets.find(number - *shift);
-    surplus += (ours != a.packets.end() ? 1 : 0) - (theirs != b.packets.end() ? 1 : 0);
-    if (ours != a.packets.end() && theirs != b.packets.end())
-      leads_ms.push_back(ms_between(ours->second.first.date_us, theirs->second.first.date_us));
-  }
-  return surplus != 0 ? surplus > 0 : median(leads_ms) >= 0;
-}
-
-void follow_both_ends(const Numbered& sent, const Numbered& arrived, Journey& journey) {
+void follow_both_ends(const NumberedStream& sent, const NumberedStream& arrived, Journey& journey) {
   const std::int64_t shift = *shift_between(arrived, sent);
   const auto begin = sent.packets.lower_bound(arrived.first() + shift);
   const auto end = sent.packets.upper_bound(arrived.last() + shift);
@@ -120,8 +53,32 @@ void follow_both_ends(const Numbered& sent, const Numbered& arrived, Journey& jo
   journey.start_date_ms = ms_between(0, start_us);
 }
 
+/// Says what one capture has that the other cannot account for.
+void note_unmatched(const NumberedStream& sent, const NumberedStream& arrived, Journey& journey) {
+  // Two captures are seldom started and stopped closer together than this.
+  constexpr double kUnremarkableMs = 1000;
+  const std::int64_t shift = *shift_between(arrived, sent);
+  const auto first = sent.packets.lower_bound(arrived.first() + shift);
+  const auto last = std::prev(sent.packets.upper_bound(arrived.last() + shift));
+  const auto date_us = [](const auto& packet) { return packet->second.first.date_us; };
+  const auto note_cut = [&](std::string_view end, double ms) {
+    if (ms > kUnremarkableMs)
+      journey.notes.push_back(fmt::format(
+          "the {} {:.1f} s that were sent are left out, since none of that was seen to arrive; "
+          "either the link was down, or the receiver was not being captured",
+          end, ms / 1000));
+  };
+  note_cut("first", ms_between(date_us(sent.packets.begin()), date_us(first)));
+  note_cut("last", ms_between(date_us(last), date_us(sent.packets.rbegin())));
+  if (const std::int64_t missed =
+          last->first - first->first + 1 - std::distance(first, std::next(last));
+      missed > 0)
+    journey.notes.push_back(
+        fmt::format("the sender's capture lacks {} packets, which are left out", missed));
+}
+
 /// Ticks a millisecond. Nothing if the timestamps do not keep time, in order, by a known clock.
-std::optional<double> clock_of(const Numbered& arrived) {
+std::optional<double> clock_of(const NumberedStream& arrived) {
   double ticks = 0;
   const RtpPacket* before = &arrived.packets.begin()->second.first;
   const std::int64_t start_us = before->date_us;
@@ -140,7 +97,7 @@ std::optional<double> clock_of(const Numbered& arrived) {
 /// Timestamps stand for the times of sending. The first packet of each gives a delay, and the
 /// packets between two of those are spread evenly. Without a clock, the arrivals stand for those
 /// times.
-void follow_one_end(const Numbered& arrived, Journey& journey) {
+void follow_one_end(const NumberedStream& arrived, Journey& journey) {
   const std::optional<double> clock = clock_of(arrived);
   const RtpPacket& first = arrived.packets.begin()->second.first;
   std::vector<Trip>& trips = journey.trips;
@@ -210,16 +167,16 @@ Journey trace_journey(const std::vector<Sighting>& sightings, Hints& hints) {
           fmt::format("{} does not have the stream {:#010x}; give captures of one stream",
                       sighting.file_name, ssrc));
   }
-  std::vector<Numbered> places;
+  std::vector<NumberedStream> places;
   for (const Sighting& sighting : sightings) {
     if (sighting.ssrc == ssrc) places.emplace_back(sighting);
   }
-  const Numbered* sent = &places.front();
-  const Numbered* arrived = sent;
-  for (const Numbered& place : std::span(places).subspan(1)) {
-    if (!is_upstream(*sent, place)) {
+  const NumberedStream* sent = &places.front();
+  const NumberedStream* arrived = sent;
+  for (const NumberedStream& place : std::span(places).subspan(1)) {
+    if (!is_upstream(*sent, place, hints)) {
       sent = &place;
-    } else if (arrived == sent || is_upstream(*arrived, place)) {
+    } else if (arrived == sent || is_upstream(*arrived, place, hints)) {
       arrived = &place;
     }
   }
@@ -227,8 +184,12 @@ Journey trace_journey(const std::vector<Sighting>& sightings, Hints& hints) {
   const Sighting& to = *arrived->sighting;
   journey.header_bytes = to.header_bytes;
   journey.has_both_ends = sent != arrived;
-  journey.has_both_ends ? follow_both_ends(*sent, *arrived, journey)
-                        : follow_one_end(*arrived, journey);
+  if (journey.has_both_ends) {
+    follow_both_ends(*sent, *arrived, journey);
+    note_unmatched(*sent, *arrived, journey);
+  } else {
+    follow_one_end(*arrived, journey);
+  }
   journey.source =
       from.file_name == to.file_name ? to.file_name : from.file_name + " to " + to.file_name;
   journey.stream = fmt::format("the RTP stream {:#010x} to port {}, seen at {}", ssrc, to.port,

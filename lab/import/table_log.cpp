@@ -38,8 +38,7 @@ class TableLog {
     table_.next();
     const std::size_t width = table_.cells().size();
     for (bool has_row = !choice_.has_header || table_.next(); has_row; has_row = table_.next()) {
-      if (table_.cells().size() > width)
-        table_.refuse("this row has more cells than the first; write decimal points, not commas");
+      table_.check_width(width);
       const double ms = time_of_row();
       for (const auto& [role, column] : choice_.columns) {
         if (role != Role::kTime) add_cell(role, column, ms);
@@ -64,6 +63,11 @@ class TableLog {
       table_.refuse_thousands(cell);
       if (!time) table_.refuse(excerpt(cell) + " is not a time like those above it");
       ms = *time * (unit ? unit->scale : 1);
+      if (first_ms_ && ms - *first_ms_ == latest_ms_ &&
+          lower_case(cell).find("e+") != std::string::npos)
+        table_.refuse(excerpt(cell) +
+                      " has lost its last digits, as a spreadsheet rounds a long number; save the "
+                      "column in full");
       // A date with no zone cannot be lined up with another input.
       if (!first_ms_ && (unit ? ms > 9e11 && unit->name != "days" : clock_.is_absolute()))
         finding_.start_date_ms = ms;
@@ -71,7 +75,9 @@ class TableLog {
     first_ms_ = first_ms_.value_or(ms);
     ms -= *first_ms_;
     if (ms < latest_ms_)
-      table_.refuse("this row is earlier than the one before; put the times in order");
+      table_.refuse(
+          "this row is earlier than the one before; put the times in order, each in one cell with "
+          "its date");
     if (!(ms <= LinkRecording::kLongestMs))
       table_.refuse(fmt::format("a recording may last at most {} ms; check the unit of time",
                                 LinkRecording::kLongestMs));

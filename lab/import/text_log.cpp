@@ -44,6 +44,8 @@ Finding read_text_log(std::string_view text, const std::string& file_name, Hints
   if (text.substr(0, 4096).find("ms TTL=") != std::string_view::npos)
     throw InputError(file_name +
                      ": ping's output must be in English; on Windows, run `chcp 437` first");
+  if (text.substr(0, 4096).find("[ ID] Interval") != std::string_view::npos)
+    throw InputError(file_name + ": this is iperf's plain text; run iperf3 with --json");
   const bool is_described = std::ranges::any_of(hints.columns, [](const auto& hint) {
     return hint.first != Role::kTime && hint.second.column == "1";
   });

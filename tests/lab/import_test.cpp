@@ -1,5 +1,6 @@
 // What `rainfade import` makes of each text format. e2e/ has the captures, and real ping and
 // iperf3.
+#include <fmt/core.h>
 #include <gmock/gmock.h>
 #include <gtest/gtest.h>
 
@@ -92,6 +93,70 @@ TEST(ImportedText, ColumnsThatOnlySoundLikeTheLinksAreLeftOut) {
       "time_ms,rate_kbps\n0,1\n1000,2\n");
 }
 
+TEST(ImportedText, AProbesSettingsAndSpreadAreNotItsRtt) {
+  EXPECT_EQ(
+      recording_of({"time_s,rate_kbps,rtt_stddev_ms,pingInterval_ms\n0,1,4,1000\n1,2,5,1000\n"}),
+      "time_ms,rate_kbps\n0,1\n1000,2\n");
+  expect_refusal("time_s,download_mbps,upload\n0,100,5\n", "is it download_mbps or upload?");
+}
+
+TEST(ImportedText, AMicroSignIsNeverTakenForSeconds) {
+  EXPECT_THAT(link_of({"time_s,RTT (\u00b5s)\n0,80\n"}).settings, HasSubstr("delay_ms = 0.04\n"));
+  // In Latin-1.
+  expect_refusal("time_s,RTT (\xb5s)\n0,80\n", "what is the unit");
+}
+
+TEST(ImportedText, TimesKeepTheirMillisecondsOrAreRefused) {
+  EXPECT_EQ(recording_of({"time,rate_kbps\n14:20:00:100,1\n14:20:00:600,2\n"}),
+            "time_ms,rate_kbps\n0,1\n500,2\n");
+  expect_refusal("time,rate_kbps\n14:20:00,1\n14:20:00:15,2\n",
+                 "log:3: '14:20:00:15' is not a time");
+  expect_refusal("time,rate_kbps\n1.77851E+12,1\n1.77851E+12,2\n1.77852E+12,3\n",
+                 "log:3: '1.77851E+12' has lost its last digits");
+}
+
+TEST(ImportedText, ARowThatMayHaveShiftedOrBrokenOffIsRefused) {
+  expect_refusal("time_s rsrp ul_kbps rtt_ms\n0 -91 2000 40\n1     1800 45\n2 -95 2100 42\n",
+                 "log:3: this row has fewer cells");
+  expect_refusal("time_s,rate_kbps,rtt_ms\n0,1000,40\n1,9", "log:3: the file breaks off");
+  for (const char* last : {"1,900,", "1,900\n"}) {
+    EXPECT_EQ(recording_of({std::string("time_s,rate_kbps,rtt_ms\n0,1000,40\n") + last}),
+              "time_ms,rate_kbps\n0,1000\n1000,900\n");
+  }
+}
+
+/// What an iperf3 client writes of two seconds in which it sent 3,000 and then 1,000 kbit/s.
+std::string iperf(std::string_view protocol, int target_kbps, std::string_view rest) {
+  return fmt::format(
+      R"({{"start": {{"test_start": {{"protocol": "{}", "num_streams": 1, "target_bitrate": {}}}}}, "intervals": [
+        {{"streams": [{{}}], "sum": {{"seconds": 1, "bits_per_second": 3e6, "sender": true}}}},
+        {{"streams": [{{}}], "sum": {{"seconds": 1, "bits_per_second": 1e6, "sender": true}}}}], {}}})",
+      protocol, 1000 * target_kbps, rest);
+}
+
+TEST(ImportedText, IperfsTcpRatesAddUpToWhatArrived) {
+  const std::string end = R"("end": {"sum_received": {"bits_per_second": 1e6}})";
+  EXPECT_EQ(recording_of({iperf("TCP", 0, end)}), "time_ms,rate_kbps\n0,1500\n1000,500\n");
+  EXPECT_THAT(link_of({iperf("TCP", 2000, end)}).summary,
+              Contains(HasSubstr("nothing tells the capacity")));
+}
+
+TEST(ImportedText, IperfsUdpSenderThatWasSlowedShowsTheCapacity) {
+  const std::string end = R"("end": {"sum": {"lost_percent": 0}})";
+  EXPECT_EQ(recording_of({iperf("UDP", 5000, end)}), "time_ms,rate_kbps\n0,3000\n1000,1000\n");
+  EXPECT_THAT(link_of({iperf("UDP", 2000, end)}).summary,
+              Contains(HasSubstr("nothing tells the capacity")));
+}
+
+TEST(ImportedText, IperfThatBrokeOffIsNoLosslessLink) {
+  const std::string end = R"("end": {"sum": {"lost_percent": 0}}, "error": "interrupt")";
+  expect_refusal(iperf("UDP", 2000, end), "never learnt what was lost");
+  Hints hints;
+  EXPECT_THAT(read_text_log(iperf("TCP", 0, end), "log", hints).notes,
+              Contains("it broke off, with 'interrupt'"));
+  expect_refusal("[ ID] Interval           Transfer     Bitrate\n", "run iperf3 with --json");
+}
+
 TEST(ImportedText, DatesWithAZoneCrossAChangeOfClocksAndLineUp) {
   EXPECT_EQ(
       recording_of({"time,rate_kbps\n2026-03-29T01:59:58+01:00,1\n2026-03-29T01:59:59+0100,2\n"
@@ -167,6 +232,11 @@ TEST(ImportedText, ANetemLine) {
   EXPECT_THAT(settings_of("tc qdisc add dev eth0 root netem rate 100kbps loss gemodel 1% 24%"),
               AllOf(HasSubstr("rate_kbps = 800\n"), HasSubstr("loss = 0.04\n"),
                     HasSubstr("burst = 4.16667\n")));
+  // 1,200,000 bytes, of which a full link has 125,000 in flight, and then more than all.
+  EXPECT_THAT(settings_of("delay 100ms rate 10mbit limit 1000"),
+              HasSubstr("queue_bytes = 1075000\n"));
+  EXPECT_THAT(settings_of("delay 100ms rate 100mbit limit 1000"),
+              HasSubstr("queue_bytes = 600000\n"));
   for (const char* line : {"", "delay", "delay 4parsecs", "slot 1ms", "loss 200%"})
     EXPECT_THROW(settings_of(line), InputError) << line;
 }
