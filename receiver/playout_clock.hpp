@@ -41,7 +41,7 @@ class PlayoutClock {
   /// A datagram that the sender stamped `stamped` arrived at `now`.
   void note_arrival(Time stamped, Time now);
 
-  /// The same for a message on the back channel, sent after the first picture. These keep time
+  /// The same for an end marker, or a status sent after the first picture. These keep time
   /// until a datagram arrives, but only once the slowest link would have delivered one.
   void note_status(Time stamped, Time now);
 

@@ -58,7 +58,11 @@ bool StreamPlayer::receive(const wire::DatagramView& datagram, Time now) {
     clock_.note_arrival(captured, now);
   heard_datagram_ |= !header.end_of_stream;
   note_sent(header.picture, captured, now);
-  if (header.end_of_stream && !ended_ && !started_) awaits_start_until_ = now + clock_.patience();
+  if (header.end_of_stream && !ended_ && !started_) {
+    // The marker may have overtaken every picture, and then nothing else has set the clock.
+    clock_.note_status(captured, now);
+    awaits_start_until_ = now + clock_.patience();
+  }
   ended_ |= header.end_of_stream;
   start_when_ready();
   return header.end_of_stream || add_fragment(datagram, captured, now);

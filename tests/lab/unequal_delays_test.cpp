@@ -51,6 +51,19 @@ TEST(FallingDelay, ThatOvertakesTheFirstDatagramsCostsNoPicture) {
   }
 }
 
+TEST(FallingDelay, WaitsForThePicturesThatAnEndMarkerAndADescriptionOvertook) {
+  // Where jitter delays the first picture, the back channel's description comes just before it.
+  Clip clip = moving_clip(11, {64, 48});
+  clip.format.rate = {60, 1};
+  for (int seed = 1; seed <= 8; ++seed) {
+    const v1::Summary run = simulate_clip(
+        clip, make_settings("ecc-ifr", {"seed=" + std::to_string(seed), "channel.delay_ms=2000",
+                                        "channel.jitter_ms=2", "channel.jitter_reorders=true",
+                                        "channel.schedule=[{at_ms=188,delay_ms=150}]"}));
+    EXPECT_EQ(run.frames_damaged(), 0) << seed;
+  }
+}
+
 TEST(FallingDelay, AddsNoPatienceOnceTheSlowerTransitHasBeenSeen) {
   const Settings settings = make_settings(
       "plain", {"channel.delay_ms=150", "channel.jitter_ms=2", "channel.jitter_reorders=true",
