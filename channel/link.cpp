@@ -65,8 +65,12 @@ void Link::run_until(Duration now) {
 }
 
 void Link::receive(ByteView datagram, Label label, Duration now) {
-  Parcel parcel{
-      {}, label, counts(label.lane).datagrams_sent(), now, std::ssize(datagram) + overhead_bytes_};
+  // Field by field, since GCC clears all of an aggregate first, which costs a few percent here.
+  Parcel parcel;
+  parcel.label = label;
+  parcel.number = counts(label.lane).datagrams_sent();
+  parcel.entered = now;
+  parcel.charged_bytes = std::ssize(datagram) + overhead_bytes_;
   parcel.transit.bytes = buffers_.take();
   parcel.transit.bytes.assign(datagram.begin(), datagram.end());
   enter(parcel, datagram);
@@ -77,7 +81,8 @@ std::vector<Departure> Link::take_due(Duration now) {
   const std::optional<Time> due = waiting_.next_due();
   if (!due || *due > time) return {};
   v1::ChannelCounts& counts = lanes_.front().counts;
-  counts.set_datagrams_overdue(counts.datagrams_overdue() + waiting_.count_due(time - kOverdue));
+  if (*due <= time - kOverdue)
+    counts.set_datagrams_overdue(counts.datagrams_overdue() + waiting_.count_due(time - kOverdue));
   counts.set_overdue_us_max(std::max(counts.overdue_us_max(), (time - *due).count()));
   return waiting_.take_due(time);
 }

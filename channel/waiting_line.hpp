@@ -63,6 +63,9 @@ class WaitingLine {
 
   std::ptrdiff_t count_due(Time now) const {
     const auto first = in_order_.begin() + taken_;
+    // On a link with no delay, all of them are due, and no search is needed.
+    if (first == in_order_.end() || in_order_.back().first <= now)
+      return in_order_.end() - first + std::ssize(overtaking_);
     return std::ranges::upper_bound(first, in_order_.end(), now, {}, &Timed::first) - first +
            std::distance(overtaking_.begin(), overtaking_.upper_bound(now));
   }

@@ -29,8 +29,8 @@ struct Transit {
 
   Bytes bytes;
   std::size_t spared = 0;  ///< bytes at the start; no more than there are
-  Duration on_air;         ///< when its first bit is sent
-  Duration due;            ///< when it leaves the channel
+  Duration on_air{};       ///< when its first bit is sent
+  Duration due{};          ///< when it leaves the channel
   Fate fate = Fate::kDelivered;
   SoftBits soft;  ///< with channel.soft, one for each bit of `bytes`
   int copies = 1;
