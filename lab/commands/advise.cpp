@@ -153,10 +153,11 @@ void advise(const Arguments& arguments) {
   const FolderLock lock(options.folder, FolderWriter::kSweep);
   narrow_down(search, field, candidates, final_seeds, advice);
 
-  replace_file(options.folder / kAdviceText, [&](OutputFile& file) { file.write(advice.text()); });
+  const std::string text = advice.text();
+  replace_file(options.folder / kAdviceText, [&](OutputFile& file) { file.write(text); });
   replace_file(options.folder / kAdviceJson, [&](OutputFile& file) { file.write(advice.json()); });
   log::end_progress();
-  OutputFile("-").write(advice.text());
+  OutputFile("-").write(text);
   log::info("see " + (options.folder / "screening" / kReportFile).string());
   if (!advice.is_met())
     throw ConditionError(

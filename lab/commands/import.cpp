@@ -216,8 +216,9 @@ void import_link(const Arguments& arguments) {
   std::string told;
   std::string text(kImportMark);
   for (const std::string& one : lines) {
-    told += log::one_line(valid_utf8(one)) + "\n";
-    text += "# " + log::one_line(valid_utf8(one)) + "\n";
+    const std::string clean = log::one_line(valid_utf8(one)) + "\n";
+    told += clean;
+    text += "# " + clean;
   }
   link.files[toml.filename()] = text + "\n" + link.settings;
   for (const auto& [name, contents] : link.files)

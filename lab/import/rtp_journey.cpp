@@ -19,8 +19,9 @@ namespace {
 /// The RTP clocks in use, in ticks a millisecond.
 constexpr std::array<double, 7> kRtpClocks = {8, 16, 24, 32, 44.1, 48, 90};
 
-void follow_both_ends(const NumberedStream& sent, const NumberedStream& arrived, Journey& journey) {
-  const std::int64_t shift = *shift_between(arrived, sent);
+/// Here and below, `shift` turns the numbers of `arrived` into those of `sent`.
+void follow_both_ends(const NumberedStream& sent, const NumberedStream& arrived, std::int64_t shift,
+                      Journey& journey) {
   const auto begin = sent.packets.lower_bound(arrived.first() + shift);
   const auto end = sent.packets.upper_bound(arrived.last() + shift);
   const std::int64_t start_us = begin->second.first.date_us;
@@ -54,10 +55,10 @@ void follow_both_ends(const NumberedStream& sent, const NumberedStream& arrived,
 }
 
 /// Says what one capture has that the other cannot account for.
-void note_unmatched(const NumberedStream& sent, const NumberedStream& arrived, Journey& journey) {
+void note_unmatched(const NumberedStream& sent, const NumberedStream& arrived, std::int64_t shift,
+                    Journey& journey) {
   // Two captures are seldom started and stopped closer together than this.
   constexpr double kUnremarkableMs = 1000;
-  const std::int64_t shift = *shift_between(arrived, sent);
   const auto first = sent.packets.lower_bound(arrived.first() + shift);
   const auto last = std::prev(sent.packets.upper_bound(arrived.last() + shift));
   const auto date_us = [](const auto& packet) { return packet->second.first.date_us; };
@@ -185,8 +186,9 @@ Journey trace_journey(const std::vector<Sighting>& sightings, Hints& hints) {
   journey.header_bytes = to.header_bytes;
   journey.has_both_ends = sent != arrived;
   if (journey.has_both_ends) {
-    follow_both_ends(*sent, *arrived, journey);
-    note_unmatched(*sent, *arrived, journey);
+    const std::int64_t shift = *shift_between(*arrived, *sent);
+    follow_both_ends(*sent, *arrived, shift, journey);
+    note_unmatched(*sent, *arrived, shift, journey);
   } else {
     follow_one_end(*arrived, journey);
   }
