@@ -8,8 +8,7 @@ WORKDIR /source
 COPY scripts/lib.sh scripts/setup scripts/
 RUN scripts/setup build package
 COPY . .
-# Each target as one source file, which is quicker from cold.
-RUN cmake -S . -B build -G Ninja -DCMAKE_UNITY_BUILD=ON -DCMAKE_UNITY_BUILD_BATCH_SIZE=0 && scripts/package
+RUN scripts/package
 
 FROM $BASE
 COPY --from=build /source/build/packages/rainfade_*.deb /tmp/rainfade.deb

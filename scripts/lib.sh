@@ -34,11 +34,11 @@ update_package_lists() {
   as_root apt-get update -qq >&2 || say "some package lists could not be updated"
 }
 
-# build_with_clang FOLDER FLAGS CMAKE_OPTION TARGET... builds for a sanitizer, each library as one file.
+# build_with_clang FOLDER FLAGS CMAKE_OPTION TARGET... builds for a sanitizer.
 build_with_clang() {
   cmake -S "$root" -B "$1" -G Ninja --log-level=WARNING "$3" -DCMAKE_BUILD_TYPE=None -DCMAKE_CXX_COMPILER=clang++ \
     -DCMAKE_CXX_FLAGS="-O1 -g1 -DNDEBUG -D_GLIBCXX_ASSERTIONS $2 -fno-sanitize-recover=all" \
-    -DCMAKE_EXE_LINKER_FLAGS=-no-pie -DCMAKE_UNITY_BUILD=ON -DCMAKE_UNITY_BUILD_BATCH_SIZE=0 >&2
+    -DCMAKE_EXE_LINKER_FLAGS=-no-pie >&2
   cmake --build "$1" --parallel "$(nproc)" --target "${@:4}" >&2
 }
 

@@ -120,11 +120,11 @@ if(RAINFADE_TESTS)
   target_compile_definitions(rainfade-tests PRIVATE RAINFADE_SOURCE_DIR="${PROJECT_SOURCE_DIR}")
   target_link_libraries(rainfade-tests PRIVATE
     rainfade_test_support rainfade_import rainfade_net GTest::gmock_main PkgConfig::HIGHWAY PkgConfig::ITPP)
-  if(CMAKE_UNITY_BUILD)
+  if(RAINFADE_UNITY)
     # Their files reuse names, so they share a precompiled header instead.
     set_target_properties(rainfade-tests PROPERTIES UNITY_BUILD OFF)
     target_precompile_headers(rainfade-tests PRIVATE
-      <gmock/gmock.h> <fmt/core.h> <tests/support/files.hpp> <tests/support/rig.hpp>)
+      <gmock/gmock.h> <fmt/core.h> <filesystem> <proto/feedback.pb.h> <proto/record.pb.h> <proto/settings.pb.h>)
   endif()
   gtest_discover_tests(rainfade-tests DISCOVERY_MODE PRE_TEST DISCOVERY_TIMEOUT 60
     PROPERTIES TIMEOUT 600)
