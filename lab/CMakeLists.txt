@@ -1,28 +1,28 @@
 add_library(rainfade_lab STATIC
-  channel_counts.cpp
-  extend_video.cpp
-  join.cpp
-  perfect_link.cpp
-  program_records.cpp
+  live/channel_counts.cpp
+  live/join.cpp
+  live/program_records.cpp
+  live/sent_stream.cpp
   report/page.cpp
   report/report.cpp
+  report/results.cpp
   report/stills.cpp
   report/stored_run.cpp
   report/worst_area.cpp
-  results.cpp
   run_folder.cpp
   score/condition.cpp
+  score/extend_video.cpp
   score/link_measures.cpp
   score/measures.cpp
+  score/perfect_link.cpp
   score/rgb_tally.cpp
   score/scorer.cpp
+  score/surprises.cpp
   score/viewer_measures.cpp
   score/vmaf.cpp
-  sent_stream.cpp
-  simulated_run.cpp
-  simulation.cpp
-  surprises.cpp
-  video_flows.cpp)
+  sim/simulated_run.cpp
+  sim/simulation.cpp
+  sim/video_flows.cpp)
 rainfade_layer(rainfade_lab lab)
 set_source_files_properties(score/rgb_tally.cpp PROPERTIES COMPILE_OPTIONS "${RAINFADE_FAST}")
 rainfade_embed(rainfade_lab shared_page_files
@@ -115,7 +115,6 @@ target_link_libraries(rainfade_import PUBLIC rainfade_channel PRIVATE PkgConfig:
 
 # The command as a library, which an extension links too.
 add_library(rainfade_command STATIC
-  child.cpp
   commands/advise.cpp
   commands/ctl.cpp
   commands/dashboard.cpp
@@ -134,8 +133,9 @@ add_library(rainfade_command STATIC
   dashboard/live_measures.cpp
   dashboard/watch.cpp
   extension.cpp
-  live_run.cpp
-  live_video_flows.cpp)
+  live/child.cpp
+  live/live_run.cpp
+  live/live_video_flows.cpp)
 rainfade_layer(rainfade_command)
 rainfade_embed(rainfade_command dashboard_page_files
   report/page/dashboard/main.html

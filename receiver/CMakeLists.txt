@@ -1,4 +1,50 @@
 add_library(rainfade_receiver STATIC
+  codecs/damage_report.cpp
+  codecs/h263/decoder.cpp
+  codecs/h263/discontinuity.cpp
+  codecs/h263/erec_decoder.cpp
+  codecs/h263/erec_reader.cpp
+  codecs/h263/h263_receiver.cpp
+  codecs/h263/packet_decoder.cpp
+  codecs/h263/packet_finder.cpp
+  codecs/h263/packet_reader.cpp
+  codecs/h263/parts_decoder.cpp
+  codecs/h263/picture_chain.cpp
+  codecs/h263/segments.cpp
+  codecs/h263/stream_decoder.cpp
+  codecs/h263/vector_recovery.cpp
+  codecs/raw/consensus.cpp
+  codecs/raw/decoder.cpp
+  codecs/raw/gaps.cpp
+  codecs/raw/guided.cpp
+  codecs/raw/plausibility.cpp
+  codecs/raw/plausibility_plain.cpp
+  codecs/raw/rgb_receiver.cpp
+  codecs/raw/word_search.cpp
+  codecs/rtp_video/foreign_stream.cpp
+  codecs/rtp_video/h264_decoder.cpp
+  codecs/rtp_video/rtp_video_receiver.cpp
+  codecs/soft/evidence.cpp
+  codecs/soft/flow.cpp
+  codecs/soft/ihvsm.cpp
+  codecs/soft/markov_line.cpp
+  codecs/soft/markov_model.cpp
+  codecs/soft/plane_belief.cpp
+  codecs/soft/posterior.cpp
+  codecs/soft/posterior_plain.cpp
+  codecs/soft/predictor.cpp
+  codecs/soft/sample_decoder.cpp
+  codecs/soft/sample_receiver.cpp
+  codecs/wyner_ziv/bin_belief.cpp
+  codecs/wyner_ziv/clues.cpp
+  codecs/wyner_ziv/error_model.cpp
+  codecs/wyner_ziv/exchange.cpp
+  codecs/wyner_ziv/parity_estimate.cpp
+  codecs/wyner_ziv/part_decoder.cpp
+  codecs/wyner_ziv/picture_decoder.cpp
+  codecs/wyner_ziv/reconstruction.cpp
+  codecs/wyner_ziv/side_information.cpp
+  codecs/wyner_ziv/wyner_ziv_receiver.cpp
   conceal/boundary.cpp
   conceal/boundary_match.cpp
   conceal/concealer.cpp
@@ -9,61 +55,15 @@ add_library(rainfade_receiver STATIC
   conceal/motion_guesses.cpp
   conceal/overlapped.cpp
   conceal/spatial.cpp
-  h263/decoder.cpp
-  h263/discontinuity.cpp
-  h263/erec_decoder.cpp
-  h263/erec_reader.cpp
-  h263/packet_decoder.cpp
-  h263/packet_finder.cpp
-  h263/packet_reader.cpp
-  h263/segments.cpp
-  h263/store.cpp
-  h263/stream_decoder.cpp
-  h263/vector_recovery.cpp
-  h264/decoder.cpp
-  h264/foreign_stream.cpp
-  h264/store.cpp
-  parts_decoder.cpp
-  picture_chain.cpp
-  playout_clock.cpp
-  raw/consensus.cpp
-  raw/decoder.cpp
-  raw/gaps.cpp
-  raw/guided.cpp
-  raw/plausibility.cpp
-  raw/plausibility_plain.cpp
-  raw/store.cpp
-  raw/word_search.cpp
-  reassembly.cpp
+  playout/jitter_buffer.cpp
+  playout/playout_clock.cpp
+  playout/stream_player.cpp
   receiver.cpp
-  repair/loss_watch.cpp
-  repair/mender.cpp
-  report.cpp
-  soft/evidence.cpp
-  soft/flow.cpp
-  soft/ihvsm.cpp
-  soft/markov_line.cpp
-  soft/markov_model.cpp
-  soft/plane_belief.cpp
-  soft/posterior.cpp
-  soft/posterior_plain.cpp
-  soft/predictor.cpp
-  soft/sample_decoder.cpp
-  soft/store.cpp
-  stream_player.cpp
-  window.cpp
-  wyner_ziv/bin_belief.cpp
-  wyner_ziv/clues.cpp
-  wyner_ziv/error_model.cpp
-  wyner_ziv/exchange.cpp
-  wyner_ziv/parity_estimate.cpp
-  wyner_ziv/part_decoder.cpp
-  wyner_ziv/picture_decoder.cpp
-  wyner_ziv/reconstruction.cpp
-  wyner_ziv/side_information.cpp
-  wyner_ziv/store.cpp)
+  transport/nack_generator.cpp
+  transport/packet_repair.cpp
+  window.cpp)
 rainfade_layer(rainfade_receiver receiver)
-set_source_files_properties(raw/consensus.cpp raw/plausibility.cpp soft/markov_line.cpp soft/posterior.cpp
+set_source_files_properties(codecs/raw/consensus.cpp codecs/raw/plausibility.cpp codecs/soft/markov_line.cpp codecs/soft/posterior.cpp
   PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
 # Without these two, loops with a root or a comparison are not vectorised. Neither changes a result.
 target_compile_options(rainfade_receiver PRIVATE ${RAINFADE_FAST} -fno-math-errno -fno-trapping-math)

@@ -2,7 +2,7 @@
 #include "common/program/program.hpp"
 #include "common/settings/link_rules.hpp"
 #include "common/settings/load.hpp"
-#include "receiver/h264/foreign_stream.hpp"
+#include "receiver/codecs/rtp_video/foreign_stream.hpp"
 #include "receiver/live.hpp"
 
 namespace rainfade {

@@ -12,9 +12,9 @@
 #include "common/wire/header_run.hpp"
 #include "common/wire/soft_envelope.hpp"
 #include "common/wire/stream_key.hpp"
-#include "receiver/h264/foreign_stream.hpp"
-#include "receiver/link_meter.hpp"
-#include "receiver/stream_player.hpp"
+#include "receiver/codecs/rtp_video/foreign_stream.hpp"
+#include "receiver/playout/stream_player.hpp"
+#include "receiver/transport/bit_error_meter.hpp"
 
 namespace rainfade {
 

@@ -8,7 +8,7 @@
 #include <vector>
 
 #include "common/base/bounded_queue.hpp"
-#include "receiver/shown_picture.hpp"
+#include "receiver/playout/shown_picture.hpp"
 
 namespace rainfade {
 

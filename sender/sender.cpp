@@ -5,11 +5,11 @@
 #include "common/base/error.hpp"
 #include "common/settings/stage_rules.hpp"
 #include "common/wire/colour_datagram.hpp"
-#include "sender/h263/transmitter.hpp"
-#include "sender/h264/transmitter.hpp"
-#include "sender/raw/sample_transmitter.hpp"
-#include "sender/raw/transmitter.hpp"
-#include "sender/wyner_ziv/transmitter.hpp"
+#include "sender/codecs/h263/h263_sender.hpp"
+#include "sender/codecs/raw/rgb_sender.hpp"
+#include "sender/codecs/raw/sample_sender.hpp"
+#include "sender/codecs/rtp_video/rtp_video_sender.hpp"
+#include "sender/codecs/wyner_ziv/wyner_ziv_sender.hpp"
 
 namespace rainfade {
 namespace {

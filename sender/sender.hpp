@@ -12,9 +12,9 @@
 
 #include "common/settings/schedule.hpp"
 #include "common/wire/stream_key.hpp"
-#include "sender/audience.hpp"
-#include "sender/repair/repairer.hpp"
-#include "sender/transmitter.hpp"
+#include "sender/codecs/codec_sender.hpp"
+#include "sender/transport/fec_planner.hpp"
+#include "sender/transport/receiver_list.hpp"
 
 namespace rainfade {
 

@@ -140,9 +140,9 @@ if(RAINFADE_TESTS)
   # These copies of the decoder's files take the place of the libraries' own.
   file(GLOB sanitized CONFIGURE_DEPENDS
     ../common/h263/erec.cpp ../common/h263/kernels.cpp ../common/h263/kernels_plain.cpp
-    ../common/h263/pack_label.cpp ../receiver/conceal/*.cpp ../receiver/h263/discontinuity.cpp
-    ../receiver/h263/erec_*.cpp ../receiver/h263/vector_recovery.cpp
-    ../receiver/parts_decoder.cpp ../receiver/picture_chain.cpp)
+    ../common/h263/pack_label.cpp ../receiver/conceal/*.cpp ../receiver/codecs/h263/discontinuity.cpp
+    ../receiver/codecs/h263/erec_*.cpp ../receiver/codecs/h263/vector_recovery.cpp
+    ../receiver/codecs/h263/parts_decoder.cpp ../receiver/codecs/h263/picture_chain.cpp)
   add_library(rainfade_sanitized OBJECT ${sanitized})
   rainfade_layer(rainfade_sanitized receiver)
   set(sanitizers -fsanitize=address,undefined -fno-sanitize-recover=all)

@@ -12,7 +12,7 @@
 #include "common/video/named_files.hpp"
 #include "common/video/writer.hpp"
 #include "lab/commands/commands.hpp"
-#include "receiver/h263/stream_decoder.hpp"
+#include "receiver/codecs/h263/stream_decoder.hpp"
 
 namespace rainfade::commands {
 namespace {

@@ -6,8 +6,8 @@
 #include "common/settings/load.hpp"
 #include "common/video/named_files.hpp"
 #include "lab/commands/commands.hpp"
+#include "sender/codecs/h263/stream_encoder.hpp"
 #include "sender/source.hpp"
-#include "sender/stream_encoder.hpp"
 
 namespace rainfade::commands {
 

@@ -11,7 +11,7 @@
 #include "common/program/own_files.hpp"
 #include "common/video/named_files.hpp"
 #include "lab/commands/commands.hpp"
-#include "lab/join.hpp"
+#include "lab/live/join.hpp"
 #include "lab/report/sweep_report.hpp"
 
 namespace rainfade::commands {

@@ -6,9 +6,9 @@
 #include "common/settings/load.hpp"
 #include "common/video/named_files.hpp"
 #include "lab/commands/commands.hpp"
-#include "lab/live_run.hpp"
+#include "lab/live/live_run.hpp"
 #include "lab/score/condition.hpp"
-#include "lab/simulated_run.hpp"
+#include "lab/sim/simulated_run.hpp"
 #include "sender/source.hpp"
 
 namespace rainfade::commands {

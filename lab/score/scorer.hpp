@@ -7,8 +7,8 @@
 #include <vector>
 
 #include "common/settings/schema.hpp"
-#include "lab/outcome.hpp"
 #include "lab/score/link_measures.hpp"
+#include "lab/score/outcome.hpp"
 #include "lab/score/rgb_tally.hpp"
 #include "lab/score/viewer_measures.hpp"
 #include "lab/score/vmaf.hpp"

@@ -6,7 +6,7 @@
 #include "common/bits/crc.hpp"
 #include "common/settings/schema.hpp"
 #include "common/video/ffmpeg.hpp"
-#include "sender/h264/x264.hpp"
+#include "sender/codecs/rtp_video/x264.hpp"
 #include "source_hash.hpp"
 
 namespace rainfade {

@@ -4,7 +4,7 @@
 #include <array>
 #include <functional>
 
-#include "receiver/decoded_picture.hpp"
+#include "receiver/conceal/decoded_picture.hpp"
 
 namespace rainfade {
 

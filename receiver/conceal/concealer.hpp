@@ -8,7 +8,7 @@
 #include <string_view>
 #include <vector>
 
-#include "receiver/decoded_picture.hpp"
+#include "receiver/conceal/decoded_picture.hpp"
 
 namespace rainfade {
 

@@ -4,7 +4,7 @@
 
 #include <vector>
 
-#include "receiver/decoded_picture.hpp"
+#include "receiver/conceal/decoded_picture.hpp"
 
 namespace rainfade {
 

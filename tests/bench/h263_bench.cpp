@@ -3,8 +3,8 @@
 #include <stdexcept>
 
 #include "common/video/quality.hpp"
-#include "receiver/h263/stream_decoder.hpp"
-#include "sender/h263/encoder.hpp"
+#include "receiver/codecs/h263/stream_decoder.hpp"
+#include "sender/codecs/h263/encoder.hpp"
 #include "tests/bench/ffmpeg_peer.hpp"
 #include "tests/bench/race.hpp"
 

@@ -5,9 +5,9 @@
 
 #include "common/video/quality.hpp"
 #include "common/wire/soft_envelope.hpp"
-#include "receiver/soft/sample_decoder.hpp"
-#include "sender/h264/x264.hpp"
-#include "sender/wyner_ziv/encoder.hpp"
+#include "receiver/codecs/soft/sample_decoder.hpp"
+#include "sender/codecs/rtp_video/x264.hpp"
+#include "sender/codecs/wyner_ziv/encoder.hpp"
 #include "tests/bench/race.hpp"
 #include "tests/support/files.hpp"
 

@@ -7,7 +7,7 @@
 
 #include "common/wire/parity_datagram.hpp"
 #include "common/wire/rtp.hpp"
-#include "sender/repair/parity_choice.hpp"
+#include "sender/transport/fec_model.hpp"
 #include "tests/support/synthetic.hpp"
 
 namespace rainfade::test {

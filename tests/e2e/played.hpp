@@ -5,7 +5,7 @@
 #include <string>
 #include <vector>
 
-#include "lab/program_records.hpp"
+#include "lab/live/program_records.hpp"
 #include "tests/support/files.hpp"
 
 namespace rainfade::test {

@@ -8,7 +8,7 @@
 #include "common/settings/load.hpp"
 #include "common/wire/parity_datagram.hpp"
 #include "common/wire/rtp.hpp"
-#include "receiver/h263/stream_decoder.hpp"
+#include "receiver/codecs/h263/stream_decoder.hpp"
 #include "receiver/receiver.hpp"
 #include "sender/sender.hpp"
 #include "tests/fuzz/targets.hpp"

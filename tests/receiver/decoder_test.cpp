@@ -1,11 +1,11 @@
-#include "receiver/h263/decoder.hpp"
+#include "receiver/codecs/h263/decoder.hpp"
 
 #include <gtest/gtest.h>
 
 #include <algorithm>
 
-#include "receiver/h263/stream_decoder.hpp"
-#include "sender/h263/encoder.hpp"
+#include "receiver/codecs/h263/stream_decoder.hpp"
+#include "sender/codecs/h263/encoder.hpp"
 #include "tests/support/synthetic.hpp"
 
 namespace rainfade::test {

@@ -5,9 +5,9 @@
 #include <algorithm>
 
 #include "common/h263/pack_label.hpp"
+#include "receiver/codecs/h263/picture_chain.hpp"
 #include "receiver/conceal/boundary_match.hpp"
-#include "receiver/picture_chain.hpp"
-#include "sender/packetizer.hpp"
+#include "sender/codecs/h263/packing.hpp"
 #include "tests/support/synthetic.hpp"
 
 namespace rainfade::test {

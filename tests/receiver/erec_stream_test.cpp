@@ -4,7 +4,7 @@
 
 #include <algorithm>
 
-#include "receiver/h263/vector_recovery.hpp"
+#include "receiver/codecs/h263/vector_recovery.hpp"
 #include "tests/support/rig.hpp"
 
 namespace rainfade::test {

@@ -5,7 +5,7 @@
 #include <array>
 #include <cmath>
 
-#include "receiver/soft/markov_model.hpp"
+#include "receiver/codecs/soft/markov_model.hpp"
 #include "tests/support/synthetic.hpp"
 #include "tests/support/vector_targets.hpp"
 

@@ -1,5 +1,5 @@
 // The repairs of an uncompressed picture, one picture at a time.
-#include "receiver/raw/rescue.hpp"
+#include "receiver/codecs/raw/rescue.hpp"
 
 #include <gtest/gtest.h>
 
@@ -7,8 +7,8 @@
 #include <numeric>
 
 #include "common/video/quality.hpp"
-#include "receiver/raw/decoder.hpp"
-#include "receiver/raw/plausibility.hpp"
+#include "receiver/codecs/raw/decoder.hpp"
+#include "receiver/codecs/raw/plausibility.hpp"
 #include "tests/support/files.hpp"
 #include "tests/support/libfec.hpp"
 #include "tests/support/vector_targets.hpp"

@@ -6,9 +6,9 @@
 #include "common/video/quality.hpp"
 #include "common/wire/model_table.hpp"
 #include "common/wire/soft_envelope.hpp"
-#include "receiver/soft/flow.hpp"
-#include "receiver/soft/markov_model.hpp"
-#include "receiver/soft/posterior.hpp"
+#include "receiver/codecs/soft/flow.hpp"
+#include "receiver/codecs/soft/markov_model.hpp"
+#include "receiver/codecs/soft/posterior.hpp"
 #include "tests/support/synthetic.hpp"
 #include "tests/support/vector_targets.hpp"
 

@@ -6,9 +6,9 @@
 #include <algorithm>
 
 #include "common/h263/reversible_code.hpp"
-#include "receiver/h263/decoder.hpp"
-#include "receiver/h263/packet_finder.hpp"
-#include "sender/h263/encoder.hpp"
+#include "receiver/codecs/h263/decoder.hpp"
+#include "receiver/codecs/h263/packet_finder.hpp"
+#include "sender/codecs/h263/encoder.hpp"
 #include "tests/support/rig.hpp"
 
 namespace rainfade::test {

@@ -1,12 +1,12 @@
-#include "sender/h263/encoder.hpp"
+#include "sender/codecs/h263/encoder.hpp"
 
 #include <gtest/gtest.h>
 
 #include <algorithm>
 
 #include "proto/settings.pb.h"
-#include "receiver/h263/stream_decoder.hpp"
-#include "sender/stream_encoder.hpp"
+#include "receiver/codecs/h263/stream_decoder.hpp"
+#include "sender/codecs/h263/stream_encoder.hpp"
 #include "tests/support/synthetic.hpp"
 
 namespace rainfade::test {

@@ -1,7 +1,7 @@
 #include <gtest/gtest.h>
 
 #include "proto/feedback.pb.h"
-#include "sender/reference_selector.hpp"
+#include "sender/codecs/h263/reference_selector.hpp"
 #include "tests/support/synthetic.hpp"
 
 namespace rainfade::test {

@@ -6,7 +6,7 @@
 
 #include "common/base/error.hpp"
 #include "lab/paper/formulas.hpp"
-#include "sender/h263/encoder.hpp"
+#include "sender/codecs/h263/encoder.hpp"
 #include "tests/support/rig.hpp"
 
 namespace rainfade::test {

@@ -1,7 +1,7 @@
 #include <gtest/gtest.h>
 
-#include "sender/pacer.hpp"
-#include "sender/packetizer.hpp"
+#include "sender/codecs/h263/packing.hpp"
+#include "sender/transport/pacer.hpp"
 
 namespace rainfade::test {
 namespace {

@@ -8,7 +8,7 @@
 
 #include "common/settings/schema.hpp"
 #include "common/wire/datagram.hpp"
-#include "lab/simulation.hpp"
+#include "lab/sim/simulation.hpp"
 #include "proto/feedback.pb.h"
 #include "tests/support/synthetic.hpp"
 

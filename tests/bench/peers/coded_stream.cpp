@@ -4,7 +4,7 @@
 
 #include "common/video/quality.hpp"
 #include "common/wire/rtp.hpp"
-#include "receiver/h264/store.hpp"
+#include "receiver/codecs/rtp_video/rtp_video_receiver.hpp"
 #include "sender/sender.hpp"
 #include "tests/support/rig.hpp"
 

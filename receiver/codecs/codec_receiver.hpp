@@ -1,0 +1,66 @@
+// One codec's pictures, from their first datagram until they are played.
+#pragma once
+
+#include <cstdint>
+#include <functional>
+#include <optional>
+#include <vector>
+
+#include "common/wire/datagram.hpp"
+#include "proto/feedback.pb.h"
+#include "receiver/playout/picture_progress.hpp"
+#include "receiver/playout/shown_picture.hpp"
+
+namespace rainfade {
+
+class PictureStore {
+ public:
+  enum class Added : std::uint8_t { kNew, kNothing, kNoRoom };
+
+  using Progress = PictureProgress;
+
+  /// What the player knows, for a codec that talks to the sender as it decodes.
+  struct Outlook {
+    Time now;
+    std::int64_t known;  ///< pictures that are known to have been sent
+    bool ended;
+    std::optional<Duration> round_trip;  ///< of the back channel, once a probe is back
+    Duration patience;
+    std::function<Time(std::int64_t picture)> play_time;
+  };
+
+  virtual ~PictureStore() = default;
+
+  /// Before the first picture is decoded, and whenever the sender changes its kinds of feedback.
+  virtual void describe(const wire::Description& description) = 0;
+
+  virtual Added add(const wire::DatagramView& datagram, Time captured, Time now) = 0;
+
+  /// Whether a picture that has been played is still of use to those after it.
+  virtual bool takes_late(std::int64_t /*picture*/) const { return false; }
+
+  /// Nothing if none of the picture has arrived.
+  virtual std::optional<Progress> progress(std::int64_t picture) const = 0;
+
+  /// Decodes a picture, or decodes it again. Returns what the sender asks to be told, if anything.
+  virtual std::optional<v1::Feedback> decode(std::int64_t picture) = 0;
+
+  /// Goes on with decoding that waits for the sender or for another thread. Returns what to ask
+  /// for.
+  virtual std::vector<v1::Feedback> work(const Outlook& /*outlook*/) { return {}; }
+
+  /// When work() has something to do though nothing arrives.
+  virtual std::optional<Time> next_work() const { return std::nullopt; }
+
+  /// Whether decoding that was begun goes on, on another thread.
+  virtual bool is_decoding(std::int64_t /*picture*/) const { return false; }
+
+  /// As the codec's own stream has stated it so far.
+  virtual Colour colour() const { return {}; }
+
+  /// Gives up a decoded picture, with the codec's part of its record. No picture before `oldest`
+  /// will be decoded after this.
+  virtual ShownPicture play(std::int64_t picture, std::int64_t oldest) = 0;
+};
+
+}  // namespace rainfade

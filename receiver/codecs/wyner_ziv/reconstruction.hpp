@@ -1,0 +1,13 @@
+// A picture from its side information and the bins of all of its luma.
+#pragma once
+
+#include "common/base/bytes.hpp"
+#include "receiver/codecs/wyner_ziv/side_information.hpp"
+
+namespace rainfade::wyner_ziv {
+
+/// `luma` needs only its top `planes` bits to be right. Nothing that was learnt from other pictures
+/// enters the result, so it is the same for any decoder that finds the bins.
+Picture reconstruct(const SideInformation& side, ConstPlane luma, int planes);
+
+}  // namespace rainfade::wyner_ziv

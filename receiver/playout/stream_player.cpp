@@ -1,0 +1,308 @@
+#include "receiver/playout/stream_player.hpp"
+
+#include <algorithm>
+#include <utility>
+
+#include "common/settings/link_rules.hpp"
+#include "receiver/codecs/h263/h263_receiver.hpp"
+#include "receiver/codecs/raw/rgb_receiver.hpp"
+#include "receiver/codecs/rtp_video/rtp_video_receiver.hpp"
+#include "receiver/codecs/soft/sample_receiver.hpp"
+#include "receiver/codecs/wyner_ziv/wyner_ziv_receiver.hpp"
+
+namespace rainfade {
+namespace {
+
+using namespace std::chrono_literals;
+
+/// A receiver that starts up to this long after the sender still puts out a picture for each one
+/// that it missed, so that its output lines up with the source. A later one starts where it joins.
+constexpr Duration kJoinAllowance = 10s;
+
+/// Pictures are shown this far into a silence. The rest are made up for when the stream returns.
+constexpr Duration kLongestSilence = 10s;
+
+constexpr int kResendsAllowed = 2;
+static_assert(kResendsAllowed + wyner_ziv::ParityStore::kRoundTrips <= StreamPlayer::kMostRequests);
+
+PlayoutClock make_clock(const v1::ReceiverSettings& settings) {
+  return {
+      settings.has_latency_ms() ? std::optional(from_milliseconds(settings.latency_ms()))
+                                : std::nullopt,
+      from_milliseconds(settings.has_patience_ms() ? settings.patience_ms() : kUsualPatienceMs)};
+}
+
+}  // namespace
+
+StreamPlayer::StreamPlayer(const v1::ReceiverSettings& settings, std::uint32_t stream,
+                           Time listening_since, RawOptions raw)
+    : raw_(std::move(raw)),
+      latency_(from_milliseconds(settings.latency_ms())),
+      listening_since_(listening_since),
+      clock_(make_clock(settings)),
+      stream_(stream),
+      concealer_(find_concealer(settings.conceal())),
+      store_(std::make_unique<H263Store>(
+          concealer_, settings.recover_vectors() ? BrokenChains::kRecover : BrokenChains::kConceal,
+          stream)) {}
+
+bool StreamPlayer::receive(const wire::DatagramView& datagram, Time now) {
+  const wire::Header& header = datagram.header;
+  if (!is_plausible(header.picture, now)) return true;
+  note_call(now);
+  note_description(datagram.description, header.picture);
+
+  const Time captured = clock_.unwrap(header.timestamp);
+  // Parity waits to be asked for, so its age says nothing of the link.
+  if (!header.end_of_stream && header.content != wire::Content::kParity && !datagram.repaired)
+    clock_.note_arrival(captured, now);
+  heard_datagram_ |= !header.end_of_stream;
+  note_sent(header.picture, captured, now);
+  if (header.end_of_stream && !ended_ && !started_) {
+    // The marker may have overtaken every picture, and then nothing else has set the clock.
+    clock_.note_status(captured, now);
+    awaits_start_until_ = now + clock_.patience();
+  }
+  ended_ |= header.end_of_stream;
+  start_when_ready();
+  return header.end_of_stream || add_fragment(datagram, captured, now);
+}
+
+void StreamPlayer::receive(const v1::SenderStatus& status, std::optional<Time> probed, Time now) {
+  const std::int64_t newest = std::int64_t{status.pictures_sent()} - 1;
+  if (!is_plausible(newest, now)) return;
+  note_call(now);
+  const auto description =
+      wire::read_description(Bytes(status.description().begin(), status.description().end()));
+  if (!description_ && description && description->raw && newest < 0)
+    raw::RgbStore::prepare_for(*description);
+  note_description(description ? &*description : nullptr, newest);
+
+  const Time stamped = clock_.unwrap(status.clock());
+  if (probed) clock_.note_probe(*probed, stamped, now);
+  if (newest >= 0) {
+    clock_.note_status(stamped, now);
+    note_sent(newest, clock_.unwrap(status.newest_timestamp()), now);
+  }
+  ended_ |= status.ended();
+  colour_ = Colour::unpacked(status.colour());
+  mender_.follow(status);
+  parity_span_ =
+      static_cast<int>(std::min<std::uint32_t>(status.parity_span(), wire::kMostReferences));
+  allow_time();
+  start_when_ready();
+}
+
+StreamPlayer::Output StreamPlayer::poll(Time now) {
+  note_call(now);
+  if (awaits_start_until_.value_or(Time::max()) <= now) awaits_start_until_.reset();
+  Output output;
+  const bool play = play_time().value_or(Time::max()) <= now;
+  if (play && outdated_.contains(next_play_)) next_decode_ = next_play_;
+  if (decode_time().value_or(Time::max()) <= now) {
+    outdated_.erase(next_decode_);
+    if (auto report = store_->decode(next_decode_++)) output.feedback.push_back(std::move(*report));
+  }
+  work(now, output);
+  if (play && !store_->is_decoding(next_play_)) {
+    output.shown = unconfirmed_.emplace_back(play_next(now));
+    work(now, output);
+  }
+  output.confirmed = take_confirmed();
+  return output;
+}
+
+std::optional<Time> StreamPlayer::next_wakeup() const {
+  const auto busy = earliest(earliest(decode_time(), awaits_start_until_),
+                             earliest(store_->next_work(), mender_.next_wakeup()));
+  return store_->is_decoding(next_play_) ? busy : earliest(busy, play_time());
+}
+
+bool StreamPlayer::has_caught_up() const {
+  if (!started_) return !awaits_start_until_;
+  return next_play_ >= known_ &&
+         (unconfirmed_.empty() || unconfirmed_.front().record.frame() >= known_);
+}
+
+std::optional<VideoFormat> StreamPlayer::format() const {
+  if (!description_) return std::nullopt;
+  VideoFormat format = description_->format;
+  format.colour = colour_.is_known() ? colour_ : store_->colour();
+  return format;
+}
+
+/// No sender gets far ahead of the clock. Believing one would mean putting out every picture
+/// between.
+bool StreamPlayer::is_plausible(std::int64_t picture, Time now) const {
+  return !started_ || picture <= known_ ||
+         picture <=
+             known_ + description_->format.pictures_in(now - newest_heard_ + kLongestSilence);
+}
+
+/// The sender may change its kinds of feedback in mid-stream, but nothing else.
+void StreamPlayer::note_description(const wire::Description* description, std::int64_t picture) {
+  if (description == nullptr) return;
+  if (!description_) description_ = *description;
+  if (picture < known_ - 1) return;
+  description_->ifr = description->ifr;
+  description_->newpred = description->newpred;
+  description_->references = description->references;
+  if (started_) store_->describe(*description_);
+}
+
+/// A picture that falls due at once, because of what a call brings, is not late for want of time.
+void StreamPlayer::note_call(Time now) {
+  if (now > on_time_at_ && play_time().value_or(Time::max()) >= now) on_time_at_ = now;
+}
+
+void StreamPlayer::note_sent(std::int64_t picture, Time captured, Time now) {
+  if (picture < known_ || ended_) return;
+  known_ = picture + 1;
+  newest_captured_ = captured;
+  newest_heard_ = now;
+  if (picture < next_play_ && clock_.playout_at(captured) > now) {
+    // The source stalled, and what was shown in this picture's place was only a pause.
+    next_play_ = next_decode_ = picture;
+    std::erase_if(unconfirmed_,
+                  [&](const ShownPicture& shown) { return shown.record.frame() >= picture; });
+  }
+}
+
+bool StreamPlayer::add_fragment(const wire::DatagramView& datagram, Time captured, Time now) {
+  const std::int64_t picture = datagram.header.picture;
+  if (picture < next_play_) {
+    late_datagrams_ += datagram.repaired ? 0 : 1;
+    if (store_->takes_late(picture)) store_->add(datagram, captured, now);
+    return true;
+  }
+  const PictureStore::Added added = store_->add(datagram, captured, now);
+  repaired_datagrams_ += added == PictureStore::Added::kNew && datagram.repaired ? 1 : 0;
+  if (added == PictureStore::Added::kNew && picture < next_decode_) {
+    outdated_.insert(picture);
+    if (store_->progress(picture)->complete) next_decode_ = picture;
+  }
+  return added != PictureStore::Added::kNoRoom;
+}
+
+void StreamPlayer::start_when_ready() {
+  if (started_ || !description_ || known_ == 0) return;
+  started_ = true;
+  if (auto& coding = description_->raw) {
+    coding->rescue = raw_.rescue.value_or(coding->rescue);
+    store_ = std::make_unique<raw::RgbStore>(*description_, latency_, raw_.threads);
+  } else if (description_->samples) {
+    store_ = std::make_unique<soft::SampleStore>(*description_, latency_, raw_.threads);
+  } else if (description_->wyner_ziv) {
+    store_ = std::make_unique<wyner_ziv::ParityStore>(*description_, concealer_,
+                                                      raw_.threads.background);
+    if (description_->wyner_ziv->key_period > 1) clock_.await_round_trip(newest_heard_);
+  } else if (description_->h264) {
+    store_ = std::make_unique<h264::RtpStore>(description_->format.size, stream_);
+  }
+  allow_time();
+  store_->describe(*description_);
+  const std::int64_t newest = known_ - 1;
+  const VideoFormat& format = description_->format;
+  const Duration listened = newest_heard_ - listening_since_;
+  if (format.duration_of(newest) > listened + kJoinAllowance) {
+    next_play_ = next_decode_ = newest - format.pictures_in(listened);
+  }
+}
+
+/// What a latency that is not given leaves for talking to the sender.
+void StreamPlayer::allow_time() {
+  if (!description_) return;
+  int round_trips = mender_.asks_for_resends() ? kResendsAllowed : 0;
+  Duration fixed = round_trips * (clock_.patience() + repair::kAnswerMargin);
+  if (description_->wyner_ziv && description_->wyner_ziv->key_period > 1) {
+    round_trips += wyner_ziv::ParityStore::kRoundTrips;
+    // The RTT is the least that was seen, and each may be slower by the link's spread.
+    const Duration spread =
+        std::max(clock_.patience() - from_milliseconds(kUsualPatienceMs), Duration{});
+    fixed += description_->format.duration_of(1) +
+             wyner_ziv::ParityStore::kRoundTrips * (wyner_ziv::kDecodingTime + spread);
+  }
+  clock_.allow(fixed, round_trips);
+}
+
+void StreamPlayer::work(Time now, Output& output) {
+  const auto play_time = [this](std::int64_t picture) {
+    return clock_.playout_at(capture_time(picture));
+  };
+  for (v1::Feedback& feedback :
+       store_->work({now, known_, ended_, clock_.round_trip(), clock_.patience(), play_time})) {
+    feedback.set_stream(stream_);
+    output.feedback.push_back(std::move(feedback));
+  }
+  const auto play_stamp = [this](std::uint32_t timestamp) {
+    return clock_.playout_at(clock_.peek(timestamp));
+  };
+  if (auto feedback = mender_.poll({now, clock_.round_trip(), clock_.patience(), play_stamp})) {
+    feedback->set_stream(stream_);
+    output.feedback.push_back(std::move(*feedback));
+  }
+}
+
+Time StreamPlayer::capture_time(std::int64_t picture) const {
+  if (const auto parts = store_->progress(picture)) return parts->captured;
+  return newest_captured_ + description_->format.duration_of(picture - (known_ - 1));
+}
+
+bool StreamPlayer::is_expected(std::int64_t picture) const {
+  return started_ &&
+         (picture < known_ ||
+          (!ended_ && picture < known_ + description_->format.pictures_in(kLongestSilence)));
+}
+
+std::optional<Time> StreamPlayer::decode_time() const {
+  if (!is_expected(next_decode_)) return std::nullopt;
+  const Time captured = capture_time(next_decode_);
+  const Time due = clock_.playout_at(captured);
+  Time ready = clock_.overdue_at(captured);
+  if (const auto parts = store_->progress(next_decode_)) {
+    if (parts->can_wait) return due;
+    if (parts->complete) return std::min(parts->last_arrival, due);
+    ready = std::max(ready, parts->last_arrival + clock_.patience());
+  }
+  // Packet repair may yet mend it, or a queue let it through. A needless report costs some bits and
+  // a late one several pictures, so it waits until between one round trip and half of one is left.
+  if (const auto trip = clock_.round_trip();
+      trip && (mender_.asks_for_resends() || parity_span_ > 1))
+    ready = std::clamp(ready, due - *trip,
+                       std::max(due - *trip / 2, clock_.first_overdue_at(captured)));
+  return std::min(ready, due);
+}
+
+std::optional<Time> StreamPlayer::play_time() const {
+  if (!is_expected(next_play_)) return std::nullopt;
+  return clock_.playout_at(capture_time(next_play_));
+}
+
+ShownPicture StreamPlayer::play_next(Time now) {
+  const Duration late = now - std::max(*play_time(), on_time_at_);
+  const std::int64_t picture = next_play_++;
+  const auto age = clock_.age(capture_time(picture), now);
+  ShownPicture shown = store_->play(picture, std::min(next_play_, known_));
+  v1::PlayedPicture& record = shown.record;
+  record.set_frame(picture);
+  record.set_stream(stream_);
+  if (age) record.set_latency_us(age->count());
+  record.set_played_us(now.time_since_epoch().count());
+  record.set_late_us(late.count());
+  record.set_late(record.late() || 2 * late > description_->format.duration_of(1));
+  record.set_datagrams_repaired(std::exchange(repaired_datagrams_, 0));
+  record.set_datagrams_late(std::exchange(late_datagrams_, 0));
+  return shown;
+}
+
+std::vector<ShownPicture> StreamPlayer::take_confirmed() {
+  std::vector<ShownPicture> confirmed;
+  while (!unconfirmed_.empty() && unconfirmed_.front().record.frame() < known_) {
+    confirmed.push_back(std::move(unconfirmed_.front()));
+    unconfirmed_.pop_front();
+  }
+  if (ended_) unconfirmed_.clear();
+  return confirmed;
+}
+
+}  // namespace rainfade

@@ -1,0 +1,129 @@
+// Plays one stream: reassemble, decode, conceal, play out.
+//
+// A picture is decoded as soon as it is whole or overdue, so that damage is reported without
+// waiting for play-out. It is decoded again if more of it arrives in time.
+#pragma once
+
+#include <cstdint>
+#include <deque>
+#include <memory>
+#include <optional>
+#include <set>
+#include <vector>
+
+#include "common/base/parallel.hpp"
+#include "receiver/codecs/codec_receiver.hpp"
+#include "receiver/conceal/concealer.hpp"
+#include "receiver/playout/playout_clock.hpp"
+#include "receiver/transport/packet_repair.hpp"
+
+namespace rainfade {
+namespace v1 {
+class ReceiverSettings;
+}
+
+/// For the streams that take long to decode.
+struct RawOptions {
+  std::optional<wire::Rescue> rescue;  ///< in place of the one that the sender asks for
+  Threads threads;
+};
+
+class StreamPlayer {
+ public:
+  /// The most round trips to the sender that an unset latency leaves time for.
+  static constexpr int kMostRequests = 12;
+
+  struct Output {
+    std::vector<v1::Feedback> feedback;
+
+    /// For a display. In silence the receiver cannot tell an outage from the stream's end, so it
+    /// goes on showing pictures that may turn out never to have been sent.
+    std::optional<ShownPicture> shown;
+
+    /// For files: the pictures shown that are now known to exist, exactly one per source picture.
+    std::vector<ShownPicture> confirmed;
+  };
+
+  StreamPlayer(const v1::ReceiverSettings& settings, std::uint32_t stream, Time listening_since,
+               RawOptions raw = {});
+
+  void receive(const wire::Datagram& datagram, Time now) { receive(wire::view_of(datagram), now); }
+
+  /// False if there was no room to keep it.
+  bool receive(const wire::DatagramView& datagram, Time now);
+
+  /// `probed` is when the probe that it answers was sent, if that was ours.
+  void receive(const v1::SenderStatus& status, std::optional<Time> probed, Time now);
+
+  void note_colour(Colour colour) { colour_ = colour; }
+
+  /// Decodes at most one picture and plays at most one.
+  Output poll(Time now);
+  std::optional<Time> next_wakeup() const;
+
+  std::uint32_t stream() const { return stream_; }
+  bool has_pictures() const { return known_ > 0; }
+  bool has_datagrams() const { return heard_datagram_; }
+  bool has_ended() const { return ended_; }
+
+  /// Whether every picture that is known to have been sent has been put out.
+  bool has_caught_up() const;
+
+  /// Known before the first picture is shown.
+  std::optional<VideoFormat> format() const;
+
+  const PlayoutClock& clock() const { return clock_; }
+
+  /// Datagrams pass through it on their way here.
+  repair::Mender& mender() { return mender_; }
+
+ private:
+  bool is_plausible(std::int64_t picture, Time now) const;
+  void note_description(const wire::Description* description, std::int64_t picture);
+  void note_call(Time now);
+  void note_sent(std::int64_t picture, Time captured, Time now);
+  bool add_fragment(const wire::DatagramView& datagram, Time captured, Time now);
+  void start_when_ready();
+  void allow_time();
+  void work(Time now, Output& output);
+
+  Time capture_time(std::int64_t picture) const;
+  bool is_expected(std::int64_t picture) const;
+  std::optional<Time> decode_time() const;
+  std::optional<Time> play_time() const;
+
+  ShownPicture play_next(Time now);
+  std::vector<ShownPicture> take_confirmed();
+
+  RawOptions raw_;
+  Duration latency_;  // zero if it is not set
+  Time listening_since_;
+  PlayoutClock clock_;
+  std::uint32_t stream_;
+  std::optional<wire::Description> description_;
+  Colour colour_;
+  Concealer concealer_;
+  std::unique_ptr<PictureStore> store_;
+  bool started_ = false;
+
+  std::int64_t known_ = 0;  // pictures known to have been sent
+  Time newest_captured_;    // of the last of them, on the sender's clock
+  Time newest_heard_;
+  bool ended_ = false;
+  bool heard_datagram_ = false;
+  std::optional<Time> awaits_start_until_;  // an end marker may overtake all of a short stream
+
+  std::int64_t next_decode_ = 0;
+  std::int64_t next_play_ = 0;
+  std::set<std::int64_t> outdated_;  // decoded, but more of them has arrived since
+  std::deque<ShownPicture> unconfirmed_;
+
+  repair::Mender mender_;
+  int parity_span_ = 0;
+
+  int repaired_datagrams_ = 0;
+  int late_datagrams_ = 0;
+  Time on_time_at_;  // the latest call at which no picture was waiting to be played
+};
+
+}  // namespace rainfade

@@ -1,0 +1,29 @@
+// Uncompressed YUV for a receiver that decodes soft bits, with the table that its model needs.
+#pragma once
+
+#include "common/wire/model_table.hpp"
+#include "common/wire/samples.hpp"
+#include "sender/codecs/codec_sender.hpp"
+
+namespace rainfade::raw {
+
+/// Throws InputError if a picture would need too many datagrams.
+wire::SampleLayout layout_for(const Settings& settings, Size size);
+
+class SampleTransmitter : public Transmitter {
+ public:
+  /// Throws as layout_for() does.
+  SampleTransmitter(const Settings& settings, const VideoFormat& format, std::uint32_t stream);
+
+  v1::SentPicture send(const Picture& source, std::int64_t number, const Settings& settings,
+                       Time now) override;
+
+ private:
+  /// Trains on `source`. Returns the pieces of a table, if one is due.
+  std::vector<Bytes> train(const Picture& source, std::int64_t number, std::size_t capacity);
+
+  wire::ModelCounts counts_;  // halved at each table, so that it follows the scene
+  float pictures_counted_ = 0;
+};
+
+}  // namespace rainfade::raw

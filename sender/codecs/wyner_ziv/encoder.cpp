@@ -1,0 +1,64 @@
+#include "sender/codecs/wyner_ziv/encoder.hpp"
+
+#include <array>
+#include <utility>
+
+#include "common/bits/crc.hpp"
+#include "common/settings/stage_rules.hpp"
+#include "sender/codecs/h263/packing.hpp"
+
+namespace rainfade::wyner_ziv {
+namespace {
+
+/// By the number of planes. They make key pictures about as good as those between.
+constexpr std::array<int, wire::kMostPlanes> kKeyQuants = {36, 33, 29, 24};
+
+/// What the first slice has to carry besides itself.
+constexpr std::size_t kParameterSetBytes = 40;
+
+}  // namespace
+
+wire::WynerZivCoding coding_for(const Settings& settings, Size size) {
+  check_size(settings, size);
+  const v1::CodecSettings& codec = settings.codec();
+  return {wire::source_model_named(codec.source_model()), codec.bit_planes(), codec.key_period()};
+}
+
+h264::Encoder key_encoder_for(const Settings& settings, Size size) {
+  const v1::CodecSettings& codec = settings.codec();
+  const std::size_t capacity =
+      wire::payload_capacity(settings.link().mtu(), protection_for(settings.fec()), true);
+  // Slices of a few bytes would be all header. A longer one runs on over several datagrams.
+  constexpr std::size_t kLeastCapacity = 200;
+  return h264::Encoder(
+      {{size, {25, 1}, {}},
+       "medium",
+       codec.has_key_quant() ? codec.key_quant() : kKeyQuants[codec.bit_planes() - 1],
+       std::max(capacity, kLeastCapacity) - wire::KeySlice::kPrefixBytes - kParameterSetBytes,
+       1});
+}
+
+std::vector<wire::KeySlice> slices_of(const h264::Encoder::Coded& key) {
+  std::vector<wire::KeySlice> slices;
+  Bytes pending;
+  for (const h264::Encoder::Unit& unit : key.units) {
+    append(pending, unit.bytes);
+    if (!unit.macroblocks.empty()) slices.push_back({unit.macroblocks, std::exchange(pending, {})});
+  }
+  return slices;
+}
+
+Parity::Parity(const Picture& source, std::span<const wire::Part> parts) : parts_(parts) {
+  for (const wire::Part& part : parts) {
+    Bits bits = part.bit_planes(source.plane(0));
+    const std::uint32_t crc = crc32c(bits);
+    of_parts_.push_back({part.code.encode(std::move(bits)), crc});
+  }
+}
+
+wire::ParityPiece Parity::piece(int part, std::size_t first, std::size_t count) const {
+  const auto& [encoded, crc] = of_parts_[part];
+  return {part, first, encoded.ends, crc, parts_[part].code.parity(encoded, first, count)};
+}
+
+}  // namespace rainfade::wyner_ziv

@@ -1,0 +1,92 @@
+#include "sender/transport/code_selector.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <limits>
+#include <vector>
+
+#include "common/fec/error_bound.hpp"
+#include "proto/feedback.pb.h"
+
+namespace rainfade {
+namespace {
+
+using namespace std::chrono_literals;
+
+/// How long a bad spell counts. Damage that cannot be repaired calls for a longer memory.
+constexpr Duration kHold = 300ms;
+constexpr Duration kHoldWithoutRepair = 10s;
+constexpr std::size_t kMostSamples = 1024;
+
+/// So many bits without an error are enough to trust the weakest code.
+constexpr double kEnoughBits = 30'000;
+
+/// What a failure costs, in the unit of parity's cost: the logarithm of a picture's bits, of which
+/// one is worth about 5 dB. A repaired failure takes about 5 dB from each of three pictures. One
+/// that is not repaired stays for many more, and one in an I picture leaves nothing to go back to.
+constexpr double kFailureCost = 3;
+constexpr double kUnrepairedFactor = 20;
+constexpr double kIntraFactor = 10;
+
+/// The place in kPuncturedCodes of the cheapest.
+std::size_t cheapest_code(double bits, double failure_cost, Probability ber, bool soft) {
+  static const std::vector<fec::ErrorBound> bounds(fec::kPuncturedCodes.begin(),
+                                                   fec::kPuncturedCodes.end());
+  std::size_t best = 0;
+  double least = std::numeric_limits<double>::infinity();
+  for (std::size_t place = 0; place < bounds.size(); ++place) {
+    const double events =
+        bits * (soft ? bounds[place].soft_event_rate(ber) : bounds[place].hard_event_rate(ber));
+    const double cost = failure_cost * events - std::log(fec::kPuncturedCodes[place].value());
+    if (cost < least) {
+      best = place;
+      least = cost;
+    }
+  }
+  return best;
+}
+
+}  // namespace
+
+void CodeSelector::receive(std::uint32_t receiver, const v1::LinkReport& report, Time now) {
+  if (report.bits() == 0) return;
+  Link& link = links_[receiver];
+  link.soft = report.soft();
+  link.samples.push_front({now, static_cast<double>(report.bits()),
+                           static_cast<double>(std::min(report.bit_errors(), report.bits() / 2))});
+  if (link.samples.size() > kMostSamples) link.samples.pop_back();
+}
+
+const fec::PuncturedCode& CodeSelector::select(const Need& need, Time now) {
+  std::erase_if(links_, [&](const auto& entry) {
+    return now - entry.second.samples.front().heard > kHoldWithoutRepair;
+  });
+  const double cost = kFailureCost * (need.repairable ? 1 : kUnrepairedFactor);
+  std::size_t strongest = links_.empty() ? 0 : fec::kPuncturedCodes.size() - 1;
+  for (const auto& [receiver, link] : links_) {
+    const Probability ber = link.error_rate(need.repairable ? kHold : kHoldWithoutRepair, now);
+    std::size_t place = cheapest_code(need.bits, cost, ber, link.soft);
+    if (need.intra && place > 0) {
+      place = std::min(place - 1, cheapest_code(need.bits, cost * kIntraFactor, ber, link.soft));
+    }
+    strongest = std::min(strongest, place);
+  }
+  return fec::kPuncturedCodes[strongest];
+}
+
+/// The mean over the hold, or as much longer as gives enough bits, unless the newest reports alone
+/// are two standard deviations above that. One error is added, since none seen is not none.
+double CodeSelector::Link::error_rate(Duration hold, Time now) const {
+  double bits = 0;
+  double errors = 0;
+  double lately = 0;
+  for (const Sample& sample : samples) {
+    if (now - sample.heard > hold && bits >= kEnoughBits) break;
+    bits += sample.bits;
+    errors += sample.errors;
+    lately = std::max(lately, (errors - 2 * std::sqrt(errors)) / bits);
+  }
+  return std::max(lately, (errors + 1) / (bits + 2));
+}
+
+}  // namespace rainfade

@@ -1,0 +1,107 @@
+#include "sender/transport/path_estimate.hpp"
+
+#include <algorithm>
+#include <utility>
+
+#include <cmath>
+#include "common/bits/bit_reader.hpp"
+
+namespace rainfade::repair {
+namespace {
+
+using namespace std::chrono_literals;
+
+constexpr double kDatagramsRemembered = 1500;
+constexpr double kLossesRemembered = 200;
+
+/// A longer run of losses is an outage, which no parity would have mended.
+constexpr int kLongestBurst = 60;
+
+/// The queue is the least of this long, so that jitter and one large picture do not count.
+constexpr Duration kQueueWindow = 70ms;
+
+constexpr double kRateMemoryMs = 400;
+
+/// A longer wait for one datagram is a stall, which says little of the rate that will follow.
+constexpr Duration kLongestWork = 100ms;
+
+/// Datagrams that are not heard of for this long past their time are waiting, and not merely lost.
+constexpr Duration kLostTail = 50ms;
+
+/// After a silence this long the link was down, and what was sent in it is gone.
+constexpr Duration kLongSilence = 500ms;
+
+/// Losses behind such a queue may be its own.
+constexpr Duration kCrowded = 60ms;
+
+}  // namespace
+
+void Path::receive(const v1::PathReport& report, const History& history, Time now) {
+  const std::int64_t newest = history.number_of(report.newest());
+  const Duration silence = now - std::exchange(heard_, now);
+  const double kept = std::exp(-to_milliseconds(silence) / kRateMemoryMs);
+  carried_bytes_ *= kept;
+  busy_ms_ *= kept;
+  if (silence > kLongSilence) {
+    arrivals_.clear();
+    waited_for_ = history.end();
+    queue_ = {};
+  }
+  if (!history.has(newest)) return;
+  slack_ = Duration{std::clamp<std::int64_t>(report.slack_us(), 0, 10'000'000)};
+  const Duration trip =
+      std::max(now - Duration{report.held_us()} - history.at(newest).at, Duration{});
+  round_trips_.add(trip, now);
+  const Duration least = *round_trips_.get();
+  waited_for_ = std::max({waited_for_, newest + 1, history.begin()});
+
+  // The path was at work for as long as the newest datagram waited.
+  const Time acknowledged = history.at(newest).at + trip;
+  if (newest > std::exchange(newest_, newest)) {
+    const Duration since = acknowledged - std::exchange(newest_acknowledged_, acknowledged);
+    busy_ms_ += to_milliseconds(std::clamp(since, {}, std::min(trip - least, kLongestWork)));
+  }
+
+  arrivals_.push_back({now, trip - least});
+  while (now - arrivals_.front().at >= kQueueWindow) arrivals_.pop_front();
+  queue_ = std::ranges::min(arrivals_, {}, &Arrival::queued).queued;
+  if (history.has(waited_for_))
+    queue_ = std::max(queue_, now - history.at(waited_for_).at - least - kLostTail);
+  if (queue_ > kCrowded) last_crowded_ = now;
+  count_fates(report, history, now - kLongSilence <= last_crowded_);
+}
+
+void Path::count_fates(const v1::PathReport& report, const History& history, bool is_crowded) {
+  const Bytes fates(report.fates().begin(), report.fates().end());
+  BitReader bits(fates);
+  std::int64_t number = history.number_of(report.first());
+  for (std::size_t left = std::min<std::size_t>(report.count(), 8 * fates.size());
+       left > 0 && history.has(number); --left, ++number) {
+    const bool arrived = bits.read_flag();
+    // With the repair that went before it.
+    if (arrived && history.has(number - 1))
+      carried_bytes_ += static_cast<double>(history.at(number).bytes_so_far -
+                                            history.at(number - 1).bytes_so_far);
+    if (is_crowded) continue;
+    if (run_ > 0 && history.at(number).follows_directly) {
+      ++run_pairs_;
+      run_lost_pairs_ += arrived ? 0 : 1;
+    }
+    if (arrived) count_run();
+    run_ += arrived ? 0 : 1;
+  }
+}
+
+/// And the arrival that ended it.
+void Path::count_run() {
+  if (run_ > kLongestBurst) run_ = run_pairs_ = run_lost_pairs_ = 0;
+  const double kept = 1 - (run_ + 1) / kDatagramsRemembered;
+  seen_ = seen_ * kept + run_ + 1;
+  lost_ = lost_ * kept + run_;
+  const double pairs_kept = 1 - run_pairs_ / kLossesRemembered;
+  after_loss_ = after_loss_ * pairs_kept + run_pairs_;
+  lost_again_ = lost_again_ * pairs_kept + run_lost_pairs_;
+  run_ = run_pairs_ = run_lost_pairs_ = 0;
+}
+
+}  // namespace rainfade::repair
