@@ -19,7 +19,8 @@ install(DIRECTORY "${pages}" DESTINATION "${CMAKE_INSTALL_MANDIR}" COMPONENT pro
 set(package "${CMAKE_INSTALL_LIBDIR}/cmake/rainfade")
 set_target_properties(rainfade_command PROPERTIES EXPORT_NAME rainfade)
 install(TARGETS rainfade_command rainfade_import rainfade_sweep rainfade_lab rainfade_sender rainfade_channel
-  rainfade_receiver rainfade_net rainfade_video rainfade_common rainfade_coding rainfade_grpc rainfade_proto
+  rainfade_receiver rainfade_sender_transport rainfade_receiver_transport rainfade_net rainfade_video
+  rainfade_common rainfade_coding rainfade_grpc rainfade_proto
   EXPORT targets ARCHIVE DESTINATION "${CMAKE_INSTALL_LIBDIR}/rainfade" COMPONENT dev)
 install(EXPORT targets NAMESPACE rainfade:: DESTINATION "${package}" COMPONENT dev)
 install(DIRECTORY lab/include/ TYPE INCLUDE COMPONENT dev)
@@ -42,7 +43,7 @@ set(CPACK_DEBIAN_PROGRAMS_DESCRIPTION
   "A sender, a lossy channel and a receiver, live or in seeded virtual time.")
 set(CPACK_COMPONENT_DEV_DEPENDS programs)
 set(CPACK_DEBIAN_DEV_DESCRIPTION
-  "The header, static libraries and CMake package for adding a concealer or a channel model.")
+  "The header, static libraries and CMake package for adding a concealer, a channel model or a congestion controller.")
 set(CPACK_DEBIAN_DEV_PACKAGE_DEPENDS "pkgconf | pkg-config, libavcodec-dev, libavdevice-dev, \
 libavfilter-dev, libavformat-dev, libswscale-dev, libcli11-dev, libfmt-dev, libgrpc++-dev, libhwy-dev, \
 libisal-dev, libpcap-dev, libprotobuf-dev, libsdl2-dev, libsodium-dev, libspdlog-dev, libtomlplusplus-dev, \

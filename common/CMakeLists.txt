@@ -39,9 +39,11 @@ add_library(rainfade_coding STATIC
   video/picture.cpp
   video/quality.cpp
   video/y4m_header.cpp
+  wire/codec_traits.cpp
   wire/colour_datagram.cpp
   wire/datagram.cpp
   wire/description.cpp
+  wire/h264_payload_format.cpp
   wire/header_run.cpp
   wire/model_table.cpp
   wire/parity_datagram.cpp

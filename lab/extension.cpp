@@ -8,6 +8,7 @@
 #include "common/settings/schema.hpp"
 #include "lab/commands/commands.hpp"
 #include "receiver/conceal/concealer.hpp"
+#include "sender/transport/congestion/controller.hpp"
 
 namespace rainfade::extension {
 namespace {
@@ -36,6 +37,19 @@ void conceal_with(const Concealer& concealer, DecodedPicture& decoded, const Pas
   }
 }
 
+class AddedController final : public rainfade::CongestionController {
+ public:
+  explicit AddedController(extension::CongestionController added) : added_(std::move(added)) {}
+
+  double target_kbps(const PathEstimate& path, double budget_kbps, Time now) override {
+    return added_({now.time_since_epoch(), now - path.heard(), path.rtt(), path.queue_delay(),
+                   path.time_to_deadline(), path.capacity_kbps(), path.loss(), budget_kbps});
+  }
+
+ private:
+  extension::CongestionController added_;
+};
+
 }  // namespace
 
 void add_concealer(const std::string& name, Concealer concealer) {
@@ -54,6 +68,13 @@ void add_channel_model(const std::string& name,
       if (datagram.lost) transit.drop(Fate::kLost);
     };
   };
+}
+
+void add_congestion_controller(const std::string& name,
+                               std::function<CongestionController()> make) {
+  add_choice("link.controller", name);
+  list_congestion_controller(
+      name, [make = std::move(make)] { return std::make_unique<AddedController>(make()); });
 }
 
 int run_command(int argc, char** argv) {

@@ -1,3 +1,10 @@
+add_library(rainfade_receiver_transport STATIC
+  transport/demultiplexer.cpp
+  transport/nack_generator.cpp
+  transport/packet_repair.cpp)
+rainfade_transport_layer(rainfade_receiver_transport receiver/transport)
+target_link_libraries(rainfade_receiver_transport PUBLIC rainfade_common)
+
 add_library(rainfade_receiver STATIC
   codecs/damage_report.cpp
   codecs/h263/decoder.cpp
@@ -13,6 +20,7 @@ add_library(rainfade_receiver STATIC
   codecs/h263/segments.cpp
   codecs/h263/stream_decoder.cpp
   codecs/h263/vector_recovery.cpp
+  codecs/make_codec_receiver.cpp
   codecs/raw/consensus.cpp
   codecs/raw/decoder.cpp
   codecs/raw/gaps.cpp
@@ -59,15 +67,14 @@ add_library(rainfade_receiver STATIC
   playout/playout_clock.cpp
   playout/stream_player.cpp
   receiver.cpp
-  transport/nack_generator.cpp
-  transport/packet_repair.cpp
   window.cpp)
 rainfade_layer(rainfade_receiver receiver)
-set_source_files_properties(codecs/raw/consensus.cpp codecs/raw/plausibility.cpp codecs/soft/markov_line.cpp codecs/soft/posterior.cpp
+set_source_files_properties(
+  codecs/raw/consensus.cpp codecs/raw/plausibility.cpp codecs/soft/markov_line.cpp codecs/soft/posterior.cpp
   PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
 # Without these two, loops with a root or a comparison are not vectorised. Neither changes a result.
 target_compile_options(rainfade_receiver PRIVATE ${RAINFADE_FAST} -fno-math-errno -fno-trapping-math)
-target_link_libraries(rainfade_receiver PUBLIC rainfade_video
+target_link_libraries(rainfade_receiver PUBLIC rainfade_receiver_transport rainfade_video
   PRIVATE PkgConfig::FFMPEG PkgConfig::HIGHWAY PkgConfig::SDL)
 
 add_executable(rainfade-receiver live.cpp main.cpp recorder.cpp)

@@ -3,8 +3,6 @@
 #include <algorithm>
 #include <utility>
 
-#include "common/wire/colour_datagram.hpp"
-#include "common/wire/parity_datagram.hpp"
 #include "common/wire/rtp.hpp"
 
 namespace rainfade {
@@ -22,111 +20,70 @@ constexpr Duration kTimeAlone = 400ms;
 }  // namespace
 
 Receiver::Receiver(const Settings& settings, Time now, ReceiverRole role)
-    : settings_(settings.receiver()),
-      decision_(settings.fec().decision() == "soft" ? wire::Decision::kSoft
-                                                    : wire::Decision::kAsAsked),
-      role_(std::move(role)),
-      raw_{settings.fec().has_rescue() ? std::optional(wire::rescue_named(settings.fec().rescue()))
-                                       : std::nullopt,
-           role_.threads},
+    : role_(std::move(role)),
+      decoding_{settings.receiver(),
+                settings.fec().has_rescue()
+                    ? std::optional(wire::rescue_named(settings.fec().rescue()))
+                    : std::nullopt,
+                role_.threads},
       listening_since_(now),
       next_probe_(now),
+      demultiplexer_(
+          {settings.fec().decision() == "soft" ? wire::Decision::kSoft : wire::Decision::kAsAsked,
+           role_.key, role_.plays_foreign}),
       foreign_(role_.parameter_sets) {
   counts_.set_receiver(role_.id);
 }
 
-std::pair<ByteView, ByteView> Receiver::without_tag(ByteView bytes) const {
-  constexpr std::size_t kTag = wire::StreamKey::kTagBytes;
-  if (!role_.key) return {bytes, {}};
-  if (bytes.size() < kTag) return {};
-  return {bytes.first(bytes.size() - kTag), bytes.last(kTag)};
-}
-
-template <typename Covered>
-bool Receiver::is_vouched_for(const Covered& covered, ByteView tag) {
-  if (!role_.key || (!tag.empty() && role_.key->vouches_for(covered, tag))) return true;
-  counts_.set_datagrams_refused(counts_.datagrams_refused() + 1);
-  return false;
-}
-
 void Receiver::receive(ByteView tagged, Time now) {
-  const auto [bytes, tag] = without_tag(tagged);
-  if (bytes.size() != wire::kEndMarkerBytes)
-    counts_.set_datagrams_arrived(counts_.datagrams_arrived() + 1);
-  if (const auto expected = follower_.read(bytes)) {
-    if (is_vouched_for(expected->header, tag)) mend(*expected, bytes, now);
-    return;
+  Demultiplexer::Result read = demultiplexer_.read(tagged);
+  counts_.set_datagrams_arrived(demultiplexer_.arrived());
+  counts_.set_datagrams_refused(demultiplexer_.refused());
+  if (const auto* own = std::get_if<OwnDatagram>(&read)) {
+    measure(*own);
+    mend(own->view, own->bytes, now);
+  } else if (auto* fec = std::get_if<wire::ParityDatagram>(&read)) {
+    if (!current_ || fec->stream != current_->stream()) return;
+    current_->repair().receive(std::move(fec->parity), now);
+    take_rebuilt(*current_, now);
+  } else if (const auto* told = std::get_if<wire::ColourDatagram>(&read)) {
+    player_for(told->stream, now).note_colour(told->colour);
+  } else if (auto* foreign = std::get_if<ForeignDatagram>(&read)) {
+    for (const auto& [ready, at] : foreign_.add(std::move(foreign->datagram), now))
+      take(wire::view_of(ready), at);
   }
-  if (!wire::is_envelope(tagged)) return read(tagged, {}, now);
-  if (const std::optional<SoftBits> soft = envelopes_.add(tagged)) read(decide(*soft), *soft, now);
 }
 
-void Receiver::read(ByteView tagged, std::span<const SoftBit> soft, Time now) {
-  const auto [bytes, tag] = without_tag(tagged);
-  if (!soft.empty()) soft = soft.first(8 * bytes.size());
-  if (auto parity = wire::read_parity_datagram(bytes)) {
-    if (!is_vouched_for(bytes, tag) || !current_ || parity->stream != current_->stream()) return;
-    current_->mender().receive(std::move(parity->parity), now);
-    return take_rebuilt(*current_, now);
-  }
-  if (const auto told = wire::read_colour_datagram(bytes, soft)) {
-    if (is_vouched_for(bytes, tag)) player_for(told->stream, now).note_colour(told->colour);
-    return;
-  }
-  std::optional<wire::Datagram> datagram = wire::read_own_rtp(bytes);
-  if (datagram) {
-    if (!is_vouched_for(bytes, tag)) return;
-  } else {
-    datagram =
-        soft.empty() ? wire::read_datagram(bytes) : wire::read_soft_datagram(soft, decision_);
-    if (!datagram) return read_foreign(bytes, tag, now);
-    if (!is_vouched_for(datagram->header, tag)) return;
-    if (soft.empty()) follower_.follow(*datagram, bytes.size());
-    measure(*datagram, bytes, !soft.empty());
-  }
-  own_stream_ = datagram->header.stream;
-  mend(wire::view_of(*datagram), bytes, now);
-}
-
-void Receiver::read_foreign(ByteView bytes, ByteView tag, Time now) {
-  if (!role_.plays_foreign) return;
-  auto foreign = wire::read_any_rtp(bytes);
-  if (!foreign || foreign->header.stream == own_stream_ || !is_vouched_for(bytes, tag)) return;
-  for (const auto& [ready, at] : foreign_.add(std::move(*foreign), now))
-    take(wire::view_of(ready), at);
-}
-
-void Receiver::measure(const wire::Datagram& datagram, ByteView bytes, bool came_soft) {
-  if (datagram.header.raw || datagram.header.stream != measured_stream_) return;
-  meter_.add(wire::count_errors(bytes, datagram),
-             came_soft && (decision_ == wire::Decision::kSoft || datagram.header.protection.soft));
+void Receiver::measure(const OwnDatagram& datagram) {
+  if (datagram.corrected == nullptr || datagram.view.header.stream != measured_stream_) return;
+  meter_.add(wire::count_errors(datagram.bytes, *datagram.corrected), datagram.was_decoded_soft);
 }
 
 /// Parity is of the bytes that were sent, so a datagram that was corrected is written again.
 void Receiver::mend(wire::DatagramView datagram, ByteView bytes, Time now) {
   StreamPlayer& player = player_for(datagram.header.stream, now);
-  repair::Mender& mender = player.mender();
-  const bool is_h264 = datagram.header.content == wire::Content::kH264;
-  if (is_h264) mender.keep_datagrams();
-  if (!mender.is_active()) return take(datagram, now);
+  PacketRepair& repair = player.repair();
+  const bool is_rtp = datagram.header.content == wire::Content::kRtpVideo;
+  if (is_rtp) repair.keep_datagrams();
+  if (!repair.is_active()) return take(datagram, now);
 
   Bytes sent;
-  if (mender.keeps_datagrams() && datagram.intact) {
-    sent = is_h264 ? Bytes(bytes.begin(), bytes.end())
-                   : wire::write_datagram({datagram.header,
-                                           datagram.description != nullptr
-                                               ? std::optional(*datagram.description)
-                                               : std::nullopt,
-                                           {datagram.payload.begin(), datagram.payload.end()}});
+  if (repair.keeps_datagrams() && datagram.intact) {
+    sent = is_rtp ? Bytes(bytes.begin(), bytes.end())
+                  : wire::write_datagram({datagram.header,
+                                          datagram.description != nullptr
+                                              ? std::optional(*datagram.description)
+                                              : std::nullopt,
+                                          {datagram.payload.begin(), datagram.payload.end()}});
     if (sent.size() != bytes.size()) sent.clear();  // its description was beyond repair
   }
-  datagram.repaired = mender.receive(datagram.header, datagram.intact, std::move(sent), now);
+  datagram.repaired = repair.receive(datagram.header, datagram.intact, std::move(sent), now);
   take(datagram, now);
   take_rebuilt(player, now);
 }
 
 void Receiver::take_rebuilt(StreamPlayer& player, Time now) {
-  for (const auto& [number, bytes] : player.mender().take_rebuilt()) {
+  for (const auto& [number, bytes] : player.repair().take_rebuilt()) {
     const std::optional<wire::Datagram> datagram = wire::read_own_datagram(bytes);
     if (!datagram || datagram->header.stream != player.stream()) continue;
     wire::DatagramView view = wire::view_of(*datagram);
@@ -155,7 +112,7 @@ void Receiver::receive(const v1::SenderStatus& status, Time now) {
   const Time probed{Duration{status.probe().sent_us()}};
   const bool ours = status.has_probe() && status.receiver() == role_.id &&
                     probed >= listening_since_ && probed <= now;
-  own_stream_ = status.stream();
+  demultiplexer_.note_own_stream(status.stream());
   StreamPlayer& player = player_for(status.stream(), now);
   player.receive(status, ours ? std::optional(probed) : std::nullopt, now);
   if (&player != &*current_) successor_->is_proven = true;
@@ -194,10 +151,10 @@ bool Receiver::finished() const {
 }
 
 StreamPlayer& Receiver::player_for(std::uint32_t stream, Time now) {
-  if (!current_) current_.emplace(settings_, stream, listening_since_, raw_);
+  if (!current_) current_.emplace(decoding_, stream, listening_since_);
   if (stream == current_->stream()) return *current_;
   if (!successor_ || stream != successor_->player.stream()) {
-    successor_ = Successor{{settings_, stream, now, raw_}, now};
+    successor_ = Successor{{decoding_, stream, now}, now};
   }
   return successor_->player;
 }

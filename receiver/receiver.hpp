@@ -9,12 +9,10 @@
 #include <optional>
 
 #include "common/settings/schema.hpp"
-#include "common/wire/header_run.hpp"
-#include "common/wire/soft_envelope.hpp"
-#include "common/wire/stream_key.hpp"
 #include "receiver/codecs/rtp_video/foreign_stream.hpp"
 #include "receiver/playout/stream_player.hpp"
 #include "receiver/transport/bit_error_meter.hpp"
+#include "receiver/transport/demultiplexer.hpp"
 
 namespace rainfade {
 
@@ -61,18 +59,7 @@ class Receiver {
     bool is_proven = false;
   };
 
-  /// `soft` has the bits that `tagged` were decided from, if the link gave any.
-  void read(ByteView tagged, std::span<const SoftBit> soft, Time now);
-  void read_foreign(ByteView bytes, ByteView tag, Time now);
-  void measure(const wire::Datagram& datagram, ByteView bytes, bool came_soft);
-
-  /// A datagram and its tag, which is empty if there is no key.
-  std::pair<ByteView, ByteView> without_tag(ByteView bytes) const;
-
-  /// Whether it may be used. It counts one that may not.
-  template <typename Covered>
-  bool is_vouched_for(const Covered& covered, ByteView tag);
-
+  void measure(const OwnDatagram& datagram);
   void mend(wire::DatagramView datagram, ByteView bytes, Time now);
   void take_rebuilt(StreamPlayer& player, Time now);
   void take(const wire::DatagramView& datagram, Time now);
@@ -80,20 +67,16 @@ class Receiver {
   bool can_hand_over() const;
   void count(const Output& output);
 
-  v1::ReceiverSettings settings_;
-  wire::Decision decision_;
   ReceiverRole role_;
-  RawOptions raw_;
+  DecoderOptions decoding_;
   Time listening_since_;
   Time next_probe_;
-  wire::EnvelopeOpener envelopes_;
-  wire::HeaderFollower follower_;
+  Demultiplexer demultiplexer_;
   h264::ForeignStream foreign_;
-  std::optional<std::uint32_t> own_stream_;  // the latest that showed itself to be rainfade's
   std::optional<StreamPlayer> current_;
   std::optional<Successor> successor_;
   std::optional<std::uint32_t> measured_stream_;  // whose sender wants link reports
-  LinkMeter meter_;
+  BitErrorMeter meter_;
   bool heard_stranger_ = false;
   v1::ReceiverCounts counts_;
 };

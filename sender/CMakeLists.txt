@@ -1,4 +1,20 @@
+add_library(rainfade_sender_transport STATIC
+  transport/budget.cpp
+  transport/code_selector.cpp
+  transport/congestion/controller.cpp
+  transport/congestion/delivery_rate.cpp
+  transport/fec_encoder.cpp
+  transport/fec_model.cpp
+  transport/fec_planner.cpp
+  transport/pacer.cpp
+  transport/path_estimate.cpp
+  transport/retransmitter.cpp
+  transport/transport.cpp)
+rainfade_transport_layer(rainfade_sender_transport sender/transport)
+target_link_libraries(rainfade_sender_transport PUBLIC rainfade_common)
+
 add_library(rainfade_sender STATIC
+  codecs/fragments.cpp
   codecs/h263/damage_tracker.cpp
   codecs/h263/encoder.cpp
   codecs/h263/erec_writer.cpp
@@ -12,6 +28,7 @@ add_library(rainfade_sender STATIC
   codecs/h263/soft_errors.cpp
   codecs/h263/staged_path.cpp
   codecs/h263/stream_encoder.cpp
+  codecs/make_codec_sender.cpp
   codecs/raw/rgb_sender.cpp
   codecs/raw/sample_sender.cpp
   codecs/rtp_video/h264_encoder.cpp
@@ -19,17 +36,10 @@ add_library(rainfade_sender STATIC
   codecs/wyner_ziv/encoder.cpp
   codecs/wyner_ziv/wyner_ziv_sender.cpp
   sender.cpp
-  source.cpp
-  transport/budget.cpp
-  transport/code_selector.cpp
-  transport/congestion/delivery_rate.cpp
-  transport/fec_model.cpp
-  transport/fec_planner.cpp
-  transport/pacer.cpp
-  transport/path_estimate.cpp)
+  source.cpp)
 rainfade_layer(rainfade_sender sender)
 target_compile_options(rainfade_sender PRIVATE ${RAINFADE_FAST})
-target_link_libraries(rainfade_sender PUBLIC rainfade_video PRIVATE PkgConfig::X264)
+target_link_libraries(rainfade_sender PUBLIC rainfade_sender_transport rainfade_video PRIVATE PkgConfig::X264)
 
 add_executable(rainfade-sender files.cpp live.cpp main.cpp read_ahead.cpp)
 rainfade_layer(rainfade-sender)

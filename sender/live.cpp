@@ -15,8 +15,9 @@
 #include "common/program/pace.hpp"
 #include "common/program/program.hpp"
 #include "common/program/recent_records.hpp"
+#include "common/settings/stage_rules.hpp"
 #include "common/video/named_files.hpp"
-#include "sender/codecs/rtp_video/rtp_video_sender.hpp"
+#include "sender/codecs/make_codec_sender.hpp"
 #include "sender/files.hpp"
 #include "sender/read_ahead.hpp"
 #include "sender/recent_pictures.hpp"
@@ -32,6 +33,17 @@ struct Destination {
   Peer peer;
   UdpSocket socket;
 };
+
+void warn_of_missing_feedback(const Settings& settings) {
+  if (adapts_code_rate(settings.fec()))
+    log::warning("no link report can arrive, so fec.rate=auto stays at 1/2; add --control");
+  if (feedback_ends_damage(settings) || settings.repair().retransmit()) {
+    log::warning(
+        "the scheme's feedback cannot arrive, so damage will not be repaired; add --control");
+  }
+  if (sends_on_request(settings))
+    log::warning("no request for parity can arrive, so only keyframes are sent; add --control");
+}
 
 class LiveSender {
  public:
@@ -61,19 +73,7 @@ class LiveSender {
     log::info(
         fmt::format("sending to {}; {}", join(names, ", "),
                     server_ ? fmt::format("control on TCP port {}", port) : "no back channel"));
-    const v1::FeedbackSettings& feedback = core_.settings().current().feedback();
-    if (!server_ && settings.fec().code() == "conv" && settings.fec().rate() == "auto") {
-      log::warning("no link report can arrive, so fec.rate=auto stays at 1/2; add --control");
-    }
-    if (!server_ && settings.codec().name().starts_with("h26") &&
-        (feedback.ifr() || feedback.newpred() != "off" || settings.repair().retransmit())) {
-      log::warning(
-          "the scheme's feedback cannot arrive, so damage will not be repaired; add --control");
-    }
-    if (!server_ && settings.codec().name() == "wyner-ziv" && settings.codec().key_period() > 1) {
-      log::warning(
-          "no request for parity can arrive, so only key pictures are sent; add --control");
-    }
+    if (!server_) warn_of_missing_feedback(core_.settings().current());
     supervisor::ready(port);
   }
 
@@ -202,14 +202,14 @@ class LiveSender {
 void run_sender(const Settings& settings, const SenderOptions& options) {
   const ReadOptions input = source_options(settings);
   const std::optional<std::string>& sdp = options.session_description;
-  if (sdp && settings.codec().name() != "h264")
+  if (sdp && !traits_of(settings).is_standard_rtp)
     throw InputError(
         "--sdp describes standard RTP, which only H.264 is; use --scheme h264 or auto");
   note_video_input(input.input);
   if (sdp) check_output_file(*sdp, options.folder.overwrite);
   VideoReader reader(input);
   if (const Address& first = options.to.front(); sdp)
-    OutputFile(*sdp).write(h264::session_description(first.host, first.port));
+    OutputFile(*sdp).write(session_description(settings, first.host, first.port));
   LiveSender(settings, options, input, std::move(reader)).run();
 }
 

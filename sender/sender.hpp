@@ -1,4 +1,5 @@
-// The sender's core: encode, protect, packetize, pace. It owns no socket, thread or clock.
+// The sender's core: it keeps the schedule of pictures, and joins a codec to the transport. It owns
+// no socket, thread or clock.
 #pragma once
 
 #include <cstdint>
@@ -7,14 +8,11 @@
 #include <span>
 #include <string>
 #include <utility>
-#include <variant>
 #include <vector>
 
 #include "common/settings/schedule.hpp"
-#include "common/wire/stream_key.hpp"
 #include "sender/codecs/codec_sender.hpp"
-#include "sender/transport/fec_planner.hpp"
-#include "sender/transport/receiver_list.hpp"
+#include "sender/transport/transport.hpp"
 
 namespace rainfade {
 
@@ -44,10 +42,10 @@ class Sender {
   v1::SentPicture send(const Picture& source, Time now);
 
   /// Of the latest picture, to score a receiver's guesses against.
-  const h263::KnownMotion& motion() const { return transmitter_->motion(); }
+  const KnownMotion& motion() const { return codec_->motion(); }
 
   /// Of the latest picture: what was coded afresh because of damage.
-  MacroblockRange refreshed() const { return transmitter_->refreshed(); }
+  MacroblockRange refreshed() const { return codec_->refreshed(); }
 
   /// Whether the record of a picture may yet get a supplement.
   bool may_add_to(std::int64_t picture) const;
@@ -60,7 +58,7 @@ class Sender {
   Output poll(Time now);
 
   /// Takes back what poll() gave, to use its memory again. A caller need not.
-  void recycle(Output output) { transmitter_->recycle(std::move(output.datagrams)); }
+  void recycle(Output output) { transport_.recycle(std::move(output.datagrams)); }
 
   /// When poll() next has datagrams, which may be at once. Call it after send(), finish() and
   /// receive() too.
@@ -71,30 +69,30 @@ class Sender {
   const LiveSettings& settings() const { return settings_; }
 
   /// How many receivers have been heard lately on the back channel.
-  int receivers() const { return audience_.size(); }
+  int receivers() const { return transport_.receivers().size(); }
 
   v1::SenderCounts counts() const;
 
   bool finished() const { return ended_; }
 
  private:
-  v1::SentPicture transmit(const Picture& source, Time now);
   void announce_colour(v1::SentPicture& record);
+  void add_supplement(v1::SentPicture record);
   void count(v1::SentPicture& record);
   Duration keep_schedule(Time now);
   v1::SenderStatus status(Time now) const;
 
   LiveSettings settings_;
   VideoFormat format_;
-  std::unique_ptr<Transmitter> transmitter_;
-  Audience<std::monostate> audience_;
-  std::optional<repair::Repairer> repairer_;  // from the first picture that wants one
-  std::optional<wire::StreamKey> key_;
-  std::optional<v1::SentPicture> closing_tags_;  // of the end markers, until poll() gives them
-  std::optional<Time> leaving_;                  // after the end, while datagrams may be asked for
+  std::unique_ptr<CodecSender> codec_;
+  SenderTransport transport_;
+  int tag_bytes_;  // that a key adds to each datagram
+
+  // These two wait for poll().
   std::vector<v1::SenderStatus> statuses_;
+  std::vector<v1::SentPicture> supplements_;
+
   int expected_receivers_ = 0;
-  std::optional<Bytes> colour_datagram_;  // until poll() gives it
   std::int64_t pictures_sent_ = 0;
   Time start_;  // when picture 0 would have been captured, had the schedule never slipped
   int damage_reports_ = 0;

@@ -20,7 +20,7 @@ ReadOptions source_options(const v1::Settings& settings) {
   options.raw_rate = parse_rate(source.raw_fps());
   options.raw_pixel_format = source.raw_pixel_format();
   options.sampling = sampling_of(settings);
-  options.largest = largest_picture(settings);
+  options.largest = traits_of(settings).largest_picture;
   options.in_memory = source.in_memory();
   return options;
 }

@@ -150,6 +150,8 @@ if(RAINFADE_TESTS)
   target_compile_definitions(rainfade_sanitized PRIVATE _GLIBCXX_ASSERTIONS HWY_COMPILE_ONLY_SCALAR)
   # At a random address, GCC 12's sanitizer can collide with its own shadow memory.
   target_link_options(rainfade_sanitized PUBLIC ${sanitizers} -no-pie)
+  # A unity build of a library holds its own copies in one object with all the rest. The first wins.
+  target_link_options(rainfade_sanitized PUBLIC LINKER:--allow-multiple-definition)
   target_link_libraries(rainfade_sanitized PRIVATE PkgConfig::HIGHWAY)
   set_target_properties(rainfade_sanitized PROPERTIES EXPORT_COMPILE_COMMANDS OFF)
   add_executable(rainfade-sanitized-tests receiver/erec_damage_test.cpp)

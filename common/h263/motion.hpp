@@ -8,27 +8,10 @@
 #include <vector>
 
 #include "common/h263/kernels.hpp"
+#include "common/video/motion_vector.hpp"
 #include "common/video/picture.hpp"
 
 namespace rainfade::h263 {
-
-/// In half pixels.
-struct MotionVector {
-  int x = 0;
-  int y = 0;
-
-  Phase phase() const { return (x & 1) | (y & 1) << 1; }
-
-  /// From a block to the whole pixel at, or above and to the left of, where the vector points.
-  std::ptrdiff_t offset(std::ptrdiff_t stride) const { return (y >> 1) * stride + (x >> 1); }
-
-  bool operator==(const MotionVector&) const = default;
-  MotionVector operator+(MotionVector other) const { return {x + other.x, y + other.y}; }
-  MotionVector operator-(MotionVector other) const { return {x - other.x, y - other.y}; }
-};
-
-/// By macroblock: the vector to the picture before, where there is one.
-using KnownMotion = std::vector<std::optional<MotionVector>>;
 
 /// Each component lies between -kVectorRange and kVectorRange - 1, so a vector reaches no further
 /// than the next macroblock.

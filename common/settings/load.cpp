@@ -154,9 +154,8 @@ std::optional<std::string> soft_bits_mismatch(std::span<const Settings> states) 
   const bool used = std::ranges::any_of(states, [](const Settings& state) {
     return state.fec().decision() == "soft" && state.fec().code() == "conv";
   });
-  if (const Settings& first = states.front();
-      first.codec().name() == "raw" && sampling_of(first) == Sampling::kYuv420 && !used)
-    return std::nullopt;  // samples are decoded from whichever kind of bits arrive
+  // Such a decoder works on whichever kind of bits arrive.
+  if (traits_of(states.front()).decodes_soft_bits && !used) return std::nullopt;
   if (sent == used) return std::nullopt;
   return used ? "fec.decision=soft gains nothing without a radio and channel.soft=true"
               : "channel.soft gains little without a code and fec.decision=soft";

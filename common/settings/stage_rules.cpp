@@ -4,46 +4,80 @@
 
 #include "common/base/error.hpp"
 #include "common/fec/reed_solomon.hpp"
-#include "common/wire/description.hpp"
 
 namespace rainfade {
 
 namespace {
 
-/// With less, the header and the code would leave a datagram of video no room beside that of
-/// parity.
+/// With less, packet FEC's header would leave a coded datagram no room for its payload.
 constexpr int kLeastMtuForParity = 160;
 
-void check_h264(const Settings& settings) {
-  if (settings.fec().code() != "none") {
+void check_code(const v1::FecSettings& fec, const CodecTraits& codec) {
+  if (fec.code() == "rs" && codec.sampling != Sampling::kRgb) {
     throw InputError(
-        "H.264 travels in standard RTP, which has no place for fec.code; use repair.parity");
+        fmt::format("codec.name={} cannot have fec.code=rs, whose stripes are of raw pictures; "
+                    "start from --scheme raw-rs",
+                    codec.name));
   }
+  if (fec.code() == "conv" && !codec.takes_code) {
+    throw InputError(fmt::format(
+        "{} travels in standard RTP, which has no place for fec.code; use repair.parity",
+        codec.title));
+  }
+  if (adapts_code_rate(fec) && !codec.takes_adaptive_code) {
+    throw InputError(fmt::format(
+        "fec.rate=auto trades the code against a quantiser; give codec.name={} a fixed rate",
+        codec.name));
+  }
+  const int parity = fec.word_bytes() - fec.data_bytes();
+  if (fec.code() == "rs" && (parity < 1 || parity > fec::ReedSolomon::kMostParity)) {
+    throw InputError(fmt::format(
+        "there is no RS({},{}); set fec.word_bytes to between 1 and {} more than fec.data_bytes",
+        fec.word_bytes(), fec.data_bytes(), fec::ReedSolomon::kMostParity));
+  }
+}
+
+void check_newpred(const Settings& settings, const CodecTraits& codec) {
   const std::string& newpred = settings.feedback().newpred();
-  if (newpred == "ack") {
-    throw InputError("libx264 cannot wait for acks; set feedback.newpred=nack");
-  }
-  if (newpred == "nack" && settings.codec().intra_refresh()) {
+  if (!codec.takes_nacks || newpred == "off") return;
+  if (newpred == "ack" && !codec.takes_acks) {
     throw InputError(
-        "libx264 cannot have both codec.intra_refresh and feedback.newpred; turn one off");
+        fmt::format("the {} encoder cannot wait for acks; set feedback.newpred=nack", codec.title));
+  }
+  if (codec.is_standard_rtp && settings.codec().intra_refresh()) {
+    throw InputError(fmt::format(
+        "the {} encoder cannot have both codec.intra_refresh and feedback.newpred; turn one off",
+        codec.title));
   }
 }
 
 }  // namespace
 
-Sampling sampling_of(const Settings& settings) {
-  return settings.fec().code() == "rs" ? Sampling::kRgb : Sampling::kYuv420;
+const CodecTraits& traits_of(const Settings& settings) {
+  // Where a name has two rows, Reed-Solomon chooses the one for RGB.
+  const CodecTraits* found = nullptr;
+  for (const CodecTraits& codec : all_codec_traits()) {
+    const bool suits_code = (codec.sampling == Sampling::kRgb) == (settings.fec().code() == "rs");
+    if (codec.name == settings.codec().name() && (found == nullptr || suits_code)) found = &codec;
+  }
+  if (found == nullptr) throw InputError("codec.name names no codec; see `rainfade settings`");
+  return *found;
 }
 
-Size largest_picture(const Settings& settings) {
-  const std::string& codec = settings.codec().name();
-  if (codec == "wyner-ziv") return wire::WynerZivCoding::kLargest;
-  return codec == "h264" || sampling_of(settings) == Sampling::kRgb ? kLargestPicture
-                                                                    : kLargestH263Picture;
+bool adapts_code_rate(const v1::FecSettings& fec) {
+  return fec.code() == "conv" && fec.rate() == "auto";
+}
+
+bool feedback_ends_damage(const Settings& settings) {
+  return settings.feedback().newpred() != "off" || settings.feedback().ifr();
+}
+
+bool sends_on_request(const Settings& settings) {
+  return traits_of(settings).decodes_early && settings.codec().key_period() > 1;
 }
 
 void check_size(const Settings& settings, Size size) {
-  const Size largest = largest_picture(settings);
+  const Size largest = traits_of(settings).largest_picture;
   if (within_limits(size, largest)) return;
   throw InputError(fmt::format("codec.name={} takes pictures {}, and not {}; set source.size={}",
                                settings.codec().name(), size_limits_text(largest), to_string(size),
@@ -52,33 +86,17 @@ void check_size(const Settings& settings, Size size) {
 
 void check_stages(const Settings& settings) {
   const v1::CodecSettings& codec = settings.codec();
-  const v1::FecSettings& fec = settings.fec();
   if (codec.prediction() == "neighbour" && codec.layout() != "plain") {
     throw InputError(fmt::format(
         "codec.layout={} decodes each part of a picture alone, which codec.prediction=neighbour "
         "rules out; set codec.layout=plain",
         codec.layout()));
   }
-  if (codec.name() == "h264") check_h264(settings);
+  check_code(settings.fec(), traits_of(settings));
+  check_newpred(settings, traits_of(settings));
   if (settings.repair().parity() != "0" && settings.link().mtu() < kLeastMtuForParity) {
     throw InputError(
         fmt::format("repair.parity needs more room; raise link.mtu to {}", kLeastMtuForParity));
-  }
-  if (fec.code() == "rs" && codec.name() != "raw") {
-    throw InputError(
-        fmt::format("codec.name={} cannot have fec.code=rs, whose stripes are of raw pictures; "
-                    "start from --scheme raw-rs",
-                    codec.name()));
-  }
-  if (codec.name() != "h263" && fec.code() == "conv" && fec.rate() == "auto") {
-    throw InputError(fmt::format(
-        "fec.rate=auto weighs H.263's damage; give codec.name={} a fixed rate", codec.name()));
-  }
-  const int parity = fec.word_bytes() - fec.data_bytes();
-  if (fec.code() == "rs" && (parity < 1 || parity > fec::ReedSolomon::kMostParity)) {
-    throw InputError(fmt::format(
-        "there is no RS({},{}); set fec.word_bytes to between 1 and {} more than fec.data_bytes",
-        fec.word_bytes(), fec.data_bytes(), fec::ReedSolomon::kMostParity));
   }
 }
 

@@ -2,15 +2,23 @@
 #pragma once
 
 #include "common/settings/schema.hpp"
-#include "common/video/format.hpp"
+#include "common/wire/codec_traits.hpp"
 
 namespace rainfade {
 
-/// What the codec takes.
-Sampling sampling_of(const Settings& settings);
+/// Of the codec that `settings` choose.
+const CodecTraits& traits_of(const Settings& settings);
 
-/// The picture of the largest area that the codec takes.
-Size largest_picture(const Settings& settings);
+inline Sampling sampling_of(const Settings& settings) { return traits_of(settings).sampling; }
+
+/// Whether the convolutional code's rate follows the BER that receivers report.
+bool adapts_code_rate(const v1::FecSettings& fec);
+
+/// Whether the encoder ends damage that a receiver reports, by IFR or NEWPRED.
+bool feedback_ends_damage(const Settings& settings);
+
+/// Whether some pictures are sent only as a receiver asks for them, over the back channel.
+bool sends_on_request(const Settings& settings);
 
 /// Throws InputError, with a size that fits, unless the codec takes pictures of `size`.
 void check_size(const Settings& settings, Size size);

@@ -28,6 +28,10 @@ inline bool is_end_marker(ByteView bytes) {
   return bytes.size() == kEndMarkerBytes && bytes[0] == 0x80;
 }
 
+/// These two read any datagram of video as it was sent, since all begin as RTP does.
+inline std::uint16_t sequence_of(ByteView bytes) { return bytes[2] << 8 | bytes[3]; }
+inline bool ends_picture(ByteView bytes) { return (bytes[1] & 0x80) != 0; }
+
 /// RTP's clock for video, which wraps after 13 hours.
 using Ticks = std::chrono::duration<std::int64_t, std::ratio<1, 90'000>>;
 
@@ -45,14 +49,14 @@ struct Protection {
   bool operator==(const Protection&) const = default;
 };
 
-/// What a payload holds. The last comes only in standard RTP: see rtp.hpp.
+/// What a payload holds. kRtpVideo is a standard codec's RTP payload: see payload_format.hpp.
 enum class Content : std::uint8_t {
   kCodedPicture,
   kSamples,
   kModelTable,
   kKeySlice,
   kParity,
-  kH264
+  kRtpVideo
 };
 
 struct Header {
@@ -77,8 +81,14 @@ struct Header {
 
   Content content = Content::kCodedPicture;
 
-  /// Of H.264: the macroblock after the last of the payload's slice, or 0 if that is not known.
+  /// Of kRtpVideo: the macroblock after the last of the payload's slice, or 0 if that is not known.
   int slice_end = 0;
+
+  /// Whether the payload has a CRC, and so whether a receiver can tell that it is damaged.
+  bool has_crc() const { return !raw; }
+
+  /// Whether it was sent in answer to the decoder, some time after its picture was captured.
+  bool is_answer() const { return content == Content::kParity; }
 
   bool operator==(const Header&) const = default;
 };

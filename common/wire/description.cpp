@@ -5,6 +5,7 @@
 
 #include "common/bits/bit_reader.hpp"
 #include "common/bits/bit_writer.hpp"
+#include "common/wire/codec_traits.hpp"
 
 namespace rainfade::wire {
 namespace {
@@ -18,42 +19,38 @@ constexpr int kRawYuv = 8;
 constexpr int kWynerZiv = 9;
 constexpr int kH264 = 10;
 
-int codec_of(const Description& description) {
-  if (description.raw) return kRawRgb;
-  if (description.h264) return kH264;
-  if (description.samples) return kRawYuv;
-  if (description.wyner_ziv) return kWynerZiv;
-  if (description.erec) return kH263InErecPacks + static_cast<int>(*description.erec);
-  if (description.from_neighbours) return kH263FromNeighbours;
-  return description.video_packets ? kH263InVideoPackets : kH263;
+int codec_of(const H263Coding& coding) {
+  if (coding.erec) return kH263InErecPacks + static_cast<int>(*coding.erec);
+  if (coding.from_neighbours) return kH263FromNeighbours;
+  return coding.video_packets ? kH263InVideoPackets : kH263;
 }
+int codec_of(const H264Coding& /*coding*/) { return kH264; }
+int codec_of(const RawCoding& /*coding*/) { return kRawRgb; }
+int codec_of(const SampleCoding& /*coding*/) { return kRawYuv; }
+int codec_of(const WynerZivCoding& /*coding*/) { return kWynerZiv; }
 
-Size largest_picture(int codec) {
-  if (codec == kWynerZiv) return WynerZivCoding::kLargest;
-  return codec == kH264 || codec == kRawRgb ? kLargestPicture : kLargestH263Picture;
-}
-
-/// A codec with no references has its own options in their place.
+/// The byte of options holds the number of references, unless the codec has none.
 int options_of(const Description& description) {
-  if (const auto& coding = description.samples) {
+  if (const auto* coding = std::get_if<SampleCoding>(&description.coding)) {
     return static_cast<int>(coding->model) << 6 | (coding->likeliest_bits ? 1 << 3 : 0) |
            (coding->iterations - 1);
   }
-  if (const auto& coding = description.wyner_ziv)
+  if (const auto* coding = std::get_if<WynerZivCoding>(&description.coding))
     return static_cast<int>(coding->model) << 6 | (coding->key_period - 1) << 2 |
            (coding->planes - 1);
   return description.references;
 }
 
-void read_options(int options, int codec, Description& description) {
+/// For every codec but RGB, whose options follow the other fields.
+Coding coding_of(int codec, int options, bool gob_headers) {
   const auto model = static_cast<SourceModel>(options >> 6);
-  if (codec == kRawYuv) {
-    description.samples = {model, (options >> 3 & 1) == 1, (options & 7) + 1};
-  } else if (codec == kWynerZiv) {
-    description.wyner_ziv = {model, (options & 3) + 1, (options >> 2 & 1) + 1};
-  } else {
-    description.references = options;
-  }
+  if (codec == kRawYuv) return SampleCoding{model, (options >> 3 & 1) == 1, (options & 7) + 1};
+  if (codec == kWynerZiv) return WynerZivCoding{model, (options & 3) + 1, (options >> 2 & 1) + 1};
+  if (codec == kH264) return H264Coding{};
+  H263Coding coding{gob_headers, codec == kH263InVideoPackets, {}, codec == kH263FromNeighbours};
+  if (codec >= kH263InErecPacks && codec < kH263FromNeighbours)
+    coding.erec = static_cast<h263::ErecLevel>(codec - kH263InErecPacks);
+  return coding;
 }
 
 std::optional<RawCoding> read_raw_coding(BitReader& bits, Size size) {
@@ -89,11 +86,12 @@ Bytes write_description(const Description& description) {
   bits.put(format.aspect.numerator, 8);
   bits.put(format.aspect.denominator, 8);
   bits.put(options_of(description), 8);
-  bits.put(codec_of(description), 4);
-  bits.put_flag(description.gob_headers);
+  bits.put(std::visit([](const auto& coding) { return codec_of(coding); }, description.coding), 4);
+  const auto* layout = std::get_if<H263Coding>(&description.coding);
+  bits.put_flag(layout != nullptr && layout->gob_headers);
   bits.put_flag(description.ifr);
   bits.put(static_cast<std::uint32_t>(description.newpred), 2);
-  if (const auto& raw = description.raw) {
+  if (const auto* raw = std::get_if<RawCoding>(&description.coding)) {
     bits.put(raw->word_bytes, 8);
     bits.put(raw->word_bytes - raw->data_bytes - 1, 5);
     bits.put(static_cast<std::uint32_t>(raw->rescue), 3);
@@ -111,28 +109,24 @@ std::optional<Description> read_description(ByteView bytes) {
   format.aspect = {bits.read_int(8), bits.read_int(8)};
   const int options = bits.read_int(8);
   const int codec = bits.read_int(4);
-  read_options(options, codec, description);
-  description.h264 = codec == kH264;
-  description.video_packets = codec == kH263InVideoPackets;
-  description.from_neighbours = codec == kH263FromNeighbours;
-  if (codec >= kH263InErecPacks && codec < kH263FromNeighbours) {
-    description.erec = static_cast<h263::ErecLevel>(codec - kH263InErecPacks);
-  }
-  description.gob_headers = bits.read_flag();
+  description.coding = coding_of(codec, options, bits.read_flag());
+  if (codec != kRawYuv && codec != kWynerZiv) description.references = options;
   description.ifr = bits.read_flag();
   description.newpred = static_cast<Newpred>(bits.read(2));
   if (codec == kRawRgb) {
     format.sampling = Sampling::kRgb;
-    if (!(description.raw = read_raw_coding(bits, format.size))) return std::nullopt;
+    const std::optional<RawCoding> raw = read_raw_coding(bits, format.size);
+    if (!raw) return std::nullopt;
+    description.coding = *raw;
   }
 
   const bool valid =
-      bytes.size() == (description.raw ? Description::kRawBytes : Description::kBytes) &&
+      bytes.size() == (codec == kRawRgb ? Description::kRawBytes : Description::kBytes) &&
       codec <= kH264 && options == options_of(description) &&
-      within_limits(format.size, largest_picture(codec)) && within_limits(format.rate) &&
-      format.aspect.numerator != 0 && format.aspect.denominator != 0 &&
-      description.references >= 1 && description.references <= kMostReferences &&
-      description.newpred <= Newpred::kNack;
+      within_limits(format.size, traits_of(description.coding).largest_picture) &&
+      within_limits(format.rate) && format.aspect.numerator != 0 &&
+      format.aspect.denominator != 0 && description.references >= 1 &&
+      description.references <= kMostReferences && description.newpred <= Newpred::kNack;
   return valid ? std::optional(description) : std::nullopt;
 }
 

@@ -6,6 +6,7 @@
 #include <cstdint>
 #include <optional>
 #include <string_view>
+#include <variant>
 
 #include "common/base/bytes.hpp"
 #include "common/h263/erec.hpp"
@@ -17,6 +18,21 @@ enum class Newpred : std::uint8_t { kOff, kAck, kNack };
 
 inline constexpr int kMostReferences = 64;
 inline constexpr int kMostFragments = 1 << 16;
+
+/// How the bits of an H.263 picture are laid out.
+struct H263Coding {
+  bool gob_headers = false;
+  bool video_packets = false;  ///< the layout of common/h263/video_packet.hpp
+  std::optional<h263::ErecLevel> erec = std::nullopt;
+  bool from_neighbours = false;  ///< a picture with no reference is predicted from itself
+
+  bool operator==(const H263Coding&) const = default;
+};
+
+/// H.264 carries all else in its own parameter sets.
+struct H264Coding {
+  bool operator==(const H264Coding&) const = default;
+};
 
 /// What a receiver does with the Reed-Solomon words that fail, in the order of fec.rescue's
 /// choices.
@@ -74,22 +90,24 @@ struct WynerZivCoding {
   bool operator==(const WynerZivCoding&) const = default;
 };
 
+/// The stream's codec, with the options that its receiver needs.
+using Coding = std::variant<H263Coding, H264Coding, RawCoding, SampleCoding, WynerZivCoding>;
+
 struct Description {
   static constexpr std::size_t kBytes = 11;
   static constexpr std::size_t kRawBytes = 15;
 
+  /// Throws std::bad_variant_access if the stream has another codec.
+  template <typename OfCodec>
+  const OfCodec& coding_as() const {
+    return std::get<OfCodec>(coding);
+  }
+
   VideoFormat format;
+  Coding coding = {};
   int references = 1;  ///< a picture is predicted from one of this many before it
-  bool gob_headers = false;
-  bool ifr = false;  ///< the sender acts on damage reports
+  bool ifr = false;    ///< the sender acts on damage reports
   Newpred newpred = Newpred::kOff;
-  bool video_packets = false;  ///< the layout of common/h263/video_packet.hpp
-  std::optional<h263::ErecLevel> erec = std::nullopt;
-  bool from_neighbours = false;  ///< a picture with no reference is predicted from itself
-  std::optional<RawCoding> raw = std::nullopt;
-  std::optional<SampleCoding> samples = std::nullopt;
-  std::optional<WynerZivCoding> wyner_ziv = std::nullopt;
-  bool h264 = false;
 
   bool operator==(const Description&) const = default;
 };

@@ -2,7 +2,6 @@
 
 #include <algorithm>
 #include <bit>
-#include <utility>
 
 #include "common/bits/bit_reader.hpp"
 #include "common/bits/bit_writer.hpp"
@@ -20,17 +19,7 @@ constexpr std::uint32_t kPlaceElement = 1 << 4 | 10;
 constexpr std::uint32_t kDescriptionElement = 2 << 4 | (Description::kBytes - 1);
 constexpr std::size_t kRtpCrcPlace = kRtpHeaderBytes - kCrcBytes;
 
-// The types of unit that matter here.
-constexpr int kSliceUnit = 1;
-constexpr int kKeySliceUnit = 5;
-constexpr int kAggregate = 24;  // STAP-A
-constexpr int kFragment = 28;   // FU-A
-constexpr std::uint8_t kStarts = 0x80;
-constexpr std::uint8_t kEnds = 0x40;
-
-int unit_type(ByteView unit) { return unit.empty() ? 0 : unit[0] & 31; }
-
-/// Of all but its own place.
+/// The CRC covers every byte of the datagram but its own four.
 std::uint32_t crc_of_rtp(ByteView bytes) {
   return crc32c(bytes.first(kRtpCrcPlace)) ^ std::rotl(crc32c(bytes.subspan(kRtpHeaderBytes)), 1);
 }
@@ -42,7 +31,7 @@ Bytes write_rtp(const Datagram& datagram) {
   BitWriter bits;
   bits.put(kWithExtension, 8);
   bits.put_flag(header.last_fragment);
-  bits.put(kH264PayloadType, 7);
+  bits.put(kVideoPayloadType, 7);
   bits.put(header.sequence, 16);
   bits.put(header.timestamp, 32);
   bits.put(header.stream, 32);
@@ -97,10 +86,10 @@ std::optional<Datagram> read_any_rtp(ByteView bytes) {
   std::size_t start = kFixedRtpBytes + std::size_t{4} * bits.read(4);
   Datagram datagram;
   Header& header = datagram.header;
-  header.content = Content::kH264;
+  header.content = Content::kRtpVideo;
   header.last_fragment = bits.read_flag();
-  // H.264 has no number of its own, and RTCP on the same port reads as a lower one.
-  if (bits.read(7) < kH264PayloadType) return std::nullopt;
+  // Video has a dynamic payload type, and RTCP on the same port reads as a lower one.
+  if (bits.read(7) < kVideoPayloadType) return std::nullopt;
   header.sequence = bits.read(16);
   header.timestamp = bits.read(32);
   header.stream = bits.read(32);
@@ -108,81 +97,6 @@ std::optional<Datagram> read_any_rtp(ByteView bytes) {
   if (start + padding >= bytes.size()) return std::nullopt;
   append(datagram.payload, bytes.first(bytes.size() - padding).subspan(start));
   return datagram;
-}
-
-std::vector<Bytes> payloads_of_unit(ByteView unit, std::size_t capacity) {
-  if (unit.size() <= capacity) return {Bytes(unit.begin(), unit.end())};
-  std::vector<Bytes> payloads;
-  ByteView rest = unit.subspan(1);
-  for (std::size_t left = (rest.size() + capacity - 3) / (capacity - 2); left > 0; --left) {
-    const std::size_t size = (rest.size() + left - 1) / left;
-    Bytes payload(2 + size);
-    payload[0] = (unit[0] & 0xE0) | kFragment;
-    payload[1] = unit_type(unit) | (payloads.empty() ? kStarts : 0) | (left == 1 ? kEnds : 0);
-    std::ranges::copy(rest.first(size), &payload[2]);
-    payloads.push_back(std::move(payload));
-    rest = rest.subspan(size);
-  }
-  return payloads;
-}
-
-Bytes aggregate_units(std::span<const Bytes> units) {
-  BitWriter bits;
-  bits.put(0x60 | kAggregate, 8);
-  for (const Bytes& unit : units) {
-    bits.put(unit.size(), 16);
-    for (const std::uint8_t byte : unit) bits.put(byte, 8);
-  }
-  return bits.finish();
-}
-
-std::vector<Bytes> UnitJoiner::add(ByteView payload, bool follows) {
-  std::vector<Bytes> units;
-  const int type = unit_type(payload);
-  if (!follows || type != kFragment) partial_.clear();
-  if (type == kAggregate) {
-    for (ByteView rest = payload.subspan(1); rest.size() > 2;) {
-      const std::size_t size = BitReader(rest).read(16);
-      if (size == 0 || size > rest.size() - 2) break;
-      append(units.emplace_back(), rest.subspan(2, size));
-      rest = rest.subspan(2 + size);
-    }
-  } else if (type == kFragment && payload.size() > 2) {
-    if ((payload[1] & kStarts) != 0) partial_.assign(1, (payload[0] & 0xE0) | (payload[1] & 31));
-    if (partial_.empty()) return units;
-    append(partial_, payload.subspan(2));
-    if ((payload[1] & kEnds) != 0) units.push_back(std::exchange(partial_, {}));
-  } else if (type > 0 && type < kAggregate) {
-    append(units.emplace_back(), payload);
-  }
-  return units;
-}
-
-bool can_begin_picture(ByteView payload) {
-  if (payload.size() < 2) return false;
-  if (unit_type(payload) == kFragment) {
-    if ((payload[1] & kStarts) == 0) return false;
-    payload = payload.subspan(1);
-  }
-  return first_macroblock(payload).value_or(0) == 0;
-}
-
-bool has_key_slice(ByteView payload) {
-  return unit_type(unit_type(payload) == kFragment ? payload.subspan(1) : payload) == kKeySliceUnit;
-}
-
-std::optional<int> first_macroblock(ByteView unit) {
-  if (unit_type(unit) != kSliceUnit && unit_type(unit) != kKeySliceUnit) return std::nullopt;
-  // An exponential Golomb code. None that is in range has an escape in it.
-  BitReader bits(unit, 8);
-  const int zeros = std::min(std::countl_zero(bits.peek(32)), 20);
-  bits.skip(zeros);
-  return bits.read_int(zeros + 1) - 1;
-}
-
-void append_unit(Bytes& stream, ByteView unit) {
-  for (const std::uint8_t byte : {0, 0, 1}) stream.push_back(byte);
-  append(stream, unit);
 }
 
 }  // namespace rainfade::wire

@@ -24,7 +24,8 @@ std::vector<Candidate> Search::able_to_send(std::vector<Candidate> candidates, S
   const Size size = clips_.clip_for(settings).format.size;
   std::erase_if(candidates, [&](const Candidate& candidate) {
     return !within_limits(
-        size, largest_picture(load_settings(request_for({{"scheme", candidate.scheme}})).settings));
+        size, traits_of(load_settings(request_for({{"scheme", candidate.scheme}})).settings)
+                  .largest_picture);
   });
   return candidates;
 }

@@ -32,7 +32,7 @@ SentStream::SentStream(const StoredRecord& sender, const std::optional<ReadOptio
       lines_(sender.folder / kSentPictures),
       source_(source) {
   const Settings settings = StoredRecord::settings_of({sender});
-  if (source_ && settings.codec().name() == "wyner-ziv")
+  if (source_ && sends_on_request(settings))
     perfect_link_.emplace(settings, source_->format().size);
   LineReader<v1::SentPicture> lines(sender.folder / kSentPictures);
   while (const auto line = lines.next()) {

@@ -37,7 +37,7 @@ struct PictureOutcome {
   v1::SentPicture sent;
   ShownPicture shown;
   bool played = true;
-  h263::KnownMotion motion = {};  ///< the sender's; only a simulation has it
+  KnownMotion motion = {};  ///< the sender's; only a simulation has it
 };
 
 /// Adds to a picture's record what was sent for it later.

@@ -2,16 +2,17 @@
 
 #include <utility>
 
+#include "common/settings/stage_rules.hpp"
 #include "common/video/quality.hpp"
 #include "receiver/codecs/wyner_ziv/reconstruction.hpp"
-#include "sender/transport/fec_planner.hpp"
+#include "sender/transport/transport.hpp"
 
 namespace rainfade {
 
 PerfectLink::PerfectLink(const Settings& settings, Size size)
     : planes_(settings.codec().bit_planes()) {
-  if (settings.codec().name() == "wyner-ziv" && settings.codec().key_period() > 1)
-    encoder_ = wyner_ziv::key_encoder_for(for_codec(settings), size);
+  if (sends_on_request(settings))
+    encoder_ = wyner_ziv::key_encoder_for(settings, size, largest_datagram(settings));
 }
 
 void PerfectLink::complete(PictureOutcome& outcome, const Picture* next) {
@@ -31,7 +32,7 @@ void PerfectLink::complete(PictureOutcome& outcome, const Picture* next) {
 }
 
 wyner_ziv::KeyPicture PerfectLink::encode(const Picture& source) {
-  return {share(encoder_->encode(source, keys_++).reconstruction),
+  return {share(encoder_->encode(source, keys_++, VideoEncoder::Keyframe::kIfDue).reconstruction),
           std::vector<bool>(source.grid().count())};
 }
 

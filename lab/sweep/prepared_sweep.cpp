@@ -100,8 +100,9 @@ PreparedSweep::PreparedSweep(const Experiment& experiment, ClipStore& clips) {
   // Decoding takes longest, so it waits until nothing else can be wrong.
   // The codec with the lowest limit goes first, so that a size which is advised suits them all.
   std::vector<std::reference_wrapper<Point>> by_limit(points_.begin(), points_.end());
-  std::ranges::stable_sort(
-      by_limit, {}, [](const Point& point) { return largest_picture(point.settings).area(); });
+  std::ranges::stable_sort(by_limit, {}, [](const Point& point) {
+    return traits_of(point.settings).largest_picture.area();
+  });
   for (Point& point : by_limit) {
     point.clip = &clips.clip_for(point.settings);
     Sender::check(point.settings, point.clip->format);

@@ -1,4 +1,5 @@
-// One codec's pictures, from their first datagram until they are played.
+// A codec's half of the receiver: it buffers and decodes each picture, from its first datagram
+// until it is played. The StreamPlayer says when.
 #pragma once
 
 #include <cstdint>
@@ -13,7 +14,7 @@
 
 namespace rainfade {
 
-class PictureStore {
+class CodecReceiver {
  public:
   enum class Added : std::uint8_t { kNew, kNothing, kNoRoom };
 
@@ -24,15 +25,25 @@ class PictureStore {
     Time now;
     std::int64_t known;  ///< pictures that are known to have been sent
     bool ended;
-    std::optional<Duration> round_trip;  ///< of the back channel, once a probe is back
-    Duration patience;
+    std::optional<Duration> rtt;  ///< known once a probe is back
+    Duration reordering_tolerance;
     std::function<Time(std::int64_t picture)> play_time;
   };
 
-  virtual ~PictureStore() = default;
+  /// The time that a codec needs for its requests to the sender, which a latency that is not given
+  /// allows for.
+  struct Requests {
+    int round_trips = 0;
+    Duration decoding{};     ///< in each round trip
+    int pictures_ahead = 0;  ///< that must have arrived before it can begin to ask
+  };
+
+  virtual ~CodecReceiver() = default;
+
+  virtual Requests requests() const { return {}; }
 
   /// Before the first picture is decoded, and whenever the sender changes its kinds of feedback.
-  virtual void describe(const wire::Description& description) = 0;
+  virtual void describe(const wire::Description& /*description*/) {}
 
   virtual Added add(const wire::DatagramView& datagram, Time captured, Time now) = 0;
 

@@ -16,7 +16,7 @@ void conceal_by_boundary(DecodedPicture& decoded, const Past& past) {
     if (!decoded.is_lost(index)) continue;
     const Position hole = grid.position(index);
     const auto is_evidence = [&](Position step) { return decoded.has(hole + step); };
-    const auto mismatch = [&](h263::MotionVector vector, int enough) {
+    const auto mismatch = [&](MotionVector vector, int enough) {
       h263::compensate(kernels, decoded.picture, *past.picture, hole, vector);
       decoded.vectors[index] = vector;
       int sum = 0;
@@ -28,7 +28,7 @@ void conceal_by_boundary(DecodedPicture& decoded, const Past& past) {
     };
     decoded.vectors[index] = std::ranges::any_of(kSideSteps, is_evidence)
                                  ? search.run(decoded, hole, 1, mismatch)
-                                 : h263::MotionVector{};
+                                 : MotionVector{};
     h263::compensate(kernels, decoded.picture, *past.picture, hole, decoded.vectors[index]);
   }
 }

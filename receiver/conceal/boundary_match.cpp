@@ -6,8 +6,6 @@
 
 namespace rainfade {
 
-using h263::MotionVector;
-
 namespace {
 
 /// Twice the difference of a strip from where `vector` points. A half-pixel sample is the mean of

@@ -20,7 +20,7 @@ inline constexpr int kOuterScale = 64;
 /// How badly `vector` predicts the two lines of luma just outside one side of a macroblock. Unlike
 /// the inner measure, it does not punish a true edge that runs along that side.
 int outer_mismatch(const Picture& now, const Picture& before, Position at, Position step,
-                   h263::MotionVector vector);
+                   MotionVector vector);
 
 /// How badly a macroblock, as drawn along its vector, meets a decoded neighbour. It is the inner
 /// mismatch, with a little of the outer and a price on the difference between their vectors. Alone,
@@ -33,11 +33,11 @@ int side_mismatch(const DecodedPicture& decoded, const Picture& before, Position
 class VectorSearch {
  public:
   /// Gives a vector's mismatch, or any figure from the second argument up once it reaches that.
-  using Mismatch = std::function<int(h263::MotionVector, int)>;
+  using Mismatch = std::function<int(MotionVector, int)>;
 
   /// `mismatch` draws up to `macroblocks` each time.
-  h263::MotionVector run(const DecodedPicture& decoded, Position at, int macroblocks,
-                         const Mismatch& mismatch);
+  MotionVector run(const DecodedPicture& decoded, Position at, int macroblocks,
+                   const Mismatch& mismatch);
 
  private:
   int full_searches_left_ = 200;  // of one macroblock

@@ -33,8 +33,8 @@ bool takes_all(const Concealer& concealer) {
 }
 
 bool moves(const Past& past) {
-  const auto is_moving = [](std::optional<h263::MotionVector> vector) {
-    return vector.value_or(h263::MotionVector{}) != h263::MotionVector{};
+  const auto is_moving = [](std::optional<MotionVector> vector) {
+    return vector.value_or(MotionVector{}) != MotionVector{};
   };
   return std::ranges::any_of(past.vectors, is_moving) || std::ranges::any_of(past.ahead, is_moving);
 }

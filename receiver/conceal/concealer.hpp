@@ -20,12 +20,12 @@ struct Past {
   static Past none(Size size) { return {share(Picture::grey(size)), {}, true}; }
 
   SharedPicture picture;
-  std::vector<h263::MotionVector> vectors;  ///< may be empty
-  bool blank = false;                       ///< nothing has been decoded yet
-  std::vector<h263::Mode> modes = {};       ///< may be empty; an intra macroblock has no vector
+  std::vector<MotionVector> vectors;   ///< may be empty
+  bool blank = false;                  ///< nothing has been decoded yet
+  std::vector<h263::Mode> modes = {};  ///< may be empty; an intra macroblock has no vector
 
   /// The motion of the picture after the one being concealed, in hindsight. Otherwise empty.
-  h263::KnownMotion ahead = {};
+  KnownMotion ahead = {};
 
   /// What `picture` was made from, if hindsight may do better.
   std::shared_ptr<const Unconcealed> unconcealed = nullptr;

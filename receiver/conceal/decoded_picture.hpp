@@ -48,9 +48,9 @@ struct DecodedPicture {
   Picture picture;
   std::vector<Trust> trust;
   std::vector<h263::Mode> modes;
-  std::vector<h263::MotionVector> vectors;  ///< zero where not inter
-  std::vector<h263::Fault> faults;          ///< in the order found
-  std::vector<bool> recovered;              ///< drawn along a vector that was searched for
+  std::vector<MotionVector> vectors;  ///< zero where not inter
+  std::vector<h263::Fault> faults;    ///< in the order found
+  std::vector<bool> recovered;        ///< drawn along a vector that was searched for
 };
 
 }  // namespace rainfade

@@ -17,7 +17,7 @@ constexpr float kAllSpatial = 70;
 constexpr float kOutageDamping = 0.65F;
 
 /// It is rounded mostly towards zero, so that damping ends in stillness.
-h263::MotionVector mean_vector(const std::vector<Guess>& guesses, float scale) {
+MotionVector mean_vector(const std::vector<Guess>& guesses, float scale) {
   float x = 0;
   float y = 0;
   for (const auto& [vector, weight] : guesses) {

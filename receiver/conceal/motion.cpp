@@ -9,8 +9,6 @@
 namespace rainfade {
 namespace {
 
-using h263::MotionVector;
-
 /// A decoded neighbour is evidence. A concealed one is only an earlier guess, and counts for less.
 constexpr int kDecodedWeight = 8;
 

@@ -22,8 +22,6 @@ constexpr int kFarthestNeighbour = 3;
 constexpr float kCodingNoise = 2;  // grey levels of mismatch that even the true vector leaves
 constexpr std::size_t kMostGuesses = 6;
 
-using h263::MotionVector;
-
 class Guesser {
  public:
   Guesser(const DecodedPicture& decoded, const Past& past, Position hole)

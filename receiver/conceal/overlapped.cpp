@@ -8,8 +8,6 @@
 namespace rainfade {
 namespace {
 
-using h263::MotionVector;
-
 /// A vector, and its weight with each of the nine macroblocks around a hole.
 struct Voice {
   MotionVector vector;

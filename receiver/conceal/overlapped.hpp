@@ -9,7 +9,7 @@
 namespace rainfade {
 
 struct Guess {
-  h263::MotionVector vector;
+  MotionVector vector;
   float weight = 0;
 };
 

@@ -17,7 +17,7 @@ int PictureParts::corrupt_count() const {
       std::ranges::count_if(fragments, [](const auto& entry) { return !entry.second.intact; }));
 }
 
-bool Reassembly::add(wire::Datagram datagram, Time captured, Time now) {
+bool JitterBuffer::add(wire::Datagram datagram, Time captured, Time now) {
   if (held_bytes_ + footprint(datagram.payload) > kCapacityBytes) return false;
   const wire::Header& header = datagram.header;
   PictureParts& parts = pictures_[header.picture];
@@ -39,12 +39,12 @@ bool Reassembly::add(wire::Datagram datagram, Time captured, Time now) {
   return true;
 }
 
-const PictureParts* Reassembly::find(std::int64_t picture) const {
+const PictureParts* JitterBuffer::find(std::int64_t picture) const {
   const auto found = pictures_.find(picture);
   return found == pictures_.end() ? nullptr : &found->second;
 }
 
-void Reassembly::forget_before(std::int64_t picture) {
+void JitterBuffer::forget_before(std::int64_t picture) {
   while (!pictures_.empty() && pictures_.begin()->first < picture) {
     for (const auto& [index, fragment] : pictures_.begin()->second.fragments) {
       held_bytes_ -= footprint(fragment.bytes);

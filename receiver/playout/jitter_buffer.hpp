@@ -1,4 +1,5 @@
-// Collects the fragments of pictures that have not been played yet.
+// The jitter buffer: it holds the fragments of each picture, in whatever order they came, until the
+// picture has been played.
 #pragma once
 
 #include <cstddef>
@@ -35,7 +36,7 @@ inline std::optional<PictureProgress> progress_of(const PictureParts* parts) {
   return PictureProgress{parts->captured, parts->last_arrival, parts->complete()};
 }
 
-class Reassembly {
+class JitterBuffer {
  public:
   /// False if the datagram adds nothing: a duplicate, or one past the limit on memory.
   bool add(wire::Datagram datagram, Time captured, Time now);

@@ -29,30 +29,31 @@ void PlayoutClock::note_arrival(Time stamped, Time now) {
 void PlayoutClock::note_status(Time stamped, Time now) {
   if (transits_.get()) return;
   status_transit_ = now - stamped;
-  if (!awaits_datagram_until_) awaits_datagram_until_ = now + kLongestDelay + patience_;
+  if (!awaits_datagram_until_) awaits_datagram_until_ = now + kLongestDelay + reordering_tolerance_;
 }
 
-void PlayoutClock::await_round_trip(Time now) { awaits_probe_until_ = now + kLongestDelay; }
+void PlayoutClock::await_rtt(Time now) { awaits_probe_until_ = now + kLongestDelay; }
 
-std::optional<Duration> PlayoutClock::round_trip() const {
+std::optional<Duration> PlayoutClock::rtt() const {
   const auto exchange = exchanges_.get();
   if (!exchange) return std::nullopt;
   const auto transit = base_transits_.get();
-  const Duration back = exchange->round_trip / 2;
+  const Duration back = exchange->rtt / 2;
   const Duration forward = transit ? std::max(*transit - exchange->offset, Duration{}) : back;
-  // Within the patience, a difference is the link's spread or the encoder's time, not another path.
-  return std::chrono::abs(forward - back) > patience_ ? forward + back : exchange->round_trip;
+  // Within the reordering tolerance, a difference is the link's spread or the encoder's time, not
+  // another path.
+  return std::chrono::abs(forward - back) > reordering_tolerance_ ? forward + back : exchange->rtt;
 }
 
 void PlayoutClock::note_probe(Time sent, Time stamped, Time now) {
   // As NTP does: the two directions are taken to be equally slow.
-  const Duration round_trip = now - sent;
-  exchanges_.add({round_trip, sent + round_trip / 2 - stamped}, now);
+  const Duration rtt = now - sent;
+  exchanges_.add({rtt, sent + rtt / 2 - stamped}, now);
   probes_ = std::min(probes_ + 1, kProbesToSettle);
 }
 
 Time PlayoutClock::overdue_at(Time captured) const {
-  return std::max(captured + slowest_transit() + patience_,
+  return std::max(captured + slowest_transit() + reordering_tolerance_,
                   awaits_datagram_until_.value_or(Time::min()));
 }
 
@@ -60,8 +61,7 @@ Time PlayoutClock::playout_at(Time captured) const {
   if (!latency_ && awaits_probe_until_ && probes_ == 0)
     return std::max(*awaits_probe_until_, overdue_at(captured) + kMargin + allowance_);
   if (!latency_)
-    return overdue_at(captured) + kMargin + allowance_ +
-           round_trips_ * round_trip().value_or(Duration{});
+    return overdue_at(captured) + kMargin + allowance_ + round_trips_ * rtt().value_or(Duration{});
   // Without a back channel the link's delay cannot be told from the clocks' offset, so the latency
   // counts from the fastest arrival.
   const auto exchange = exchanges_.get();
@@ -78,7 +78,7 @@ std::optional<Duration> PlayoutClock::delay_beyond_latency() const {
   const auto transit = transits_.get();
   if (!latency_ || !exchange || !transit || !is_settled()) return std::nullopt;
   // The back channel may be the slower path, and a picture's transit includes its encoding.
-  const Duration delay = std::min(exchange->round_trip / 2, *transit - exchange->offset);
+  const Duration delay = std::min(exchange->rtt / 2, *transit - exchange->offset);
   return delay >= *latency_ ? std::optional(delay) : std::nullopt;
 }
 

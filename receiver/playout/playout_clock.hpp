@@ -11,12 +11,12 @@ namespace rainfade {
 
 class PlayoutClock {
  public:
-  /// A datagram that is `patience` slower than the slowest recent one is taken for lost, until it
-  /// comes. With no latency given, its picture plays a little after that.
-  PlayoutClock(std::optional<Duration> latency, Duration patience)
-      : latency_(latency), patience_(patience) {}
+  /// A datagram that is `reordering_tolerance` slower than the slowest recent one is taken for
+  /// lost, until it comes. With no latency given, its picture plays a little after that.
+  PlayoutClock(std::optional<Duration> latency, Duration reordering_tolerance)
+      : latency_(latency), reordering_tolerance_(reordering_tolerance) {}
 
-  Duration patience() const { return patience_; }
+  Duration reordering_tolerance() const { return reordering_tolerance_; }
 
   /// With no latency given, pictures play later by `fixed` and so many round trips.
   void allow(Duration fixed, int round_trips) {
@@ -26,11 +26,11 @@ class PlayoutClock {
 
   /// For a stream that cannot be played without asking. With no latency given, nothing plays until
   /// a probe has told the RTT, or the slowest back channel would have.
-  void await_round_trip(Time now);
+  void await_rtt(Time now);
 
   /// The RTT from a request on the back channel to the datagram that answers it, once a probe is
   /// back. Datagrams may take a slower or a faster path than the back channel does.
-  std::optional<Duration> round_trip() const;
+  std::optional<Duration> rtt() const;
 
   /// An RTP timestamp as a time on the sender's clock, without the wrap.
   Time unwrap(std::uint32_t timestamp);
@@ -53,7 +53,9 @@ class PlayoutClock {
   Time playout_at(Time captured) const;
 
   /// As overdue_at(), by the fastest recent datagram.
-  Time first_overdue_at(Time captured) const { return captured + fastest_transit() + patience_; }
+  Time first_overdue_at(Time captured) const {
+    return captured + fastest_transit() + reordering_tolerance_;
+  }
 
   /// How long ago a picture was captured, if a probe has related the clocks.
   std::optional<Duration> age(Time captured, Time now) const;
@@ -69,10 +71,10 @@ class PlayoutClock {
   static constexpr Duration kMargin{30'000};
 
   struct Exchange {
-    Duration round_trip;
+    Duration rtt;
     Duration offset;  // from the sender's clock to ours
 
-    bool operator<(const Exchange& other) const { return round_trip < other.round_trip; }
+    bool operator<(const Exchange& other) const { return rtt < other.rtt; }
   };
 
   std::int64_t ticks_of(std::uint32_t timestamp) const;
@@ -80,7 +82,7 @@ class PlayoutClock {
   Duration slowest_transit() const { return -negated_transits_.get().value_or(-status_transit_); }
 
   std::optional<Duration> latency_;
-  Duration patience_;
+  Duration reordering_tolerance_;
   Duration allowance_{};
   int round_trips_ = 0;
   std::optional<std::int64_t> last_ticks_;

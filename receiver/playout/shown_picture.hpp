@@ -3,7 +3,7 @@
 
 #include <vector>
 
-#include "common/h263/motion.hpp"
+#include "common/video/motion_vector.hpp"
 #include "common/video/picture.hpp"
 #include "proto/record.pb.h"
 
@@ -13,7 +13,7 @@ struct ShownPicture {
   SharedPicture picture;
   std::vector<bool> concealed;  ///< by macroblock
   v1::PlayedPicture record;
-  h263::KnownMotion guessed = {};  ///< as in FinishedPicture
+  KnownMotion guessed = {};  ///< the vectors that were recovered or concealed along
 };
 
 }  // namespace rainfade

@@ -4,11 +4,6 @@
 #include <utility>
 
 #include "common/settings/link_rules.hpp"
-#include "receiver/codecs/h263/h263_receiver.hpp"
-#include "receiver/codecs/raw/rgb_receiver.hpp"
-#include "receiver/codecs/rtp_video/rtp_video_receiver.hpp"
-#include "receiver/codecs/soft/sample_receiver.hpp"
-#include "receiver/codecs/wyner_ziv/wyner_ziv_receiver.hpp"
 
 namespace rainfade {
 namespace {
@@ -22,9 +17,6 @@ constexpr Duration kJoinAllowance = 10s;
 /// Pictures are shown this far into a silence. The rest are made up for when the stream returns.
 constexpr Duration kLongestSilence = 10s;
 
-constexpr int kResendsAllowed = 2;
-static_assert(kResendsAllowed + wyner_ziv::ParityStore::kRoundTrips <= StreamPlayer::kMostRequests);
-
 PlayoutClock make_clock(const v1::ReceiverSettings& settings) {
   return {
       settings.has_latency_ms() ? std::optional(from_milliseconds(settings.latency_ms()))
@@ -34,17 +26,13 @@ PlayoutClock make_clock(const v1::ReceiverSettings& settings) {
 
 }  // namespace
 
-StreamPlayer::StreamPlayer(const v1::ReceiverSettings& settings, std::uint32_t stream,
-                           Time listening_since, RawOptions raw)
-    : raw_(std::move(raw)),
-      latency_(from_milliseconds(settings.latency_ms())),
+StreamPlayer::StreamPlayer(const DecoderOptions& options, std::uint32_t stream,
+                           Time listening_since)
+    : options_(options),
       listening_since_(listening_since),
-      clock_(make_clock(settings)),
+      clock_(make_clock(options.settings)),
       stream_(stream),
-      concealer_(find_concealer(settings.conceal())),
-      store_(std::make_unique<H263Store>(
-          concealer_, settings.recover_vectors() ? BrokenChains::kRecover : BrokenChains::kConceal,
-          stream)) {}
+      codec_(make_codec_receiver({}, stream, options)) {}
 
 bool StreamPlayer::receive(const wire::DatagramView& datagram, Time now) {
   const wire::Header& header = datagram.header;
@@ -53,15 +41,15 @@ bool StreamPlayer::receive(const wire::DatagramView& datagram, Time now) {
   note_description(datagram.description, header.picture);
 
   const Time captured = clock_.unwrap(header.timestamp);
-  // Parity waits to be asked for, so its age says nothing of the link.
-  if (!header.end_of_stream && header.content != wire::Content::kParity && !datagram.repaired)
+  // An answer waits to be asked for, so its age says nothing of the link.
+  if (!header.end_of_stream && !header.is_answer() && !datagram.repaired)
     clock_.note_arrival(captured, now);
   heard_datagram_ |= !header.end_of_stream;
   note_sent(header.picture, captured, now);
   if (header.end_of_stream && !ended_ && !started_) {
     // The marker may have overtaken every picture, and then nothing else has set the clock.
     clock_.note_status(captured, now);
-    awaits_start_until_ = now + clock_.patience();
+    awaits_start_until_ = now + clock_.reordering_tolerance();
   }
   ended_ |= header.end_of_stream;
   start_when_ready();
@@ -74,8 +62,7 @@ void StreamPlayer::receive(const v1::SenderStatus& status, std::optional<Time> p
   note_call(now);
   const auto description =
       wire::read_description(Bytes(status.description().begin(), status.description().end()));
-  if (!description_ && description && description->raw && newest < 0)
-    raw::RgbStore::prepare_for(*description);
+  if (!description_ && description && newest < 0) prepare_for_stream(*description);
   note_description(description ? &*description : nullptr, newest);
 
   const Time stamped = clock_.unwrap(status.clock());
@@ -86,7 +73,7 @@ void StreamPlayer::receive(const v1::SenderStatus& status, std::optional<Time> p
   }
   ended_ |= status.ended();
   colour_ = Colour::unpacked(status.colour());
-  mender_.follow(status);
+  repair_.follow(status);
   parity_span_ =
       static_cast<int>(std::min<std::uint32_t>(status.parity_span(), wire::kMostReferences));
   allow_time();
@@ -101,10 +88,10 @@ StreamPlayer::Output StreamPlayer::poll(Time now) {
   if (play && outdated_.contains(next_play_)) next_decode_ = next_play_;
   if (decode_time().value_or(Time::max()) <= now) {
     outdated_.erase(next_decode_);
-    if (auto report = store_->decode(next_decode_++)) output.feedback.push_back(std::move(*report));
+    if (auto report = codec_->decode(next_decode_++)) output.feedback.push_back(std::move(*report));
   }
   work(now, output);
-  if (play && !store_->is_decoding(next_play_)) {
+  if (play && !codec_->is_decoding(next_play_)) {
     output.shown = unconfirmed_.emplace_back(play_next(now));
     work(now, output);
   }
@@ -114,8 +101,8 @@ StreamPlayer::Output StreamPlayer::poll(Time now) {
 
 std::optional<Time> StreamPlayer::next_wakeup() const {
   const auto busy = earliest(earliest(decode_time(), awaits_start_until_),
-                             earliest(store_->next_work(), mender_.next_wakeup()));
-  return store_->is_decoding(next_play_) ? busy : earliest(busy, play_time());
+                             earliest(codec_->next_work(), repair_.next_wakeup()));
+  return codec_->is_decoding(next_play_) ? busy : earliest(busy, play_time());
 }
 
 bool StreamPlayer::has_caught_up() const {
@@ -127,7 +114,7 @@ bool StreamPlayer::has_caught_up() const {
 std::optional<VideoFormat> StreamPlayer::format() const {
   if (!description_) return std::nullopt;
   VideoFormat format = description_->format;
-  format.colour = colour_.is_known() ? colour_ : store_->colour();
+  format.colour = colour_.is_known() ? colour_ : codec_->colour();
   return format;
 }
 
@@ -147,7 +134,7 @@ void StreamPlayer::note_description(const wire::Description* description, std::i
   description_->ifr = description->ifr;
   description_->newpred = description->newpred;
   description_->references = description->references;
-  if (started_) store_->describe(*description_);
+  if (started_) codec_->describe(*description_);
 }
 
 /// A picture that falls due at once, because of what a call brings, is not late for want of time.
@@ -172,35 +159,27 @@ bool StreamPlayer::add_fragment(const wire::DatagramView& datagram, Time capture
   const std::int64_t picture = datagram.header.picture;
   if (picture < next_play_) {
     late_datagrams_ += datagram.repaired ? 0 : 1;
-    if (store_->takes_late(picture)) store_->add(datagram, captured, now);
+    if (codec_->takes_late(picture)) codec_->add(datagram, captured, now);
     return true;
   }
-  const PictureStore::Added added = store_->add(datagram, captured, now);
-  repaired_datagrams_ += added == PictureStore::Added::kNew && datagram.repaired ? 1 : 0;
-  if (added == PictureStore::Added::kNew && picture < next_decode_) {
+  const CodecReceiver::Added added = codec_->add(datagram, captured, now);
+  repaired_datagrams_ += added == CodecReceiver::Added::kNew && datagram.repaired ? 1 : 0;
+  if (added == CodecReceiver::Added::kNew && picture < next_decode_) {
     outdated_.insert(picture);
-    if (store_->progress(picture)->complete) next_decode_ = picture;
+    if (codec_->progress(picture)->complete) next_decode_ = picture;
   }
-  return added != PictureStore::Added::kNoRoom;
+  return added != CodecReceiver::Added::kNoRoom;
 }
 
 void StreamPlayer::start_when_ready() {
   if (started_ || !description_ || known_ == 0) return;
   started_ = true;
-  if (auto& coding = description_->raw) {
-    coding->rescue = raw_.rescue.value_or(coding->rescue);
-    store_ = std::make_unique<raw::RgbStore>(*description_, latency_, raw_.threads);
-  } else if (description_->samples) {
-    store_ = std::make_unique<soft::SampleStore>(*description_, latency_, raw_.threads);
-  } else if (description_->wyner_ziv) {
-    store_ = std::make_unique<wyner_ziv::ParityStore>(*description_, concealer_,
-                                                      raw_.threads.background);
-    if (description_->wyner_ziv->key_period > 1) clock_.await_round_trip(newest_heard_);
-  } else if (description_->h264) {
-    store_ = std::make_unique<h264::RtpStore>(description_->format.size, stream_);
-  }
+  // The default codec has been taking its datagrams from the start.
+  if (description_->coding.index() != wire::Coding().index())
+    codec_ = make_codec_receiver(*description_, stream_, options_);
+  if (codec_->requests().round_trips > 0) clock_.await_rtt(newest_heard_);
   allow_time();
-  store_->describe(*description_);
+  codec_->describe(*description_);
   const std::int64_t newest = known_ - 1;
   const VideoFormat& format = description_->format;
   const Duration listened = newest_heard_ - listening_since_;
@@ -212,39 +191,38 @@ void StreamPlayer::start_when_ready() {
 /// What a latency that is not given leaves for talking to the sender.
 void StreamPlayer::allow_time() {
   if (!description_) return;
-  int round_trips = mender_.asks_for_resends() ? kResendsAllowed : 0;
-  Duration fixed = round_trips * (clock_.patience() + repair::kAnswerMargin);
-  if (description_->wyner_ziv && description_->wyner_ziv->key_period > 1) {
-    round_trips += wyner_ziv::ParityStore::kRoundTrips;
-    // The RTT is the least that was seen, and each may be slower by the link's spread.
-    const Duration spread =
-        std::max(clock_.patience() - from_milliseconds(kUsualPatienceMs), Duration{});
-    fixed += description_->format.duration_of(1) +
-             wyner_ziv::ParityStore::kRoundTrips * (wyner_ziv::kDecodingTime + spread);
-  }
-  clock_.allow(fixed, round_trips);
+  const int round_trips = repair_.asks_for_resends() ? kRetransmissionRounds : 0;
+  Duration fixed = round_trips * (clock_.reordering_tolerance() + kAnswerMargin);
+  const CodecReceiver::Requests requests = codec_->requests();
+  // The RTT is the least that was seen, and each may be slower by the link's spread.
+  const Duration spread =
+      std::max(clock_.reordering_tolerance() - from_milliseconds(kUsualPatienceMs), Duration{});
+  fixed += description_->format.duration_of(requests.pictures_ahead) +
+           requests.round_trips * (requests.decoding + spread);
+  clock_.allow(fixed, round_trips + requests.round_trips);
 }
 
 void StreamPlayer::work(Time now, Output& output) {
   const auto play_time = [this](std::int64_t picture) {
     return clock_.playout_at(capture_time(picture));
   };
-  for (v1::Feedback& feedback :
-       store_->work({now, known_, ended_, clock_.round_trip(), clock_.patience(), play_time})) {
+  for (v1::Feedback& feedback : codec_->work(
+           {now, known_, ended_, clock_.rtt(), clock_.reordering_tolerance(), play_time})) {
     feedback.set_stream(stream_);
     output.feedback.push_back(std::move(feedback));
   }
   const auto play_stamp = [this](std::uint32_t timestamp) {
     return clock_.playout_at(clock_.peek(timestamp));
   };
-  if (auto feedback = mender_.poll({now, clock_.round_trip(), clock_.patience(), play_stamp})) {
+  if (auto feedback =
+          repair_.poll({now, clock_.rtt(), clock_.reordering_tolerance(), play_stamp})) {
     feedback->set_stream(stream_);
     output.feedback.push_back(std::move(*feedback));
   }
 }
 
 Time StreamPlayer::capture_time(std::int64_t picture) const {
-  if (const auto parts = store_->progress(picture)) return parts->captured;
+  if (const auto parts = codec_->progress(picture)) return parts->captured;
   return newest_captured_ + description_->format.duration_of(picture - (known_ - 1));
 }
 
@@ -259,15 +237,15 @@ std::optional<Time> StreamPlayer::decode_time() const {
   const Time captured = capture_time(next_decode_);
   const Time due = clock_.playout_at(captured);
   Time ready = clock_.overdue_at(captured);
-  if (const auto parts = store_->progress(next_decode_)) {
+  if (const auto parts = codec_->progress(next_decode_)) {
     if (parts->can_wait) return due;
     if (parts->complete) return std::min(parts->last_arrival, due);
-    ready = std::max(ready, parts->last_arrival + clock_.patience());
+    ready = std::max(ready, parts->last_arrival + clock_.reordering_tolerance());
   }
-  // Packet repair may yet mend it, or a queue let it through. A needless report costs some bits and
-  // a late one several pictures, so it waits until between one round trip and half of one is left.
-  if (const auto trip = clock_.round_trip();
-      trip && (mender_.asks_for_resends() || parity_span_ > 1))
+  // Packet repair may yet make it whole, or a queue let it through. A needless report costs some
+  // bits and a late one several pictures, so it waits until between one round trip and half of one
+  // is left.
+  if (const auto trip = clock_.rtt(); trip && (repair_.asks_for_resends() || parity_span_ > 1))
     ready = std::clamp(ready, due - *trip,
                        std::max(due - *trip / 2, clock_.first_overdue_at(captured)));
   return std::min(ready, due);
@@ -282,7 +260,7 @@ ShownPicture StreamPlayer::play_next(Time now) {
   const Duration late = now - std::max(*play_time(), on_time_at_);
   const std::int64_t picture = next_play_++;
   const auto age = clock_.age(capture_time(picture), now);
-  ShownPicture shown = store_->play(picture, std::min(next_play_, known_));
+  ShownPicture shown = codec_->play(picture, std::min(next_play_, known_));
   v1::PlayedPicture& record = shown.record;
   record.set_frame(picture);
   record.set_stream(stream_);

@@ -1,4 +1,5 @@
-// Plays one stream: reassemble, decode, conceal, play out.
+// Play-out of one stream: it tells the stream's codec when to decode each picture, and when to give
+// it up for display.
 //
 // A picture is decoded as soon as it is whole or overdue, so that damage is reported without
 // waiting for play-out. It is decoded again if more of it arrives in time.
@@ -11,27 +12,19 @@
 #include <set>
 #include <vector>
 
-#include "common/base/parallel.hpp"
-#include "receiver/codecs/codec_receiver.hpp"
-#include "receiver/conceal/concealer.hpp"
+#include "receiver/codecs/make_codec_receiver.hpp"
 #include "receiver/playout/playout_clock.hpp"
 #include "receiver/transport/packet_repair.hpp"
 
 namespace rainfade {
-namespace v1 {
-class ReceiverSettings;
-}
-
-/// For the streams that take long to decode.
-struct RawOptions {
-  std::optional<wire::Rescue> rescue;  ///< in place of the one that the sender asks for
-  Threads threads;
-};
 
 class StreamPlayer {
  public:
+  /// The rounds of retransmission that an unset latency leaves time for.
+  static constexpr int kRetransmissionRounds = 2;
+
   /// The most round trips to the sender that an unset latency leaves time for.
-  static constexpr int kMostRequests = 12;
+  static constexpr int kMostRequests = kRetransmissionRounds + kMostCodecRoundTrips;
 
   struct Output {
     std::vector<v1::Feedback> feedback;
@@ -44,8 +37,7 @@ class StreamPlayer {
     std::vector<ShownPicture> confirmed;
   };
 
-  StreamPlayer(const v1::ReceiverSettings& settings, std::uint32_t stream, Time listening_since,
-               RawOptions raw = {});
+  StreamPlayer(const DecoderOptions& options, std::uint32_t stream, Time listening_since);
 
   void receive(const wire::Datagram& datagram, Time now) { receive(wire::view_of(datagram), now); }
 
@@ -75,7 +67,7 @@ class StreamPlayer {
   const PlayoutClock& clock() const { return clock_; }
 
   /// Datagrams pass through it on their way here.
-  repair::Mender& mender() { return mender_; }
+  PacketRepair& repair() { return repair_; }
 
  private:
   bool is_plausible(std::int64_t picture, Time now) const;
@@ -95,15 +87,13 @@ class StreamPlayer {
   ShownPicture play_next(Time now);
   std::vector<ShownPicture> take_confirmed();
 
-  RawOptions raw_;
-  Duration latency_;  // zero if it is not set
+  DecoderOptions options_;
   Time listening_since_;
   PlayoutClock clock_;
   std::uint32_t stream_;
   std::optional<wire::Description> description_;
   Colour colour_;
-  Concealer concealer_;
-  std::unique_ptr<PictureStore> store_;
+  std::unique_ptr<CodecReceiver> codec_;
   bool started_ = false;
 
   std::int64_t known_ = 0;  // pictures known to have been sent
@@ -118,7 +108,7 @@ class StreamPlayer {
   std::set<std::int64_t> outdated_;  // decoded, but more of them has arrived since
   std::deque<ShownPicture> unconfirmed_;
 
-  repair::Mender mender_;
+  PacketRepair repair_;
   int parity_span_ = 0;
 
   int repaired_datagrams_ = 0;

@@ -10,7 +10,7 @@
 
 namespace rainfade {
 
-class LinkMeter {
+class BitErrorMeter {
  public:
   /// `soft` is whether the payload was decoded from soft bits.
   void add(wire::ErrorCount count, bool soft) {

@@ -6,7 +6,7 @@
 
 #include "common/bits/bit_writer.hpp"
 
-namespace rainfade::repair {
+namespace rainfade {
 namespace {
 
 constexpr std::int64_t kWidestGap = 4096;
@@ -17,7 +17,7 @@ constexpr std::int64_t kMostFates = 16'000;
 
 }  // namespace
 
-bool LossWatch::is_lost_by(const wire::Header& header) const {
+bool NackGenerator::is_lost_by(const wire::Header& header) const {
   if (!last_) return false;
   const std::int64_t ahead = number_of(header.sequence) - newest_;
   const auto later = wire::Ticks{static_cast<std::int32_t>(header.timestamp - last_->timestamp)};
@@ -25,7 +25,7 @@ bool LossWatch::is_lost_by(const wire::Header& header) const {
          (ahead <= 0 && later > std::chrono::seconds(1) && !gaps_.contains(newest_ + ahead));
 }
 
-bool LossWatch::note_arrival(const wire::Header& header, bool usable, Time now) {
+bool NackGenerator::note_arrival(const wire::Header& header, bool usable, Time now) {
   if (!last_) {
     // A stream's numbers start at 1, so the losses at its very start can be seen too.
     const bool is_opening =
@@ -46,8 +46,7 @@ bool LossWatch::note_arrival(const wire::Header& header, bool usable, Time now) 
     if (!was_asked) gaps_.erase(gap);
   }
   if (number == newest_) {
-    const bool is_open =
-        !header.last_fragment && !header.end_of_stream && header.content != wire::Content::kParity;
+    const bool is_open = !header.last_fragment && !header.end_of_stream && !header.is_answer();
     tail_ = is_open ? std::optional(Gap{now, header.timestamp}) : std::nullopt;
   }
   if (number > newest_arrived_ && !was_asked) {
@@ -59,7 +58,7 @@ bool LossWatch::note_arrival(const wire::Header& header, bool usable, Time now) 
   return was_asked;
 }
 
-void LossWatch::note_sent(std::int64_t number, Time now) {
+void NackGenerator::note_sent(std::int64_t number, Time now) {
   if (number <= newest_ || number - newest_ > kWidestGap) return;
   // If the last picture had ended, these are of one that is as new as can be.
   const auto since = std::chrono::floor<wire::Ticks>(tail_ ? Duration{} : now - arrived_);
@@ -67,17 +66,17 @@ void LossWatch::note_sent(std::int64_t number, Time now) {
   tail_.reset();
 }
 
-void LossWatch::note_rebuilt(std::int64_t number) {
+void NackGenerator::note_rebuilt(std::int64_t number) {
   if (gaps_.contains(number)) gaps_.at(number).is_filled = true;
 }
 
-std::optional<v1::ResendRequest> LossWatch::request(const Timing& timing) {
+std::optional<v1::ResendRequest> NackGenerator::request(const Timing& timing) {
   next_request_.reset();
-  if (!timing.round_trip) return std::nullopt;
+  if (!timing.rtt) return std::nullopt;
   const auto is_to_ask = [&](Gap& gap) {
-    const Duration again = *timing.round_trip + timing.patience + kAnswerMargin;
-    const Time last_chance = timing.play_time(gap.timestamp) - *timing.round_trip;
-    Time due = gap.asked ? *gap.asked + again : gap.noticed + timing.patience;
+    const Duration again = *timing.rtt + timing.reordering_tolerance + kAnswerMargin;
+    const Time last_chance = timing.play_time(gap.timestamp) - *timing.rtt;
+    Time due = gap.asked ? *gap.asked + again : gap.noticed + timing.reordering_tolerance;
     if (gap.is_filled || std::max(due, timing.now) > last_chance) return false;
     const bool is_due = due <= timing.now;
     if (is_due) due = *(gap.asked = timing.now) + again;
@@ -100,15 +99,15 @@ std::optional<v1::ResendRequest> LossWatch::request(const Timing& timing) {
                                                                   : std::optional(request);
 }
 
-v1::PathReport LossWatch::report(const Timing& timing) {
+v1::PathReport NackGenerator::report(const Timing& timing) {
   if (const auto end = std::exchange(picture_end_, std::nullopt)) {
-    const double slack_ms = to_milliseconds(timing.play_time(end->first) - end->second);
-    slack_ms_ = std::lerp(slack_ms_.value_or(slack_ms), slack_ms, 0.1);
+    const double deadline_ms = to_milliseconds(timing.play_time(end->first) - end->second);
+    deadline_ms_ = std::lerp(deadline_ms_.value_or(deadline_ms), deadline_ms, 0.1);
   }
   v1::PathReport report;
   report.set_newest(newest_arrived_ & 0xFFFF);
   report.set_held_us(std::min<std::int64_t>((timing.now - arrived_).count(), 1'000'000'000));
-  report.set_slack_us(from_milliseconds(slack_ms_.value_or(to_milliseconds(
+  report.set_slack_us(from_milliseconds(deadline_ms_.value_or(to_milliseconds(
                                             timing.play_time(last_->timestamp) - arrived_)))
                           .count());
 
@@ -117,7 +116,7 @@ v1::PathReport LossWatch::report(const Timing& timing) {
   BitWriter fates;
   for (; reported_ < newest_; ++reported_) {
     const auto gap = gaps_.find(reported_ + 1);
-    if (gap != gaps_.end() && gap->second.noticed + timing.patience > timing.now) break;
+    if (gap != gaps_.end() && gap->second.noticed + timing.reordering_tolerance > timing.now) break;
     fates.put_flag(gap == gaps_.end());
   }
   report.set_count(fates.bit_count());
@@ -132,7 +131,7 @@ v1::PathReport LossWatch::report(const Timing& timing) {
 
 /// Where a picture lacked its end, the first of them is that picture's, and any request for its
 /// tail has covered it. The others may be the next picture's.
-void LossWatch::open_gaps(std::int64_t end, std::uint32_t timestamp, Time now) {
+void NackGenerator::open_gaps(std::int64_t end, std::uint32_t timestamp, Time now) {
   for (std::int64_t number = newest_ + 1; number < end; ++number) {
     const bool is_tail = tail_ && number == newest_ + 1 && number + 1 < end;
     gaps_[number] = is_tail ? Gap{now, tail_->timestamp, false, tail_->asked} : Gap{now, timestamp};
@@ -141,4 +140,4 @@ void LossWatch::open_gaps(std::int64_t end, std::uint32_t timestamp, Time now) {
   gaps_.erase(gaps_.begin(), gaps_.lower_bound(newest_ - 2 * kWidestGap));
 }
 
-}  // namespace rainfade::repair
+}  // namespace rainfade

@@ -9,19 +9,19 @@
 #include "common/wire/datagram.hpp"
 #include "proto/feedback.pb.h"
 
-namespace rainfade::repair {
+namespace rainfade {
 
 /// Past a round trip, before a request is made again.
 inline constexpr Duration kAnswerMargin{5000};
 
 struct Timing {
   Time now;
-  std::optional<Duration> round_trip;
-  Duration patience;  ///< a datagram that is out of order by less than this is not lost
+  std::optional<Duration> rtt;
+  Duration reordering_tolerance;  ///< a datagram that is out of order by less than this is not lost
   std::function<Time(std::uint32_t timestamp)> play_time;
 };
 
-class LossWatch {
+class NackGenerator {
  public:
   /// Whether `header` is so far from what has come, as after an outage, that it must start again.
   bool is_lost_by(const wire::Header& header) const;
@@ -64,8 +64,8 @@ class LossWatch {
   std::map<std::int64_t, Gap> gaps_;
   std::int64_t reported_ = 0;  // up to this number
   std::optional<Time> next_request_;
-  std::optional<std::pair<std::uint32_t, Time>> picture_end_;  // not yet in `slack_ms_`
-  std::optional<double> slack_ms_;
+  std::optional<std::pair<std::uint32_t, Time>> picture_end_;  // not yet in `deadline_ms_`
+  std::optional<double> deadline_ms_;
 };
 
-}  // namespace rainfade::repair
+}  // namespace rainfade

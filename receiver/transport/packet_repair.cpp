@@ -1,6 +1,6 @@
 #include "receiver/transport/packet_repair.hpp"
 
-namespace rainfade::repair {
+namespace rainfade {
 namespace {
 
 /// Reports go on while nothing arrives, since that is how a sender learns of a stall.
@@ -8,13 +8,13 @@ constexpr Duration kReportPeriod{33'000};
 
 }  // namespace
 
-void Mender::follow(const v1::SenderStatus& status) {
+void PacketRepair::follow(const v1::SenderStatus& status) {
   keeps_datagrams_ |= status.parity_span() > 0;
   reports_ = status.wants_path_reports() && !status.ended();
   asks_ = status.resends();
 }
 
-bool Mender::receive(const wire::Header& header, bool intact, Bytes sent, Time now) {
+bool PacketRepair::receive(const wire::Header& header, bool intact, Bytes sent, Time now) {
   if (watch_.is_lost_by(header)) {
     watch_ = {};
     decoder_ = {};
@@ -24,7 +24,7 @@ bool Mender::receive(const wire::Header& header, bool intact, Bytes sent, Time n
   return was_asked;
 }
 
-void Mender::receive(fec::SlidingParity parity, Time now) {
+void PacketRepair::receive(fec::SlidingParity parity, Time now) {
   keeps_datagrams_ = true;
   if (!watch_.has_begun()) return;
   parity.first = watch_.number_of(parity.first);
@@ -32,7 +32,7 @@ void Mender::receive(fec::SlidingParity parity, Time now) {
   keep(decoder_.add(parity));
 }
 
-std::optional<v1::Feedback> Mender::poll(const Timing& timing) {
+std::optional<v1::Feedback> PacketRepair::poll(const Timing& timing) {
   if (!watch_.has_begun()) return std::nullopt;
   std::optional<v1::Feedback> feedback;
   if (auto request = asks_ ? watch_.request(timing) : std::nullopt)
@@ -44,17 +44,17 @@ std::optional<v1::Feedback> Mender::poll(const Timing& timing) {
   return feedback;
 }
 
-std::optional<Time> Mender::next_wakeup() const {
+std::optional<Time> PacketRepair::next_wakeup() const {
   if (!watch_.has_begun()) return std::nullopt;
   return earliest(asks_ ? watch_.next_request() : std::nullopt,
                   reports_ ? std::optional(next_report_) : std::nullopt);
 }
 
-void Mender::keep(fec::SlidingDecoder::Rebuilt rebuilt) {
+void PacketRepair::keep(fec::SlidingDecoder::Rebuilt rebuilt) {
   for (auto& one : rebuilt) {
     watch_.note_rebuilt(one.first);
     rebuilt_.push_back(std::move(one));
   }
 }
 
-}  // namespace rainfade::repair
+}  // namespace rainfade

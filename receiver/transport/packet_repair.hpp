@@ -6,9 +6,9 @@
 #include "common/fec/sliding_code.hpp"
 #include "receiver/transport/nack_generator.hpp"
 
-namespace rainfade::repair {
+namespace rainfade {
 
-class Mender {
+class PacketRepair {
  public:
   /// What the sender does, as its status says. Until then only parity that comes is used.
   void follow(const v1::SenderStatus& status);
@@ -34,7 +34,7 @@ class Mender {
  private:
   void keep(fec::SlidingDecoder::Rebuilt rebuilt);
 
-  LossWatch watch_;
+  NackGenerator watch_;
   fec::SlidingDecoder decoder_;
   fec::SlidingDecoder::Rebuilt rebuilt_;
   bool keeps_datagrams_ = false;
@@ -43,4 +43,4 @@ class Mender {
   Time next_report_;
 };
 
-}  // namespace rainfade::repair
+}  // namespace rainfade

@@ -1,104 +1,91 @@
-// One codec's way from a picture to paced datagrams. The Sender keeps the schedule around it.
+// A codec's half of the sender: it turns a picture into datagrams, within the target that the
+// transport gives it. It keeps no time of its own, and knows nothing of pacing or packet repair.
 #pragma once
 
 #include <algorithm>
-#include <array>
 #include <cstdint>
 #include <optional>
-#include <vector>
 
-#include "common/h263/motion.hpp"
 #include "common/settings/schema.hpp"
 #include "common/video/macroblock_range.hpp"
+#include "common/video/motion_vector.hpp"
 #include "common/video/picture.hpp"
-#include "common/wire/datagram.hpp"
 #include "proto/feedback.pb.h"
 #include "proto/record.pb.h"
-#include "sender/transport/budget.hpp"
-#include "sender/transport/pacer.hpp"
 #include "sender/transport/picture_target.hpp"
 
 namespace rainfade {
 
-class Transmitter {
+class CodecSender {
  public:
-  /// The end of the stream is announced several times, so that one burst of loss cannot hide it.
-  static constexpr std::array<Duration, 4> kEndGaps = {Duration{1000}, Duration{20'000},
-                                                       Duration{40'000}, Duration{80'000}};
+  struct Output {
+    v1::SentPicture record;  ///< the codec's part of it
+    DatagramBatch batch;
+  };
 
-  virtual ~Transmitter() = default;
+  virtual ~CodecSender() = default;
 
-  /// Codes `source` as picture `number`, captured at `now`, and queues its datagrams. The record
-  /// has all that is the codec's.
-  virtual v1::SentPicture send(const Picture& source, std::int64_t number, const Settings& settings,
-                               Time now) = 0;
-
-  /// Queues a marker for each of kEndGaps, behind the last picture.
-  void announce_end(Time now) {
-    header_.end_of_stream = true;
-    header_.joins_previous = false;
-    for (const Duration gap : kEndGaps) {
-      ++header_.sequence;
-      pacer_.add_after(gap, wire::write_datagram({header_, std::nullopt, {}}), now);
-    }
+  /// Begins picture `number`, which was captured at `now`, under the settings of the moment.
+  void begin_picture(std::int64_t number, const Settings& settings, Time now) {
+    number_ = number;
+    header_.picture = static_cast<std::uint32_t>(number);
+    header_.timestamp = wire::to_timestamp(now);
+    configure(settings);
   }
 
-  /// Notes that a receiver is there, whatever stream it knows of.
-  virtual void hear(std::uint32_t /*receiver*/) {}
-  virtual void receive(const v1::Feedback& /*feedback*/, Time /*now*/) {}
+  /// The share of the way from one periodic keyframe to the next, if the budget should save for it.
+  virtual double keyframe_phase() const { return 0; }
 
-  /// Some or all of the datagrams that are due. next_due() says if there are more.
-  virtual std::vector<Bytes> take_due(Time now) { return pacer_.take_due(now); }
-  virtual std::optional<Time> next_due() const { return pacer_.next_due(); }
-  virtual void recycle(std::vector<Bytes>&& /*datagrams*/) {}
+  /// Codes the picture that was begun.
+  virtual Output encode(const Picture& source, const PictureTarget& target, Time now) = 0;
 
-  void expect_repair(const repair::Outlook& outlook) { repair_ = outlook; }
+  /// The transport's list of receivers has changed. Adding one twice does nothing.
+  virtual void add_receiver(std::uint32_t /*receiver*/) {}
+  virtual void remove_receiver(std::uint32_t /*receiver*/) {}
 
-  /// Takes what repair has sent from the budget, if there is one.
-  void charge(std::size_t bytes) {
-    if (budget_) budget_->spend(bytes);
+  /// Takes feedback from a receiver that has been added. Returns what to send in answer, whose
+  /// record names the picture that it belongs to.
+  virtual std::optional<Output> receive(const v1::Feedback& /*feedback*/, Time /*now*/) {
+    return std::nullopt;
   }
 
-  /// What the budget has in hand, if there is one.
-  std::optional<double> bytes_to_spare() const {
-    return budget_ ? std::optional(budget_->balance()) : std::nullopt;
-  }
+  /// Whether it may yet answer a request about a picture.
+  virtual bool may_answer_for(std::int64_t /*picture*/) const { return false; }
 
-  /// What has been sent on request since the last call, for pictures that were recorded before.
-  virtual std::vector<v1::SentPicture> take_supplements() { return {}; }
+  /// After the last picture: until when a request may come that it would answer, if at all.
+  virtual std::optional<Time> answers_until() const { return std::nullopt; }
+  virtual void stop_answering() {}
 
-  /// Whether more may yet be sent for a picture.
-  virtual bool may_add_to(std::int64_t /*picture*/) const { return false; }
+  /// Passes over sequence numbers that the transport has taken for its end markers.
+  void skip_sequence_numbers(int count) { header_.sequence += count; }
 
   /// Whether the description is due again, for a receiver that joins late. It goes by pictures and
   /// not by the clock, so that a live run sends the same bytes as a simulated one.
-  bool is_description_due(std::int64_t picture) const {
+  bool is_description_due() const {
     constexpr Duration kPeriod{500'000};
-    return picture % std::max<std::int64_t>(description_.format.pictures_in(kPeriod), 1) == 0;
+    return number_ % std::max<std::int64_t>(description_.format.pictures_in(kPeriod), 1) == 0;
   }
 
   const wire::Description& description() const { return description_; }
   const wire::Header& header() const { return header_; }
-  const h263::KnownMotion& motion() const { return motion_; }
+  const KnownMotion& motion() const { return motion_; }
   MacroblockRange refreshed() const { return refreshed_; }
 
  protected:
-  Transmitter(const wire::Description& description, std::uint32_t stream)
+  CodecSender(const wire::Description& description, std::uint32_t stream)
       : description_(description) {
     header_.stream = stream;
   }
 
-  /// `reserve` is as Budget takes it.
-  void follow_budget(const Settings& settings, double reserve) {
-    const double kbps = settings.link().budget_kbps();
-    if (kbps == 0) return budget_.reset();
-    if (!budget_)
-      budget_.emplace(kbps, description_.format, kEndGaps.size() * wire::kEndMarkerBytes, reserve);
-    budget_->set_rate(kbps);
-    budget_->expect_repair(repair_.share);
+  /// Takes up the settings that can change in mid-stream.
+  virtual void configure(const Settings& /*settings*/) {}
+
+  /// A compressed picture leaves within half of a picture's time.
+  DatagramBatch batch_of(std::vector<Bytes> datagrams) const {
+    return {std::move(datagrams), description_.format.duration_of(1) / 2};
   }
 
-  /// Gives `header` the next sequence number, and counts the datagram in `record`.
+  /// Writes a sealed datagram with the next sequence number, and counts it in `record`.
   Bytes write(wire::Header header, bool described, ByteView payload, v1::SentPicture& record) {
     header.sequence = ++header_.sequence;
     Bytes datagram =
@@ -112,12 +99,10 @@ class Transmitter {
   }
 
   wire::Description description_;
-  wire::Header header_;  // of the latest datagram
-  Pacer pacer_;
-  std::optional<Budget> budget_;
-  repair::Outlook repair_;
-  MacroblockRange refreshed_;  // of the latest picture
-  h263::KnownMotion motion_;   // of the latest picture, if the codec has any
+  std::int64_t number_ = 0;    // of the latest picture
+  wire::Header header_;        // of the latest datagram
+  MacroblockRange refreshed_;  // in the latest picture, because of damage
+  KnownMotion motion_;         // of the latest picture, if the codec has any
 };
 
 }  // namespace rainfade

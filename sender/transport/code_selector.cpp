@@ -7,6 +7,7 @@
 
 #include "common/fec/error_bound.hpp"
 #include "proto/feedback.pb.h"
+#include "proto/settings.pb.h"
 
 namespace rainfade {
 namespace {
@@ -47,6 +48,12 @@ std::size_t cheapest_code(double bits, double failure_cost, Probability ber, boo
 }
 
 }  // namespace
+
+wire::Protection protection_for(const v1::FecSettings& fec, const fec::PuncturedCode* chosen) {
+  if (fec.code() != "conv") return {};
+  return {chosen != nullptr ? chosen : &fec::punctured_code(fec.rate()), fec.interleave(),
+          fec.decision() == "soft"};
+}
 
 void CodeSelector::receive(std::uint32_t receiver, const v1::LinkReport& report, Time now) {
   if (report.bits() == 0) return;

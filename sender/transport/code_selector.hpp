@@ -9,13 +9,17 @@
 #include <deque>
 #include <map>
 
-#include "common/base/time.hpp"
-#include "common/fec/punctured_code.hpp"
+#include "common/wire/datagram.hpp"
 
 namespace rainfade {
 namespace v1 {
+class FecSettings;
 class LinkReport;
-}
+}  // namespace v1
+
+/// The bit-level code that `fec` asks for. `chosen` is the code where fec.rate is auto.
+wire::Protection protection_for(const v1::FecSettings& fec,
+                                const fec::PuncturedCode* chosen = nullptr);
 
 class CodeSelector {
  public:

@@ -6,14 +6,14 @@
 #include <numeric>
 #include <vector>
 
-namespace rainfade::repair {
+namespace rainfade {
 namespace {
 
-/// In dB: what half the bits cost a picture, and what damage does.
+/// The PSNR in dB that a picture loses with half its bits, and by being damaged.
 constexpr double kCostOfHalving = 4.5;
 constexpr double kCostOfDamage = 12;
 
-/// A larger picture is judged as one of this size, which errs towards more parity.
+/// A larger picture is judged as one of this size, which errs towards more FEC.
 constexpr int kMostDatagrams = 40;
 
 constexpr double kNegligible = 1e-10;
@@ -36,9 +36,9 @@ void send_one(Debts& debts, double after_arrival, double after_loss) {
 
 }  // namespace
 
-/// Each loss, of parity too, adds to a debt, and each picture's parity pays some off. A picture is
-/// mended if the debt is ever cleared within the span.
-double chance_of_failure(const Conditions& conditions, double parity) {
+/// Each loss, of FEC too, adds to a debt, and each picture's FEC pays some off. A picture is
+/// repaired if the debt is ever cleared within the span.
+double chance_of_failure(const FecConditions& conditions, double parity) {
   const double loss = std::min(conditions.loss, 0.5);
   const double after_loss = std::clamp(conditions.loss_after_loss, 0.0, 0.95);
   const double after_arrival = std::min(loss * (1 - after_loss) / (1 - loss), 1.0);
@@ -55,15 +55,15 @@ double chance_of_failure(const Conditions& conditions, double parity) {
       failure = std::accumulate(by_debt.begin(), by_debt.end(), failure);
     }
   }
-  // A round of resending fails if it loses any of the few datagrams that it has.
+  // A round of retransmission fails if it loses any of the few datagrams that it has.
   const double few = std::max(1 / (1 - after_loss), loss * conditions.datagrams);
-  for (int round = 0; round < conditions.resends; ++round)
+  for (int round = 0; round < conditions.retransmissions; ++round)
     failure *= std::min(loss + (round == 0 ? after_arrival * (few - 1) : 0), 1.0);
   return failure;
 }
 
-ParityChoice choose_parity(const Conditions& conditions, std::optional<double> fixed_share) {
-  Conditions judged = conditions;
+FecChoice choose_fec(const FecConditions& conditions, std::optional<double> fixed_share) {
+  FecConditions judged = conditions;
   judged.datagrams = std::min(conditions.datagrams, kMostDatagrams);
   const auto price_of = [&](double share) {
     return kCostOfHalving * std::log2((1 + share) * (1 + judged.header_share));
@@ -72,17 +72,17 @@ ParityChoice choose_parity(const Conditions& conditions, std::optional<double> f
     const double spoilt =
         chance_of_failure(judged, share * judged.datagrams) * judged.pictures_damaged;
     const double damaged = spoilt / (1 + spoilt / 2);
-    return ParityChoice{share, damaged, price_of(share) + kCostOfDamage * damaged};
+    return FecChoice{share, damaged, price_of(share) + kCostOfDamage * damaged};
   };
-  ParityChoice best = judge(fixed_share.value_or(0));
+  FecChoice best = judge(fixed_share.value_or(0));
   // Over a span, a picture need not have a whole number.
   const int steps = judged.datagrams * (judged.datagrams < 12 ? std::min(judged.span, 3) : 1);
   for (int step = 1; !fixed_share && step <= steps; ++step) {
     const double share = 1.0 * step / steps;
     if (price_of(share) > best.cost_db) break;
-    if (const ParityChoice next = judge(share); next.cost_db < best.cost_db) best = next;
+    if (const FecChoice next = judge(share); next.cost_db < best.cost_db) best = next;
   }
   return best;
 }
 
-}  // namespace rainfade::repair
+}  // namespace rainfade

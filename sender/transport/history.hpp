@@ -1,12 +1,12 @@
-// The datagrams that were sent lately, by sequence number.
+// The datagrams that were sent lately, by sequence number, for retransmission and the path
+// estimate.
 #pragma once
 
 #include <deque>
 
-#include "common/base/bytes.hpp"
-#include "common/base/time.hpp"
+#include "common/wire/datagram.hpp"
 
-namespace rainfade::repair {
+namespace rainfade {
 
 class History {
  public:
@@ -16,8 +16,9 @@ class History {
     std::int64_t bytes_so_far;  ///< of all that was sent, repair too, up to the end of this one
     bool follows_directly;      ///< nothing else left between it and the one before
     bool ends_picture;
-    int resends = 0;
-    Time answered_until = Time::min();  ///< a request before this has crossed the last resend
+    int retransmissions = 0;
+    Time answered_until =
+        Time::min();  ///< a request before this has crossed the last retransmission
   };
 
   /// Numbers do not wrap, and agree with sequence numbers in their low bits.
@@ -32,18 +33,18 @@ class History {
     return end_ - 1 - static_cast<std::uint16_t>(end_ - 1 - sequence);
   }
 
-  /// Both kinds of datagram start as RTP does.
   void add(const Bytes& datagram, Time now) {
-    if (sent_.empty()) end_ = datagram[2] << 8 | datagram[3];
+    if (sent_.empty()) end_ = wire::sequence_of(datagram);
     const bool follows = !sent_.empty() && sent_.back().bytes_so_far == bytes_so_far_;
     bytes_so_far_ += std::ssize(datagram);
-    sent_.push_back({datagram, now, bytes_so_far_, follows, (datagram[1] & 0x80) != 0});
+    sent_.push_back({datagram, now, bytes_so_far_, follows, wire::ends_picture(datagram)});
     ++end_;
     while (sent_.size() > kMostDatagrams || now - sent_.front().at > kLongest ||
            bytes_so_far_ - sent_.front().bytes_so_far > kMostBytes)
       sent_.pop_front();
   }
 
+  /// Counts an FEC datagram or a retransmission, which is not kept.
   void add_repair(std::size_t bytes) { bytes_so_far_ += static_cast<std::int64_t>(bytes); }
 
  private:
@@ -56,4 +57,4 @@ class History {
   std::int64_t bytes_so_far_ = 0;
 };
 
-}  // namespace rainfade::repair
+}  // namespace rainfade

@@ -1,25 +1,27 @@
 #include "sender/transport/path_estimate.hpp"
 
 #include <algorithm>
+#include <cmath>
 #include <utility>
 
-#include <cmath>
 #include "common/bits/bit_reader.hpp"
 
-namespace rainfade::repair {
+namespace rainfade {
 namespace {
 
 using namespace std::chrono_literals;
 
+/// The memories of the loss rate, and of the chance of a second loss.
 constexpr double kDatagramsRemembered = 1500;
 constexpr double kLossesRemembered = 200;
 
-/// A longer run of losses is an outage, which no parity would have mended.
-constexpr int kLongestBurst = 60;
+/// A longer run of losses is an outage, which no packet FEC would have repaired.
+constexpr int kLongestLossRun = 60;
 
 /// The queue is the least of this long, so that jitter and one large picture do not count.
 constexpr Duration kQueueWindow = 70ms;
 
+/// The time constant of the capacity estimate.
 constexpr double kRateMemoryMs = 400;
 
 /// A longer wait for one datagram is a stall, which says little of the rate that will follow.
@@ -31,28 +33,28 @@ constexpr Duration kLostTail = 50ms;
 /// After a silence this long the link was down, and what was sent in it is gone.
 constexpr Duration kLongSilence = 500ms;
 
-/// Losses behind such a queue may be its own.
+/// With this much queueing delay, losses may be overflow, and are not counted as the link's.
 constexpr Duration kCrowded = 60ms;
 
 }  // namespace
 
-void Path::receive(const v1::PathReport& report, const History& history, Time now) {
+void PathEstimate::receive(const v1::PathReport& report, const History& history, Time now) {
   const std::int64_t newest = history.number_of(report.newest());
   const Duration silence = now - std::exchange(heard_, now);
   const double kept = std::exp(-to_milliseconds(silence) / kRateMemoryMs);
   carried_bytes_ *= kept;
   busy_ms_ *= kept;
   if (silence > kLongSilence) {
-    arrivals_.clear();
+    queue_samples_.clear();
     waited_for_ = history.end();
     queue_ = {};
   }
   if (!history.has(newest)) return;
-  slack_ = Duration{std::clamp<std::int64_t>(report.slack_us(), 0, 10'000'000)};
+  time_to_deadline_ = Duration{std::clamp<std::int64_t>(report.slack_us(), 0, 10'000'000)};
   const Duration trip =
       std::max(now - Duration{report.held_us()} - history.at(newest).at, Duration{});
-  round_trips_.add(trip, now);
-  const Duration least = *round_trips_.get();
+  rtts_.add(trip, now);
+  const Duration least = *rtts_.get();
   waited_for_ = std::max({waited_for_, newest + 1, history.begin()});
 
   // The path was at work for as long as the newest datagram waited.
@@ -62,16 +64,17 @@ void Path::receive(const v1::PathReport& report, const History& history, Time no
     busy_ms_ += to_milliseconds(std::clamp(since, {}, std::min(trip - least, kLongestWork)));
   }
 
-  arrivals_.push_back({now, trip - least});
-  while (now - arrivals_.front().at >= kQueueWindow) arrivals_.pop_front();
-  queue_ = std::ranges::min(arrivals_, {}, &Arrival::queued).queued;
+  queue_samples_.push_back({now, trip - least});
+  while (now - queue_samples_.front().at >= kQueueWindow) queue_samples_.pop_front();
+  queue_ = std::ranges::min(queue_samples_, {}, &QueueSample::queued).queued;
   if (history.has(waited_for_))
     queue_ = std::max(queue_, now - history.at(waited_for_).at - least - kLostTail);
   if (queue_ > kCrowded) last_crowded_ = now;
-  count_fates(report, history, now - kLongSilence <= last_crowded_);
+  count_arrivals(report, history, now - kLongSilence <= last_crowded_);
 }
 
-void Path::count_fates(const v1::PathReport& report, const History& history, bool is_crowded) {
+void PathEstimate::count_arrivals(const v1::PathReport& report, const History& history,
+                                  bool is_crowded) {
   const Bytes fates(report.fates().begin(), report.fates().end());
   BitReader bits(fates);
   std::int64_t number = history.number_of(report.first());
@@ -92,9 +95,9 @@ void Path::count_fates(const v1::PathReport& report, const History& history, boo
   }
 }
 
-/// And the arrival that ended it.
-void Path::count_run() {
-  if (run_ > kLongestBurst) run_ = run_pairs_ = run_lost_pairs_ = 0;
+/// Adds a run of losses, and the arrival that ended it, to the counts.
+void PathEstimate::count_run() {
+  if (run_ > kLongestLossRun) run_ = run_pairs_ = run_lost_pairs_ = 0;
   const double kept = 1 - (run_ + 1) / kDatagramsRemembered;
   seen_ = seen_ * kept + run_ + 1;
   lost_ = lost_ * kept + run_;
@@ -104,4 +107,4 @@ void Path::count_run() {
   run_ = run_pairs_ = run_lost_pairs_ = 0;
 }
 
-}  // namespace rainfade::repair
+}  // namespace rainfade

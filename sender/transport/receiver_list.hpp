@@ -1,45 +1,65 @@
-// The receivers that have been heard lately on the back channel, each with what is kept for it.
+// The receivers that have been heard lately on the back channel, each with what the transport knows
+// of the path to it. This list alone decides who is listening.
 #pragma once
 
 #include <cstdint>
 #include <map>
+#include <memory>
+#include <vector>
 
 #include "common/video/format.hpp"
+#include "sender/transport/congestion/controller.hpp"
+#include "sender/transport/path_estimate.hpp"
 
 namespace rainfade {
 
-template <typename State>
-class Audience {
+class ReceiverList {
  public:
-  /// A new receiver starts from `first`. Null if there are too many.
-  State* hear(std::uint32_t receiver, const State& first) {
-    if (!members_.contains(receiver) && members_.size() == kMostReceivers) return nullptr;
-    silences_[receiver] = 0;
-    return &members_.try_emplace(receiver, first).first->second;
+  struct Entry {
+    PathEstimate path;
+    std::unique_ptr<CongestionController> controller;  ///< from the first picture that needs one
+    std::int64_t silent_pictures = 0;
+  };
+
+  /// Adds a receiver that is new. Null if there is no room for it.
+  Entry* hear(std::uint32_t receiver) {
+    if (!entries_.contains(receiver) && entries_.size() == kMostReceivers) return nullptr;
+    Entry& entry = entries_[receiver];
+    entry.silent_pictures = 0;
+    return &entry;
   }
 
-  /// Call it for each picture sent.
-  void forget_the_silent(const VideoFormat& format) {
-    for (auto& [receiver, pictures] : silences_) {
-      if (++pictures > 1 + format.pictures_in(kForgetAfter)) members_.erase(receiver);
+  /// Call it for each picture sent. Returns the receivers that it has dropped.
+  std::vector<std::uint32_t> drop_the_silent(const VideoFormat& format) {
+    std::vector<std::uint32_t> dropped;
+    for (auto& [receiver, entry] : entries_) {
+      if (++entry.silent_pictures > 1 + format.pictures_in(kLongestSilence))
+        dropped.push_back(receiver);
     }
-    std::erase_if(silences_, [&](const auto& entry) { return !members_.contains(entry.first); });
+    for (const std::uint32_t receiver : dropped) entries_.erase(receiver);
+    return dropped;
   }
 
-  int size() const { return static_cast<int>(members_.size()); }
-  auto begin() { return members_.begin(); }
-  auto end() { return members_.end(); }
-  auto begin() const { return members_.begin(); }
-  auto end() const { return members_.end(); }
+  /// The paths from which an arrival report has come.
+  std::vector<const PathEstimate*> known_paths() const {
+    std::vector<const PathEstimate*> paths;
+    for (const auto& [receiver, entry] : entries_) {
+      if (entry.path.is_known()) paths.push_back(&entry.path);
+    }
+    return paths;
+  }
+
+  int size() const { return static_cast<int>(entries_.size()); }
+  auto begin() { return entries_.begin(); }
+  auto end() { return entries_.end(); }
 
  private:
   static constexpr std::size_t kMostReceivers = 32;
 
   /// A receiver probes twice a second, so one that is silent this long has gone.
-  static constexpr std::chrono::seconds kForgetAfter{3};
+  static constexpr std::chrono::seconds kLongestSilence{3};
 
-  std::map<std::uint32_t, State> members_;
-  std::map<std::uint32_t, std::int64_t> silences_;  // in pictures
+  std::map<std::uint32_t, Entry> entries_;
 };
 
 }  // namespace rainfade

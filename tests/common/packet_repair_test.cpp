@@ -6,6 +6,7 @@
 #include <numeric>
 
 #include "common/wire/parity_datagram.hpp"
+#include "common/wire/payload_format.hpp"
 #include "common/wire/rtp.hpp"
 #include "sender/transport/fec_model.hpp"
 #include "tests/support/synthetic.hpp"
@@ -62,40 +63,40 @@ TEST(SlidingCode, TheParityOfALaterPictureMendsABurst) {
 
 TEST(ParityChoice, IndependentLossFailsAsTheBinomialDoes) {
   const double none = std::pow(0.9, 7);
-  EXPECT_NEAR(repair::chance_of_failure({0.1, 0.1, 5}, 2), 1 - none * (1 + 7 / 9.0 + 21 / 81.0),
-              1e-9);
+  EXPECT_NEAR(chance_of_failure({0.1, 0.1, 5}, 2), 1 - none * (1 + 7 / 9.0 + 21 / 81.0), 1e-9);
 }
 
 TEST(ParityChoice, RisesWithLossAndBurstsAndFallsWithTime) {
-  const double usual = repair::choose_parity({0.05, 0.05, 14, 1, 0, 6}).share;
-  EXPECT_EQ(repair::choose_parity({0, 0, 14, 1, 0, 6}).share, 0);
-  EXPECT_GT(repair::choose_parity({0.15, 0.15, 14, 1, 0, 6}).share, usual);
-  EXPECT_GT(repair::choose_parity({0.05, 0.67, 14, 1, 0, 6}).share, usual);
-  EXPECT_LT(repair::choose_parity({0.05, 0.05, 14, 4, 0, 6}).share, usual);
-  EXPECT_EQ(repair::choose_parity({0.05, 0.05, 14, 14, 3, 6}).share, 0);
+  const double usual = choose_fec({0.05, 0.05, 14, 1, 0, 6}).share;
+  EXPECT_EQ(choose_fec({0, 0, 14, 1, 0, 6}).share, 0);
+  EXPECT_GT(choose_fec({0.15, 0.15, 14, 1, 0, 6}).share, usual);
+  EXPECT_GT(choose_fec({0.05, 0.67, 14, 1, 0, 6}).share, usual);
+  EXPECT_LT(choose_fec({0.05, 0.05, 14, 4, 0, 6}).share, usual);
+  EXPECT_EQ(choose_fec({0.05, 0.05, 14, 14, 3, 6}).share, 0);
 }
 
 TEST(Rtp, AUnitOfAnySizeComesBackAndOneThatLacksAFragmentDoesNot) {
+  const wire::PayloadFormat& format = wire::h264_payload_format();
   RandomStream random(1, "units");
   for (int size = 2; size < 400; size += 7) {
     Bytes unit = random_bytes(size, random);
     unit[0] = 0x65;
-    const std::vector<Bytes> payloads = wire::payloads_of_unit(unit, 100);
-    wire::UnitJoiner whole;
-    wire::UnitJoiner holed;
+    const std::vector<Bytes> payloads = format.packetize(unit, 100);
+    const auto whole = format.make_depacketizer();
+    const auto holed = format.make_depacketizer();
     for (const Bytes& payload : payloads) {
       EXPECT_LE(payload.size(), 100);
-      EXPECT_TRUE(wire::has_key_slice(payload));
-      EXPECT_EQ(whole.add(payload, true),
+      EXPECT_TRUE(format.has_keyframe_slice(payload));
+      EXPECT_EQ(whole->add(payload, true),
                 std::vector<Bytes>(&payload == &payloads.back() ? 1 : 0, unit));
-      EXPECT_EQ(holed.add(payload, false).size(), payloads.size() == 1 ? 1 : 0);
+      EXPECT_EQ(holed->add(payload, false).size(), payloads.size() == 1 ? 1 : 0);
     }
   }
 }
 
 TEST(Rtp, NoDamagedDatagramOfOursIsBelieved) {
   wire::Datagram datagram{{}, wire::Description{{kQcif, {30, 1}, {}}}, Bytes(40, 0x41)};
-  datagram.header.content = wire::Content::kH264;
+  datagram.header.content = wire::Content::kRtpVideo;
   datagram.header.picture = 70'000;
   datagram.header.slice_end = 99;
   const Bytes sent = wire::write_rtp(datagram);

@@ -9,7 +9,7 @@ namespace {
 using namespace wire;
 
 constexpr Description kDescription{
-    {{175, 143}, {30000, 1001}, {128, 117}}, 16, true, true, Newpred::kNack};
+    {{175, 143}, {30000, 1001}, {128, 117}}, H263Coding{true}, 16, true, Newpred::kNack};
 
 Datagram full_datagram(RandomStream& random, Protection protection, std::size_t mtu = 1200) {
   const Header header{0x1234, 0x89abcdef, 0x01020304, 70'000, 300, true, 9, 31, protection, false};

@@ -76,7 +76,7 @@ std::optional<wire::Description> small_description(ByteView bytes) {
 /// A header's fields, a description's length and bytes, two bytes for H.264, and a payload.
 Bytes unsealed(const wire::Datagram& datagram) {
   wire::Header header = datagram.header;
-  if (header.content == wire::Content::kH264) header.content = {};
+  if (header.content == wire::Content::kRtpVideo) header.content = {};
   Bytes bytes;
   append(bytes, wire::write_header(header, false));
   const Bytes description =
@@ -205,7 +205,7 @@ Talk talk_of(const std::vector<std::string>& words) {
     }
     for (const Bytes& bytes : output.datagrams) {
       const auto datagram = wire::read_own_datagram(bytes);
-      const bool rtp = datagram && datagram->header.content == wire::Content::kH264;
+      const bool rtp = datagram && datagram->header.content == wire::Content::kRtpVideo;
       if (rtp) put_event(Kind::kAsItIs, 20, test::without_extension(bytes), talk.foreign);
       if (datagram && datagram->header.sequence == 5) continue;
       receiver.receive(bytes, now);

@@ -49,7 +49,7 @@ TEST(WynerZiv, ACleanLinkDecodesEveryPictureAndCountsEveryByte) {
       EXPECT_EQ(run.summary.wz_frames_failed(), 0);
       EXPECT_EQ(run.summary.frames_damaged(), 0);
       EXPECT_EQ(run.summary.psnr_y(), run.summary.psnr_y_sent());
-      std::int64_t datagrams = Transmitter::kEndGaps.size();
+      std::int64_t datagrams = SenderTransport::kEndGaps.size();
       for (const v1::FrameRow& row : run.rows) datagrams += row.datagrams();
       EXPECT_EQ(datagrams, run.summary.datagrams_sent());
     }

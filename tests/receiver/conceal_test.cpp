@@ -35,7 +35,7 @@ TEST(Conceal, CopyTakesTheSamePlaceInThePastAndTouchesNothingElse) {
 TEST(Conceal, BoundaryMatchingPicksTheOneTrueVectorAmongTheNeighbours) {
   const Picture truth = textured_picture(kQcif, 6, 2);
   DecodedPicture decoded = with_hole(truth);
-  std::ranges::fill(decoded.vectors, h263::MotionVector{-8, 10});
+  std::ranges::fill(decoded.vectors, MotionVector{-8, 10});
   decoded.vectors[kHole + 12] = {12, 4};
   const Past past{share(textured_picture(kQcif, 0, 0)), {}, false};
   EXPECT_EQ(conceal(conceal_by_motion, std::move(decoded), past).picture->fingerprint(),
@@ -44,8 +44,8 @@ TEST(Conceal, BoundaryMatchingPicksTheOneTrueVectorAmongTheNeighbours) {
 
 TEST(Conceal, MotionComesFromThePastWhereTheNeighboursAreIntra) {
   const Picture truth = textured_picture(kQcif, 6, 2);
-  const Past past{share(textured_picture(kQcif, 0, 0)),
-                  std::vector<h263::MotionVector>(99, {12, 4}), false};
+  const Past past{share(textured_picture(kQcif, 0, 0)), std::vector<MotionVector>(99, {12, 4}),
+                  false};
   EXPECT_EQ(conceal(conceal_by_motion, with_hole(truth), past).picture->fingerprint(),
             truth.fingerprint());
 }
@@ -77,7 +77,7 @@ TEST(Conceal, ThePapersSearchFindsAVectorThatNoNeighbourHas) {
 }
 
 Past panning_past() {
-  return {share(textured_picture(kQcif, 0, 0)), std::vector<h263::MotionVector>(99, {6, 2}), false};
+  return {share(textured_picture(kQcif, 0, 0)), std::vector<MotionVector>(99, {6, 2}), false};
 }
 
 TEST(Hybrid, CarriesMotionThroughALostPictureAndComesToRestInAnOutage) {
@@ -93,7 +93,7 @@ TEST(Hybrid, LearnsFromTheNextPicturesVectorsThatTheMotionChanged) {
   DecodedPicture next(kQcif);
   EXPECT_FALSE(reconsider(guessed, next));
   std::ranges::fill(next.trust, Trust::kSound);
-  std::ranges::fill(next.vectors, h263::MotionVector{-6, -2});
+  std::ranges::fill(next.vectors, MotionVector{-6, -2});
   const Picture truth = textured_picture(kQcif, 0, 0);
   EXPECT_GT(psnr_y(truth, *reconsider(guessed, next).value().picture),
             psnr_y(truth, *guessed.picture) + 5);

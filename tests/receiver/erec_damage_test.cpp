@@ -51,9 +51,7 @@ void damage(PictureParts::Fragment& fragment, RandomStream& random) {
 }
 
 wire::Description described(Size size, ErecLevel level) {
-  wire::Description description{{size, {10, 1}, {1, 1}}};
-  description.erec = level;
-  return description;
+  return {{size, {10, 1}, {1, 1}}, wire::H263Coding{.erec = level}};
 }
 
 TEST(ErecDamage, AnyDecodesToAWholePicture) {

@@ -2,6 +2,7 @@
 
 #include "proto/feedback.pb.h"
 #include "sender/codecs/h263/reference_selector.hpp"
+#include "sender/transport/receiver_list.hpp"
 #include "tests/support/synthetic.hpp"
 
 namespace rainfade::test {
@@ -10,15 +11,13 @@ namespace {
 using wire::Newpred;
 
 constexpr int kColumns = 11;
+constexpr VideoFormat kFormat{kQcif, {10, 1}, {}};
 
 /// A selector for QCIF, with helpers that stand in for the encoder and the receiver.
 class Selector {
  public:
   Selector(bool ifr, Newpred newpred, int references = 8)
-      : selector_({{kQcif, {10, 1}, {}},
-                   newpred == Newpred::kOff ? 1 : references,
-                   false,
-                   ifr,
+      : selector_({kFormat, wire::H263Coding{}, newpred == Newpred::kOff ? 1 : references, ifr,
                    newpred}) {
     selector_.add({}, std::make_shared<h263::Reference>());
   }
@@ -29,6 +28,8 @@ class Selector {
     while (count-- > 0) {
       prediction = selector_.select();
       selector_.add(prediction, std::make_shared<h263::Reference>());
+      for (const std::uint32_t gone : receivers_.drop_the_silent(kFormat))
+        selector_.remove_receiver(gone);
     }
     return prediction;
   }
@@ -39,14 +40,14 @@ class Selector {
     feedback.mutable_damage()->set_picture(picture);
     feedback.mutable_damage()->set_first_macroblock(first);
     if (last) feedback.mutable_damage()->set_last_macroblock(*last);
-    selector_.receive(feedback);
+    receive(feedback);
   }
 
   void ack(std::uint32_t picture) {
     v1::Feedback feedback;
     feedback.set_receiver(speaker);
     feedback.mutable_ack()->set_picture(picture);
-    selector_.receive(feedback);
+    receive(feedback);
   }
 
   void nack(std::uint32_t picture, std::optional<std::uint32_t> newest_clean) {
@@ -54,12 +55,19 @@ class Selector {
     feedback.set_receiver(speaker);
     feedback.mutable_nack()->set_picture(picture);
     if (newest_clean) feedback.mutable_nack()->set_newest_clean(*newest_clean);
-    selector_.receive(feedback);
+    receive(feedback);
   }
 
   std::uint32_t speaker = 0;  ///< the receiver that the feedback comes from
 
  private:
+  void receive(const v1::Feedback& feedback) {
+    receivers_.hear(speaker);
+    selector_.add_receiver(speaker);
+    selector_.receive(feedback);
+  }
+
+  ReceiverList receivers_;
   ReferenceSelector selector_;
 };
 

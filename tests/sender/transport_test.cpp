@@ -1,6 +1,6 @@
 #include <gtest/gtest.h>
 
-#include "sender/codecs/h263/packing.hpp"
+#include "sender/codecs/fragments.hpp"
 #include "sender/transport/pacer.hpp"
 
 namespace rainfade::test {

@@ -2,6 +2,7 @@
 #pragma once
 
 #include <utility>
+
 #include "receiver/codecs/codec_receiver.hpp"
 #include "receiver/codecs/h263/picture_chain.hpp"
 #include "receiver/playout/jitter_buffer.hpp"
@@ -9,9 +10,9 @@
 namespace rainfade {
 
 /// It takes datagrams before it has a description.
-class H263Store : public PictureStore {
+class H263Receiver : public CodecReceiver {
  public:
-  H263Store(Concealer concealer, BrokenChains chains, std::uint32_t stream)
+  H263Receiver(Concealer concealer, BrokenChains chains, std::uint32_t stream)
       : concealer_(std::move(concealer)), chains_(chains), stream_(stream) {}
 
   void describe(const wire::Description& description) override;
@@ -25,7 +26,7 @@ class H263Store : public PictureStore {
   BrokenChains chains_;
   std::uint32_t stream_;
   wire::Description description_;
-  Reassembly reassembly_;
+  JitterBuffer jitter_buffer_;
   std::optional<PictureChain> chain_;
 };
 

@@ -47,22 +47,23 @@ std::vector<h263::Pack> join_packs(const PictureParts& parts) {
 DecodedPicture decode_parts(const wire::Description& stream, const PictureParts& parts,
                             const Picture& reference, BrokenChains chains) {
   // Each datagram's sealed header repeats all that a picture header says, so that is never read.
+  const auto& coding = stream.coding_as<wire::H263Coding>();
   const bool alone = parts.header.reference_distance == 0;
   const auto type =
-      alone && !stream.from_neighbours ? h263::PictureType::kIntra : h263::PictureType::kInter;
+      alone && !coding.from_neighbours ? h263::PictureType::kIntra : h263::PictureType::kInter;
   const h263::PictureHeader header =
       h263::make_picture_header(stream.format, parts.header.picture, type, parts.header.quant);
-  if (stream.erec) {
+  if (coding.erec) {
     return h263::decode_erec(header, join_packs(parts),
-                             {*stream.erec, chains == BrokenChains::kRecover}, reference);
+                             {*coding.erec, chains == BrokenChains::kRecover}, reference);
   }
 
   BitWriter written;
   h263::write_picture_header(written, header);
   const std::vector<h263::Run> runs = join_fragments(parts, written.bit_count());
-  auto layout = stream.gob_headers ? h263::Layout::kAllGobHeaders : h263::Layout::kNoGobHeaders;
-  if (stream.video_packets) layout = h263::Layout::kVideoPackets;
-  return alone && stream.from_neighbours
+  auto layout = coding.gob_headers ? h263::Layout::kAllGobHeaders : h263::Layout::kNoGobHeaders;
+  if (coding.video_packets) layout = h263::Layout::kVideoPackets;
+  return alone && coding.from_neighbours
              ? h263::decode_from_neighbours(header, runs, layout, reference.size())
              : h263::decode_picture(header, runs, layout, reference);
 }

@@ -8,7 +8,7 @@ namespace {
 
 /// Whether a macroblock moved by `vector` overlaps one that `marked` marks.
 bool overlaps(const std::vector<bool>& marked, MacroblockGrid grid, Position at,
-              h263::MotionVector vector) {
+              MotionVector vector) {
   const int column = at.column + std::clamp(vector.x, -1, 1);
   const int row = at.row + std::clamp(vector.y, -1, 1);
   return marked[grid.index(at)] || marked[grid.index({column, at.row})] ||
@@ -62,7 +62,7 @@ const FinishedPicture& PictureChain::decode(std::int64_t number, const PicturePa
   }
   if (distance > 1) {
     // Concealment works from the previous picture, so it needs the motion of one picture's time.
-    for (h263::MotionVector& vector : decoded.vectors) {
+    for (MotionVector& vector : decoded.vectors) {
       vector = {vector.x / distance, vector.y / distance};
     }
   }
@@ -70,9 +70,9 @@ const FinishedPicture& PictureChain::decode(std::int64_t number, const PicturePa
   finished.shown = conceal(concealer_, std::move(decoded), better ? *better : past);
   for (std::size_t index = 0; index < recovered.size(); ++index) {
     if (!recovered[index] && !finished.concealed[index]) continue;
-    const std::vector<h263::MotionVector>& vectors = finished.shown.vectors;
+    const std::vector<MotionVector>& vectors = finished.shown.vectors;
     finished.guessed.resize(recovered.size());
-    finished.guessed[index] = vectors.empty() ? h263::MotionVector{} : vectors[index];
+    finished.guessed[index] = vectors.empty() ? MotionVector{} : vectors[index];
   }
   return pictures_[number] = std::move(finished);
 }

@@ -22,7 +22,7 @@ struct FinishedPicture {
   Past shown;
   std::vector<bool> concealed;
   std::vector<bool> distrusted;  ///< not sound, or predicted from a macroblock that was distrusted
-  h263::KnownMotion guessed;  ///< the vectors that were recovered or concealed along; may be empty
+  KnownMotion guessed;  ///< the vectors that were recovered or concealed along; may be empty
 };
 
 class PictureChain {

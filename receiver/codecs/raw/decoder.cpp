@@ -91,7 +91,7 @@ ShownPicture in_place_of_lost(const wire::Description& stream, SharedPicture pre
   const int macroblocks = previous->grid().count();
   ShownPicture shown{std::move(previous), std::vector<bool>(macroblocks, true), {}};
   v1::WordCounts& words = *shown.record.mutable_words();
-  words.set_words(static_cast<int>(stream.raw->words(stream.format.size)));
+  words.set_words(static_cast<int>(stream.coding_as<wire::RawCoding>().words(stream.format.size)));
   words.set_failed(words.words());
   shown.record.set_concealed_mbs(macroblocks);
   shown.record.set_distrusted_mbs(macroblocks);

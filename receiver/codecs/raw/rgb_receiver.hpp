@@ -10,16 +10,17 @@
 
 namespace rainfade::raw {
 
-class RgbStore : public PictureStore {
+class RgbReceiver : public CodecReceiver {
  public:
-  /// It has room for `latency` and some pictures more.
-  RgbStore(const wire::Description& stream, Duration latency, Threads threads);
+  /// It has room for `latency` and some pictures more. `rescue` replaces the one that the sender
+  /// asks for.
+  RgbReceiver(const wire::Description& stream, std::optional<wire::Rescue> rescue, Duration latency,
+              Threads threads);
 
   /// Readies the memory that the first pictures will need. In a virtual machine the first touch of
   /// one buffer can take several pictures' time, and a backlog then needs yet more of them.
   static void prepare_for(const wire::Description& stream);
 
-  void describe(const wire::Description& /*description*/) override {}
   Added add(const wire::DatagramView& datagram, Time captured, Time now) override;
   std::optional<Progress> progress(std::int64_t picture) const override;
   std::optional<v1::Feedback> decode(std::int64_t picture) override;
@@ -41,6 +42,7 @@ class RgbStore : public PictureStore {
   void release_block(Held& held);
 
   wire::Description stream_;
+  wire::RawCoding coding_;
   ForEach for_each_;
   int in_row_;
   int fragments_;

@@ -10,7 +10,7 @@
 
 #include "common/base/error.hpp"
 #include "common/base/text.hpp"
-#include "common/wire/rtp.hpp"
+#include "common/wire/payload_format.hpp"
 #include "receiver/codecs/rtp_video/h264_decoder.hpp"
 
 extern "C" {
@@ -73,9 +73,9 @@ std::vector<ForeignStream::Arrived> ForeignStream::add(wire::Datagram datagram, 
   passed_over_ = 0;
   known_ = found;
   if (!parameter_sets_.empty()) {
-    Arrived opening{
-        {held_.front().datagram.header, std::nullopt, wire::aggregate_units(parameter_sets_)},
-        held_.front().at};
+    Arrived opening{{held_.front().datagram.header, std::nullopt,
+                     wire::h264_payload_format().aggregate(parameter_sets_)},
+                    held_.front().at};
     --opening.datagram.header.sequence;
     opening.datagram.header.last_fragment = false;
     held_.push_front(std::move(opening));
@@ -90,13 +90,13 @@ std::optional<ForeignStream::Known> ForeignStream::recognise() const {
   const wire::Header& first = held_.front().datagram.header;
   Bytes opening;
   for (const Bytes& set : parameter_sets_) wire::append_unit(opening, set);
-  wire::UnitJoiner joiner;
+  const auto depacketizer = wire::h264_payload_format().make_depacketizer();
   std::set<std::int32_t> times;
   for (const Arrived& one : held_) {
     const wire::Header& header = one.datagram.header;
     times.insert(static_cast<std::int32_t>(header.timestamp - first.timestamp));
     if (header.timestamp != first.timestamp) continue;
-    for (const Bytes& unit : joiner.add(one.datagram.payload, true))
+    for (const Bytes& unit : depacketizer->add(one.datagram.payload, true))
       wire::append_unit(opening, unit);
   }
   const std::optional<Size> size = size_in(opening);
@@ -110,8 +110,7 @@ std::optional<ForeignStream::Known> ForeignStream::recognise() const {
   const double rate =
       wire::Ticks::period::den * std::round(stretch / static_cast<double>(step)) / stretch;
   if (rate < kSlowestRate || rate > kFastestRate) return std::nullopt;
-  wire::Description description{{*size, nearest_rate(rate), {}}};
-  description.h264 = true;
+  const wire::Description description{{*size, nearest_rate(rate), {}}, wire::H264Coding{}};
   return Known{first.stream, description, first.timestamp, 0};
 }
 
@@ -123,7 +122,8 @@ bool ForeignStream::number(wire::Datagram& datagram) {
   const double pictures = static_cast<double>(known_->ticks) / wire::Ticks::period::den *
                           known_->description.format.rate.value();
   header.picture = static_cast<std::uint32_t>(std::llrint(pictures));
-  header.reference_distance = wire::has_key_slice(datagram.payload) ? 0 : 1;
+  header.reference_distance =
+      wire::h264_payload_format().has_keyframe_slice(datagram.payload) ? 0 : 1;
   datagram.description = known_->description;
   return pictures > -0.5;
 }

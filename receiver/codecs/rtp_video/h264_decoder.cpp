@@ -70,7 +70,7 @@ Decoder::Decoder(Size size, Holes holes) : size_(size), handles_(std::make_uniqu
   codec.thread_count = 1;
   codec.opaque = handles_->newest.get();
   codec.get_buffer2 = allocate_and_keep;
-  // Or it would hold back every picture between a loss and the next key picture.
+  // Or it would hold back every picture between a loss and the next keyframe.
   codec.flags |= AV_CODEC_FLAG_OUTPUT_CORRUPT;
   codec.flags2 |= AV_CODEC_FLAG2_SHOW_ALL;
   if (holes == Holes::kLeave) codec.error_concealment = 0;

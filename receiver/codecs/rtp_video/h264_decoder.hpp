@@ -5,33 +5,23 @@
 #include <optional>
 #include <vector>
 
-#include "common/base/bytes.hpp"
-#include "common/video/picture.hpp"
+#include "receiver/codecs/rtp_video/video_decoder.hpp"
 
 namespace rainfade::h264 {
 
 /// The size of the pictures of a stream with start codes, if it has its parameter sets and a slice.
 std::optional<Size> size_in(ByteView stream);
 
-class Decoder {
+class Decoder final : public VideoDecoder {
  public:
   enum class Holes : bool { kLeave, kConceal };
 
   /// Throws RunError if libavcodec has no H.264.
   Decoder(Size size, Holes holes);
-  ~Decoder();
+  ~Decoder() override;
 
-  struct Output {
-    std::int64_t tag;
-    Picture picture;
-  };
-
-  /// Takes what has arrived of one picture, with start codes. Returns the pictures that are ready,
-  /// which in a stream with B pictures are earlier ones. Any of another size is scaled.
-  std::vector<Output> decode(ByteView stream, std::int64_t tag);
-
-  /// Of the latest picture.
-  Colour colour() const { return colour_; }
+  std::vector<Output> decode(ByteView stream, std::int64_t tag) override;
+  Colour colour() const override { return colour_; }
 
   /// Forgets all but the parameter sets.
   void start_again();

@@ -3,10 +3,9 @@
 #include <algorithm>
 #include <utility>
 
-#include "common/wire/rtp.hpp"
 #include "receiver/codecs/damage_report.hpp"
 
-namespace rainfade::h264 {
+namespace rainfade {
 namespace {
 
 constexpr std::size_t kRoomForPackets = 128 << 20;
@@ -22,17 +21,21 @@ std::int16_t ahead_of(std::uint16_t sequence, std::uint16_t other) {
 
 }  // namespace
 
-RtpStore::RtpStore(Size size, std::uint32_t stream)
+RtpVideoReceiver::RtpVideoReceiver(const wire::PayloadFormat& payload_format,
+                                   std::unique_ptr<VideoDecoder> decoder, Size size,
+                                   std::uint32_t stream)
     : size_(size),
       stream_(stream),
-      decoder_(size, Decoder::Holes::kConceal),
+      payload_format_(&payload_format),
+      decoder_(std::move(decoder)),
       room_(kRoomForPackets),
       last_played_(share(Picture::grey(size))) {}
 
-PictureStore::Added RtpStore::add(const wire::DatagramView& datagram, Time captured, Time now) {
+CodecReceiver::Added RtpVideoReceiver::add(const wire::DatagramView& datagram, Time captured,
+                                           Time now) {
   const wire::Header& header = datagram.header;
   const std::size_t bytes = datagram.payload.size() + kBytesBesidePayload;
-  if (header.content != wire::Content::kH264) return Added::kNothing;
+  if (header.content != wire::Content::kRtpVideo) return Added::kNothing;
   if (bytes > room_) return Added::kNoRoom;
   Held& held = held_
                    .try_emplace(header.picture,
@@ -50,15 +53,15 @@ PictureStore::Added RtpStore::add(const wire::DatagramView& datagram, Time captu
   const auto& [last, closing] = *held.packets.rbegin();
   held.progress.last_arrival = now;
   held.progress.complete = closing.is_last && last - first + 1 == std::ssize(held.packets) &&
-                           wire::can_begin_picture(opening.payload);
+                           payload_format_->can_begin_picture(opening.payload);
   return Added::kNew;
 }
 
-std::optional<PictureStore::Progress> RtpStore::progress(std::int64_t picture) const {
+std::optional<CodecReceiver::Progress> RtpVideoReceiver::progress(std::int64_t picture) const {
   return held_.contains(picture) ? std::optional(held_.at(picture).progress) : std::nullopt;
 }
 
-std::optional<v1::Feedback> RtpStore::decode(std::int64_t picture) {
+std::optional<v1::Feedback> RtpVideoReceiver::decode(std::int64_t picture) {
   feed_whole_pictures();
   if (is_clean(picture)) return std::nullopt;
   Verdict verdict{
@@ -70,7 +73,7 @@ std::optional<v1::Feedback> RtpStore::decode(std::int64_t picture) {
   return make_report(stream_, description_, verdict);
 }
 
-ShownPicture RtpStore::play(std::int64_t picture, std::int64_t /*oldest*/) {
+ShownPicture RtpVideoReceiver::play(std::int64_t picture, std::int64_t /*oldest*/) {
   const int macroblocks = MacroblockGrid(size_).count();
   ShownPicture shown{nullptr, std::vector<bool>(macroblocks, true), {}};
   if (held_.contains(picture))
@@ -98,18 +101,18 @@ ShownPicture RtpStore::play(std::int64_t picture, std::int64_t /*oldest*/) {
   return shown;
 }
 
-bool RtpStore::takes_late(std::int64_t picture) const {
+bool RtpVideoReceiver::takes_late(std::int64_t picture) const {
   return description_.newpred != wire::Newpred::kOff && picture > last_released_;
 }
 
 /// With nothing behind it, the rest of a picture may be waiting in a queue. Decoding it now would
 /// spoil all that follow.
-bool RtpStore::is_held_up() const {
+bool RtpVideoReceiver::is_held_up() const {
   const auto& [number, held] = *held_.begin();
   return held_.size() == 1 && !held.progress.complete && !held.is_fed && takes_late(number);
 }
 
-std::pair<const std::int64_t, RtpStore::Held>* RtpStore::next_to_feed() {
+std::pair<const std::int64_t, RtpVideoReceiver::Held>* RtpVideoReceiver::next_to_feed() {
   std::pair<const std::int64_t, Held>* next = nullptr;
   for (auto& entry : held_) {
     if (entry.second.is_fed) continue;
@@ -120,7 +123,7 @@ std::pair<const std::int64_t, RtpStore::Held>* RtpStore::next_to_feed() {
   return next;
 }
 
-void RtpStore::feed_whole_pictures() {
+void RtpVideoReceiver::feed_whole_pictures() {
   for (auto* next = next_to_feed(); next != nullptr; next = next_to_feed()) {
     auto& [picture, held] = *next;
     if (!held.progress.complete || !last_fed_ || ahead_of(held.first_sequence(), *last_fed_) != 1 ||
@@ -130,30 +133,30 @@ void RtpStore::feed_whole_pictures() {
   }
 }
 
-void RtpStore::feed(std::int64_t picture, Held& held) {
+void RtpVideoReceiver::feed(std::int64_t picture, Held& held) {
   held.is_fed = true;
   held.concealed.assign(MacroblockGrid(size_).count(), !held.progress.complete);
   last_fed_ = held.last_sequence();
-  wire::UnitJoiner joiner;
+  const auto depacketizer = payload_format_->make_depacketizer();
   Bytes stream;
   int before = held.packets.begin()->first;
   for (const auto& [place, packet] : held.packets) {
     for (const Bytes& unit :
-         joiner.add(packet.payload, place == std::exchange(before, place) + 1)) {
+         depacketizer->add(packet.payload, place == std::exchange(before, place) + 1)) {
       wire::append_unit(stream, unit);
       const int end = std::min(packet.slice_end, static_cast<int>(held.concealed.size()));
-      for (int index = std::max(wire::first_macroblock(unit).value_or(end), 0); index < end;
-           ++index)
+      for (int index = std::max(payload_format_->first_macroblock(unit).value_or(end), 0);
+           index < end; ++index)
         held.concealed[index] = false;
     }
   }
-  for (Decoder::Output& output : decoder_.decode(stream, picture)) {
+  for (VideoDecoder::Output& output : decoder_->decode(stream, picture)) {
     if (held_.contains(output.tag)) held_.at(output.tag).decoded = share(std::move(output.picture));
   }
 }
 
 /// Whether it and all that it is predicted from have arrived whole, so far.
-bool RtpStore::is_clean(std::int64_t picture) const {
+bool RtpVideoReceiver::is_clean(std::int64_t picture) const {
   for (; held_.contains(picture); picture -= held_.at(picture).reference_distance) {
     if (!held_.at(picture).progress.complete) return false;
     if (held_.at(picture).reference_distance == 0) return true;
@@ -161,4 +164,4 @@ bool RtpStore::is_clean(std::int64_t picture) const {
   return clean_.contains(picture) && clean_.at(picture);
 }
 
-}  // namespace rainfade::h264
+}  // namespace rainfade

@@ -1,24 +1,27 @@
-// H.264 from RTP. libavcodec cannot take a picture twice, so a whole one is decoded at once, and
-// one with holes only when it is due.
+// A standard codec from RTP, with its jitter buffer. Its decoder cannot take a picture twice, so a
+// whole one is decoded at once, and one with holes only when it is due.
 #pragma once
 
 #include <map>
+#include <memory>
 
+#include "common/wire/payload_format.hpp"
 #include "receiver/codecs/codec_receiver.hpp"
-#include "receiver/codecs/rtp_video/h264_decoder.hpp"
+#include "receiver/codecs/rtp_video/video_decoder.hpp"
 
-namespace rainfade::h264 {
+namespace rainfade {
 
-class RtpStore : public PictureStore {
+class RtpVideoReceiver : public CodecReceiver {
  public:
-  RtpStore(Size size, std::uint32_t stream);
+  RtpVideoReceiver(const wire::PayloadFormat& payload_format, std::unique_ptr<VideoDecoder> decoder,
+                   Size size, std::uint32_t stream);
 
   void describe(const wire::Description& description) override { description_ = description; }
   Added add(const wire::DatagramView& datagram, Time captured, Time now) override;
   std::optional<Progress> progress(std::int64_t picture) const override;
   std::optional<v1::Feedback> decode(std::int64_t picture) override;
   ShownPicture play(std::int64_t picture, std::int64_t oldest) override;
-  Colour colour() const override { return decoder_.colour(); }
+  Colour colour() const override { return decoder_->colour(); }
   bool takes_late(std::int64_t picture) const override;
 
  private:
@@ -53,7 +56,8 @@ class RtpStore : public PictureStore {
   Size size_;
   std::uint32_t stream_;
   wire::Description description_;
-  Decoder decoder_;
+  const wire::PayloadFormat* payload_format_;
+  std::unique_ptr<VideoDecoder> decoder_;
   std::map<std::int64_t, Held> held_;
   std::size_t room_;
   std::optional<std::uint16_t> last_fed_;  // sequence number
@@ -62,4 +66,4 @@ class RtpStore : public PictureStore {
   SharedPicture last_played_;
 };
 
-}  // namespace rainfade::h264
+}  // namespace rainfade

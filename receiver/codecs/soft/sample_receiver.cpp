@@ -26,13 +26,15 @@ int count_corrupt(const Fragments& fragments) {
 
 }  // namespace
 
-SampleStore::SampleStore(const wire::Description& stream, Duration latency, const Threads& threads)
+SampleReceiver::SampleReceiver(const wire::Description& stream, Duration latency,
+                               const Threads& threads)
     : size_(stream.format.size),
       room_(room_for(stream.format, latency)),
-      decoder_(*stream.samples, threads.for_each),
+      decoder_(stream.coding_as<wire::SampleCoding>(), threads.for_each),
       queue_(threads.background, share(Picture::grey(size_))) {}
 
-PictureStore::Added SampleStore::add(const wire::DatagramView& datagram, Time captured, Time now) {
+CodecReceiver::Added SampleReceiver::add(const wire::DatagramView& datagram, Time captured,
+                                         Time now) {
   const wire::Header& header = datagram.header;
   if (!fits(datagram)) return Added::kNothing;
   auto kept = std::make_shared<wire::Datagram>(wire::Datagram{
@@ -59,12 +61,12 @@ PictureStore::Added SampleStore::add(const wire::DatagramView& datagram, Time ca
   return Added::kNew;
 }
 
-std::optional<PictureStore::Progress> SampleStore::progress(std::int64_t picture) const {
+std::optional<CodecReceiver::Progress> SampleReceiver::progress(std::int64_t picture) const {
   if (!held_.contains(picture)) return std::nullopt;
   return held_.at(picture).progress;
 }
 
-std::optional<v1::Feedback> SampleStore::decode(std::int64_t picture) {
+std::optional<v1::Feedback> SampleReceiver::decode(std::int64_t picture) {
   const auto found = held_.find(picture);
   if (found != held_.end() && !std::exchange(found->second.changed, false)) return std::nullopt;
   queue_.start(picture, [this, held = found == held_.end() ? Held() : found->second](
@@ -72,13 +74,13 @@ std::optional<v1::Feedback> SampleStore::decode(std::int64_t picture) {
   return std::nullopt;
 }
 
-ShownPicture SampleStore::play(std::int64_t picture, std::int64_t /*oldest*/) {
+ShownPicture SampleReceiver::play(std::int64_t picture, std::int64_t /*oldest*/) {
   for (; !held_.empty() && held_.begin()->first <= picture; held_.erase(held_.begin()))
     room_ += held_.begin()->second.bytes;
   return queue_.play(picture);
 }
 
-bool SampleStore::fits(const wire::DatagramView& datagram) const {
+bool SampleReceiver::fits(const wire::DatagramView& datagram) const {
   const wire::Header& header = datagram.header;
   const std::size_t size = datagram.payload.size();
   if (header.raw || size == 0 || size > wire::SampleLayout::kLargestFragment) return false;
@@ -92,7 +94,7 @@ bool SampleStore::fits(const wire::DatagramView& datagram) const {
   return size == first.payload.size() && header.protection == first.header.protection;
 }
 
-ShownPicture SampleStore::show(const Held& held, const SharedPicture& previous) {
+ShownPicture SampleReceiver::show(const Held& held, const SharedPicture& previous) {
   decoder_.add_table(held.table);
   const bool usable =
       !held.samples.empty() &&

@@ -9,12 +9,11 @@
 
 namespace rainfade::soft {
 
-class SampleStore : public PictureStore {
+class SampleReceiver : public CodecReceiver {
  public:
   /// It has room for `latency` and some pictures more.
-  SampleStore(const wire::Description& stream, Duration latency, const Threads& threads);
+  SampleReceiver(const wire::Description& stream, Duration latency, const Threads& threads);
 
-  void describe(const wire::Description& /*description*/) override {}
   Added add(const wire::DatagramView& datagram, Time captured, Time now) override;
   std::optional<Progress> progress(std::int64_t picture) const override;
   std::optional<v1::Feedback> decode(std::int64_t picture) override;

@@ -9,7 +9,7 @@ namespace {
 
 using soft::Field;
 
-/// The first of the key pictures' clues are to the centre.
+/// The first of the keyframes' clues are to the centre.
 constexpr std::size_t kBendAcross = 0;
 constexpr std::size_t kBendDown = 1;
 constexpr std::size_t kKeyCluesToCentre = 2;

@@ -1,4 +1,4 @@
-// What tells of the error in each sample of side information: the key pictures, and the errors of
+// What tells of the error in each sample of side information: the keyframes, and the errors of
 // the samples around it that have been decoded. docs/wyner-ziv.md has the method.
 #pragma once
 

@@ -32,10 +32,10 @@ void Exchange::receive(const wire::DatagramView& datagram, Time now) {
 std::optional<v1::ParityRequest> Exchange::work(const Timing& timing, Experience& experience) {
   if (!finish_job(experience) || is_decoded()) return std::nullopt;
   if (overdue_) {
-    const Duration usual = timing.round_trip.value_or(Duration{});
+    const Duration usual = timing.rtt.value_or(Duration{});
     if (lacks_any()) {
       // The rest of an answer that has begun to come gets as long again.
-      overdue_ = std::max(*overdue_, heard_ + timing.patience + experience.slack);
+      overdue_ = std::max(*overdue_, heard_ + timing.reordering_tolerance + experience.slack);
       if (timing.now < overdue_) return std::nullopt;
       experience.slack = std::clamp(2 * experience.slack, kLeastSlack, kMostSlack);
     } else {
@@ -84,9 +84,9 @@ bool Exchange::lacks_any() const {
 }
 
 std::optional<v1::ParityRequest> Exchange::ask(const Timing& timing, const Experience& experience) {
-  if (!timing.round_trip || timing.now + *timing.round_trip > timing.due) return std::nullopt;
+  if (!timing.rtt || timing.now + *timing.rtt > timing.due) return std::nullopt;
   const auto round_trips = static_cast<int>(
-      std::max<std::int64_t>((timing.due - timing.now) / (*timing.round_trip + kDecodingTime), 1));
+      std::max<std::int64_t>((timing.due - timing.now) / (*timing.rtt + kDecodingTime), 1));
   const auto part = static_cast<int>(progress_.decoded.size());
   const auto parts = static_cast<int>(stocks_.size());
   // What was lost is asked for again, and no more, unless there will be no other chance.
@@ -109,8 +109,8 @@ std::optional<v1::ParityRequest> Exchange::ask(const Timing& timing, const Exper
   }
   if (request.runs().empty()) return std::nullopt;
   asked_ = timing.now;
-  overdue_ =
-      timing.now + *timing.round_trip + timing.patience + std::max(experience.slack, kLeastSlack);
+  overdue_ = timing.now + *timing.rtt + timing.reordering_tolerance +
+             std::max(experience.slack, kLeastSlack);
   record_.set_wz_requests(record_.wz_requests() + 1);
   return request;
 }

@@ -27,8 +27,8 @@ class Exchange {
   struct Timing {
     Time now;
     Time due;
-    std::optional<Duration> round_trip;  ///< nothing without a back channel
-    Duration patience;
+    std::optional<Duration> rtt;  ///< nothing without a back channel
+    Duration reordering_tolerance;
   };
 
   /// Starts on the side information. Only jobs in `background` touch the models of `shared`.

@@ -10,7 +10,7 @@ namespace {
 
 using Nearest = ClueFinder::Nearest;
 
-/// The paper's model, with the table from the key pictures that its eighth footnote allows.
+/// The paper's model, with the table from the keyframes that its eighth footnote allows.
 InLoop scanlines_in_loop(const wire::WynerZivCoding& coding, const KeyPicture& before,
                          const KeyPicture& after) {
   if (coding.model != wire::SourceModel::kRows && coding.model != wire::SourceModel::kIhvsm)
@@ -40,7 +40,7 @@ InLoop scanlines_in_loop(const wire::WynerZivCoding& coding, const KeyPicture& b
 }  // namespace
 
 Shared::Shared(const wire::Description& stream)
-    : coding(*stream.wyner_ziv),
+    : coding(stream.coding_as<wire::WynerZivCoding>()),
       parts(wire::parts_of(stream.format.size, coding.planes, coding.parts())),
       models{model_of_keys(), model_of_neighbours(Nearest::kAtCorners),
              model_of_neighbours(Nearest::kAtSides)} {}

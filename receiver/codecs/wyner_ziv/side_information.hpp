@@ -1,4 +1,4 @@
-// What the receiver can tell of a picture from the key pictures on either side of it.
+// What the receiver can tell of a picture from the keyframes on either side of it.
 #pragma once
 
 #include <vector>
@@ -12,7 +12,7 @@ inline constexpr int kMargin = 4;
 
 struct KeyPicture {
   SharedPicture picture;
-  std::vector<bool> lost;  ///< by macroblock; those are filled from the key picture before
+  std::vector<bool> lost;  ///< by macroblock; those are filled from the keyframe before
 };
 
 struct SideInformation {

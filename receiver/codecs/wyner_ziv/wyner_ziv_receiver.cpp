@@ -29,8 +29,8 @@ bool has_losses(const KeyPicture& key) { return std::ranges::count(key.lost, tru
 
 }  // namespace
 
-ParityStore::ParityStore(const wire::Description& stream, Concealer concealer,
-                         Background background)
+WynerZivReceiver::WynerZivReceiver(const wire::Description& stream, Concealer concealer,
+                                   Background background)
     : size_(stream.format.size),
       shared_(std::make_shared<Shared>(stream)),
       concealer_(std::move(concealer)),
@@ -38,25 +38,26 @@ ParityStore::ParityStore(const wire::Description& stream, Concealer concealer,
       key_decoder_(size_, h264::Decoder::Holes::kLeave),
       shown_(Past::none(size_)) {}
 
-PictureStore::Added ParityStore::add(const wire::DatagramView& datagram, Time captured, Time now) {
+CodecReceiver::Added WynerZivReceiver::add(const wire::DatagramView& datagram, Time captured,
+                                           Time now) {
   const wire::Header& header = datagram.header;
   if (header.content == wire::Content::kParity && exchanges_.contains(header.picture))
     exchanges_.at(header.picture).receive(datagram, now);
   if (header.content != wire::Content::kKeySlice || !shared_->coding.is_key(header.picture))
     return Added::kNothing;
-  return reassembly_.add(datagram, captured, now) ? Added::kNew : Added::kNothing;
+  return jitter_buffer_.add(datagram, captured, now) ? Added::kNew : Added::kNothing;
 }
 
-std::optional<PictureStore::Progress> ParityStore::progress(std::int64_t picture) const {
-  return progress_of(reassembly_.find(picture));
+std::optional<CodecReceiver::Progress> WynerZivReceiver::progress(std::int64_t picture) const {
+  return progress_of(jitter_buffer_.find(picture));
 }
 
-std::optional<v1::Feedback> ParityStore::decode(std::int64_t picture) {
+std::optional<v1::Feedback> WynerZivReceiver::decode(std::int64_t picture) {
   if (!shared_->coding.is_key(picture)) {
     if (!exchanges_.contains(picture)) waiting_.insert(picture);
     return std::nullopt;
   }
-  DecodedPicture decoded = decode_key(reassembly_.find(picture));
+  DecodedPicture decoded = decode_key(jitter_buffer_.find(picture));
   std::vector<bool> lost(decoded.trust.size());
   for (int index = 0; index < std::ssize(lost); ++index) lost[index] = decoded.is_lost(index);
   const Past earlier{
@@ -65,13 +66,13 @@ std::optional<v1::Feedback> ParityStore::decode(std::int64_t picture) {
   return std::nullopt;
 }
 
-std::vector<v1::Feedback> ParityStore::work(const Outlook& outlook) {
+std::vector<v1::Feedback> WynerZivReceiver::work(const Outlook& outlook) {
   open_exchanges(outlook);
   std::vector<v1::Feedback> feedback;
   bool all_decoded = true;
   for (auto& [picture, exchange] : exchanges_) {
-    const Exchange::Timing timing{outlook.now, outlook.play_time(picture), outlook.round_trip,
-                                  outlook.patience};
+    const Exchange::Timing timing{outlook.now, outlook.play_time(picture), outlook.rtt,
+                                  outlook.reordering_tolerance};
     if (auto request = exchange.work(timing, experience_)) {
       request->set_picture(picture);
       *feedback.emplace_back().mutable_parity() = std::move(*request);
@@ -83,13 +84,13 @@ std::vector<v1::Feedback> ParityStore::work(const Outlook& outlook) {
   return feedback;
 }
 
-std::optional<Time> ParityStore::next_work() const {
+std::optional<Time> WynerZivReceiver::next_work() const {
   std::optional<Time> next;
   for (const auto& [picture, exchange] : exchanges_) next = earliest(next, exchange.next_work());
   return next;
 }
 
-ShownPicture ParityStore::play(std::int64_t picture, std::int64_t oldest) {
+ShownPicture WynerZivReceiver::play(std::int64_t picture, std::int64_t oldest) {
   const bool is_key = shared_->coding.is_key(picture);
   ShownPicture shown = is_key ? play_key(picture) : play_between(picture);
   shown.record.set_concealed_mbs(static_cast<int>(std::ranges::count(shown.concealed, true)));
@@ -98,18 +99,18 @@ ShownPicture ParityStore::play(std::int64_t picture, std::int64_t oldest) {
             shown_.blank && shown.record.concealed_mbs() == std::ssize(shown.concealed)};
   if (!is_key && picture < oldest) settled_ = std::max(settled_, picture);
 
-  reassembly_.forget_before(picture + 1);
+  jitter_buffer_.forget_before(picture + 1);
   waiting_.erase(waiting_.begin(), waiting_.upper_bound(picture));
   flawed_.erase(picture);
   exchanges_.erase(picture);
-  // Of the key pictures shown in a silence, none is worth keeping.
+  // Of the keyframes shown in a silence, none is worth keeping.
   std::erase_if(keys_, [&](const auto& entry) {
     return entry.first < oldest - 2 || (entry.first >= oldest && entry.first <= picture);
   });
   return shown;
 }
 
-KeyPicture ParityStore::key_at(std::int64_t picture) const {
+KeyPicture WynerZivReceiver::key_at(std::int64_t picture) const {
   if (keys_.contains(picture)) return keys_.at(picture);
   const auto after = keys_.upper_bound(picture);
   return {after == keys_.begin() ? shown_.picture : std::prev(after)->second.picture,
@@ -117,7 +118,7 @@ KeyPicture ParityStore::key_at(std::int64_t picture) const {
 }
 
 /// What the slices do not cover is lost. So is all of it, until parameter sets have come.
-DecodedPicture ParityStore::decode_key(const PictureParts* parts) {
+DecodedPicture WynerZivReceiver::decode_key(const PictureParts* parts) {
   DecodedPicture decoded(size_);
   if (parts == nullptr) return decoded;
   const std::vector<wire::KeySlice> slices = whole_slices(*parts, MacroblockGrid(size_));
@@ -136,7 +137,7 @@ DecodedPicture ParityStore::decode_key(const PictureParts* parts) {
   return decoded;
 }
 
-void ParityStore::open_exchanges(const Outlook& outlook) {
+void WynerZivReceiver::open_exchanges(const Outlook& outlook) {
   auto in_hand = std::ranges::count_if(
       exchanges_, [](const auto& entry) { return !entry.second.is_decoded(); });
   const std::int64_t most =
@@ -153,8 +154,8 @@ void ParityStore::open_exchanges(const Outlook& outlook) {
   }
 }
 
-/// The picture just shown is nearer than the key picture that its losses were filled from.
-ShownPicture ParityStore::play_key(std::int64_t picture) {
+/// The picture just shown is nearer than the keyframe that its losses were filled from.
+ShownPicture WynerZivReceiver::play_key(std::int64_t picture) {
   const KeyPicture key = key_at(picture);
   ShownPicture shown{key.picture, key.lost, {}};
   if (has_losses(key)) {
@@ -168,14 +169,14 @@ ShownPicture ParityStore::play_key(std::int64_t picture) {
     shown.record.set_distrusted_mbs(decoded.lost_count());
     shown.picture = conceal(concealer_, std::move(decoded), shown_).picture;
   }
-  if (const PictureParts* parts = reassembly_.find(picture)) {
+  if (const PictureParts* parts = jitter_buffer_.find(picture)) {
     shown.record.set_datagrams(static_cast<int>(parts->fragments.size()));
     shown.record.set_datagrams_corrupt(parts->corrupt_count());
   }
   return shown;
 }
 
-ShownPicture ParityStore::play_between(std::int64_t picture) {
+ShownPicture WynerZivReceiver::play_between(std::int64_t picture) {
   const int macroblocks = MacroblockGrid(size_).count();
   ShownPicture shown{shown_.picture, {}, {}};
   if (const auto found = exchanges_.find(picture); found != exchanges_.end()) {

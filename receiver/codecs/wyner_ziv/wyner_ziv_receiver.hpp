@@ -1,4 +1,4 @@
-// A Wyner-Ziv stream: key pictures as they come, and an exchange for each picture between two.
+// A Wyner-Ziv stream: keyframes as they come, and an exchange for each picture between two.
 #pragma once
 
 #include <map>
@@ -12,14 +12,17 @@
 
 namespace rainfade::wyner_ziv {
 
-class ParityStore : public PictureStore {
+class WynerZivReceiver : public CodecReceiver {
  public:
-  /// What a latency that is not given allows for, besides the wait for the next key picture.
+  /// The requests for one picture that a latency that is not given leaves time for.
   static constexpr int kRoundTrips = 10;
 
-  ParityStore(const wire::Description& stream, Concealer concealer, Background background);
+  WynerZivReceiver(const wire::Description& stream, Concealer concealer, Background background);
 
-  void describe(const wire::Description& /*description*/) override {}
+  Requests requests() const override {
+    return shared_->coding.key_period > 1 ? Requests{kRoundTrips, kDecodingTime, 1} : Requests{};
+  }
+
   Added add(const wire::DatagramView& datagram, Time captured, Time now) override;
   std::optional<Progress> progress(std::int64_t picture) const override;
   std::optional<v1::Feedback> decode(std::int64_t picture) override;
@@ -28,7 +31,7 @@ class ParityStore : public PictureStore {
   ShownPicture play(std::int64_t picture, std::int64_t oldest) override;
 
  private:
-  /// The last key picture up to `picture`, which is all lost if it is not that one.
+  /// The last keyframe up to `picture`, which is all lost if it is not that one.
   KeyPicture key_at(std::int64_t picture) const;
   DecodedPicture decode_key(const PictureParts* parts);
   void open_exchanges(const Outlook& outlook);
@@ -39,12 +42,12 @@ class ParityStore : public PictureStore {
   std::shared_ptr<Shared> shared_;
   Concealer concealer_;
   Background background_;
-  Reassembly reassembly_;
+  JitterBuffer jitter_buffer_;
   h264::Decoder key_decoder_;
   std::map<std::int64_t, KeyPicture> keys_;
-  std::set<std::int64_t> waiting_;  // for a key picture, or for room
+  std::set<std::int64_t> waiting_;  // for a keyframe, or for room
   std::map<std::int64_t, Exchange> exchanges_;
-  std::set<std::int64_t> flawed_;  // exchanges that began from a key picture with losses
+  std::set<std::int64_t> flawed_;  // exchanges that began from a keyframe with losses
   Experience experience_;
   Past shown_;
   std::int64_t settled_ = -1;  // no more parity is wanted up to this picture

@@ -1,7 +1,6 @@
 #include "sender/codecs/h263/h263_sender.hpp"
 
 #include <algorithm>
-#include <cmath>
 #include <utility>
 
 #include "common/base/error.hpp"
@@ -15,11 +14,11 @@ constexpr int kOpeningPictures = 5;
 
 wire::Description describe(const v1::Settings& settings, const VideoFormat& format) {
   const v1::FeedbackSettings& feedback = settings.feedback();
-  wire::Description description{format};
-  description.video_packets = settings.codec().layout() == "resync";
-  description.gob_headers = settings.codec().gob_headers() && settings.codec().layout() == "plain";
-  description.erec = erec_level(settings.codec());
-  description.from_neighbours = settings.codec().prediction() == "neighbour";
+  const v1::CodecSettings& codec = settings.codec();
+  wire::Description description{
+      format,
+      wire::H263Coding{codec.gob_headers() && codec.layout() == "plain", codec.layout() == "resync",
+                       erec_level(codec), codec.prediction() == "neighbour"}};
   description.ifr = feedback.ifr();
   if (feedback.newpred() != "off") {
     description.newpred = feedback.newpred() == "ack" ? wire::Newpred::kAck : wire::Newpred::kNack;
@@ -30,29 +29,21 @@ wire::Description describe(const v1::Settings& settings, const VideoFormat& form
 
 }  // namespace
 
-H263Transmitter::H263Transmitter(const Settings& settings, const VideoFormat& format,
-                                 std::uint32_t stream)
-    : Transmitter(describe(settings, format), stream),
+H263Sender::H263Sender(const Settings& settings, const VideoFormat& format, std::uint32_t stream)
+    : CodecSender(describe(settings, format), stream),
       encoder_(settings.codec(), format, settings.seed()),
       selector_(description_) {}
 
-v1::SentPicture H263Transmitter::send(const Picture& source, std::int64_t number,
-                                      const Settings& settings, Time now) {
-  number_ = number;
-  follow(settings);
-  const Encoded encoded = encode(source, settings, now);
+CodecSender::Output H263Sender::encode(const Picture& source, const PictureTarget& target,
+                                       Time /*now*/) {
+  const Encoded encoded = encode_within(source, target);
   const auto& [prediction, packing, coded] = encoded;
   selector_.add(prediction, coded.reconstruction);
-  usual_bits_ =
-      std::lerp(usual_bits_, 8.0 * static_cast<double>(coded.bytes.size()), number_ == 0 ? 1 : 0.3);
 
   header_.protection = packing.protection;
-  header_.picture = static_cast<std::uint32_t>(number_);
-  header_.timestamp = wire::to_timestamp(now);
   header_.reference_distance = prediction.distance;
   header_.quant = coded.quant;
-  v1::SentPicture record = queue_datagrams(encoded, now);
-  if (budget_) budget_->spend(record.wire_bytes());
+  Output output = packetize(encoded);
 
   motion_.assign(coded.intra.size(), std::nullopt);
   for (std::size_t index = 0; prediction.distance == 1 && index < motion_.size(); ++index) {
@@ -60,6 +51,7 @@ v1::SentPicture H263Transmitter::send(const Picture& source, std::int64_t number
   }
 
   const Picture& reconstruction = *coded.reconstruction->picture;
+  v1::SentPicture& record = output.record;
   record.set_quant(coded.quant);
   record.set_code_rate(packing.protection.code_rate());
   record.set_reference_distance(prediction.distance);
@@ -74,64 +66,52 @@ v1::SentPicture H263Transmitter::send(const Picture& source, std::int64_t number
   record.set_psnr_y(psnr_y(source, reconstruction));
   record.set_fingerprint(reconstruction.fingerprint());
   record.set_source_fingerprint(source.fingerprint());
-
-  return record;
+  return output;
 }
 
-void H263Transmitter::receive(const v1::Feedback& feedback, Time now) {
-  if (feedback.has_link()) codes_.receive(feedback.receiver(), feedback.link(), now);
+std::optional<CodecSender::Output> H263Sender::receive(const v1::Feedback& feedback, Time /*now*/) {
   selector_.receive(feedback);
+  return std::nullopt;
 }
 
-void H263Transmitter::follow(const Settings& settings) {
+void H263Sender::configure(const Settings& settings) {
   const wire::Description description = describe(settings, description_.format);
   if (description != description_) described_since_ = number_;
   description_ = description;
   selector_.configure(description);
   encoder_.configure(settings.codec());
-  follow_budget(settings, 1);
 }
 
-Packing H263Transmitter::packing_for(const Prediction& prediction, const Settings& settings,
-                                     Time now) {
+Packing H263Sender::packing_for(const Prediction& prediction, const PictureTarget& target) const {
   const bool intra = prediction.distance == 0;
-  Packing packing{static_cast<std::size_t>(settings.link().mtu()), {}};
-
-  packing.described =
-      number_ < described_since_ + kOpeningPictures || intra || is_description_due(number_);
-
-  const v1::FecSettings& fec = settings.fec();
-  const bool repairable = description_.ifr || description_.newpred != wire::Newpred::kOff;
-  packing.protection = protection_for(
-      fec, adapts(fec) ? &codes_.select({usual_bits_, intra, repairable}, now) : nullptr);
-  return packing;
+  return {target.largest_datagram, intra ? target.keyframe_protection : target.protection,
+          number_ < described_since_ + kOpeningPictures || intra || is_description_due()};
 }
 
-H263Transmitter::Encoded H263Transmitter::encode(const Picture& source, const Settings& settings,
-                                                 Time now) {
+/// A picture that cannot fit the budget is replaced by a repeat of the one before.
+H263Sender::Encoded H263Sender::encode_within(const Picture& source, const PictureTarget& target) {
   const Prediction prediction = encoder_.intra_due() ? Prediction{} : selector_.select();
-  const Packing packing = packing_for(prediction, settings, now);
+  const Packing packing = packing_for(prediction, target);
   encoder_.set_datagram_bytes(packing.capacity());
-  if (!budget_) return {prediction, packing, encoder_.encode(source, prediction)};
+  if (!target.bytes) return {prediction, packing, encoder_.encode(source, prediction)};
 
-  budget_->begin_picture();
+  const ByteTarget& bytes = *target.bytes;
   const bool first = number_ == 0;
-  const double aim = first ? budget_->opening_aim() : budget_->aim(encoder_.to_intra());
   const auto load = [&](const h263::CodedPicture& coded) {
-    return static_cast<double>(packing.wire_bytes(coded)) / std::max(budget_->limit(), 1.0);
+    return static_cast<double>(packing.wire_bytes(coded)) / std::max(bytes.limit, 1.0);
   };
-  const Allowance allowance{8 * packing.video_bytes(aim), 8 * packing.video_bytes(budget_->share()),
-                            load, !first && !budget_->is_full()};
+  const Allowance allowance{8 * packing.video_bytes(first ? bytes.opening_aim : bytes.aim),
+                            8 * packing.video_bytes(bytes.mean), load, !first && bytes.can_save};
   if (auto coded = encoder_.encode(source, prediction, allowance)) {
     return {prediction, packing, std::move(*coded)};
   }
   const Prediction previous = selector_.previous();
-  const Packing lighter = packing_for(previous, settings, now);
+  const Packing lighter = packing_for(previous, target);
   encoder_.set_datagram_bytes(lighter.capacity());
   return {previous, lighter, encoder_.repeat(previous)};
 }
 
-v1::SentPicture H263Transmitter::queue_datagrams(const Encoded& encoded, Time now) {
+CodecSender::Output H263Sender::packetize(const Encoded& encoded) {
   const h263::CodedPicture& coded = encoded.coded;
   const bool described = encoded.packing.described;
   const std::vector<ByteView> fragments = encoded.packing.fragments(coded);
@@ -151,8 +131,7 @@ v1::SentPicture H263Transmitter::queue_datagrams(const Encoded& encoded, Time no
     datagrams.push_back(write(header_, described, fragment, record));
   }
   record.set_video_bytes(static_cast<int>(coded.bytes.size()));
-  pacer_.add(std::move(datagrams), now, description_.format.duration_of(1) / 2);
-  return record;
+  return {std::move(record), batch_of(std::move(datagrams))};
 }
 
 }  // namespace rainfade

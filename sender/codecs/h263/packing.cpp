@@ -1,41 +1,11 @@
 #include "sender/codecs/h263/packing.hpp"
 
-#include <fmt/core.h>
-
 #include <algorithm>
 #include <cmath>
 
-#include "common/base/error.hpp"
+#include "sender/codecs/fragments.hpp"
 
 namespace rainfade {
-
-std::vector<ByteView> cut_into_fragments(ByteView picture, std::span<const std::size_t> sync_points,
-                                         std::size_t capacity) {
-  std::vector<ByteView> fragments;
-  for (std::size_t begin = 0; begin < picture.size();) {
-    std::size_t end = std::min(begin + capacity, picture.size());
-    const auto beyond = std::ranges::upper_bound(sync_points, end);
-    if (end < picture.size() && beyond != sync_points.begin() && beyond[-1] > begin)
-      end = beyond[-1];
-    fragments.push_back(picture.subspan(begin, end - begin));
-    begin = end;
-  }
-  return fragments;
-}
-
-void check_datagram_count(Size size, std::int64_t count, int limit) {
-  if (count <= limit) return;
-  throw InputError(
-      fmt::format("a {} picture would need {} datagrams, and the limit is {}; raise link.mtu or "
-                  "lower source.size",
-                  to_string(size), count, limit));
-}
-
-wire::Protection protection_for(const v1::FecSettings& fec, const fec::PuncturedCode* chosen) {
-  if (fec.code() != "conv") return {};
-  return {chosen != nullptr ? chosen : &fec::punctured_code(fec.rate()), fec.interleave(),
-          fec.decision() == "soft"};
-}
 
 std::vector<ByteView> Packing::fragments(const h263::CodedPicture& coded) const {
   const std::size_t most = capacity();

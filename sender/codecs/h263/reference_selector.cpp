@@ -12,12 +12,8 @@ using wire::Newpred;
 ReferenceSelector::ReferenceSelector(const wire::Description& stream)
     : stream_(stream), grid_(stream.format.size), unreported_(grid_) {}
 
-void ReferenceSelector::hear(std::uint32_t receiver) { receivers_.hear(receiver, unreported_); }
-
 void ReferenceSelector::receive(const v1::Feedback& feedback) {
-  DamageTracker* heard = receivers_.hear(feedback.receiver(), unreported_);
-  if (heard == nullptr) return;
-  DamageTracker& tracker = *heard;
+  DamageTracker& tracker = receivers_.at(feedback.receiver());
   if (stream_.ifr && feedback.has_damage()) {
     const v1::DamageReport& report = feedback.damage();
     const auto inside = [&](std::uint32_t index) {
@@ -47,9 +43,9 @@ Prediction ReferenceSelector::select() const {
 }
 
 bool ReferenceSelector::is_acked(std::int64_t picture) const {
-  return receivers_.size() > 0 && std::ranges::all_of(receivers_, [&](const auto& entry) {
-           return entry.second.is_acked(picture);
-         });
+  return !receivers_.empty() && std::ranges::all_of(receivers_, [&](const auto& entry) {
+    return entry.second.is_acked(picture);
+  });
 }
 
 MacroblockRange ReferenceSelector::damage(std::int64_t picture) const {
@@ -80,7 +76,6 @@ void ReferenceSelector::add(const Prediction& used,
                             std::shared_ptr<const h263::Reference> reconstruction) {
   unreported_.add(used.distance, used.refresh);
   for (auto& [id, tracker] : receivers_) tracker.add(used.distance, used.refresh);
-  receivers_.forget_the_silent(stream_.format);
   stored_.push_front(std::move(reconstruction));
   while (std::ssize(stored_) > stream_.references) stored_.pop_back();
 }

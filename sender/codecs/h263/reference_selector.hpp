@@ -10,12 +10,12 @@
 
 #include <cstdint>
 #include <deque>
+#include <map>
 #include <memory>
 
 #include "common/wire/description.hpp"
 #include "sender/codecs/h263/damage_tracker.hpp"
 #include "sender/codecs/h263/stream_encoder.hpp"
-#include "sender/transport/receiver_list.hpp"
 
 namespace rainfade {
 namespace v1 {
@@ -29,9 +29,10 @@ class ReferenceSelector {
   /// For a change of the kinds of feedback in mid-stream.
   void configure(const wire::Description& stream) { stream_ = stream; }
 
-  /// Notes that a receiver is there, whatever stream it knows of.
-  void hear(std::uint32_t receiver);
+  void add_receiver(std::uint32_t receiver) { receivers_.try_emplace(receiver, unreported_); }
+  void remove_receiver(std::uint32_t receiver) { receivers_.erase(receiver); }
 
+  /// Takes feedback from a receiver that has been added.
   void receive(const v1::Feedback& feedback);
 
   /// For the next picture, which must not be the first.
@@ -52,7 +53,7 @@ class ReferenceSelector {
   wire::Description stream_;
   MacroblockGrid grid_;
   DamageTracker unreported_;  // what a new receiver starts from
-  Audience<DamageTracker> receivers_;
+  std::map<std::uint32_t, DamageTracker> receivers_;
   std::deque<std::shared_ptr<const h263::Reference>> stored_;  // newest first
 };
 

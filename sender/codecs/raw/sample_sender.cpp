@@ -4,7 +4,7 @@
 #include <utility>
 
 #include "common/video/quality.hpp"
-#include "sender/codecs/h263/packing.hpp"
+#include "sender/codecs/fragments.hpp"
 
 namespace rainfade::raw {
 namespace {
@@ -15,33 +15,26 @@ constexpr std::size_t kDescribedFragments = 4;
 /// The rest of a picture's numbers are for the pieces of a table.
 constexpr int kMostSampleFragments = 50'000;
 
-wire::Description describe_samples(const Settings& settings, const VideoFormat& format) {
-  const v1::CodecSettings& codec = settings.codec();
-  layout_for(settings, format.size);
-  wire::Description description{format};
-  description.samples = {wire::source_model_named(codec.source_model()), codec.estimator() == "map",
-                         codec.iterations()};
-  return description;
-}
-
 }  // namespace
 
-wire::SampleLayout layout_for(const Settings& settings, Size size) {
-  const auto layout = wire::SampleLayout::within(
-      size, wire::payload_capacity(settings.link().mtu(), protection_for(settings.fec()), true));
+wire::SampleLayout layout_for(Size size, std::size_t largest_datagram,
+                              wire::Protection protection) {
+  const auto layout =
+      wire::SampleLayout::within(size, wire::payload_capacity(largest_datagram, protection, true));
   check_datagram_count(size, static_cast<std::int64_t>(layout.fragments()), kMostSampleFragments);
   return layout;
 }
 
-SampleTransmitter::SampleTransmitter(const Settings& settings, const VideoFormat& format,
-                                     std::uint32_t stream)
-    : Transmitter(describe_samples(settings, format), stream) {}
+SampleSender::SampleSender(const v1::CodecSettings& codec, const VideoFormat& format,
+                           std::uint32_t stream)
+    : CodecSender({format, wire::SampleCoding{wire::source_model_named(codec.source_model()),
+                                              codec.estimator() == "map", codec.iterations()}},
+                  stream) {}
 
-v1::SentPicture SampleTransmitter::send(const Picture& source, std::int64_t number,
-                                        const Settings& settings, Time now) {
-  const wire::SampleLayout layout = layout_for(settings, source.size());
-  header_.picture = static_cast<std::uint32_t>(number);
-  header_.timestamp = wire::to_timestamp(now);
+CodecSender::Output SampleSender::encode(const Picture& source, const PictureTarget& target,
+                                         Time /*now*/) {
+  const wire::SampleLayout layout =
+      layout_for(source.size(), target.largest_datagram, target.protection);
   v1::SentPicture record;
   std::vector<Bytes> datagrams;
 
@@ -50,23 +43,22 @@ v1::SentPicture SampleTransmitter::send(const Picture& source, std::int64_t numb
   header.fragment = static_cast<int>(layout.fragments());
   int model_bytes = 0;
   for (const Bytes& piece :
-       train(source, number, wire::payload_capacity(settings.link().mtu(), {}, false))) {
+       train(source, wire::payload_capacity(target.largest_datagram, {}, false))) {
     datagrams.push_back(write(header, false, piece, record));
     model_bytes += static_cast<int>(piece.size());
     ++header.fragment;
   }
 
   header.content = wire::Content::kSamples;
-  header.protection = protection_for(settings.fec());
+  header.protection = target.protection;
   const Bytes spread = layout.spread(source);
   for (std::size_t index = 0; index < layout.fragments(); ++index) {
     header.fragment = static_cast<int>(index);
     header.last_fragment = index + 1 == layout.fragments();
     const std::size_t size = layout.fragment_bytes();
-    datagrams.push_back(write(header, number == 0 || index < kDescribedFragments,
+    datagrams.push_back(write(header, number_ == 0 || index < kDescribedFragments,
                               ByteView(spread).subspan(index * size, size), record));
   }
-  pacer_.add(std::move(datagrams), now, description_.format.duration_of(1) * 4 / 5);
 
   record.set_fingerprint(source.fingerprint());
   record.set_source_fingerprint(record.fingerprint());
@@ -76,20 +68,19 @@ v1::SentPicture SampleTransmitter::send(const Picture& source, std::int64_t numb
   record.set_video_bytes(static_cast<int>(layout.samples_before(kPlanes)));
   record.set_model_bytes(model_bytes);
   record.set_parity_bytes(record.parity_bytes() + model_bytes);
-  return record;
+  return {std::move(record), {std::move(datagrams), description_.format.duration_of(1) * 4 / 5}};
 }
 
 /// A table goes with pictures 0, 1, 2, 4 and so on, in case one is lost, and then once a second.
-std::vector<Bytes> SampleTransmitter::train(const Picture& source, std::int64_t number,
-                                            std::size_t capacity) {
-  if (!description_.samples->needs_table()) return {};
+std::vector<Bytes> SampleSender::train(const Picture& source, std::size_t capacity) {
+  if (!description_.coding_as<wire::SampleCoding>().needs_table()) return {};
   for (int plane = 0; plane < kPlanes; ++plane)
     counts_[std::min(plane, 1)].add(source.plane(plane));
   ++pictures_counted_;
   const std::int64_t period =
       std::max<std::int64_t>(description_.format.pictures_in(std::chrono::seconds(1)), 1);
-  const bool opening = number < period && std::has_single_bit(static_cast<std::uint64_t>(number));
-  if (number % period != 0 && !opening) return {};
+  const bool opening = number_ < period && std::has_single_bit(static_cast<std::uint64_t>(number_));
+  if (number_ % period != 0 && !opening) return {};
   // Tables are on one scale, since a receiver may mix their pieces.
   std::vector<Bytes> pieces = wire::write_model_table(counts_, 2 / pictures_counted_, capacity);
   for (PairCounts& counts : counts_) counts.scale(0.5F);

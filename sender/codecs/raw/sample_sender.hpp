@@ -8,19 +8,18 @@
 namespace rainfade::raw {
 
 /// Throws InputError if a picture would need too many datagrams.
-wire::SampleLayout layout_for(const Settings& settings, Size size);
+wire::SampleLayout layout_for(Size size, std::size_t largest_datagram, wire::Protection protection);
 
-class SampleTransmitter : public Transmitter {
+class SampleSender : public CodecSender {
  public:
-  /// Throws as layout_for() does.
-  SampleTransmitter(const Settings& settings, const VideoFormat& format, std::uint32_t stream);
+  SampleSender(const v1::CodecSettings& codec, const VideoFormat& format, std::uint32_t stream);
 
-  v1::SentPicture send(const Picture& source, std::int64_t number, const Settings& settings,
-                       Time now) override;
+  /// Throws as layout_for() does.
+  Output encode(const Picture& source, const PictureTarget& target, Time now) override;
 
  private:
   /// Trains on `source`. Returns the pieces of a table, if one is due.
-  std::vector<Bytes> train(const Picture& source, std::int64_t number, std::size_t capacity);
+  std::vector<Bytes> train(const Picture& source, std::size_t capacity);
 
   wire::ModelCounts counts_;  // halved at each table, so that it follows the scene
   float pictures_counted_ = 0;

@@ -5,6 +5,7 @@
 #include <utility>
 
 #include "common/base/error.hpp"
+#include "common/wire/codec_traits.hpp"
 #include "sender/codecs/rtp_video/x264.hpp"
 
 namespace rainfade::h264 {
@@ -28,12 +29,13 @@ Picture from_nv12(const x264_image_t& image, Size size) {
   return picture;
 }
 
-/// No run of pictures gets further ahead of the rate than kPicturesBuffered.
+/// The VBV buffer lets no run of pictures overshoot the rate by more than the codec's traits say.
 void set_rate(double kbps, x264_param_t& param) {
   const double pictures_per_second = 1.0 * param.i_fps_num / param.i_fps_den;
+  const double buffered = traits_of(wire::H264Coding{}).overshoot_pictures;
   param.rc.i_bitrate = param.rc.i_vbv_max_bitrate = std::max(static_cast<int>(std::lrint(kbps)), 1);
   param.rc.i_vbv_buffer_size =
-      static_cast<int>(std::ceil(param.rc.i_bitrate * kPicturesBuffered / pictures_per_second));
+      static_cast<int>(std::ceil(param.rc.i_bitrate * buffered / pictures_per_second));
 }
 
 }  // namespace
@@ -76,7 +78,7 @@ Encoder::Encoder(Options options, double kbps) : options_(std::move(options)) {
   if (!encoder_) throw RunError("libx264 cannot start; try another source.size or a lower rate");
 }
 
-void Encoder::steer(double kbps, std::size_t slice_bytes) {
+void Encoder::set_target(double kbps, std::size_t slice_bytes) {
   x264_param_t param;
   x264_encoder_parameters(encoder_.get(), &param);
   set_rate(kbps, param);
@@ -88,9 +90,9 @@ void Encoder::forget_from(std::int64_t number) {
   x264_encoder_invalidate_reference(encoder_.get(), number);
 }
 
-Encoder::Coded Encoder::encode(const Picture& source, std::int64_t number, Key key) {
+Encoder::Coded Encoder::encode(const Picture& source, std::int64_t number, Keyframe keyframe) {
   x264_picture_t given = input_from(source, number);
-  if (key == Key::kForced) given.i_type = X264_TYPE_IDR;
+  if (keyframe == Keyframe::kForced) given.i_type = X264_TYPE_IDR;
   x264_picture_t made;
   x264_nal_t* units = nullptr;
   int count = 0;
@@ -101,7 +103,7 @@ Encoder::Coded Encoder::encode(const Picture& source, std::int64_t number, Key k
       {}, made.i_type == X264_TYPE_IDR, made.i_qpplus1 - 1, from_nv12(made.img, source.size())};
   for (const x264_nal_t& unit : std::span(units, count)) {
     // With no refresh to announce, such a message has only the encoder's name and options.
-    if (unit.i_type == NAL_SEI && (coded.is_key || !options_.intra_refresh)) continue;
+    if (unit.i_type == NAL_SEI && (coded.is_keyframe || !options_.intra_refresh)) continue;
     const bool is_slice = unit.i_type == NAL_SLICE || unit.i_type == NAL_SLICE_IDR;
     coded.units.push_back(
         {{unit.p_payload, unit.p_payload + unit.i_payload},

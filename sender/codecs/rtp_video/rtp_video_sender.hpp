@@ -1,35 +1,45 @@
-// H.264 in standard RTP. After damage it predicts from the newest picture that is known to be
-// clean, and sends a key picture only if libx264 no longer has that one.
+// A standard codec in RTP. After damage it predicts from the newest picture that is known to be
+// clean (NEWPRED), and sends a keyframe only if the encoder no longer has that one.
 #pragma once
 
 #include <deque>
+#include <functional>
+#include <memory>
 
+#include "common/wire/payload_format.hpp"
 #include "sender/codecs/codec_sender.hpp"
-#include "sender/codecs/rtp_video/h264_encoder.hpp"
+#include "sender/codecs/rtp_video/video_encoder.hpp"
 
-namespace rainfade::h264 {
+namespace rainfade {
 
-/// A session description (RFC 8866) by which a player at `host` and `port` can take the stream.
-std::string session_description(const std::string& host, int port);
-
-class RtpTransmitter : public Transmitter {
- public:
-  RtpTransmitter(const Settings& settings, const VideoFormat& format, std::uint32_t stream);
-
-  v1::SentPicture send(const Picture& source, std::int64_t number, const Settings& settings,
-                       Time now) override;
-
-  void receive(const v1::Feedback& feedback, Time now) override;
-
- private:
-  void follow(const Settings& settings);
-  v1::SentPicture queue_datagrams(const Encoder::Coded& coded, std::size_t mtu, Time now);
-
-  std::optional<Encoder> encoder_;
-  std::deque<std::int64_t>
-      chain_;                   // the latest pictures that the next one will depend on, in order
-  bool was_cut_ = false;        // since the latest picture
-  double header_share_ = 0.05;  // of the bytes of recent pictures
+/// All that differs from one standard codec to another.
+struct StandardCodec {
+  wire::Coding coding;
+  const wire::PayloadFormat* payload_format;
+  int stored_pictures;  ///< that its encoder can go back to
+  std::function<std::unique_ptr<VideoEncoder>(const VideoEncoder::Options&, double kbps)> open;
 };
 
-}  // namespace rainfade::h264
+class RtpVideoSender : public CodecSender {
+ public:
+  RtpVideoSender(StandardCodec codec, const Settings& settings, const VideoFormat& format,
+                 std::uint32_t stream);
+
+  Output encode(const Picture& source, const PictureTarget& target, Time now) override;
+  std::optional<Output> receive(const v1::Feedback& feedback, Time now) override;
+
+ private:
+  void configure(const Settings& settings) override;
+  void aim_encoder(const PictureTarget& target);
+  Output packetize(const VideoEncoder::Coded& coded, const PictureTarget& target);
+
+  StandardCodec codec_;
+  v1::CodecSettings settings_;
+  std::unique_ptr<VideoEncoder> encoder_;
+  VideoEncoder::Options options_;   // that it was opened with
+  std::deque<std::int64_t> chain_;  // the latest pictures that the next will depend on, in order
+  bool was_cut_ = false;            // whether a nack has shortened the chain since the last picture
+  double header_share_ = 0.05;      // of the bytes of recent pictures
+};
+
+}  // namespace rainfade

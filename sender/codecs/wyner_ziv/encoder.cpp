@@ -4,13 +4,12 @@
 #include <utility>
 
 #include "common/bits/crc.hpp"
-#include "common/settings/stage_rules.hpp"
-#include "sender/codecs/h263/packing.hpp"
+#include "sender/transport/code_selector.hpp"
 
 namespace rainfade::wyner_ziv {
 namespace {
 
-/// By the number of planes. They make key pictures about as good as those between.
+/// By the number of planes. They make keyframes about as good as those between.
 constexpr std::array<int, wire::kMostPlanes> kKeyQuants = {36, 33, 29, 24};
 
 /// What the first slice has to carry besides itself.
@@ -18,16 +17,10 @@ constexpr std::size_t kParameterSetBytes = 40;
 
 }  // namespace
 
-wire::WynerZivCoding coding_for(const Settings& settings, Size size) {
-  check_size(settings, size);
-  const v1::CodecSettings& codec = settings.codec();
-  return {wire::source_model_named(codec.source_model()), codec.bit_planes(), codec.key_period()};
-}
-
-h264::Encoder key_encoder_for(const Settings& settings, Size size) {
+h264::Encoder key_encoder_for(const Settings& settings, Size size, std::size_t largest_datagram) {
   const v1::CodecSettings& codec = settings.codec();
   const std::size_t capacity =
-      wire::payload_capacity(settings.link().mtu(), protection_for(settings.fec()), true);
+      wire::payload_capacity(largest_datagram, protection_for(settings.fec()), true);
   // Slices of a few bytes would be all header. A longer one runs on over several datagrams.
   constexpr std::size_t kLeastCapacity = 200;
   return h264::Encoder(

@@ -1,4 +1,4 @@
-// The two halves of a Wyner-Ziv encoder: H.264 for key pictures, and a turbo code for the others.
+// The two halves of a Wyner-Ziv encoder: H.264 for keyframes, and a turbo code for the others.
 #pragma once
 
 #include <vector>
@@ -10,11 +10,8 @@
 
 namespace rainfade::wyner_ziv {
 
-/// Throws InputError if pictures of `size` are too large.
-wire::WynerZivCoding coding_for(const Settings& settings, Size size);
-
 /// `settings` are those at the stream's start.
-h264::Encoder key_encoder_for(const Settings& settings, Size size);
+h264::Encoder key_encoder_for(const Settings& settings, Size size, std::size_t largest_datagram);
 
 /// The first has the parameter sets too.
 std::vector<wire::KeySlice> slices_of(const h264::Encoder::Coded& key);

@@ -5,7 +5,7 @@
 
 #include "common/base/error.hpp"
 #include "common/video/quality.hpp"
-#include "sender/codecs/h263/packing.hpp"
+#include "sender/codecs/fragments.hpp"
 
 namespace rainfade::wyner_ziv {
 namespace {
@@ -13,7 +13,7 @@ namespace {
 using namespace std::chrono_literals;
 
 /// A picture's parity is kept this long after its capture or its latest request, which is longer
-/// than the slowest round trip, and within this much memory.
+/// than the longest RTT, and within this much memory.
 constexpr Duration kLongestKept = 12s;
 constexpr std::size_t kMostBytesKept = 256 << 20;
 
@@ -23,73 +23,67 @@ constexpr std::size_t kMostRepeats = 4;
 /// At the stream's end, for a receiver that does not say that it is done.
 constexpr Duration kLeastWait = 2s;
 
-wire::Description describe_keys(const Settings& settings, const VideoFormat& format) {
-  wire::Description description{format};
-  description.wyner_ziv = coding_for(settings, format.size);
-  return description;
+wire::WynerZivCoding coding_for(const v1::CodecSettings& codec) {
+  return {wire::source_model_named(codec.source_model()), codec.bit_planes(), codec.key_period()};
 }
 
 }  // namespace
 
-ParityTransmitter::ParityTransmitter(const Settings& settings, const VideoFormat& format,
-                                     std::uint32_t stream)
-    : Transmitter(describe_keys(settings, format), stream),
-      parts_(wire::parts_of(format.size, description_.wyner_ziv->planes,
-                            description_.wyner_ziv->parts())),
-      keys_(key_encoder_for(settings, format.size)),
-      mtu_(settings.link().mtu()) {
+WynerZivSender::WynerZivSender(const Settings& settings, const VideoFormat& format,
+                               std::uint32_t stream, std::size_t largest_datagram)
+    : CodecSender({format, coding_for(settings.codec())}, stream),
+      coding_(coding_for(settings.codec())),
+      parts_(wire::parts_of(format.size, coding_.planes, coding_.parts())),
+      keys_(key_encoder_for(settings, format.size, largest_datagram)),
+      largest_datagram_(largest_datagram) {
   for (const wire::Part& part : parts_) parity_bytes_ += part.code.parity_bytes();
 }
 
-v1::SentPicture ParityTransmitter::send(const Picture& source, std::int64_t number,
-                                        const Settings& settings, Time now) {
-  settled_.forget_the_silent(description_.format);
+CodecSender::Output WynerZivSender::encode(const Picture& source, const PictureTarget& target,
+                                           Time now) {
   last_busy_ = now;
-  header_.picture = static_cast<std::uint32_t>(number);
-  header_.timestamp = wire::to_timestamp(now);
-  header_.protection = protection_for(settings.fec());
+  header_.protection = target.protection;
 
-  v1::SentPicture record;
-  if (description_.wyner_ziv->is_key(number)) {
-    record = send_key(source, now);
+  Output output;
+  if (coding_.is_key(number_)) {
+    output = encode_keyframe(source);
   } else {
-    kept_.emplace(number, Kept{{source, parts_}, header_, now, now, kMostRepeats * parity_bytes_});
-    record.set_wyner_ziv(true);
+    kept_.emplace(number_, Kept{{source, parts_}, header_, now, now, kMostRepeats * parity_bytes_});
+    output.record.set_wyner_ziv(true);
   }
   while (!kept_.empty() && (now - kept_.begin()->second.last_wanted > kLongestKept ||
                             kept_.size() * parity_bytes_ > kMostBytesKept))
     kept_.erase(kept_.begin());
-  record.set_code_rate(header_.protection.code_rate());
-  record.set_source_fingerprint(source.fingerprint());
-  return record;
+  output.record.set_code_rate(header_.protection.code_rate());
+  output.record.set_source_fingerprint(source.fingerprint());
+  return output;
 }
 
-void ParityTransmitter::receive(const v1::Feedback& feedback, Time now) {
-  if (!feedback.has_parity()) return;
+std::optional<CodecSender::Output> WynerZivSender::receive(const v1::Feedback& feedback, Time now) {
+  if (!feedback.has_parity()) return std::nullopt;
   const v1::ParityRequest& request = feedback.parity();
   if (request.runs().empty()) {
-    std::int64_t& settled = *settled_.hear(feedback.receiver(), -1);
+    std::int64_t& settled = settled_.at(feedback.receiver());
     settled = std::max<std::int64_t>(settled, std::min(request.picture(), header_.picture));
     forget_what_is_settled();
-  } else if (const auto found = kept_.find(request.picture()); found != kept_.end()) {
-    answer(request, found->second, now);
+    return std::nullopt;
   }
+  const auto found = kept_.find(request.picture());
+  return found == kept_.end() ? std::nullopt : answer(request, found->second, now);
 }
 
-std::vector<Bytes> ParityTransmitter::take_due(Time now) {
-  if (header_.end_of_stream && now >= leaving_time()) kept_.clear();
-  return pacer_.take_due(now);
+/// With no receiver on the back channel there is nobody to wait for. Until a first request has
+/// come, the RTT may be the longest there is.
+std::optional<Time> WynerZivSender::answers_until() const {
+  if (kept_.empty()) return std::nullopt;
+  if (settled_.empty()) return last_busy_;
+  return last_busy_ + (request_lag_ ? std::max(kLeastWait, 2 * *request_lag_) : kLongestKept);
 }
 
-std::optional<Time> ParityTransmitter::next_due() const {
-  const bool waiting = header_.end_of_stream && !kept_.empty();
-  return earliest(pacer_.next_due(), waiting ? std::optional(leaving_time()) : std::nullopt);
-}
-
-v1::SentPicture ParityTransmitter::send_key(const Picture& source, Time now) {
-  const h264::Encoder::Coded coded = keys_.encode(source, header_.picture);
+CodecSender::Output WynerZivSender::encode_keyframe(const Picture& source) {
+  const h264::Encoder::Coded coded = keys_.encode(source, number_, VideoEncoder::Keyframe::kIfDue);
   const std::vector<wire::KeySlice> slices = slices_of(coded);
-  const std::size_t capacity = wire::payload_capacity(mtu_, header_.protection, true);
+  const std::size_t capacity = wire::payload_capacity(largest_datagram_, header_.protection, true);
   v1::SentPicture record;
   std::vector<Bytes> datagrams;
   wire::Header header = header_;
@@ -110,19 +104,19 @@ v1::SentPicture ParityTransmitter::send_key(const Picture& source, Time now) {
     }
     record.set_video_bytes(record.video_bytes() + static_cast<int>(slice.units.size()));
   }
-  pacer_.add(std::move(datagrams), now, description_.format.duration_of(1) / 2);
   record.set_intra_mbs(source.grid().count());
   record.set_psnr_y(psnr_y(source, coded.reconstruction));
   record.set_fingerprint(coded.reconstruction.fingerprint());
-  return record;
+  return {std::move(record), batch_of(std::move(datagrams))};
 }
 
-void ParityTransmitter::answer(const v1::ParityRequest& request, Kept& kept, Time now) {
+std::optional<CodecSender::Output> WynerZivSender::answer(const v1::ParityRequest& request,
+                                                          Kept& kept, Time now) {
   if (kept.allowance == kMostRepeats * parity_bytes_)
-    lag_ = std::max(lag_.value_or(Duration{}), now - kept.captured);
+    request_lag_ = std::max(request_lag_.value_or(Duration{}), now - kept.captured);
   kept.last_wanted = now;
   constexpr std::size_t kPrefix = wire::ParityPiece::kPrefixBytes;
-  const std::size_t capacity = wire::payload_capacity(mtu_, header_.protection, false);
+  const std::size_t capacity = wire::payload_capacity(largest_datagram_, header_.protection, false);
   v1::SentPicture record;
   std::vector<Bytes> payloads;
   for (const v1::ParityRequest::Run& run : request.runs()) {
@@ -139,7 +133,7 @@ void ParityTransmitter::answer(const v1::ParityRequest& request, Kept& kept, Tim
       record.set_video_bytes(record.video_bytes() + static_cast<int>(count));
     }
   }
-  if (payloads.empty()) return;
+  if (payloads.empty()) return std::nullopt;
 
   kept.header.content = wire::Content::kParity;
   kept.header.protection = header_.protection;
@@ -147,24 +141,15 @@ void ParityTransmitter::answer(const v1::ParityRequest& request, Kept& kept, Tim
   datagrams.reserve(payloads.size());
   for (const Bytes& payload : payloads)
     datagrams.push_back(write(kept.header, false, payload, record));
-  pacer_.add(std::move(datagrams), now, description_.format.duration_of(1) / 2);
   last_busy_ = now;
   record.set_frame(request.picture());
-  record.set_supplement(true);
-  supplements_.push_back(std::move(record));
+  return Output{std::move(record), batch_of(std::move(datagrams))};
 }
 
-void ParityTransmitter::forget_what_is_settled() {
+void WynerZivSender::forget_what_is_settled() {
   std::int64_t by_all = header_.picture;
   for (const auto& [receiver, settled] : settled_) by_all = std::min(by_all, settled);
   kept_.erase(kept_.begin(), kept_.upper_bound(by_all));
-}
-
-/// With no receiver on the back channel there is nobody to wait for. Until a first request has
-/// come, the round trip may be the slowest there is.
-Time ParityTransmitter::leaving_time() const {
-  if (settled_.size() == 0) return last_busy_;
-  return last_busy_ + (lag_ ? std::max(kLeastWait, 2 * *lag_) : kLongestKept);
 }
 
 }  // namespace rainfade::wyner_ziv

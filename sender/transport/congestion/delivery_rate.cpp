@@ -2,28 +2,34 @@
 
 #include <algorithm>
 
-namespace rainfade::repair {
+namespace rainfade {
 namespace {
 
-constexpr std::chrono::milliseconds kStale{300};
-constexpr double kLeastSlackMs = 50;
-constexpr double kMostSlackMs = 400;
+/// With no report for this long the target holds, since the back channel may be all that has
+/// failed.
+constexpr std::chrono::milliseconds kStaleReport{300};
 
-/// Of the slack: the queue at which the rate is the path's.
+/// The queue is judged against the time to the deadline, kept within these bounds.
+constexpr double kLeastDeadlineMs = 50;
+constexpr double kMostDeadlineMs = 400;
+
+/// The queueing delay at which the target equals the capacity, as a share of that time.
 constexpr double kSteadyQueue = 0.15;
 
-/// Of the path's rate. A stall is seldom our doing, and a starved picture spoils those after it.
-constexpr double kLeastOfPath = 0.4;
+/// The floors of the target, as shares of the capacity and of the budget. A stall is seldom our
+/// doing, and a starved picture spoils those after it.
+constexpr double kLeastOfCapacity = 0.4;
 constexpr double kLeastOfBudget = 0.03;
 
 }  // namespace
 
-double steered_kbps(const Path& path, double last_kbps, double budget_kbps, Time now) {
-  if (!path.slack() || now - path.heard() > kStale) return std::min(last_kbps, budget_kbps);
-  const double slack_ms = std::clamp(to_milliseconds(*path.slack()), kLeastSlackMs, kMostSlackMs);
-  const double share = 1 + kSteadyQueue - to_milliseconds(path.queue()) / slack_ms;
-  return std::clamp(path.capacity_kbps() * std::max(share, kLeastOfPath),
-                    kLeastOfBudget * budget_kbps, budget_kbps);
+double DeliveryRateController::target_kbps(const PathEstimate& path, double budget_kbps, Time now) {
+  if (now - path.heard() > kStaleReport) return target_kbps_ = std::min(target_kbps_, budget_kbps);
+  const double deadline_ms =
+      std::clamp(to_milliseconds(path.time_to_deadline()), kLeastDeadlineMs, kMostDeadlineMs);
+  const double share = 1 + kSteadyQueue - to_milliseconds(path.queue_delay()) / deadline_ms;
+  return target_kbps_ = std::clamp(path.capacity_kbps() * std::max(share, kLeastOfCapacity),
+                                   kLeastOfBudget * budget_kbps, budget_kbps);
 }
 
-}  // namespace rainfade::repair
+}  // namespace rainfade

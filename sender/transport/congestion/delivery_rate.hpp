@@ -1,12 +1,19 @@
-// link.adapt: keeps the rate under what the path carries, so that its queue stays short.
+// The default congestion controller. It sends at the rate that the path has been delivering: a
+// little above it while the queue is short, and below it while the queue is long.
 #pragma once
 
-#include "sender/transport/path_estimate.hpp"
+#include <limits>
 
-namespace rainfade::repair {
+#include "sender/transport/congestion/controller.hpp"
 
-/// The rate for the next picture. With no fresh report it is `last_kbps`, since the back channel
-/// may be all that has failed.
-double steered_kbps(const Path& path, double last_kbps, double budget_kbps, Time now);
+namespace rainfade {
 
-}  // namespace rainfade::repair
+class DeliveryRateController final : public CongestionController {
+ public:
+  double target_kbps(const PathEstimate& path, double budget_kbps, Time now) override;
+
+ private:
+  double target_kbps_ = std::numeric_limits<double>::max();
+};
+
+}  // namespace rainfade

@@ -4,7 +4,7 @@
 
 #include "common/video/quality.hpp"
 #include "common/wire/rtp.hpp"
-#include "receiver/codecs/rtp_video/rtp_video_receiver.hpp"
+#include "receiver/codecs/make_codec_receiver.hpp"
 #include "sender/sender.hpp"
 #include "tests/support/rig.hpp"
 
@@ -30,7 +30,7 @@ CodedStream::CodedStream(const test::Clip& clip, double kbps,
 
 Quality quality_of(const test::Clip& clip, const CodedStream& stream,
                    const std::vector<bool>& in_time) {
-  h264::RtpStore store(clip.format.size, 1);
+  const auto codec = make_codec_receiver({clip.format, wire::H264Coding{}}, 1, {});
   Quality quality;
   const auto count = static_cast<double>(clip.pictures.size());
   std::size_t next = 0;
@@ -38,9 +38,9 @@ Quality quality_of(const test::Clip& clip, const CodedStream& stream,
     for (; next < stream.datagrams.size(); ++next) {
       const wire::Datagram datagram = wire::read_own_rtp(stream.datagrams[next].bytes).value();
       if (datagram.header.picture > picture) break;
-      if (in_time[next % in_time.size()]) store.add(wire::view_of(datagram), {}, {});
+      if (in_time[next % in_time.size()]) codec->add(wire::view_of(datagram), {}, {});
     }
-    const SharedPicture shown = store.play(picture, picture + 1).picture;
+    const SharedPicture shown = codec->play(picture, picture + 1).picture;
     quality.psnr_y += psnr_y(*clip.pictures[picture], *shown) / count;
     quality.damaged_percent +=
         shown->fingerprint() == stream.fingerprints[picture] ? 0 : 100 / count;

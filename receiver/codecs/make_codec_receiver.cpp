@@ -1,0 +1,45 @@
+#include "receiver/codecs/make_codec_receiver.hpp"
+
+#include "receiver/codecs/h263/h263_receiver.hpp"
+#include "receiver/codecs/raw/rgb_receiver.hpp"
+#include "receiver/codecs/rtp_video/h264_decoder.hpp"
+#include "receiver/codecs/rtp_video/rtp_video_receiver.hpp"
+#include "receiver/codecs/soft/sample_receiver.hpp"
+#include "receiver/codecs/wyner_ziv/wyner_ziv_receiver.hpp"
+
+namespace rainfade {
+
+static_assert(wyner_ziv::WynerZivReceiver::kRoundTrips <= kMostCodecRoundTrips);
+
+void prepare_for_stream(const wire::Description& description) {
+  if (std::holds_alternative<wire::RawCoding>(description.coding))
+    raw::RgbReceiver::prepare_for(description);
+}
+
+std::unique_ptr<CodecReceiver> make_codec_receiver(const wire::Description& description,
+                                                   std::uint32_t stream,
+                                                   const DecoderOptions& options) {
+  const wire::Coding& coding = description.coding;
+  const Size size = description.format.size;
+  const Duration latency = from_milliseconds(options.settings.latency_ms());
+  if (std::holds_alternative<wire::H264Coding>(coding)) {
+    return std::make_unique<RtpVideoReceiver>(
+        wire::h264_payload_format(),
+        std::make_unique<h264::Decoder>(size, h264::Decoder::Holes::kConceal), size, stream);
+  }
+  if (std::holds_alternative<wire::RawCoding>(coding))
+    return std::make_unique<raw::RgbReceiver>(description, options.rescue, latency,
+                                              options.threads);
+  if (std::holds_alternative<wire::SampleCoding>(coding))
+    return std::make_unique<soft::SampleReceiver>(description, latency, options.threads);
+  const Concealer concealer = find_concealer(options.settings.conceal());
+  if (std::holds_alternative<wire::WynerZivCoding>(coding)) {
+    return std::make_unique<wyner_ziv::WynerZivReceiver>(description, concealer,
+                                                         options.threads.background);
+  }
+  return std::make_unique<H263Receiver>(
+      concealer,
+      options.settings.recover_vectors() ? BrokenChains::kRecover : BrokenChains::kConceal, stream);
+}
+
+}  // namespace rainfade

@@ -1,0 +1,29 @@
+// Assembly: the one place in the receiver that chooses a codec, by the stream's description.
+#pragma once
+
+#include <memory>
+
+#include "common/base/parallel.hpp"
+#include "common/settings/schema.hpp"
+#include "receiver/codecs/codec_receiver.hpp"
+
+namespace rainfade {
+
+/// The most round trips that any codec's requests() ask for.
+inline constexpr int kMostCodecRoundTrips = 10;
+
+/// The receiver's own say in how a stream is decoded.
+struct DecoderOptions {
+  v1::ReceiverSettings settings;
+  std::optional<wire::Rescue> rescue;  ///< in place of the one that the sender asks for
+  Threads threads;
+};
+
+/// Readies what the stream will need, while there is time before its first picture.
+void prepare_for_stream(const wire::Description& description);
+
+std::unique_ptr<CodecReceiver> make_codec_receiver(const wire::Description& description,
+                                                   std::uint32_t stream,
+                                                   const DecoderOptions& options);
+
+}  // namespace rainfade

@@ -1,0 +1,28 @@
+// The decoder of a standard codec, as the RTP receiver drives it. It takes any bytes.
+#pragma once
+
+#include <vector>
+
+#include "common/base/bytes.hpp"
+#include "common/video/picture.hpp"
+
+namespace rainfade {
+
+class VideoDecoder {
+ public:
+  struct Output {
+    std::int64_t tag;
+    Picture picture;
+  };
+
+  virtual ~VideoDecoder() = default;
+
+  /// Takes what has arrived of one picture, with start codes. Returns the pictures that are ready,
+  /// which in a stream with B pictures are earlier ones. Any of another size is scaled.
+  virtual std::vector<Output> decode(ByteView stream, std::int64_t tag) = 0;
+
+  /// Of the latest picture.
+  virtual Colour colour() const = 0;
+};
+
+}  // namespace rainfade

@@ -1,0 +1,68 @@
+#include "receiver/transport/demultiplexer.hpp"
+
+#include <utility>
+
+#include "common/wire/rtp.hpp"
+
+namespace rainfade {
+
+std::pair<ByteView, ByteView> Demultiplexer::without_tag(ByteView bytes) const {
+  constexpr std::size_t kTag = wire::StreamKey::kTagBytes;
+  if (!options_.key) return {bytes, {}};
+  if (bytes.size() < kTag) return {};
+  return {bytes.first(bytes.size() - kTag), bytes.last(kTag)};
+}
+
+template <typename Covered>
+bool Demultiplexer::is_vouched_for(const Covered& covered, ByteView tag) {
+  if (!options_.key || (!tag.empty() && options_.key->vouches_for(covered, tag))) return true;
+  ++refused_;
+  return false;
+}
+
+Demultiplexer::Result Demultiplexer::read(ByteView tagged) {
+  const auto [bytes, tag] = without_tag(tagged);
+  if (bytes.size() != wire::kEndMarkerBytes) ++arrived_;
+  if (const auto expected = follower_.read(bytes)) {
+    if (!is_vouched_for(expected->header, tag)) return {};
+    return OwnDatagram{*expected, bytes};
+  }
+  if (!wire::is_envelope(tagged)) return classify(tagged, {});
+  const std::optional<SoftBits> soft = envelopes_.add(tagged);
+  if (!soft) return {};
+  decided_ = decide(*soft);
+  return classify(decided_, *soft);
+}
+
+Demultiplexer::Result Demultiplexer::classify(ByteView tagged, std::span<const SoftBit> soft) {
+  const auto [bytes, tag] = without_tag(tagged);
+  if (!soft.empty()) soft = soft.first(8 * bytes.size());
+  if (auto fec = wire::read_parity_datagram(bytes))
+    return is_vouched_for(bytes, tag) ? Result(std::move(*fec)) : Result();
+  if (const auto colour = wire::read_colour_datagram(bytes, soft))
+    return is_vouched_for(bytes, tag) ? Result(*colour) : Result();
+
+  read_ = wire::read_own_rtp(bytes);
+  const bool is_sealed = !read_;
+  if (is_sealed) {
+    read_ = soft.empty() ? wire::read_datagram(bytes)
+                         : wire::read_soft_datagram(soft, options_.decision);
+    if (!read_) return read_foreign(bytes, tag);
+  }
+  const wire::Header& header = read_->header;
+  if (!(is_sealed ? is_vouched_for(header, tag) : is_vouched_for(bytes, tag))) return {};
+  if (is_sealed && soft.empty()) follower_.follow(*read_, bytes.size());
+  own_stream_ = header.stream;
+  return OwnDatagram{
+      wire::view_of(*read_), bytes, is_sealed && header.has_crc() ? &*read_ : nullptr,
+      !soft.empty() && (options_.decision == wire::Decision::kSoft || header.protection.soft)};
+}
+
+Demultiplexer::Result Demultiplexer::read_foreign(ByteView bytes, ByteView tag) {
+  if (!options_.takes_foreign) return {};
+  std::optional<wire::Datagram> foreign = wire::read_any_rtp(bytes);
+  if (!foreign || foreign->header.stream == own_stream_ || !is_vouched_for(bytes, tag)) return {};
+  return ForeignDatagram{std::move(*foreign)};
+}
+
+}  // namespace rainfade

@@ -1,0 +1,76 @@
+// The receiver's front door. It tells the kinds of datagram apart, corrects their bit errors, and
+// checks the key's tag.
+#pragma once
+
+#include <optional>
+#include <variant>
+
+#include "common/wire/colour_datagram.hpp"
+#include "common/wire/header_run.hpp"
+#include "common/wire/parity_datagram.hpp"
+#include "common/wire/soft_envelope.hpp"
+#include "common/wire/stream_key.hpp"
+
+namespace rainfade {
+
+/// A datagram of one of our own streams. What it points to lasts until the next one is read.
+struct OwnDatagram {
+  wire::DatagramView view;
+  ByteView bytes;  ///< as they arrived
+
+  /// Set if it has a sealed header and a CRC, so that its bit errors can be counted.
+  const wire::Datagram* corrected = nullptr;
+  bool was_decoded_soft = false;
+};
+
+/// Another program's RTP.
+struct ForeignDatagram {
+  wire::Datagram datagram;
+};
+
+class Demultiplexer {
+ public:
+  /// The first alternative is for what is unreadable or refused, or is only part of a datagram.
+  using Result = std::variant<std::monostate, OwnDatagram, wire::ParityDatagram,
+                              wire::ColourDatagram, ForeignDatagram>;
+
+  struct Options {
+    wire::Decision decision = wire::Decision::kAsAsked;
+    std::optional<wire::StreamKey> key = {};
+    bool takes_foreign = true;
+  };
+
+  explicit Demultiplexer(const Options& options) : options_(options) {}
+
+  Result read(ByteView tagged);
+
+  /// RTP with this SSRC that is not in our form is ours, corrupted.
+  void note_own_stream(std::uint32_t stream) { own_stream_ = stream; }
+
+  /// The datagrams so far, but for end markers; and those that lacked the key's tag.
+  std::int64_t arrived() const { return arrived_; }
+  std::int64_t refused() const { return refused_; }
+
+ private:
+  /// `soft` has the bits that `tagged` were decided from, if the link gave any.
+  Result classify(ByteView tagged, std::span<const SoftBit> soft);
+  Result read_foreign(ByteView bytes, ByteView tag);
+
+  /// A datagram and its tag, which is empty if there is no key.
+  std::pair<ByteView, ByteView> without_tag(ByteView bytes) const;
+
+  /// Whether it may be used. It counts one that may not.
+  template <typename Covered>
+  bool is_vouched_for(const Covered& covered, ByteView tag);
+
+  Options options_;
+  wire::EnvelopeOpener envelopes_;
+  wire::HeaderFollower follower_;
+  Bytes decided_;                       // from the latest soft bits
+  std::optional<wire::Datagram> read_;  // the latest of our own
+  std::optional<std::uint32_t> own_stream_;
+  std::int64_t arrived_ = 0;
+  std::int64_t refused_ = 0;
+};
+
+}  // namespace rainfade

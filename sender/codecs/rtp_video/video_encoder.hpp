@@ -1,0 +1,58 @@
+// The encoder of a standard codec, as the RTP sender drives it: with no delay, in slices that can
+// each be decoded alone.
+#pragma once
+
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "common/base/bytes.hpp"
+#include "common/video/macroblock_range.hpp"
+#include "common/video/picture.hpp"
+
+namespace rainfade {
+
+class VideoEncoder {
+ public:
+  struct Options {
+    VideoFormat format;
+    std::string preset;
+    std::optional<int> quant;     ///< the codec's own QP; without it, the encoder follows a bitrate
+    std::size_t slice_bytes = 0;  ///< at most, if macroblocks allow; 0 for no limit
+    int intra_period = 0;         ///< 0 for the first picture only
+    bool intra_refresh = false;
+    bool can_go_back = false;  ///< for forget_from()
+
+    bool operator==(const Options&) const = default;
+  };
+
+  /// A NAL unit.
+  struct Unit {
+    ByteView without_start_code() const { return ByteView(bytes).subspan(bytes[2] == 1 ? 3 : 4); }
+
+    Bytes bytes;
+    MacroblockRange macroblocks;  ///< empty unless it is a slice
+  };
+
+  struct Coded {
+    std::vector<Unit> units;  ///< the parameter sets come before a picture that one can start from
+    bool is_keyframe = false;
+    int quant = 0;
+    Picture reconstruction;
+  };
+
+  enum class Keyframe : bool { kIfDue, kForced };
+
+  virtual ~VideoEncoder() = default;
+
+  /// Changes the bitrate and the slices' size from the next picture on.
+  virtual void set_target(double kbps, std::size_t slice_bytes) = 0;
+
+  /// Pictures from `number` on will not be predicted from.
+  virtual void forget_from(std::int64_t number) = 0;
+
+  /// The edges of `source` must have been extended. `number` rises from each picture to the next.
+  virtual Coded encode(const Picture& source, std::int64_t number, Keyframe keyframe) = 0;
+};
+
+}  // namespace rainfade

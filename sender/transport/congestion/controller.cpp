@@ -1,0 +1,27 @@
+#include "sender/transport/congestion/controller.hpp"
+
+#include <map>
+#include <utility>
+
+#include "sender/transport/congestion/delivery_rate.hpp"
+
+namespace rainfade {
+namespace {
+
+std::map<std::string, MakeCongestionController>& controllers() {
+  static std::map<std::string, MakeCongestionController> all = {
+      {"delivery-rate", [] { return std::make_unique<DeliveryRateController>(); }}};
+  return all;
+}
+
+}  // namespace
+
+void list_congestion_controller(const std::string& name, MakeCongestionController make) {
+  controllers()[name] = std::move(make);
+}
+
+std::unique_ptr<CongestionController> make_congestion_controller(const std::string& name) {
+  return controllers().at(name)();
+}
+
+}  // namespace rainfade

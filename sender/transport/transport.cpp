@@ -1,0 +1,206 @@
+#include "sender/transport/transport.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <utility>
+
+#include "common/settings/stage_rules.hpp"
+#include "common/wire/parity_datagram.hpp"
+#include "common/wire/rtp.hpp"
+
+namespace rainfade {
+namespace {
+
+/// The floor of any controller's target, as a share of the budget.
+constexpr double kLowestTarget = 0.001;
+
+bool has_packet_fec(const Settings& settings) { return settings.repair().parity() != "0"; }
+
+bool needs_arrival_reports(const Settings& settings) {
+  return has_packet_fec(settings) || settings.repair().retransmit() || settings.link().adapt();
+}
+
+}  // namespace
+
+std::size_t largest_datagram(const Settings& settings) {
+  return settings.link().mtu() - (has_packet_fec(settings) ? wire::kParityOverhead : 0);
+}
+
+SenderTransport::SenderTransport(const CodecTraits& codec, const VideoFormat& format,
+                                 std::uint32_t stream, std::optional<wire::StreamKey> key)
+    : codec_(&codec),
+      format_(format),
+      key_(key),
+      fec_planner_(codec, format),
+      fec_encoder_(stream) {}
+
+PictureTarget SenderTransport::plan_picture(const Settings& settings, double keyframe_phase,
+                                            Time now) {
+  PictureTarget target;
+  target.best_datagram = target.largest_datagram = largest_datagram(settings);
+  choose_codes(settings, target, now);
+  const double kbps = target_kbps(settings, now);
+
+  double repair_share = 0;
+  retransmits_ = settings.repair().retransmit();
+  repairs_ |= needs_arrival_reports(settings);
+  if (repairs_) {
+    fec_planner_.update(settings, receivers_.known_paths(), sent_);
+    const FecPlan& fec = fec_planner_.plan();
+    fec_encoder_.configure(fec.share, fec.span);
+    target.best_datagram =
+        (target.largest_datagram - wire::kRtpHeaderBytes) / fec.cuts + wire::kRtpHeaderBytes;
+    target.expects_damage = fec.expects_damage || kbps < settings.link().budget_kbps();
+    repair_share = fec_planner_.expected_repair(sent_);
+    sent_.begin_picture();
+  }
+
+  if (kbps == 0 || !codec_->has_rate) {
+    budget_.reset();
+    return target;
+  }
+  if (!budget_)
+    budget_.emplace(kbps, format_, kEndGaps.size() * wire::kEndMarkerBytes,
+                    codec_->overshoot_pictures);
+  budget_->set_rate(kbps);
+  target.bytes = budget_->begin_picture(keyframe_phase, repair_share);
+  return target;
+}
+
+void SenderTransport::send_picture(DatagramBatch batch, const v1::SentPicture& record, Time now) {
+  const double bits = 8.0 * record.video_bytes();
+  usual_bits_ = std::lerp(usual_bits_.value_or(bits), bits, 0.3);
+  spend(record.wire_bytes());
+  send_answer(std::move(batch), now);
+}
+
+void SenderTransport::send_answer(DatagramBatch batch, Time now) {
+  std::visit([&](auto& datagrams) { pacer_.add(std::move(datagrams), now, batch.within); },
+             batch.datagrams);
+}
+
+void SenderTransport::send_aside(Bytes datagram) {
+  spend(datagram.size());
+  aside_ = std::move(datagram);
+}
+
+void SenderTransport::finish(wire::Header last, Time now) {
+  last.end_of_stream = true;
+  last.joins_previous = false;
+  for (const Duration gap : kEndGaps) {
+    ++last.sequence;
+    pacer_.add_after(gap, wire::write_datagram({last, std::nullopt, {}}), now);
+  }
+  if (!repairs_) return;
+  leaving_ = now;
+  for (const PathEstimate* path : receivers_.known_paths()) {
+    if (retransmits_) leaving_ = std::max(*leaving_, now + path->time_to_deadline() + path->rtt());
+  }
+}
+
+void SenderTransport::receive(const v1::Feedback& feedback, Time now) {
+  if (feedback.has_link()) codes_.receive(feedback.receiver(), feedback.link(), now);
+  ReceiverList::Entry* receiver = receivers_.hear(feedback.receiver());
+  if (!repairs_ || receiver == nullptr) return;
+  if (feedback.has_path()) receiver->path.receive(feedback.path(), history_, now);
+  if (!retransmits_ || !feedback.has_resend()) return;
+  Retransmitter::Limits limits{receiver->path.rtt(), {}, fec_planner_.plan().is_last_chance};
+  if (budget_) {
+    limits.spare_bytes = budget_->balance();
+    for (const Bytes& waiting : retransmissions_)
+      *limits.spare_bytes -= static_cast<double>(waiting.size());
+  }
+  std::ranges::move(retransmitter_.answer(feedback.resend(), history_, limits, now),
+                    std::back_inserter(retransmissions_));
+}
+
+std::vector<Bytes> SenderTransport::take_due(Time now) {
+  std::vector<Bytes> due = pacer_.take_due(now);
+  if (repairs_) due = with_repair(std::move(due), now);
+  if (aside_) due.insert(due.begin(), *std::exchange(aside_, std::nullopt));
+  if (leaving_ && leaving_ <= now) leaving_.reset();
+  if (key_) {
+    for (Bytes& datagram : due) key_->add_tag(datagram);
+    spend(due.size() * wire::StreamKey::kTagBytes);
+  }
+  return due;
+}
+
+/// It goes by the settings, so that a receiver is ready before the first picture.
+void SenderTransport::describe(const Settings& settings, v1::SenderStatus& status) const {
+  status.set_wants_link_reports(adapts_code_rate(settings.fec()));
+  status.set_wants_path_reports(needs_arrival_reports(settings));
+  status.set_resends(settings.repair().retransmit());
+  if (has_packet_fec(settings)) status.set_parity_span(fec_planner_.plan().span);
+}
+
+/// The budget, or under congestion control the lowest target of any receiver's controller.
+double SenderTransport::target_kbps(const Settings& settings, Time now) {
+  const double budget = settings.link().budget_kbps();
+  double lowest = budget;
+  if (!settings.link().adapt() || budget == 0) return lowest;
+  for (auto& [id, receiver] : receivers_) {
+    if (!receiver.path.is_known()) continue;
+    if (!receiver.controller)
+      receiver.controller = make_congestion_controller(settings.link().controller());
+    // fmin passes over a target that is not a number.
+    lowest = std::fmin(lowest, receiver.controller->target_kbps(receiver.path, budget, now));
+  }
+  return std::max(lowest, kLowestTarget * budget);
+}
+
+void SenderTransport::choose_codes(const Settings& settings, PictureTarget& target, Time now) {
+  const auto protection = [&](bool is_keyframe) {
+    if (!adapts_code_rate(settings.fec())) return protection_for(settings.fec());
+    const CodeSelector::Need need{usual_bits_.value_or(0), is_keyframe,
+                                  feedback_ends_damage(settings)};
+    return protection_for(settings.fec(), &codes_.select(need, now));
+  };
+  target.protection = protection(false);
+  target.keyframe_protection = protection(true);
+}
+
+/// Puts retransmissions before the video, and FEC behind each of its pictures.
+std::vector<Bytes> SenderTransport::with_repair(std::vector<Bytes> video, Time now) {
+  std::vector<Bytes> all;
+  const auto add = [&](std::vector<Bytes> datagrams, Repair kind) {
+    for (Bytes& datagram : datagrams) book(all.emplace_back(std::move(datagram)), kind);
+  };
+  add(std::exchange(retransmissions_, {}), Repair::kRetransmission);
+  for (Bytes& datagram : video) {
+    history_.add(datagram, now);
+    sent_.video_bytes += static_cast<double>(datagram.size());
+    ++sent_.video_datagrams;
+    retransmitter_.earn(
+        datagram.size(),
+        std::max(sent_.video_bytes, sent_.video_bytes / sent_.pictures * format_.rate.value()));
+    if (!fec_encoder_.add(all.emplace_back(std::move(datagram)))) continue;
+    add(retransmitter_.take_second_copies(), Repair::kRetransmission);
+    add(fec_encoder_.close_group(), Repair::kFec);
+  }
+  return all;
+}
+
+void SenderTransport::book(const Bytes& datagram, Repair kind) {
+  const auto size = static_cast<int>(datagram.size());
+  history_.add_repair(size);
+  spend(size);
+  v1::SentPicture& record = record_ ? *record_ : record_.emplace();
+  record.set_repair_datagrams(record.repair_datagrams() + 1);
+  record.set_parity_bytes(record.parity_bytes() + size);
+  record.set_wire_bytes(record.wire_bytes() + size);
+  if (kind == Repair::kRetransmission) {
+    record.set_resent_datagrams(record.resent_datagrams() + 1);
+    record.set_resent_bytes(record.resent_bytes() + size);
+    sent_.retransmitted_bytes += size;
+  } else {
+    sent_.fec_bytes += size;
+    ++sent_.fec_datagrams;
+  }
+}
+
+void SenderTransport::spend(std::size_t bytes) {
+  if (budget_) budget_->spend(bytes);
+}
+
+}  // namespace rainfade

@@ -1,0 +1,106 @@
+// The sender's transport, under every codec. Before each picture it works out a target from the
+// feedback. It then adds packet repair to the picture's datagrams, paces all that leaves, and books
+// every byte.
+#pragma once
+
+#include <array>
+#include <optional>
+#include <vector>
+
+#include "common/wire/stream_key.hpp"
+#include "proto/record.pb.h"
+#include "sender/transport/budget.hpp"
+#include "sender/transport/code_selector.hpp"
+#include "sender/transport/fec_encoder.hpp"
+#include "sender/transport/fec_planner.hpp"
+#include "sender/transport/pacer.hpp"
+#include "sender/transport/receiver_list.hpp"
+#include "sender/transport/retransmitter.hpp"
+
+namespace rainfade {
+
+/// The most bytes that a codec's datagram may have: the MTU, less room for packet FEC's header.
+std::size_t largest_datagram(const Settings& settings);
+
+class SenderTransport {
+ public:
+  /// The end of the stream is marked several times, at these gaps, so that one burst of loss cannot
+  /// hide it.
+  static constexpr std::array<Duration, 4> kEndGaps = {Duration{1000}, Duration{20'000},
+                                                       Duration{40'000}, Duration{80'000}};
+
+  SenderTransport(const CodecTraits& codec, const VideoFormat& format, std::uint32_t stream,
+                  std::optional<wire::StreamKey> key);
+
+  ReceiverList& receivers() { return receivers_; }
+  const ReceiverList& receivers() const { return receivers_; }
+
+  /// The target for the next picture. `keyframe_phase` is as Budget takes it.
+  PictureTarget plan_picture(const Settings& settings, double keyframe_phase, Time now);
+
+  /// Queues the picture that was planned. `record` is the codec's account of it.
+  void send_picture(DatagramBatch batch, const v1::SentPicture& record, Time now);
+
+  /// Queues a codec's answer to its decoder.
+  void send_answer(DatagramBatch batch, Time now);
+
+  /// Queues a datagram that has no sequence number, ahead of the video.
+  void send_aside(Bytes datagram);
+
+  /// Queues an end marker for each of kEndGaps. `last` is the header of the stream's last datagram.
+  void finish(wire::Header last, Time now);
+
+  /// Takes feedback on this stream from a receiver on the list.
+  void receive(const v1::Feedback& feedback, Time now);
+
+  /// Some or all of the datagrams that are due.
+  std::vector<Bytes> take_due(Time now);
+
+  /// When take_due() next has something to do. After the end there is such a time for as long as a
+  /// NACK may come.
+  std::optional<Time> next_wakeup() const { return earliest(pacer_.next_due(), leaving_); }
+
+  void recycle(std::vector<Bytes> datagrams) { pacer_.recycle(std::move(datagrams)); }
+
+  /// The account of what it has added to the codec's datagrams since the last call, if anything.
+  std::optional<v1::SentPicture> take_record() { return std::exchange(record_, std::nullopt); }
+
+  /// Whether it may add anything.
+  bool adds_datagrams() const { return repairs_; }
+
+  /// Tells receivers which reports to send, and what repair to expect.
+  void describe(const Settings& settings, v1::SenderStatus& status) const;
+
+ private:
+  enum class Repair : bool { kFec, kRetransmission };
+
+  double target_kbps(const Settings& settings, Time now);
+  void choose_codes(const Settings& settings, PictureTarget& target, Time now);
+  std::vector<Bytes> with_repair(std::vector<Bytes> video, Time now);
+  void book(const Bytes& datagram, Repair kind);
+  void spend(std::size_t bytes);
+
+  const CodecTraits* codec_;
+  VideoFormat format_;
+  std::optional<wire::StreamKey> key_;
+  ReceiverList receivers_;
+  std::optional<Budget> budget_;
+  CodeSelector codes_;
+  std::optional<double> usual_bits_;  // of video in a picture: a running mean
+
+  bool repairs_ = false;  // from the first picture that needs packet repair or congestion control
+  bool retransmits_ = false;
+  History history_;
+  TrafficAverages sent_;
+  FecPlanner fec_planner_;
+  FecEncoder fec_encoder_;
+  Retransmitter retransmitter_;
+  std::vector<Bytes> retransmissions_;
+  std::optional<Bytes> aside_;
+
+  Pacer pacer_;
+  std::optional<v1::SentPicture> record_;
+  std::optional<Time> leaving_;
+};
+
+}  // namespace rainfade
