@@ -16,7 +16,7 @@ Sender::Sender(const v1::Settings& settings, const VideoFormat& format, std::uin
     : settings_(settings, kSenderSections),
       format_(format),
       codec_(make_codec_sender(settings_.current(), format, stream)),
-      transport_(traits_of(codec_->description().coding), format, stream, key),
+      transport_(settings_.current(), format, stream, key),
       tag_bytes_(key ? wire::StreamKey::kTagBytes : 0) {}
 
 Time Sender::next_capture() const { return start_ + format_.duration_of(pictures_sent_); }
@@ -33,7 +33,7 @@ v1::SentPicture Sender::send(const Picture& source, Time now) {
   CodecSender::Output coded = codec_->encode(source, target, now);
   v1::SentPicture record = std::move(coded.record);
   transport_.send_picture(std::move(coded.batch), record, now);
-  announce_colour(record);
+  announce_colour(record, now);
   for (const std::uint32_t receiver : gone) codec_->remove_receiver(receiver);
 
   record.set_frame(pictures_sent_++);
@@ -119,7 +119,7 @@ v1::SenderCounts Sender::counts() const {
 
 /// The colour goes with each of the first few pictures, in case one is lost, and then with the
 /// description.
-void Sender::announce_colour(v1::SentPicture& record) {
+void Sender::announce_colour(v1::SentPicture& record, Time now) {
   constexpr int kFirstPictures = 5;
   if (!format_.colour.is_known() || traits_of(codec_->description().coding).is_standard_rtp ||
       receivers() >= expected_receivers_ ||
@@ -128,7 +128,7 @@ void Sender::announce_colour(v1::SentPicture& record) {
   Bytes datagram = wire::write_colour_datagram({codec_->header().stream, format_.colour});
   record.set_repair_datagrams(record.repair_datagrams() + 1);
   record.set_wire_bytes(record.wire_bytes() + static_cast<int>(datagram.size()));
-  transport_.send_aside(std::move(datagram));
+  transport_.send_aside(std::move(datagram), now);
 }
 
 void Sender::add_supplement(v1::SentPicture record) {

@@ -76,7 +76,7 @@ class Sender {
   bool finished() const { return ended_; }
 
  private:
-  void announce_colour(v1::SentPicture& record);
+  void announce_colour(v1::SentPicture& record, Time now);
   void add_supplement(v1::SentPicture record);
   void count(v1::SentPicture& record);
   Duration keep_schedule(Time now);

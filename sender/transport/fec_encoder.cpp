@@ -9,15 +9,21 @@
 namespace rainfade {
 
 bool FecEncoder::add(const Bytes& datagram) {
-  if (starts_.empty()) end_ = wire::sequence_of(datagram);
+  if (datagram.size() + wire::kParityOverhead > mtu_) return false;
+  if (const std::uint16_t sequence = wire::sequence_of(datagram);
+      sequence != static_cast<std::uint16_t>(end_)) {
+    end_ = sequence;
+    window_.clear();
+    starts_.clear();
+    is_open_ = false;
+  }
   if (!std::exchange(is_open_, true)) starts_.push_back(end_);
   window_.push_back(datagram);
   ++end_;
   if (window_.size() > fec::kLongestRun) window_.pop_front();
   credit_ += share_;
-  return !wire::is_end_marker(datagram) &&
-         (wire::ends_picture(datagram) ||
-          std::cmp_greater_equal(end_ - starts_.back(), fec::kLongestRun));
+  return wire::ends_picture(datagram) ||
+         std::cmp_greater_equal(end_ - starts_.back(), fec::kLongestRun);
 }
 
 std::vector<Bytes> FecEncoder::close_group() {

@@ -12,7 +12,7 @@ namespace rainfade {
 
 class FecEncoder {
  public:
-  explicit FecEncoder(std::uint32_t stream) : stream_(stream) {}
+  FecEncoder(std::uint32_t stream, std::size_t mtu) : stream_(stream), mtu_(mtu) {}
 
   /// From now on, makes `share` FEC datagrams for each of video, each over the last `span`
   /// pictures.
@@ -21,8 +21,9 @@ class FecEncoder {
     span_ = span;
   }
 
-  /// Takes each of the stream's datagrams in turn. Returns whether it closes a group, which is a
-  /// picture, or as much of a long one as a sum can cover.
+  /// Takes the stream's datagrams in turn. Returns whether this one closes a group, which is a
+  /// picture, or as much of a long one as a sum can cover. No sum reaches back past a jump in the
+  /// sequence numbers, or past a datagram that leaves no room in the MTU for FEC's header.
   bool add(const Bytes& datagram);
 
   /// The FEC datagrams that follow a group. There are none while the share has not earned one and
@@ -31,6 +32,7 @@ class FecEncoder {
 
  private:
   std::uint32_t stream_;
+  std::size_t mtu_;
   double share_ = 0;
   int span_ = 1;
   std::deque<Bytes> window_;         // the latest datagrams

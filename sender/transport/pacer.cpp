@@ -20,13 +20,10 @@ Duration time_at_usual_pace(std::size_t bytes) { return Duration{bytes * 8 / 100
 
 }  // namespace
 
-void Pacer::add(std::vector<Bytes> datagrams, Time now, Duration within) {
-  const Duration widest = within / std::max<std::ptrdiff_t>(std::ssize(datagrams), 1);
-  Duration gap{0};
-  for (Bytes& datagram : datagrams) {
-    const Duration takes = time_at_usual_pace(datagram.size());
-    add_after(std::exchange(gap, std::min(takes, widest)), std::move(datagram), now);
-  }
+void Pacer::add(std::vector<Outgoing> datagrams, Time now, Duration within) {
+  if (datagrams.empty()) return;
+  for (Outgoing& outgoing : datagrams) queue_.push_back({std::move(outgoing), now});
+  longest_turn_ = within / (std::ssize(queue_) + std::ssize(urgent_));
 }
 
 void Pacer::add(LazyDatagrams datagrams, Time now, Duration within) {
@@ -39,42 +36,50 @@ void Pacer::add(LazyDatagrams datagrams, Time now, Duration within) {
   trains_end_ = start + span;
 }
 
-void Pacer::add_after(Duration gap, Bytes datagram, Time now) {
-  if (queue_.empty()) last_sent_ = now;
-  queue_.push_back({gap, std::move(datagram)});
+void Pacer::add_urgent(Bytes datagram, Time now) {
+  urgent_.push_back({{std::move(datagram), false}, now});
 }
 
-std::vector<Bytes> Pacer::take_due(Time now) {
-  if (!trains_.empty()) return take_from_trains(now);
-  std::vector<Bytes> due;
-  while (!queue_.empty() && last_sent_ + queue_.front().gap <= now) {
-    last_sent_ = std::max(last_sent_ + queue_.front().gap, now - kLongestBurst);
-    due.push_back(std::move(queue_.front().datagram));
-    queue_.pop_front();
+void Pacer::add_after(Duration gap, Bytes datagram, Time now) {
+  queue_.push_back({{std::move(datagram)}, now, gap});
+}
+
+std::vector<Outgoing> Pacer::take_due(Time now) {
+  std::vector<Outgoing> due;
+  for (auto turn = next_due(); turn && *turn <= now; turn = next_due()) {
+    if (urgent_.empty() && !trains_.empty()) {
+      take_from_trains(now, due);
+      break;
+    }
+    const Time sent = std::max(*turn, now - kLongestBurst);
+    if (urgent_.empty()) last_sent_ = sent;
+    std::deque<Waiting>& queue = urgent_.empty() ? queue_ : urgent_;
+    const std::size_t size = due.emplace_back(std::move(queue.front().outgoing)).datagram.size();
+    queue.pop_front();
+    free_at_ = sent + std::min(time_at_usual_pace(size), longest_turn_);
   }
   return due;
 }
 
 std::optional<Time> Pacer::next_due() const {
+  if (!urgent_.empty()) return std::max(free_at_, urgent_.front().queued);
   if (!trains_.empty()) return trains_.front().next_due();
   if (queue_.empty()) return std::nullopt;
-  return last_sent_ + queue_.front().gap;
+  return std::max(free_at_, std::max(last_sent_, queue_.front().queued) + queue_.front().gap);
 }
 
 void Pacer::recycle(std::vector<Bytes> datagrams) {
   for (Bytes& datagram : datagrams) buffers_.give(std::move(datagram));
 }
 
-std::vector<Bytes> Pacer::take_from_trains(Time now) {
+void Pacer::take_from_trains(Time now, std::vector<Outgoing>& due) {
   const std::size_t most = kMostBytesAtOnce / trains_.front().datagrams.payload_bytes;
-  std::vector<Bytes> due;
   while (!trains_.empty() && due.size() < most && trains_.front().next_due() <= now) {
     Train& train = trains_.front();
     if (due.empty()) due.reserve(std::min<std::size_t>(most, train.datagrams.count));
-    due.push_back(train.datagrams.make_next(buffers_.take()));
+    due.push_back({train.datagrams.make_next(buffers_.take())});
     if (++train.sent == train.datagrams.count) trains_.pop_front();
   }
-  return due;
 }
 
 }  // namespace rainfade

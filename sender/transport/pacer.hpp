@@ -1,5 +1,5 @@
-// The pacer: the one queue that datagrams leave by. It spaces them out, so that a large picture
-// does not overflow a socket's buffer on its way.
+// The pacer: the one queue that every datagram leaves by. It spaces them out, so that a large
+// picture or a burst of repair does not overflow a buffer on its way.
 #pragma once
 
 #include <deque>
@@ -12,19 +12,28 @@
 
 namespace rainfade {
 
+struct Outgoing {
+  Bytes datagram;
+  bool is_next_in_sequence = true;  ///< false for FEC, a retransmission, or one with no number
+};
+
+/// Datagrams leave at 100 Mbit/s, or faster if all that wait could not go `within` the time that
+/// was last given.
 class Pacer {
  public:
-  /// Queues datagrams to leave at 100 Mbit/s, or faster if they could not all go `within`.
-  void add(std::vector<Bytes> datagrams, Time now, Duration within);
+  void add(std::vector<Outgoing> datagrams, Time now, Duration within);
 
-  /// The same, in bursts a millisecond apart. They go ahead of any ready-made datagrams.
+  /// These leave in bursts a millisecond apart, and ahead of any that were added ready-made.
   void add(LazyDatagrams datagrams, Time now, Duration within);
+
+  /// Queues a datagram ahead of all that are not urgent. It has no new sequence number.
+  void add_urgent(Bytes datagram, Time now);
 
   /// Queues a datagram to leave `gap` after the one before it.
   void add_after(Duration gap, Bytes datagram, Time now);
 
   /// Some or all of the datagrams that are due. next_due() says if there are more.
-  std::vector<Bytes> take_due(Time now);
+  std::vector<Outgoing> take_due(Time now);
   std::optional<Time> next_due() const;
 
   /// Takes back datagrams that have left, to use their memory again.
@@ -32,8 +41,9 @@ class Pacer {
 
  private:
   struct Waiting {
-    Duration gap;  // since the datagram before
-    Bytes datagram;
+    Outgoing outgoing;
+    Time queued;
+    Duration gap{};
   };
 
   struct Train {
@@ -46,10 +56,13 @@ class Pacer {
     int sent = 0;
   };
 
-  std::vector<Bytes> take_from_trains(Time now);
+  void take_from_trains(Time now, std::vector<Outgoing>& due);
 
+  std::deque<Waiting> urgent_;
   std::deque<Waiting> queue_;
-  Time last_sent_;
+  Duration longest_turn_ = Duration::max();  // of one datagram, for the queue to empty in time
+  Time free_at_ = Time::min();               // when the latest datagram's turn ends
+  Time last_sent_ = Time::min();             // of those that were not urgent
   std::deque<Train> trains_;
   Time trains_end_;
   BufferPool buffers_;

@@ -20,19 +20,27 @@ bool needs_arrival_reports(const Settings& settings) {
   return has_packet_fec(settings) || settings.repair().retransmit() || settings.link().adapt();
 }
 
+std::vector<Bytes> make_all(DatagramBatch batch) {
+  if (auto* ready = std::get_if<std::vector<Bytes>>(&batch.datagrams)) return std::move(*ready);
+  const auto& lazy = std::get<LazyDatagrams>(batch.datagrams);
+  std::vector<Bytes> datagrams(lazy.count);
+  for (Bytes& datagram : datagrams) datagram = lazy.make_next({});
+  return datagrams;
+}
+
 }  // namespace
 
 std::size_t largest_datagram(const Settings& settings) {
   return settings.link().mtu() - (has_packet_fec(settings) ? wire::kParityOverhead : 0);
 }
 
-SenderTransport::SenderTransport(const CodecTraits& codec, const VideoFormat& format,
+SenderTransport::SenderTransport(const Settings& settings, const VideoFormat& format,
                                  std::uint32_t stream, std::optional<wire::StreamKey> key)
-    : codec_(&codec),
+    : codec_(&traits_of(settings)),
       format_(format),
       key_(key),
-      fec_planner_(codec, format),
-      fec_encoder_(stream) {}
+      fec_planner_(*codec_, format),
+      fec_encoder_(stream, settings.link().mtu()) {}
 
 PictureTarget SenderTransport::plan_picture(const Settings& settings, double keyframe_phase,
                                             Time now) {
@@ -71,17 +79,12 @@ void SenderTransport::send_picture(DatagramBatch batch, const v1::SentPicture& r
   const double bits = 8.0 * record.video_bytes();
   usual_bits_ = std::lerp(usual_bits_.value_or(bits), bits, 0.3);
   spend(record.wire_bytes());
-  send_answer(std::move(batch), now);
+  queue(std::move(batch), now);
 }
 
-void SenderTransport::send_answer(DatagramBatch batch, Time now) {
-  std::visit([&](auto& datagrams) { pacer_.add(std::move(datagrams), now, batch.within); },
-             batch.datagrams);
-}
-
-void SenderTransport::send_aside(Bytes datagram) {
+void SenderTransport::send_aside(Bytes datagram, Time now) {
   spend(datagram.size());
-  aside_ = std::move(datagram);
+  pacer_.add_urgent(std::move(datagram), now);
 }
 
 void SenderTransport::finish(wire::Header last, Time now) {
@@ -105,25 +108,26 @@ void SenderTransport::receive(const v1::Feedback& feedback, Time now) {
   if (feedback.has_path()) receiver->path.receive(feedback.path(), history_, now);
   if (!retransmits_ || !feedback.has_resend()) return;
   Retransmitter::Limits limits{receiver->path.rtt(), {}, fec_planner_.plan().is_last_chance};
-  if (budget_) {
-    limits.spare_bytes = budget_->balance();
-    for (const Bytes& waiting : retransmissions_)
-      *limits.spare_bytes -= static_cast<double>(waiting.size());
+  if (budget_) limits.spare_bytes = budget_->balance();
+  for (Bytes& datagram : retransmitter_.answer(feedback.resend(), history_, limits, now)) {
+    book(datagram, Repair::kRetransmission);
+    pacer_.add_urgent(std::move(datagram), now);
   }
-  std::ranges::move(retransmitter_.answer(feedback.resend(), history_, limits, now),
-                    std::back_inserter(retransmissions_));
 }
 
 std::vector<Bytes> SenderTransport::take_due(Time now) {
-  std::vector<Bytes> due = pacer_.take_due(now);
-  if (repairs_) due = with_repair(std::move(due), now);
-  if (aside_) due.insert(due.begin(), *std::exchange(aside_, std::nullopt));
   if (leaving_ && leaving_ <= now) leaving_.reset();
-  if (key_) {
-    for (Bytes& datagram : due) key_->add_tag(datagram);
-    spend(due.size() * wire::StreamKey::kTagBytes);
+  std::vector<Outgoing> due = pacer_.take_due(now);
+  std::vector<Bytes> datagrams;
+  datagrams.reserve(due.size());
+  for (auto& [datagram, is_next_in_sequence] : due) {
+    if (repairs_ && is_next_in_sequence) history_.add(datagram, now);
+    if (repairs_ && !is_next_in_sequence) history_.add_repair(datagram.size());
+    if (key_) key_->add_tag(datagram);
+    datagrams.push_back(std::move(datagram));
   }
-  return due;
+  if (key_) spend(datagrams.size() * wire::StreamKey::kTagBytes);
+  return datagrams;
 }
 
 /// It goes by the settings, so that a receiver is ready before the first picture.
@@ -160,30 +164,41 @@ void SenderTransport::choose_codes(const Settings& settings, PictureTarget& targ
   target.keyframe_protection = protection(true);
 }
 
-/// Puts retransmissions before the video, and FEC behind each of its pictures.
-std::vector<Bytes> SenderTransport::with_repair(std::vector<Bytes> video, Time now) {
-  std::vector<Bytes> all;
+/// Packet repair needs a whole picture at once, so under it no datagram is made lazily.
+void SenderTransport::queue(DatagramBatch batch, Time now) {
+  const Duration within = batch.within;
+  if (auto* lazy = std::get_if<LazyDatagrams>(&batch.datagrams); lazy != nullptr && !repairs_)
+    return pacer_.add(std::move(*lazy), now, within);
+  pacer_.add(with_repair(make_all(std::move(batch))), now, within);
+}
+
+/// Puts the FEC behind each picture, and with it the second copies of last-chance retransmissions.
+std::vector<Outgoing> SenderTransport::with_repair(std::vector<Bytes> video) {
+  std::vector<Outgoing> all;
   const auto add = [&](std::vector<Bytes> datagrams, Repair kind) {
-    for (Bytes& datagram : datagrams) book(all.emplace_back(std::move(datagram)), kind);
+    for (Bytes& datagram : datagrams) {
+      book(datagram, kind);
+      all.push_back({std::move(datagram), false});
+    }
   };
-  add(std::exchange(retransmissions_, {}), Repair::kRetransmission);
-  for (Bytes& datagram : video) {
-    history_.add(datagram, now);
+  for (Bytes& next : video) {
+    const Bytes& datagram = all.emplace_back(Outgoing{std::move(next)}).datagram;
+    if (!repairs_) continue;
     sent_.video_bytes += static_cast<double>(datagram.size());
     ++sent_.video_datagrams;
     retransmitter_.earn(
         datagram.size(),
         std::max(sent_.video_bytes, sent_.video_bytes / sent_.pictures * format_.rate.value()));
-    if (!fec_encoder_.add(all.emplace_back(std::move(datagram)))) continue;
-    add(retransmitter_.take_second_copies(), Repair::kRetransmission);
-    add(fec_encoder_.close_group(), Repair::kFec);
+    const bool ends_picture = wire::ends_picture(datagram);
+    const bool closes_group = fec_encoder_.add(datagram);
+    if (ends_picture) add(retransmitter_.take_second_copies(), Repair::kRetransmission);
+    if (closes_group) add(fec_encoder_.close_group(), Repair::kFec);
   }
   return all;
 }
 
 void SenderTransport::book(const Bytes& datagram, Repair kind) {
   const auto size = static_cast<int>(datagram.size());
-  history_.add_repair(size);
   spend(size);
   v1::SentPicture& record = record_ ? *record_ : record_.emplace();
   record.set_repair_datagrams(record.repair_datagrams() + 1);

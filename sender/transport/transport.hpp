@@ -29,7 +29,8 @@ class SenderTransport {
   static constexpr std::array<Duration, 4> kEndGaps = {Duration{1000}, Duration{20'000},
                                                        Duration{40'000}, Duration{80'000}};
 
-  SenderTransport(const CodecTraits& codec, const VideoFormat& format, std::uint32_t stream,
+  /// `settings` are those at the stream's start.
+  SenderTransport(const Settings& settings, const VideoFormat& format, std::uint32_t stream,
                   std::optional<wire::StreamKey> key);
 
   ReceiverList& receivers() { return receivers_; }
@@ -42,10 +43,10 @@ class SenderTransport {
   void send_picture(DatagramBatch batch, const v1::SentPicture& record, Time now);
 
   /// Queues a codec's answer to its decoder.
-  void send_answer(DatagramBatch batch, Time now);
+  void send_answer(DatagramBatch batch, Time now) { queue(std::move(batch), now); }
 
   /// Queues a datagram that has no sequence number, ahead of the video.
-  void send_aside(Bytes datagram);
+  void send_aside(Bytes datagram, Time now);
 
   /// Queues an end marker for each of kEndGaps. `last` is the header of the stream's last datagram.
   void finish(wire::Header last, Time now);
@@ -76,7 +77,8 @@ class SenderTransport {
 
   double target_kbps(const Settings& settings, Time now);
   void choose_codes(const Settings& settings, PictureTarget& target, Time now);
-  std::vector<Bytes> with_repair(std::vector<Bytes> video, Time now);
+  void queue(DatagramBatch batch, Time now);
+  std::vector<Outgoing> with_repair(std::vector<Bytes> video);
   void book(const Bytes& datagram, Repair kind);
   void spend(std::size_t bytes);
 
@@ -95,8 +97,6 @@ class SenderTransport {
   FecPlanner fec_planner_;
   FecEncoder fec_encoder_;
   Retransmitter retransmitter_;
-  std::vector<Bytes> retransmissions_;
-  std::optional<Bytes> aside_;
 
   Pacer pacer_;
   std::optional<v1::SentPicture> record_;

@@ -38,13 +38,6 @@ bool repairs_wyner_ziv(std::span<const Settings> states) {
   });
 }
 
-/// A known fault: FEC that is turned on in mid-stream covers datagrams that left no room for its
-/// header.
-bool starts_fec_late(std::span<const Settings> states) {
-  const auto has_fec = [](const Settings& state) { return state.repair().parity() != "0"; };
-  return std::ranges::any_of(states, has_fec) && !std::ranges::all_of(states, has_fec);
-}
-
 /// No receiver can foresee that, so what is then in flight comes too late, and is as good as lost.
 bool raises_delay(std::span<const Settings> states) {
   return !std::ranges::is_sorted(states, std::greater(),
@@ -113,9 +106,7 @@ class Combinations : public testing::TestWithParam<int> {
     // Every datagram has at least RTP's header, and only those of repair count it as parity.
     EXPECT_GE(summary.header_bytes(), 12 * drawn_.pictures / 2);
     EXPECT_LE(summary.resent_bytes(), summary.parity_bytes());
-    if (!starts_fec_late(states)) {
-      EXPECT_LE(longest, states.front().link().mtu());
-    }
+    EXPECT_LE(longest, states.front().link().mtu());
     // Soft bits leave the channel in envelopes, several to a datagram.
     if (states.front().channel().soft() && states.front().channel().radio() != "none") return;
     EXPECT_EQ(captured_to(scratch_ / "first.pcap", kCapturedReceiverPort).size(),

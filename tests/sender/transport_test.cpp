@@ -29,7 +29,7 @@ TEST(Packetizer, SplitsAGobOnlyWhenItMust) {
 /// When the last of 1000 datagrams of 1250 bytes leaves.
 Duration time_to_send(Duration within) {
   Pacer pacer;
-  pacer.add(std::vector<Bytes>(1000, Bytes(1250)), Time{}, within);
+  pacer.add(std::vector<Outgoing>(1000, {Bytes(1250)}), Time{}, within);
   Time now;
   while (const auto due = pacer.next_due()) EXPECT_EQ(pacer.take_due(now = *due).size(), 1U);
   return now.time_since_epoch();
@@ -42,7 +42,7 @@ TEST(Pacer, SendsAt100MegabitsUnlessThatIsTooSlow) {
 
 TEST(Pacer, ALateCallerGetsOnlyAShortBurst) {
   Pacer pacer;
-  pacer.add(std::vector<Bytes>(1000, Bytes(1250)), Time{}, 1s);
+  pacer.add(std::vector<Outgoing>(1000, {Bytes(1250)}), Time{}, 1s);
   EXPECT_EQ(pacer.take_due(Time{50ms}).size(), 21U);
 }
 

@@ -43,6 +43,7 @@ CodecSender::Output WynerZivSender::encode(const Picture& source, const PictureT
                                            Time now) {
   last_busy_ = now;
   header_.protection = target.protection;
+  largest_datagram_ = target.largest_datagram;
 
   Output output;
   if (coding_.is_key(number_)) {
