@@ -63,6 +63,7 @@ add_library(rainfade_receiver STATIC
   conceal/motion_guesses.cpp
   conceal/overlapped.cpp
   conceal/spatial.cpp
+  incoming_stream.cpp
   playout/jitter_buffer.cpp
   playout/playout_clock.cpp
   playout/stream_player.cpp

@@ -3,8 +3,6 @@
 #include <algorithm>
 #include <utility>
 
-#include "common/wire/rtp.hpp"
-
 namespace rainfade {
 namespace {
 
@@ -41,16 +39,20 @@ void Receiver::receive(ByteView tagged, Time now) {
   counts_.set_datagrams_refused(demultiplexer_.refused());
   if (const auto* own = std::get_if<OwnDatagram>(&read)) {
     measure(*own);
-    mend(own->view, own->bytes, now);
+    IncomingStream& stream = stream_for(own->view.header.stream, now);
+    stream.receive(*own, now);
+    note_activity(stream, now);
   } else if (auto* fec = std::get_if<wire::ParityDatagram>(&read)) {
-    if (!current_ || fec->stream != current_->stream()) return;
-    current_->repair().receive(std::move(fec->parity), now);
-    take_rebuilt(*current_, now);
+    if (current_ && fec->stream == player()->stream())
+      current_->receive(std::move(fec->parity), now);
   } else if (const auto* told = std::get_if<wire::ColourDatagram>(&read)) {
-    player_for(told->stream, now).note_colour(told->colour);
+    stream_for(told->stream, now).note_colour(told->colour);
   } else if (auto* foreign = std::get_if<ForeignDatagram>(&read)) {
-    for (const auto& [ready, at] : foreign_.add(std::move(foreign->datagram), now))
-      take(wire::view_of(ready), at);
+    for (const auto& [ready, at] : foreign_.add(std::move(foreign->datagram), now)) {
+      IncomingStream& stream = stream_for(ready.header.stream, at);
+      stream.play(wire::view_of(ready), at);
+      note_activity(stream, at);
+    }
   }
 }
 
@@ -59,50 +61,17 @@ void Receiver::measure(const OwnDatagram& datagram) {
   meter_.add(wire::count_errors(datagram.bytes, *datagram.corrected), datagram.was_decoded_soft);
 }
 
-/// Parity is of the bytes that were sent, so a datagram that was corrected is written again.
-void Receiver::mend(wire::DatagramView datagram, ByteView bytes, Time now) {
-  StreamPlayer& player = player_for(datagram.header.stream, now);
-  PacketRepair& repair = player.repair();
-  const bool is_rtp = datagram.header.content == wire::Content::kRtpVideo;
-  if (is_rtp) repair.keep_datagrams();
-  if (!repair.is_active()) return take(datagram, now);
-
-  Bytes sent;
-  if (repair.keeps_datagrams() && datagram.intact) {
-    sent = is_rtp ? Bytes(bytes.begin(), bytes.end())
-                  : wire::write_datagram({datagram.header,
-                                          datagram.description != nullptr
-                                              ? std::optional(*datagram.description)
-                                              : std::nullopt,
-                                          {datagram.payload.begin(), datagram.payload.end()}});
-    if (sent.size() != bytes.size()) sent.clear();  // its description was beyond repair
-  }
-  datagram.repaired = repair.receive(datagram.header, datagram.intact, std::move(sent), now);
-  take(datagram, now);
-  take_rebuilt(player, now);
-}
-
-void Receiver::take_rebuilt(StreamPlayer& player, Time now) {
-  for (const auto& [number, bytes] : player.repair().take_rebuilt()) {
-    const std::optional<wire::Datagram> datagram = wire::read_own_datagram(bytes);
-    if (!datagram || datagram->header.stream != player.stream()) continue;
-    wire::DatagramView view = wire::view_of(*datagram);
-    view.repaired = true;
-    take(view, now);
-  }
-}
-
-void Receiver::take(const wire::DatagramView& datagram, Time now) {
-  StreamPlayer& player = player_for(datagram.header.stream, now);
-  if (!player.receive(datagram, now))
-    counts_.set_datagrams_without_room(counts_.datagrams_without_room() + 1);
+/// A datagram of the current stream dismisses a successor, and one of the successor may prove it.
+void Receiver::note_activity(IncomingStream& stream, Time now) {
+  if (const int overflow = stream.take_overflow(); overflow > 0)
+    counts_.set_datagrams_without_room(counts_.datagrams_without_room() + overflow);
   if (!successor_) return;
 
-  if (&player == &*current_) {
-    heard_stranger_ |= successor_->player.has_datagrams();
+  if (&stream == &*current_) {
+    heard_stranger_ |= successor_->stream.player().has_datagrams();
     successor_.reset();
   } else {
-    const auto format = current_->format();
+    const auto format = player()->format();
     const Duration needed = std::max(kTimeAlone, format ? format->duration_of(2) : Duration{});
     successor_->is_proven |= now - successor_->first_heard >= needed;
   }
@@ -113,22 +82,22 @@ void Receiver::receive(const v1::SenderStatus& status, Time now) {
   const bool ours = status.has_probe() && status.receiver() == role_.id &&
                     probed >= listening_since_ && probed <= now;
   demultiplexer_.note_own_stream(status.stream());
-  StreamPlayer& player = player_for(status.stream(), now);
-  player.receive(status, ours ? std::optional(probed) : std::nullopt, now);
-  if (&player != &*current_) successor_->is_proven = true;
+  IncomingStream& stream = stream_for(status.stream(), now);
+  stream.receive(status, ours ? std::optional(probed) : std::nullopt, now);
+  if (&stream != &*current_) successor_->is_proven = true;
   measured_stream_ = status.wants_link_reports() ? std::optional(status.stream()) : std::nullopt;
 }
 
 Receiver::Output Receiver::poll(Time now) {
   if (can_hand_over()) {
-    current_ = std::move(successor_->player);
+    current_ = std::move(successor_->stream);
     successor_.reset();
   }
   Output output = current_ ? current_->poll(now) : Output{};
   if (now >= next_probe_) {
     output.feedback.emplace_back().mutable_probe()->set_sent_us(now.time_since_epoch().count());
     next_probe_ =
-        now + (current_ && current_->clock().is_settled() ? kProbePeriod : kFirstProbePeriod);
+        now + (current_ && player()->clock().is_settled() ? kProbePeriod : kFirstProbePeriod);
   }
   if (auto report = meter_.take(now); report && measured_stream_) {
     v1::Feedback& feedback = output.feedback.emplace_back();
@@ -147,23 +116,24 @@ Time Receiver::next_wakeup() const {
 }
 
 bool Receiver::finished() const {
-  return !role_.stays && current_ && current_->has_ended() && current_->has_caught_up();
+  return !role_.stays && current_ && player()->has_ended() && player()->has_caught_up();
 }
 
-StreamPlayer& Receiver::player_for(std::uint32_t stream, Time now) {
+IncomingStream& Receiver::stream_for(std::uint32_t stream, Time now) {
   if (!current_) current_.emplace(decoding_, stream, listening_since_);
-  if (stream == current_->stream()) return *current_;
-  if (!successor_ || stream != successor_->player.stream()) {
+  if (stream == player()->stream()) return *current_;
+  if (!successor_ || stream != successor_->stream.player().stream()) {
     successor_ = Successor{{decoding_, stream, now}, now};
   }
-  return successor_->player;
+  return successor_->stream;
 }
 
 bool Receiver::can_hand_over() const {
-  if (!successor_ || !current_->has_caught_up()) return false;
-  if (current_->has_ended() && !role_.stays) return false;
-  if (!current_->has_pictures()) return true;
-  return successor_->player.has_datagrams() && (successor_->is_proven || current_->has_ended());
+  if (!successor_ || !player()->has_caught_up()) return false;
+  if (player()->has_ended() && !role_.stays) return false;
+  if (!player()->has_pictures()) return true;
+  return successor_->stream.player().has_datagrams() &&
+         (successor_->is_proven || player()->has_ended());
 }
 
 void Receiver::count(const Output& output) {

@@ -1,4 +1,4 @@
-// The receiver's core: it corrects datagrams, decides which stream to follow, and plays that. It
+// The receiver's core: it reads each datagram, decides which stream to follow, and plays that. It
 // owns no socket, thread or clock, and knows only what crossed the wire.
 //
 // A sender that is restarted starts a new stream. That is kept aside, and takes over once the old
@@ -10,7 +10,7 @@
 
 #include "common/settings/schema.hpp"
 #include "receiver/codecs/rtp_video/foreign_stream.hpp"
-#include "receiver/playout/stream_player.hpp"
+#include "receiver/incoming_stream.hpp"
 #include "receiver/transport/bit_error_meter.hpp"
 #include "receiver/transport/demultiplexer.hpp"
 
@@ -42,8 +42,8 @@ class Receiver {
   /// Whether the stream has ended and all of it has been played.
   bool finished() const;
 
-  /// The stream being played. There is one by the time that a picture is shown.
-  const std::optional<StreamPlayer>& player() const { return current_; }
+  /// Of the stream being played, or null. There is one by the time that a picture is shown.
+  const StreamPlayer* player() const { return current_ ? &current_->player() : nullptr; }
 
   /// Whether a second stream has been heard while the first went on.
   bool has_heard_stranger() const { return heard_stranger_; }
@@ -54,16 +54,14 @@ class Receiver {
 
  private:
   struct Successor {
-    StreamPlayer player;
+    IncomingStream stream;
     Time first_heard;
     bool is_proven = false;
   };
 
   void measure(const OwnDatagram& datagram);
-  void mend(wire::DatagramView datagram, ByteView bytes, Time now);
-  void take_rebuilt(StreamPlayer& player, Time now);
-  void take(const wire::DatagramView& datagram, Time now);
-  StreamPlayer& player_for(std::uint32_t stream, Time now);
+  IncomingStream& stream_for(std::uint32_t stream, Time now);
+  void note_activity(IncomingStream& stream, Time now);
   bool can_hand_over() const;
   void count(const Output& output);
 
@@ -73,7 +71,7 @@ class Receiver {
   Time next_probe_;
   Demultiplexer demultiplexer_;
   h264::ForeignStream foreign_;
-  std::optional<StreamPlayer> current_;
+  std::optional<IncomingStream> current_;
   std::optional<Successor> successor_;
   std::optional<std::uint32_t> measured_stream_;  // whose sender wants link reports
   BitErrorMeter meter_;

@@ -115,12 +115,21 @@ struct DatagramView {
   ByteView payload;
   bool intact = true;
   const Uncorrected* uncorrected = nullptr;
-  bool repaired = false;  ///< it was rebuilt or resent, so its age says nothing of the link
+  bool repaired = false;  ///< it was rebuilt or retransmitted, so its age says nothing of the link
 };
 
 inline DatagramView view_of(const Datagram& datagram) {
   return {datagram.header, datagram.description ? &*datagram.description : nullptr,
           datagram.payload, datagram.intact, &datagram.uncorrected};
+}
+
+inline Datagram copy_of(const DatagramView& view) {
+  return {view.header,
+          view.description != nullptr ? std::optional(*view.description) : std::nullopt,
+          {view.payload.begin(), view.payload.end()},
+          view.intact,
+          {},
+          view.uncorrected != nullptr ? *view.uncorrected : Uncorrected()};
 }
 
 /// A header before it is sealed.

@@ -47,6 +47,9 @@ class CodecReceiver {
 
   virtual Added add(const wire::DatagramView& datagram, Time captured, Time now) = 0;
 
+  /// Whether the sender sends a picture without waiting for a request.
+  virtual bool is_sent_unasked(std::int64_t /*picture*/) const { return true; }
+
   /// Whether a picture that has been played is still of use to those after it.
   virtual bool takes_late(std::int64_t /*picture*/) const { return false; }
 

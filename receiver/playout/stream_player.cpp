@@ -4,6 +4,8 @@
 #include <utility>
 
 #include "common/settings/link_rules.hpp"
+#include "common/wire/codec_traits.hpp"
+#include "receiver/transport/nack_generator.hpp"
 
 namespace rainfade {
 namespace {
@@ -31,8 +33,7 @@ StreamPlayer::StreamPlayer(const DecoderOptions& options, std::uint32_t stream,
     : options_(options),
       listening_since_(listening_since),
       clock_(make_clock(options.settings)),
-      stream_(stream),
-      codec_(make_codec_receiver({}, stream, options)) {}
+      stream_(stream) {}
 
 bool StreamPlayer::receive(const wire::DatagramView& datagram, Time now) {
   const wire::Header& header = datagram.header;
@@ -46,19 +47,22 @@ bool StreamPlayer::receive(const wire::DatagramView& datagram, Time now) {
     clock_.note_arrival(captured, now);
   heard_datagram_ |= !header.end_of_stream;
   note_sent(header.picture, captured, now);
-  if (header.end_of_stream && !ended_ && !started_) {
+  if (header.end_of_stream && !ended_ && !codec_) {
     // The marker may have overtaken every picture, and then nothing else has set the clock.
     clock_.note_status(captured, now);
     awaits_start_until_ = now + clock_.reordering_tolerance();
   }
   ended_ |= header.end_of_stream;
   start_when_ready();
-  return header.end_of_stream || add_fragment(datagram, captured, now);
+  if (header.end_of_stream) return true;
+  if (codec_) return add_fragment(datagram, captured, now);
+  early_.add(datagram, captured, now);
+  return true;
 }
 
-void StreamPlayer::receive(const v1::SenderStatus& status, std::optional<Time> probed, Time now) {
+bool StreamPlayer::receive(const v1::SenderStatus& status, std::optional<Time> probed, Time now) {
   const std::int64_t newest = std::int64_t{status.pictures_sent()} - 1;
-  if (!is_plausible(newest, now)) return;
+  if (!is_plausible(newest, now)) return false;
   note_call(now);
   const auto description =
       wire::read_description(Bytes(status.description().begin(), status.description().end()));
@@ -73,17 +77,18 @@ void StreamPlayer::receive(const v1::SenderStatus& status, std::optional<Time> p
   }
   ended_ |= status.ended();
   colour_ = Colour::unpacked(status.colour());
-  repair_.follow(status);
-  parity_span_ =
-      static_cast<int>(std::min<std::uint32_t>(status.parity_span(), wire::kMostReferences));
-  allow_time();
+  retransmits_ = status.resends();
+  fec_spans_pictures_ = status.parity_span() > 1;
   start_when_ready();
+  if (codec_) allow_time();
+  return true;
 }
 
 StreamPlayer::Output StreamPlayer::poll(Time now) {
   note_call(now);
   if (awaits_start_until_.value_or(Time::max()) <= now) awaits_start_until_.reset();
   Output output;
+  if (!codec_) return output;
   const bool play = play_time().value_or(Time::max()) <= now;
   if (play && outdated_.contains(next_play_)) next_decode_ = next_play_;
   if (decode_time().value_or(Time::max()) <= now) {
@@ -100,13 +105,13 @@ StreamPlayer::Output StreamPlayer::poll(Time now) {
 }
 
 std::optional<Time> StreamPlayer::next_wakeup() const {
-  const auto busy = earliest(earliest(decode_time(), awaits_start_until_),
-                             earliest(codec_->next_work(), repair_.next_wakeup()));
+  if (!codec_) return awaits_start_until_;
+  const auto busy = earliest(decode_time(), codec_->next_work());
   return codec_->is_decoding(next_play_) ? busy : earliest(busy, play_time());
 }
 
 bool StreamPlayer::has_caught_up() const {
-  if (!started_) return !awaits_start_until_;
+  if (!codec_) return !awaits_start_until_;
   return next_play_ >= known_ &&
          (unconfirmed_.empty() || unconfirmed_.front().record.frame() >= known_);
 }
@@ -114,14 +119,14 @@ bool StreamPlayer::has_caught_up() const {
 std::optional<VideoFormat> StreamPlayer::format() const {
   if (!description_) return std::nullopt;
   VideoFormat format = description_->format;
-  format.colour = colour_.is_known() ? colour_ : codec_->colour();
+  format.colour = colour_.is_known() || !codec_ ? colour_ : codec_->colour();
   return format;
 }
 
 /// No sender gets far ahead of the clock. Believing one would mean putting out every picture
 /// between.
 bool StreamPlayer::is_plausible(std::int64_t picture, Time now) const {
-  return !started_ || picture <= known_ ||
+  return !codec_ || picture <= known_ ||
          picture <=
              known_ + description_->format.pictures_in(now - newest_heard_ + kLongestSilence);
 }
@@ -134,7 +139,7 @@ void StreamPlayer::note_description(const wire::Description* description, std::i
   description_->ifr = description->ifr;
   description_->newpred = description->newpred;
   description_->references = description->references;
-  if (started_) codec_->describe(*description_);
+  if (codec_) codec_->describe(*description_);
 }
 
 /// A picture that falls due at once, because of what a call brings, is not late for want of time.
@@ -172,14 +177,16 @@ bool StreamPlayer::add_fragment(const wire::DatagramView& datagram, Time capture
 }
 
 void StreamPlayer::start_when_ready() {
-  if (started_ || !description_ || known_ == 0) return;
-  started_ = true;
-  // The default codec has been taking its datagrams from the start.
-  if (description_->coding.index() != wire::Coding().index())
-    codec_ = make_codec_receiver(*description_, stream_, options_);
+  if (codec_ || !description_ || known_ == 0) return;
+  codec_ = make_codec_receiver(*description_, stream_, options_);
   if (codec_->requests().round_trips > 0) clock_.await_rtt(newest_heard_);
   allow_time();
   codec_->describe(*description_);
+  for (const EarlyDatagrams::Held& held : early_.take()) {
+    wire::DatagramView datagram = wire::view_of(held.datagram);
+    datagram.repaired = held.repaired;
+    add_fragment(datagram, held.captured, held.arrived);
+  }
   const std::int64_t newest = known_ - 1;
   const VideoFormat& format = description_->format;
   const Duration listened = newest_heard_ - listening_since_;
@@ -190,8 +197,7 @@ void StreamPlayer::start_when_ready() {
 
 /// What a latency that is not given leaves for talking to the sender.
 void StreamPlayer::allow_time() {
-  if (!description_) return;
-  const int round_trips = repair_.asks_for_resends() ? kRetransmissionRounds : 0;
+  const int round_trips = retransmits_ ? kRetransmissionRounds : 0;
   Duration fixed = round_trips * (clock_.reordering_tolerance() + kAnswerMargin);
   const CodecReceiver::Requests requests = codec_->requests();
   // The RTT is the least that was seen, and each may be slower by the link's spread.
@@ -211,14 +217,6 @@ void StreamPlayer::work(Time now, Output& output) {
     feedback.set_stream(stream_);
     output.feedback.push_back(std::move(feedback));
   }
-  const auto play_stamp = [this](std::uint32_t timestamp) {
-    return clock_.playout_at(clock_.peek(timestamp));
-  };
-  if (auto feedback =
-          repair_.poll({now, clock_.rtt(), clock_.reordering_tolerance(), play_stamp})) {
-    feedback->set_stream(stream_);
-    output.feedback.push_back(std::move(*feedback));
-  }
 }
 
 Time StreamPlayer::capture_time(std::int64_t picture) const {
@@ -227,7 +225,7 @@ Time StreamPlayer::capture_time(std::int64_t picture) const {
 }
 
 bool StreamPlayer::is_expected(std::int64_t picture) const {
-  return started_ &&
+  return codec_ &&
          (picture < known_ ||
           (!ended_ && picture < known_ + description_->format.pictures_in(kLongestSilence)));
 }
@@ -242,13 +240,26 @@ std::optional<Time> StreamPlayer::decode_time() const {
     if (parts->complete) return std::min(parts->last_arrival, due);
     ready = std::max(ready, parts->last_arrival + clock_.reordering_tolerance());
   }
-  // Packet repair may yet make it whole, or a queue let it through. A needless report costs some
-  // bits and a late one several pictures, so it waits until between one round trip and half of one
-  // is left.
-  if (const auto trip = clock_.rtt(); trip && (repair_.asks_for_resends() || parity_span_ > 1))
-    ready = std::clamp(ready, due - *trip,
-                       std::max(due - *trip / 2, clock_.first_overdue_at(captured)));
-  return std::min(ready, due);
+  return std::min(codec_->is_sent_unasked(next_decode_) ? after_repair(ready, captured) : ready,
+                  due);
+}
+
+/// When to decode a picture that has holes, and would be decoded at `ready` were there no packet
+/// repair to wait for.
+Time StreamPlayer::after_repair(Time ready, Time captured) const {
+  const std::optional<Duration> rtt = clock_.rtt();
+  if (!rtt || (!retransmits_ && !fec_spans_pictures_)) return ready;
+  const Time due = clock_.playout_at(captured);
+  if (traits_of(description_->coding).decodes_early) {
+    // The rest of the time is the codec's, for its own requests.
+    const Duration round = *rtt + clock_.reordering_tolerance() + kAnswerMargin;
+    return retransmits_
+               ? std::min(ready + kRetransmissionRounds * round, std::max(ready, due - *rtt))
+               : ready;
+  }
+  // A needless damage report costs some bits and a late one several pictures, so it waits until
+  // between one RTT and half of one is left.
+  return std::clamp(ready, due - *rtt, std::max(due - *rtt / 2, clock_.first_overdue_at(captured)));
 }
 
 std::optional<Time> StreamPlayer::play_time() const {

@@ -13,8 +13,8 @@
 #include <vector>
 
 #include "receiver/codecs/make_codec_receiver.hpp"
+#include "receiver/playout/early_datagrams.hpp"
 #include "receiver/playout/playout_clock.hpp"
-#include "receiver/transport/packet_repair.hpp"
 
 namespace rainfade {
 
@@ -39,13 +39,12 @@ class StreamPlayer {
 
   StreamPlayer(const DecoderOptions& options, std::uint32_t stream, Time listening_since);
 
-  void receive(const wire::Datagram& datagram, Time now) { receive(wire::view_of(datagram), now); }
-
   /// False if there was no room to keep it.
   bool receive(const wire::DatagramView& datagram, Time now);
 
-  /// `probed` is when the probe that it answers was sent, if that was ours.
-  void receive(const v1::SenderStatus& status, std::optional<Time> probed, Time now);
+  /// `probed` is when the probe that it answers was sent, if that was ours. False if the status
+  /// cannot be believed.
+  bool receive(const v1::SenderStatus& status, std::optional<Time> probed, Time now);
 
   void note_colour(Colour colour) { colour_ = colour; }
 
@@ -66,9 +65,6 @@ class StreamPlayer {
 
   const PlayoutClock& clock() const { return clock_; }
 
-  /// Datagrams pass through it on their way here.
-  PacketRepair& repair() { return repair_; }
-
  private:
   bool is_plausible(std::int64_t picture, Time now) const;
   void note_description(const wire::Description* description, std::int64_t picture);
@@ -82,6 +78,7 @@ class StreamPlayer {
   Time capture_time(std::int64_t picture) const;
   bool is_expected(std::int64_t picture) const;
   std::optional<Time> decode_time() const;
+  Time after_repair(Time ready, Time captured) const;
   std::optional<Time> play_time() const;
 
   ShownPicture play_next(Time now);
@@ -93,8 +90,8 @@ class StreamPlayer {
   std::uint32_t stream_;
   std::optional<wire::Description> description_;
   Colour colour_;
-  std::unique_ptr<CodecReceiver> codec_;
-  bool started_ = false;
+  std::unique_ptr<CodecReceiver> codec_;  // null until the stream has a description and a picture
+  EarlyDatagrams early_;
 
   std::int64_t known_ = 0;  // pictures known to have been sent
   Time newest_captured_;    // of the last of them, on the sender's clock
@@ -108,8 +105,9 @@ class StreamPlayer {
   std::set<std::int64_t> outdated_;  // decoded, but more of them has arrived since
   std::deque<ShownPicture> unconfirmed_;
 
-  PacketRepair repair_;
-  int parity_span_ = 0;
+  // The packet repair that the sender has, which may yet make a picture whole.
+  bool retransmits_ = false;
+  bool fec_spans_pictures_ = false;
 
   int repaired_datagrams_ = 0;
   int late_datagrams_ = 0;

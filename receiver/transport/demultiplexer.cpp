@@ -54,7 +54,7 @@ Demultiplexer::Result Demultiplexer::classify(ByteView tagged, std::span<const S
   if (is_sealed && soft.empty()) follower_.follow(*read_, bytes.size());
   own_stream_ = header.stream;
   return OwnDatagram{
-      wire::view_of(*read_), bytes, is_sealed && header.has_crc() ? &*read_ : nullptr,
+      wire::view_of(*read_), bytes, is_sealed, is_sealed && header.has_crc() ? &*read_ : nullptr,
       !soft.empty() && (options_.decision == wire::Decision::kSoft || header.protection.soft)};
 }
 

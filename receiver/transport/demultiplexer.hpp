@@ -16,7 +16,8 @@ namespace rainfade {
 /// A datagram of one of our own streams. What it points to lasts until the next one is read.
 struct OwnDatagram {
   wire::DatagramView view;
-  ByteView bytes;  ///< as they arrived
+  ByteView bytes;         ///< as they arrived
+  bool is_sealed = true;  ///< otherwise it is standard RTP, and arrived undamaged
 
   /// Set if it has a sealed header and a CRC, so that its bit errors can be counted.
   const wire::Datagram* corrected = nullptr;

@@ -51,7 +51,8 @@ bool NackGenerator::note_arrival(const wire::Header& header, bool usable, Time n
   }
   if (number > newest_arrived_ && !was_asked) {
     newest_arrived_ = number;
-    last_ = header;
+    // An answer bears an earlier picture's timestamp.
+    if (!header.is_answer()) last_ = header;
     arrived_ = now;
     if (header.last_fragment && !header.end_of_stream) picture_end_ = {header.timestamp, now};
   }
@@ -70,7 +71,7 @@ void NackGenerator::note_rebuilt(std::int64_t number) {
   if (gaps_.contains(number)) gaps_.at(number).is_filled = true;
 }
 
-std::optional<v1::ResendRequest> NackGenerator::request(const Timing& timing) {
+std::optional<v1::ResendRequest> NackGenerator::request(const RepairTiming& timing) {
   next_request_.reset();
   if (!timing.rtt) return std::nullopt;
   const auto is_to_ask = [&](Gap& gap) {
@@ -99,7 +100,7 @@ std::optional<v1::ResendRequest> NackGenerator::request(const Timing& timing) {
                                                                   : std::optional(request);
 }
 
-v1::PathReport NackGenerator::report(const Timing& timing) {
+v1::PathReport NackGenerator::report(const RepairTiming& timing) {
   if (const auto end = std::exchange(picture_end_, std::nullopt)) {
     const double deadline_ms = to_milliseconds(timing.play_time(end->first) - end->second);
     deadline_ms_ = std::lerp(deadline_ms_.value_or(deadline_ms), deadline_ms, 0.1);

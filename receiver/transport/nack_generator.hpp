@@ -14,7 +14,7 @@ namespace rainfade {
 /// Past a round trip, before a request is made again.
 inline constexpr Duration kAnswerMargin{5000};
 
-struct Timing {
+struct RepairTiming {
   Time now;
   std::optional<Duration> rtt;
   Duration reordering_tolerance;  ///< a datagram that is out of order by less than this is not lost
@@ -40,10 +40,10 @@ class NackGenerator {
   void note_rebuilt(std::int64_t number);
 
   /// Only what can still come in time.
-  std::optional<v1::ResendRequest> request(const Timing& timing);
+  std::optional<v1::ResendRequest> request(const RepairTiming& timing);
   std::optional<Time> next_request() const { return next_request_; }
 
-  v1::PathReport report(const Timing& timing);
+  v1::PathReport report(const RepairTiming& timing);
 
  private:
   struct Gap {

@@ -1,45 +1,46 @@
-// The receiver's half of packet repair, for one stream of any codec.
+// The receiver's half of packet repair, for one stream of any codec. Every datagram passes through
+// it before the player sees it.
 #pragma once
 
-#include <utility>
+#include <vector>
 
 #include "common/fec/sliding_code.hpp"
+#include "receiver/transport/demultiplexer.hpp"
 #include "receiver/transport/nack_generator.hpp"
 
 namespace rainfade {
 
 class PacketRepair {
  public:
-  /// What the sender does, as its status says. Until then only parity that comes is used.
+  /// What the sender does, as its status says. Until then only FEC that comes is used.
   void follow(const v1::SenderStatus& status);
 
-  /// Whether it needs to see every datagram.
-  bool is_active() const { return keeps_datagrams_ || reports_ || asks_; }
-  bool asks_for_resends() const { return asks_; }
-  bool keeps_datagrams() const { return keeps_datagrams_; }
-  void keep_datagrams() { keeps_datagrams_ = true; }
+  struct Received {
+    bool is_retransmission = false;
+    std::vector<wire::Datagram> rebuilt = {};  ///< by FEC, with the help of this datagram
+  };
 
-  /// `sent` is the datagram as it was sent. It may be empty, if that is not known or none are kept.
-  /// Returns whether it was asked for.
-  bool receive(const wire::Header& header, bool intact, Bytes sent, Time now);
-  void receive(fec::SlidingParity parity, Time now);
+  Received receive(const OwnDatagram& datagram, Time now);
 
-  /// The datagrams that parity has rebuilt since the last call.
-  fec::SlidingDecoder::Rebuilt take_rebuilt() { return std::exchange(rebuilt_, {}); }
+  /// Returns the datagrams that it rebuilds.
+  std::vector<wire::Datagram> receive(fec::SlidingParity parity, Time now);
 
-  /// Requests and reports, without their stream.
-  std::optional<v1::Feedback> poll(const Timing& timing);
+  /// A NACK or an arrival report, if one is due. It does not name its stream.
+  std::optional<v1::Feedback> poll(const RepairTiming& timing);
   std::optional<Time> next_wakeup() const;
 
  private:
-  void keep(fec::SlidingDecoder::Rebuilt rebuilt);
+  bool expects_fec(const OwnDatagram& datagram) const;
+  std::vector<wire::Datagram> read(const fec::SlidingDecoder::Rebuilt& rebuilt);
+  void start_again();
 
-  NackGenerator watch_;
-  fec::SlidingDecoder decoder_;
-  fec::SlidingDecoder::Rebuilt rebuilt_;
-  bool keeps_datagrams_ = false;
-  bool reports_ = false;
-  bool asks_ = false;
+  NackGenerator nacks_;
+  fec::SlidingDecoder fec_decoder_;
+  std::int64_t heard_ = 0;  // datagrams
+  bool has_status_ = false;
+  bool has_fec_ = false;
+  bool sends_reports_ = false;
+  bool sends_nacks_ = false;
   Time next_report_;
 };
 

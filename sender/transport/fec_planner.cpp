@@ -39,6 +39,8 @@ void FecPlanner::update(const Settings& settings, Paths paths, const TrafficAver
   std::optional<Duration> least;
   for (const PathEstimate* path : paths)
     least = std::min(least.value_or(Duration::max()), path->time_to_deadline());
+  // A decoder that must begin early cannot wait for the FEC of later pictures.
+  if (codec_->decodes_early) least.reset();
   const std::int64_t in_time = 1 + format_.pictures_in(least.value_or(Duration{}));
   plan_.span = settings.repair().has_span()
                    ? settings.repair().span()
@@ -64,7 +66,7 @@ double FecPlanner::expected_repair(const TrafficAverages& sent) const {
 void FecPlanner::choose(const Settings& settings, Paths paths, const TrafficAverages& sent) {
   const auto fixed = parse_number<double>(settings.repair().parity());
   const int mtu = settings.link().mtu();
-  const bool can_cut = can_cut_finer_ && fixed != 0.0;
+  const bool can_cut = codec_->can_cut_finer && fixed != 0.0;
   const int most_cuts = can_cut ? std::clamp(mtu / kLeastDatagramBytes, 1, kMostCuts) : 1;
   const double bytes = sent.video_bytes / sent.pictures;
   std::optional<FecChoice> best;

@@ -25,7 +25,7 @@ class FecPlanner {
   using Paths = std::span<const PathEstimate* const>;
 
   FecPlanner(const CodecTraits& codec, const VideoFormat& format)
-      : can_cut_finer_(codec.can_cut_finer), format_(format) {}
+      : codec_(&codec), format_(format) {}
 
   /// Call it before each picture.
   void update(const Settings& settings, Paths paths, const TrafficAverages& sent);
@@ -39,7 +39,7 @@ class FecPlanner {
   void choose(const Settings& settings, Paths paths, const TrafficAverages& sent);
   FecConditions conditions_on(const PathEstimate& path, const Settings& settings) const;
 
-  bool can_cut_finer_;
+  const CodecTraits* codec_;
   VideoFormat format_;
   FecPlan plan_;
   std::int64_t pictures_ = 0;

@@ -30,14 +30,6 @@ int from_environment(const char* name, int otherwise) {
   return text == nullptr ? otherwise : parse_number<int>(text).value();
 }
 
-/// A known fault: packet repair takes Wyner-Ziv's parity for a picture's own datagrams.
-bool repairs_wyner_ziv(std::span<const Settings> states) {
-  return std::ranges::any_of(states, [](const Settings& state) {
-    return state.codec().name() == "wyner-ziv" &&
-           (state.repair().parity() != "0" || state.repair().retransmit());
-  });
-}
-
 /// No receiver can foresee that, so what is then in flight comes too late, and is as good as lost.
 bool raises_delay(std::span<const Settings> states) {
   return !std::ranges::is_sorted(states, std::greater(),
@@ -154,8 +146,7 @@ TEST_P(Combinations, AreRefusedClearlyOrRunTrue) {
   const std::vector<Settings> states = timeline(settings);
   const StoredRun run = load_run(scratch_ / "first");
   expect_full(run);
-  if (drawn_.is_lossless && !raises_delay(states) && !repairs_wyner_ziv(states))
-    expect_undamaged(run.summary);
+  if (drawn_.is_lossless && !raises_delay(states)) expect_undamaged(run.summary);
   expect_bytes_to_add_up(run.summary, states);
 
   ASSERT_EQ(simulate("same seed", drawn_.settings), std::nullopt);

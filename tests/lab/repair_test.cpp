@@ -6,6 +6,7 @@
 
 #include "common/base/error.hpp"
 #include "common/video/quality.hpp"
+#include "sender/sender.hpp"
 #include "tests/support/rig.hpp"
 
 namespace rainfade::test {
@@ -85,18 +86,67 @@ TEST(H264, APictureThatAQueueHoldsUpSpoilsNoneAfterIt) {
   EXPECT_EQ(rig.play(long_clip(20)).damaged_pictures(), Pictures{10});
 }
 
-TEST(Repair, ParityOrResendingMendsEveryCodec) {
+TEST(Repair, FecOrRetransmissionRepairsEveryPictureOfEveryCodec) {
   for (const std::string scheme : {"plain", "ecc", "h264", "raw-hard", "raw-rs", "wyner-ziv"}) {
     const Clip clip = scheme == "raw-rs" ? moving_rgb_clip(6) : moving_clip(6);
     for (const char* repair : {"repair.parity=50%", "repair.retransmit=true"}) {
       Rig rig{make_settings(scheme, {repair, "link.mtu=300"})};
       lose_once(rig, 2, {0});
       const Rig::Result result = rig.play(clip);
-      EXPECT_TRUE(result.is_exact(2) && result.is_exact(4)) << scheme << ' ' << repair;
       int repaired = 0;
-      for (const ShownPicture& shown : result.played) repaired += shown.record.datagrams_repaired();
+      for (const ShownPicture& shown : result.played) {
+        const std::int64_t picture = shown.record.frame();
+        EXPECT_TRUE(result.sent[picture].wyner_ziv()
+                        ? shown.record.wz_decoded() && shown.record.distrusted_mbs() == 0
+                        : result.is_exact(picture))
+            << scheme << ' ' << repair << ' ' << picture;
+        repaired += shown.record.datagrams_repaired();
+      }
       EXPECT_EQ(repaired, 1) << scheme << ' ' << repair;
     }
+  }
+}
+
+TEST(Repair, FecNeedsNoBackChannelEvenForTheFirstPicture) {
+  for (const std::string scheme : {"plain", "ecc", "h264", "raw-hard"}) {
+    Rig rig{make_settings(scheme, {"repair.parity=50%", "link.mtu=300"})};
+    rig.back_channel = false;
+    lose_once(rig, 0, {1});
+    EXPECT_EQ(rig.play(moving_clip(3)).damaged_pictures(), Pictures{}) << scheme;
+  }
+}
+
+TEST(EarlyDatagrams, WaitForTheDescriptionWhateverTheCodec) {
+  for (const std::string scheme : {"plain", "h264", "raw-hard", "raw-rs", "wyner-ziv"}) {
+    // Only picture 0 describes itself in every datagram, so the receiver joins at picture 2, whose
+    // first few come last.
+    const Clip clip = scheme == "raw-rs" ? moving_rgb_clip(3) : moving_clip(3);
+    Rig rig{make_settings(scheme, {"link.mtu=300", "codec.intra_period=2", "codec.quant=2"})};
+    rig.back_channel = false;
+    rig.link = [count = 0](const wire::Header& header, Delivery copy) mutable {
+      if (header.picture == 2 && count++ < 4) copy.delay += 500us;
+      return std::vector<Delivery>(header.picture < 2 ? 0 : 1, copy);
+    };
+    EXPECT_TRUE(rig.play(clip).is_exact(2)) << scheme;
+  }
+}
+
+TEST(Repair, FecThatStartsInMidStreamKeepsToTheMtu) {
+  for (const std::string scheme : {"plain", "h264", "raw-hard", "raw-rs", "wyner-ziv"}) {
+    const Clip clip = scheme == "raw-rs" ? moving_rgb_clip(8) : moving_clip(8);
+    const Settings settings =
+        make_settings(scheme, {"codec.quant=2", "link.mtu=400", "repair.retransmit=true",
+                               "channel.schedule=[{at_ms=300,repair.parity='50%',repair.span=8}]"});
+    Sender sender(settings, clip.format, 1);
+    for (const SharedPicture& picture : clip.pictures) {
+      sender.send(*picture, sender.next_capture());
+      while (const auto due = sender.next_wakeup()) {
+        for (const Bytes& datagram : sender.poll(*due).datagrams)
+          ASSERT_LE(datagram.size(), 400) << scheme;
+      }
+    }
+    EXPECT_GT(simulate_clip(clip, settings).parity_bytes(),
+              simulate_clip(clip, make_settings(scheme, {"link.mtu=400"})).parity_bytes());
   }
 }
 

@@ -9,7 +9,6 @@
 
 namespace rainfade {
 
-/// It takes datagrams before it has a description.
 class H263Receiver : public CodecReceiver {
  public:
   H263Receiver(Concealer concealer, BrokenChains chains, std::uint32_t stream)

@@ -23,6 +23,10 @@ class WynerZivReceiver : public CodecReceiver {
     return shared_->coding.key_period > 1 ? Requests{kRoundTrips, kDecodingTime, 1} : Requests{};
   }
 
+  bool is_sent_unasked(std::int64_t picture) const override {
+    return shared_->coding.is_key(picture);
+  }
+
   Added add(const wire::DatagramView& datagram, Time captured, Time now) override;
   std::optional<Progress> progress(std::int64_t picture) const override;
   std::optional<v1::Feedback> decode(std::int64_t picture) override;

@@ -1,0 +1,53 @@
+#include "receiver/incoming_stream.hpp"
+
+#include <utility>
+
+namespace rainfade {
+
+void IncomingStream::receive(const OwnDatagram& datagram, Time now) {
+  const PacketRepair::Received received = repair_.receive(datagram, now);
+  wire::DatagramView view = datagram.view;
+  view.repaired = received.is_retransmission;
+  play(view, now);
+  play_rebuilt(received.rebuilt, now);
+}
+
+void IncomingStream::receive(fec::SlidingParity parity, Time now) {
+  play_rebuilt(repair_.receive(std::move(parity), now), now);
+}
+
+void IncomingStream::play(const wire::DatagramView& datagram, Time now) {
+  if (!player_.receive(datagram, now)) ++overflow_;
+}
+
+void IncomingStream::receive(const v1::SenderStatus& status, std::optional<Time> probed, Time now) {
+  if (player_.receive(status, probed, now)) repair_.follow(status);
+}
+
+StreamPlayer::Output IncomingStream::poll(Time now) {
+  StreamPlayer::Output output = player_.poll(now);
+  const PlayoutClock& clock = player_.clock();
+  const auto play_time = [&](std::uint32_t timestamp) {
+    return clock.playout_at(clock.peek(timestamp));
+  };
+  if (auto feedback = repair_.poll({now, clock.rtt(), clock.reordering_tolerance(), play_time})) {
+    feedback->set_stream(player_.stream());
+    output.feedback.push_back(std::move(*feedback));
+  }
+  return output;
+}
+
+std::optional<Time> IncomingStream::next_wakeup() const {
+  return earliest(repair_.next_wakeup(), player_.next_wakeup());
+}
+
+void IncomingStream::play_rebuilt(const std::vector<wire::Datagram>& datagrams, Time now) {
+  for (const wire::Datagram& datagram : datagrams) {
+    if (datagram.header.stream != player_.stream()) continue;
+    wire::DatagramView view = wire::view_of(datagram);
+    view.repaired = true;
+    play(view, now);
+  }
+}
+
+}  // namespace rainfade

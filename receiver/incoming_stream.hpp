@@ -1,0 +1,41 @@
+// One stream on its way through the receiver: packet repair, and then play-out.
+#pragma once
+
+#include "receiver/playout/stream_player.hpp"
+#include "receiver/transport/packet_repair.hpp"
+
+namespace rainfade {
+
+class IncomingStream {
+ public:
+  IncomingStream(const DecoderOptions& options, std::uint32_t stream, Time listening_since)
+      : player_(options, stream, listening_since) {}
+
+  void receive(const OwnDatagram& datagram, Time now);
+  void receive(fec::SlidingParity parity, Time now);
+
+  /// Takes a datagram that needs no packet repair.
+  void play(const wire::DatagramView& datagram, Time now);
+
+  /// `probed` is as StreamPlayer takes it.
+  void receive(const v1::SenderStatus& status, std::optional<Time> probed, Time now);
+
+  void note_colour(Colour colour) { player_.note_colour(colour); }
+
+  StreamPlayer::Output poll(Time now);
+  std::optional<Time> next_wakeup() const;
+
+  const StreamPlayer& player() const { return player_; }
+
+  /// The datagrams that there was no room to keep, since the last call.
+  int take_overflow() { return std::exchange(overflow_, 0); }
+
+ private:
+  void play_rebuilt(const std::vector<wire::Datagram>& datagrams, Time now);
+
+  PacketRepair repair_;
+  StreamPlayer player_;
+  int overflow_ = 0;
+};
+
+}  // namespace rainfade
