@@ -41,13 +41,27 @@ class AddedController final : public rainfade::CongestionController {
  public:
   explicit AddedController(extension::CongestionController added) : added_(std::move(added)) {}
 
+  void receive(std::span<const DatagramFate> fates) override {
+    for (const DatagramFate& fate : fates) {
+      if (reported_.size() == kMostReported) return;
+      reported_.push_back({fate.bytes, fate.sent.time_since_epoch(), fate.is_lost, {}});
+      if (fate.arrived) reported_.back().arrived = fate.arrived->time_since_epoch();
+    }
+  }
+
   double target_kbps(const PathEstimate& path, double budget_kbps, Time now) override {
+    const std::vector<DatagramFeedback> reported = std::exchange(reported_, {});
     return added_({now.time_since_epoch(), now - path.heard(), path.rtt(), path.queue_delay(),
-                   path.time_to_deadline(), path.capacity_kbps(), path.loss(), budget_kbps});
+                   path.time_to_deadline(), path.capacity_kbps(), path.loss(), budget_kbps,
+                   reported});
   }
 
  private:
+  /// A limit on memory, for a source that stalls while reports go on.
+  static constexpr std::size_t kMostReported = 1 << 16;
+
   extension::CongestionController added_;
+  std::vector<DatagramFeedback> reported_;
 };
 
 }  // namespace

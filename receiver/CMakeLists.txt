@@ -1,4 +1,5 @@
 add_library(rainfade_receiver_transport STATIC
+  transport/arrival_reporter.cpp
   transport/demultiplexer.cpp
   transport/nack_generator.cpp
   transport/packet_repair.cpp)

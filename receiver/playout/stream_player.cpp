@@ -5,7 +5,7 @@
 
 #include "common/settings/link_rules.hpp"
 #include "common/wire/codec_traits.hpp"
-#include "receiver/transport/nack_generator.hpp"
+#include "common/wire/retransmission_timing.hpp"
 
 namespace rainfade {
 namespace {
@@ -198,7 +198,8 @@ void StreamPlayer::start_when_ready() {
 /// What a latency that is not given leaves for talking to the sender.
 void StreamPlayer::allow_time() {
   const int round_trips = retransmits_ ? kRetransmissionRounds : 0;
-  Duration fixed = round_trips * (clock_.reordering_tolerance() + kAnswerMargin);
+  Duration fixed =
+      round_trips * (clock_.reordering_tolerance() + wire::RetransmissionTiming::kMargin);
   const CodecReceiver::Requests requests = codec_->requests();
   // The RTT is the least that was seen, and each may be slower by the link's spread.
   const Duration spread =
@@ -252,7 +253,8 @@ Time StreamPlayer::after_repair(Time ready, Time captured) const {
   const Time due = clock_.playout_at(captured);
   if (traits_of(description_->coding).decodes_early) {
     // The rest of the time is the codec's, for its own requests.
-    const Duration round = *rtt + clock_.reordering_tolerance() + kAnswerMargin;
+    const Duration round =
+        wire::RetransmissionTiming{*rtt, clock_.reordering_tolerance()}.nack_period();
     return retransmits_
                ? std::min(ready + kRetransmissionRounds * round, std::max(ready, due - *rtt))
                : ready;

@@ -7,9 +7,6 @@
 namespace rainfade {
 namespace {
 
-/// Reports go on while nothing arrives, since that is how a sender learns of a stall.
-constexpr Duration kReportPeriod{33'000};
-
 /// Until a status tells whether the stream has FEC, this many datagrams are kept in case it has.
 constexpr std::int64_t kKeptOnTrust = 4 * fec::kLongestRun;
 
@@ -39,40 +36,45 @@ PacketRepair::Received PacketRepair::receive(const OwnDatagram& datagram, Time n
   const bool keeps = expects_fec(datagram);
   if (!keeps && !sends_reports_ && !sends_nacks_) {
     // What goes by unseen must not be taken for lost, if repair is turned on later.
-    if (nacks_.has_begun()) start_again();
+    numbered_.reset();
     return {};
   }
-  if (nacks_.is_lost_by(header)) start_again();
-  Received received{nacks_.note_arrival(header, datagram.view.intact, now)};
+  if (!numbered_ || numbered_->nacks.is_lost_by(header)) numbered_.emplace(header);
+  auto& [nacks, arrivals, fec_decoder] = *numbered_;
+  const std::int64_t number = nacks.number_of(header.sequence);
+  Received received{nacks.note_arrival(header, datagram.view.intact, now)};
+  arrivals.note_sent(number, now);
+  if (!received.is_retransmission) arrivals.note_arrival(number, header, datagram.view.intact, now);
   if (Bytes sent = keeps ? as_sent(datagram) : Bytes(); !sent.empty())
-    received.rebuilt = read(fec_decoder_.add(nacks_.number_of(header.sequence), std::move(sent)));
+    received.rebuilt = read(fec_decoder.add(number, std::move(sent)));
   return received;
 }
 
 std::vector<wire::Datagram> PacketRepair::receive(fec::SlidingParity parity, Time now) {
   has_fec_ = true;
-  if (!nacks_.has_begun()) return {};
-  parity.first = nacks_.number_of(parity.first);
-  nacks_.note_sent(parity.first + parity.count - 1, now);
-  return read(fec_decoder_.add(parity));
+  if (!numbered_) return {};
+  auto& [nacks, arrivals, fec_decoder] = *numbered_;
+  parity.first = nacks.number_of(parity.first);
+  nacks.note_sent(parity.first + parity.count - 1, now);
+  arrivals.note_sent(nacks.newest(), now);
+  return read(fec_decoder.add(parity));
 }
 
 std::optional<v1::Feedback> PacketRepair::poll(const RepairTiming& timing) {
-  if (!nacks_.has_begun()) return std::nullopt;
+  if (!numbered_) return std::nullopt;
   std::optional<v1::Feedback> feedback;
-  if (auto nack = sends_nacks_ ? nacks_.request(timing) : std::nullopt)
+  if (auto nack = sends_nacks_ ? numbered_->nacks.request(timing) : std::nullopt) {
     *feedback.emplace().mutable_resend() = std::move(*nack);
-  if (sends_reports_ && timing.now >= next_report_ && !feedback) {
-    *feedback.emplace().mutable_path() = nacks_.report(timing);
-    next_report_ = timing.now + kReportPeriod;
+  } else if (sends_reports_ && timing.now >= numbered_->arrivals.next_report()) {
+    *feedback.emplace().mutable_path() = numbered_->arrivals.report(timing);
   }
   return feedback;
 }
 
 std::optional<Time> PacketRepair::next_wakeup() const {
-  if (!nacks_.has_begun()) return std::nullopt;
-  return earliest(sends_nacks_ ? nacks_.next_request() : std::nullopt,
-                  sends_reports_ ? std::optional(next_report_) : std::nullopt);
+  if (!numbered_) return std::nullopt;
+  return earliest(sends_nacks_ ? numbered_->nacks.next_request() : std::nullopt,
+                  sends_reports_ ? std::optional(numbered_->arrivals.next_report()) : std::nullopt);
 }
 
 /// Standard RTP is always kept, since that costs only a copy.
@@ -83,15 +85,10 @@ bool PacketRepair::expects_fec(const OwnDatagram& datagram) const {
 std::vector<wire::Datagram> PacketRepair::read(const fec::SlidingDecoder::Rebuilt& rebuilt) {
   std::vector<wire::Datagram> datagrams;
   for (const auto& [number, bytes] : rebuilt) {
-    nacks_.note_rebuilt(number);
+    numbered_->nacks.note_rebuilt(number);
     if (auto datagram = wire::read_own_datagram(bytes)) datagrams.push_back(std::move(*datagram));
   }
   return datagrams;
-}
-
-void PacketRepair::start_again() {
-  nacks_ = {};
-  fec_decoder_ = {};
 }
 
 }  // namespace rainfade

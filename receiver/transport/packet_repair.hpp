@@ -5,6 +5,7 @@
 #include <vector>
 
 #include "common/fec/sliding_code.hpp"
+#include "receiver/transport/arrival_reporter.hpp"
 #include "receiver/transport/demultiplexer.hpp"
 #include "receiver/transport/nack_generator.hpp"
 
@@ -30,18 +31,24 @@ class PacketRepair {
   std::optional<Time> next_wakeup() const;
 
  private:
+  /// All that goes by sequence numbers, and starts again when they jump.
+  struct Numbered {
+    explicit Numbered(const wire::Header& first) : nacks(first), arrivals(nacks.newest()) {}
+
+    NackGenerator nacks;
+    ArrivalReporter arrivals;
+    fec::SlidingDecoder fec_decoder;
+  };
+
   bool expects_fec(const OwnDatagram& datagram) const;
   std::vector<wire::Datagram> read(const fec::SlidingDecoder::Rebuilt& rebuilt);
-  void start_again();
 
-  NackGenerator nacks_;
-  fec::SlidingDecoder fec_decoder_;
+  std::optional<Numbered> numbered_;
   std::int64_t heard_ = 0;  // datagrams
   bool has_status_ = false;
   bool has_fec_ = false;
   bool sends_reports_ = false;
   bool sends_nacks_ = false;
-  Time next_report_;
 };
 
 }  // namespace rainfade

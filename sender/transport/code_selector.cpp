@@ -55,39 +55,41 @@ wire::Protection protection_for(const v1::FecSettings& fec, const fec::Punctured
           fec.decision() == "soft"};
 }
 
-void CodeSelector::receive(std::uint32_t receiver, const v1::LinkReport& report, Time now) {
-  if (report.bits() == 0) return;
-  Link& link = links_[receiver];
-  link.soft = report.soft();
-  link.samples.push_front({now, static_cast<double>(report.bits()),
-                           static_cast<double>(std::min(report.bit_errors(), report.bits() / 2))});
-  if (link.samples.size() > kMostSamples) link.samples.pop_back();
+const fec::PuncturedCode& select_code(std::span<const BitErrorEstimate* const> links,
+                                      const CodeNeed& need, Time now) {
+  const double cost = kFailureCost * (need.repairable ? 1 : kUnrepairedFactor);
+  std::optional<std::size_t> strongest;
+  for (const BitErrorEstimate* link : links) {
+    if (!link->is_fresh(now)) continue;
+    const Probability ber = link->error_rate(need.repairable ? kHold : kHoldWithoutRepair, now);
+    std::size_t place = cheapest_code(need.bits, cost, ber, link->is_soft());
+    if (need.is_keyframe && place > 0)
+      place =
+          std::min(place - 1, cheapest_code(need.bits, cost * kIntraFactor, ber, link->is_soft()));
+    strongest = std::min(strongest.value_or(place), place);
+  }
+  return fec::kPuncturedCodes[strongest.value_or(0)];
 }
 
-const fec::PuncturedCode& CodeSelector::select(const Need& need, Time now) {
-  std::erase_if(links_, [&](const auto& entry) {
-    return now - entry.second.samples.front().heard > kHoldWithoutRepair;
-  });
-  const double cost = kFailureCost * (need.repairable ? 1 : kUnrepairedFactor);
-  std::size_t strongest = links_.empty() ? 0 : fec::kPuncturedCodes.size() - 1;
-  for (const auto& [receiver, link] : links_) {
-    const Probability ber = link.error_rate(need.repairable ? kHold : kHoldWithoutRepair, now);
-    std::size_t place = cheapest_code(need.bits, cost, ber, link.soft);
-    if (need.intra && place > 0) {
-      place = std::min(place - 1, cheapest_code(need.bits, cost * kIntraFactor, ber, link.soft));
-    }
-    strongest = std::min(strongest, place);
-  }
-  return fec::kPuncturedCodes[strongest];
+void BitErrorEstimate::receive(const v1::LinkReport& report, Time now) {
+  if (report.bits() == 0) return;
+  soft_ = report.soft();
+  samples_.push_front({now, static_cast<double>(report.bits()),
+                       static_cast<double>(std::min(report.bit_errors(), report.bits() / 2))});
+  if (samples_.size() > kMostSamples) samples_.pop_back();
+}
+
+bool BitErrorEstimate::is_fresh(Time now) const {
+  return !samples_.empty() && now - samples_.front().heard <= kHoldWithoutRepair;
 }
 
 /// The mean over the hold, or as much longer as gives enough bits, unless the newest reports alone
 /// are two standard deviations above that. One error is added, since none seen is not none.
-double CodeSelector::Link::error_rate(Duration hold, Time now) const {
+double BitErrorEstimate::error_rate(Duration hold, Time now) const {
   double bits = 0;
   double errors = 0;
   double lately = 0;
-  for (const Sample& sample : samples) {
+  for (const Sample& sample : samples_) {
     if (now - sample.heard > hold && bits >= kEnoughBits) break;
     bits += sample.bits;
     errors += sample.errors;

@@ -5,9 +5,8 @@
 // A link is taken to have got worse as soon as one report shows it, and better only after a while.
 #pragma once
 
-#include <cstdint>
 #include <deque>
-#include <map>
+#include <span>
 
 #include "common/wire/datagram.hpp"
 
@@ -21,19 +20,19 @@ class LinkReport;
 wire::Protection protection_for(const v1::FecSettings& fec,
                                 const fec::PuncturedCode* chosen = nullptr);
 
-class CodeSelector {
+/// The BER on the path to one receiver, from its link reports.
+class BitErrorEstimate {
  public:
-  struct Need {
-    double bits = 0;  ///< about how many the picture will take
-    bool intra = false;
-    bool repairable = false;  ///< whether feedback would end the damage from a failure
-  };
+  void receive(const v1::LinkReport& report, Time now);
 
-  void receive(std::uint32_t receiver, const v1::LinkReport& report, Time now);
+  /// Whether a report has come lately enough to go by.
+  bool is_fresh(Time now) const;
 
-  /// For the receiver with the worst link. With no recent report it is the strongest code. An I
-  /// picture's is stronger than a P picture's would be, if there is a stronger.
-  const fec::PuncturedCode& select(const Need& need, Time now);
+  /// A bad spell counts for `hold`.
+  double error_rate(Duration hold, Time now) const;
+
+  /// Whether the receiver decodes from soft bits.
+  bool is_soft() const { return soft_; }
 
  private:
   struct Sample {
@@ -42,14 +41,19 @@ class CodeSelector {
     double errors;
   };
 
-  struct Link {
-    double error_rate(Duration hold, Time now) const;
-
-    std::deque<Sample> samples;  ///< newest first
-    bool soft = false;
-  };
-
-  std::map<std::uint32_t, Link> links_;
+  std::deque<Sample> samples_;  // newest first
+  bool soft_ = false;
 };
+
+struct CodeNeed {
+  double bits = 0;  ///< about how many the picture will take
+  bool is_keyframe = false;
+  bool repairable = false;  ///< whether feedback would end the damage from a failure
+};
+
+/// The code for the worst of `links`, or with no fresh report the strongest. A keyframe's is
+/// stronger than another picture's would be, if there is a stronger.
+const fec::PuncturedCode& select_code(std::span<const BitErrorEstimate* const> links,
+                                      const CodeNeed& need, Time now);
 
 }  // namespace rainfade

@@ -13,9 +13,6 @@ namespace {
 
 constexpr int kMostSpan = 16;
 
-/// From a loss to the NACK for it.
-constexpr std::chrono::milliseconds kTimeToNotice{15};
-
 /// FEC comes in whole datagrams, each as long as the longest that it covers. So it may pay to cut
 /// the video finer, if the pieces are not then mostly header.
 constexpr int kMostCuts = 4;
@@ -94,13 +91,13 @@ void FecPlanner::choose(const Settings& settings, Paths paths, const TrafficAver
 }
 
 FecConditions FecPlanner::conditions_on(const PathEstimate& path, const Settings& settings) const {
-  const Duration round = path.rtt() + kTimeToNotice;
+  const wire::RetransmissionTiming nacks = path.retransmission_timing();
   const Duration damage_lasts =
       feedback_ends_damage(settings)
-          ? std::max(round, path.time_to_deadline()) + format_.duration_of(1) / 2
+          ? std::max(nacks.nack_period(), path.time_to_deadline()) + format_.duration_of(1) / 2
           : kLastingDamage;
-  const std::int64_t rounds =
-      std::min<std::int64_t>(path.time_to_deadline() / round, Retransmitter::kMostTimes);
+  const std::int64_t rounds = std::min<std::int64_t>(nacks.rounds_within(path.time_to_deadline()),
+                                                     Retransmitter::kMostTimes);
   return {.loss = path.loss(),
           .loss_after_loss = path.loss_after_loss(),
           .span = plan_.span,

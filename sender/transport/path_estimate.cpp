@@ -36,9 +36,29 @@ constexpr Duration kLongSilence = 500ms;
 /// With this much queueing delay, losses may be overflow, and are not counted as the link's.
 constexpr Duration kCrowded = 60ms;
 
+/// It stops at the first datagram that the history lacks.
+std::vector<DatagramFate> fates_in(const v1::PathReport& report, const History& history) {
+  const Bytes flags(report.fates().begin(), report.fates().end());
+  const std::size_t count = std::min<std::size_t>(report.count(), 8 * flags.size());
+  BitReader bits(flags);
+  auto step = report.arrival_steps_us().begin();
+  std::uint64_t clock_us = 0;  // unsigned, since a receiver may send anything
+  std::vector<DatagramFate> fates;
+  for (std::int64_t number = history.number_of(report.first());
+       fates.size() < count && history.has(number); ++number) {
+    const History::Sent& sent = history.at(number);
+    fates.push_back({sent.datagram.size(), sent.at, !bits.read_flag()});
+    if (fates.back().is_lost || step == report.arrival_steps_us().end()) continue;
+    clock_us += static_cast<std::uint64_t>(*step++);
+    fates.back().arrived = Time{Duration{static_cast<std::int64_t>(clock_us)}};
+  }
+  return fates;
+}
+
 }  // namespace
 
-void PathEstimate::receive(const v1::PathReport& report, const History& history, Time now) {
+std::vector<DatagramFate> PathEstimate::receive(const v1::PathReport& report,
+                                                const History& history, Time now) {
   const std::int64_t newest = history.number_of(report.newest());
   const Duration silence = now - std::exchange(heard_, now);
   const double kept = std::exp(-to_milliseconds(silence) / kRateMemoryMs);
@@ -49,7 +69,9 @@ void PathEstimate::receive(const v1::PathReport& report, const History& history,
     waited_for_ = history.end();
     queue_ = {};
   }
-  if (!history.has(newest)) return;
+  if (!history.has(newest)) return {};
+  if (report.has_reordering_tolerance_us())
+    reordering_tolerance_ = Duration{report.reordering_tolerance_us()};
   time_to_deadline_ = Duration{std::clamp<std::int64_t>(report.slack_us(), 0, 10'000'000)};
   const Duration trip =
       std::max(now - Duration{report.held_us()} - history.at(newest).at, Duration{});
@@ -70,18 +92,16 @@ void PathEstimate::receive(const v1::PathReport& report, const History& history,
   if (history.has(waited_for_))
     queue_ = std::max(queue_, now - history.at(waited_for_).at - least - kLostTail);
   if (queue_ > kCrowded) last_crowded_ = now;
-  count_arrivals(report, history, now - kLongSilence <= last_crowded_);
+  std::vector<DatagramFate> fates = fates_in(report, history);
+  count(fates, history.number_of(report.first()), history, now - kLongSilence <= last_crowded_);
+  return fates;
 }
 
-void PathEstimate::count_arrivals(const v1::PathReport& report, const History& history,
-                                  bool is_crowded) {
-  const Bytes fates(report.fates().begin(), report.fates().end());
-  BitReader bits(fates);
-  std::int64_t number = history.number_of(report.first());
-  for (std::size_t left = std::min<std::size_t>(report.count(), 8 * fates.size());
-       left > 0 && history.has(number); --left, ++number) {
-    const bool arrived = bits.read_flag();
-    // With the repair that went before it.
+void PathEstimate::count(std::span<const DatagramFate> fates, std::int64_t first,
+                         const History& history, bool is_crowded) {
+  for (std::int64_t number = first; number < first + std::ssize(fates); ++number) {
+    const bool arrived = !fates[number - first].is_lost;
+    // A datagram that arrived is taken to have brought the repair that went before it.
     if (arrived && history.has(number - 1))
       carried_bytes_ += static_cast<double>(history.at(number).bytes_so_far -
                                             history.at(number - 1).bytes_so_far);

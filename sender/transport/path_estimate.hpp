@@ -4,16 +4,29 @@
 
 #include <deque>
 #include <optional>
+#include <span>
+#include <vector>
 
 #include "common/base/recent_least.hpp"
+#include "common/settings/link_rules.hpp"
+#include "common/wire/retransmission_timing.hpp"
 #include "proto/feedback.pb.h"
 #include "sender/transport/history.hpp"
 
 namespace rainfade {
 
+/// What a report says of one datagram's first crossing.
+struct DatagramFate {
+  std::size_t bytes = 0;
+  Time sent;
+  bool is_lost = false;
+  std::optional<Time> arrived = {};  ///< on the receiver's clock; an old receiver does not say
+};
+
 class PathEstimate {
  public:
-  void receive(const v1::PathReport& report, const History& history, Time now);
+  /// Returns the datagrams that the report tells of, in the order in which they were sent.
+  std::vector<DatagramFate> receive(const v1::PathReport& report, const History& history, Time now);
 
   /// The share of datagrams lost, but for outages and a full queue.
   double loss() const { return lost_ / seen_; }
@@ -29,6 +42,11 @@ class PathEstimate {
 
   /// From the usual arrival of a picture's last datagram to its play-out.
   Duration time_to_deadline() const { return time_to_deadline_.value_or(Duration{}); }
+
+  /// The receiver's rule for its NACKs, with our RTT.
+  wire::RetransmissionTiming retransmission_timing() const {
+    return {rtt(), reordering_tolerance_};
+  }
 
   /// How long a datagram waits on the way now, beyond the least.
   Duration queue_delay() const { return queue_; }
@@ -46,7 +64,8 @@ class PathEstimate {
     Duration queued;
   };
 
-  void count_arrivals(const v1::PathReport& report, const History& history, bool is_crowded);
+  void count(std::span<const DatagramFate> fates, std::int64_t first, const History& history,
+             bool is_crowded);
   void count_run();
 
   // Counts of datagrams, which decay as more are counted. They start as if a link with a little
@@ -61,6 +80,7 @@ class PathEstimate {
 
   RecentLeast<Duration> rtts_{std::chrono::seconds(10)};
   std::optional<Duration> time_to_deadline_;
+  Duration reordering_tolerance_ = from_milliseconds(kUsualPatienceMs);
   std::deque<QueueSample> queue_samples_;  // as of each recent report
   std::int64_t waited_for_ = 0;            // the first datagram that may still be on its way
   Duration queue_{};

@@ -8,6 +8,7 @@
 #include <vector>
 
 #include "common/video/format.hpp"
+#include "sender/transport/code_selector.hpp"
 #include "sender/transport/congestion/controller.hpp"
 #include "sender/transport/path_estimate.hpp"
 
@@ -17,7 +18,8 @@ class ReceiverList {
  public:
   struct Entry {
     PathEstimate path;
-    std::unique_ptr<CongestionController> controller;  ///< from the first picture that needs one
+    BitErrorEstimate bit_errors;
+    std::unique_ptr<CongestionController> controller;  ///< null without congestion control
     std::int64_t silent_pictures = 0;
   };
 

@@ -46,7 +46,8 @@ PictureTarget SenderTransport::plan_picture(const Settings& settings, double key
                                             Time now) {
   PictureTarget target;
   target.best_datagram = target.largest_datagram = largest_datagram(settings);
-  choose_codes(settings, target, now);
+  target.protection = choose_code(settings, false, now);
+  target.keyframe_protection = choose_code(settings, true, now);
   const double kbps = target_kbps(settings, now);
 
   double repair_share = 0;
@@ -102,10 +103,13 @@ void SenderTransport::finish(wire::Header last, Time now) {
 }
 
 void SenderTransport::receive(const v1::Feedback& feedback, Time now) {
-  if (feedback.has_link()) codes_.receive(feedback.receiver(), feedback.link(), now);
   ReceiverList::Entry* receiver = receivers_.hear(feedback.receiver());
-  if (!repairs_ || receiver == nullptr) return;
-  if (feedback.has_path()) receiver->path.receive(feedback.path(), history_, now);
+  if (receiver == nullptr) return;
+  if (feedback.has_link()) receiver->bit_errors.receive(feedback.link(), now);
+  if (feedback.has_path() && repairs_) {
+    const std::vector<DatagramFate> fates = receiver->path.receive(feedback.path(), history_, now);
+    if (controller_) controller_of(*receiver).receive(fates);
+  }
   if (!retransmits_ || !feedback.has_resend()) return;
   Retransmitter::Limits limits{receiver->path.rtt(), {}, fec_planner_.plan().is_last_chance};
   if (budget_) limits.spare_bytes = budget_->balance();
@@ -142,26 +146,29 @@ void SenderTransport::describe(const Settings& settings, v1::SenderStatus& statu
 double SenderTransport::target_kbps(const Settings& settings, Time now) {
   const double budget = settings.link().budget_kbps();
   double lowest = budget;
+  controller_.reset();
   if (!settings.link().adapt() || budget == 0) return lowest;
+  controller_ = settings.link().controller();
   for (auto& [id, receiver] : receivers_) {
     if (!receiver.path.is_known()) continue;
-    if (!receiver.controller)
-      receiver.controller = make_congestion_controller(settings.link().controller());
     // fmin passes over a target that is not a number.
-    lowest = std::fmin(lowest, receiver.controller->target_kbps(receiver.path, budget, now));
+    lowest = std::fmin(lowest, controller_of(receiver).target_kbps(receiver.path, budget, now));
   }
   return std::max(lowest, kLowestTarget * budget);
 }
 
-void SenderTransport::choose_codes(const Settings& settings, PictureTarget& target, Time now) {
-  const auto protection = [&](bool is_keyframe) {
-    if (!adapts_code_rate(settings.fec())) return protection_for(settings.fec());
-    const CodeSelector::Need need{usual_bits_.value_or(0), is_keyframe,
-                                  feedback_ends_damage(settings)};
-    return protection_for(settings.fec(), &codes_.select(need, now));
-  };
-  target.protection = protection(false);
-  target.keyframe_protection = protection(true);
+CongestionController& SenderTransport::controller_of(ReceiverList::Entry& receiver) const {
+  if (!receiver.controller) receiver.controller = make_congestion_controller(*controller_);
+  return *receiver.controller;
+}
+
+wire::Protection SenderTransport::choose_code(const Settings& settings, bool is_keyframe,
+                                              Time now) {
+  if (!adapts_code_rate(settings.fec())) return protection_for(settings.fec());
+  std::vector<const BitErrorEstimate*> links;
+  for (const auto& [id, receiver] : receivers_) links.push_back(&receiver.bit_errors);
+  const CodeNeed need{usual_bits_.value_or(0), is_keyframe, feedback_ends_damage(settings)};
+  return protection_for(settings.fec(), &select_code(links, need, now));
 }
 
 /// Packet repair needs a whole picture at once, so under it no datagram is made lazily.

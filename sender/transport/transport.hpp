@@ -76,7 +76,8 @@ class SenderTransport {
   enum class Repair : bool { kFec, kRetransmission };
 
   double target_kbps(const Settings& settings, Time now);
-  void choose_codes(const Settings& settings, PictureTarget& target, Time now);
+  wire::Protection choose_code(const Settings& settings, bool is_keyframe, Time now);
+  CongestionController& controller_of(ReceiverList::Entry& receiver) const;
   void queue(DatagramBatch batch, Time now);
   std::vector<Outgoing> with_repair(std::vector<Bytes> video);
   void book(const Bytes& datagram, Repair kind);
@@ -87,11 +88,11 @@ class SenderTransport {
   std::optional<wire::StreamKey> key_;
   ReceiverList receivers_;
   std::optional<Budget> budget_;
-  CodeSelector codes_;
   std::optional<double> usual_bits_;  // of video in a picture: a running mean
 
   bool repairs_ = false;  // from the first picture that needs packet repair or congestion control
   bool retransmits_ = false;
+  std::optional<std::string> controller_;  // its name, while congestion control is on
   History history_;
   TrafficAverages sent_;
   FecPlanner fec_planner_;

@@ -14,6 +14,10 @@ class CongestionController {
  public:
   virtual ~CongestionController() = default;
 
+  /// Takes what each arrival report says of the stream's datagrams, but for FEC and
+  /// retransmissions.
+  virtual void receive(std::span<const DatagramFate> /*fates*/) {}
+
   /// The bitrate of all that is sent for the next picture. It is called before each picture, once
   /// the path is known. The transport keeps the result within `budget_kbps`.
   virtual double target_kbps(const PathEstimate& path, double budget_kbps, Time now) = 0;
