@@ -2,6 +2,7 @@
 
 #include <fmt/core.h>
 
+#include <algorithm>
 #include <list>
 #include <random>
 #include <utility>
@@ -205,6 +206,11 @@ void run_sender(const Settings& settings, const SenderOptions& options) {
   if (sdp && !traits_of(settings).is_standard_rtp)
     throw InputError(
         "--sdp describes standard RTP, which only H.264 is; use --scheme h264 or auto");
+  if (const auto has_code = [](const Settings& state) { return state.fec().code() != "none"; };
+      sdp && std::ranges::any_of(timeline(settings), has_code))
+    throw InputError(
+        "other players cannot take datagrams under fec.code; leave out --sdp, or set "
+        "fec.code=none");
   note_video_input(input.input);
   if (sdp) check_output_file(*sdp, options.folder.overwrite);
   VideoReader reader(input);

@@ -72,6 +72,7 @@ if(RAINFADE_TESTS)
     e2e/warnings_test.cpp
     lab/adaptation_test.cpp
     lab/budget_test.cpp
+    lab/coded_h264_test.cpp
     lab/concealment_test.cpp
     lab/experiment_test.cpp
     lab/import_capture_test.cpp

@@ -64,6 +64,8 @@ Settings combine(const SettingsRequest& request, const std::vector<SettingsSourc
     assign(settings, parse_toml(preset.toml, preset.name).assignments);
   };
   if (named.has_scheme() || request.default_scheme) apply_preset(find_scheme(named.scheme()));
+  if (!named.has_scheme() && !inherits_code(named.codec().name()))
+    settings.mutable_fec()->clear_code();
   if (request.link) apply_preset(find_link(*request.link));
   for (const SettingsSource& source : given) assign(settings, source.assignments);
   if (request.link && find_link(*request.link).needs_trace() && !settings.channel().has_trace() &&

@@ -2,6 +2,8 @@
 
 #include <fmt/core.h>
 
+#include <algorithm>
+
 #include "common/base/error.hpp"
 #include "common/fec/reed_solomon.hpp"
 
@@ -18,11 +20,6 @@ void check_code(const v1::FecSettings& fec, const CodecTraits& codec) {
         fmt::format("codec.name={} cannot have fec.code=rs, whose stripes are of raw pictures; "
                     "start from --scheme raw-rs",
                     codec.name));
-  }
-  if (fec.code() == "conv" && !codec.takes_code) {
-    throw InputError(fmt::format(
-        "{} travels in standard RTP, which has no place for fec.code; use repair.parity",
-        codec.title));
   }
   if (adapts_code_rate(fec) && !codec.takes_adaptive_code) {
     throw InputError(fmt::format(
@@ -62,6 +59,12 @@ const CodecTraits& traits_of(const Settings& settings) {
   }
   if (found == nullptr) throw InputError("codec.name names no codec; see `rainfade settings`");
   return *found;
+}
+
+bool inherits_code(std::string_view codec_name) {
+  return std::ranges::none_of(all_codec_traits(), [&](const CodecTraits& codec) {
+    return codec.name == codec_name && codec.is_standard_rtp;
+  });
 }
 
 bool adapts_code_rate(const v1::FecSettings& fec) {

@@ -11,6 +11,10 @@ const CodecTraits& traits_of(const Settings& settings);
 
 inline Sampling sampling_of(const Settings& settings) { return traits_of(settings).sampling; }
 
+/// Whether a codec takes the default scheme's bit-level code when nobody has asked for it. One that
+/// travels in standard RTP does not, since other players could then not take it.
+bool inherits_code(std::string_view codec_name);
+
 /// Whether the convolutional code's rate follows the BER that receivers report.
 bool adapts_code_rate(const v1::FecSettings& fec);
 

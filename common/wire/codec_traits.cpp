@@ -25,6 +25,8 @@ std::span<const CodecTraits> all_codec_traits() {
        .has_rate = true,
        .overshoot_pictures = 4,
        .can_cut_finer = true,
+       .takes_code = true,
+       .takes_adaptive_code = true,
        .takes_nacks = true,
        .is_standard_rtp = true},
       {.name = "raw",

@@ -44,7 +44,8 @@ struct CodecTraits {
   /// Some pictures are sent only as the decoder asks, so decoding must begin well before play-out.
   bool decodes_early = false;
 
-  /// It travels in standard RTP, which other players take, and states its own colour.
+  /// Without the code it travels in standard RTP, which other players take. It states its own
+  /// colour.
   bool is_standard_rtp = false;
 
   /// receiver.conceal fills its lost macroblocks, and codec.layout orders its bits.

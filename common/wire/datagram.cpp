@@ -27,7 +27,7 @@ std::optional<ReadHeader> read_header(ByteView bytes) {
   if (bits.read(8) != kRtpFirstByte) return std::nullopt;
   header.last_fragment = bits.read_flag();
   const int content = bits.read_int(5) - (kFirstPayloadType >> 2);
-  if (content < 0 || content > static_cast<int>(Content::kParity)) return std::nullopt;
+  if (content < 0 || content > static_cast<int>(Content::kRtpVideo)) return std::nullopt;
   header.content = static_cast<Content>(content);
   header.joins_previous = bits.read_flag();
   header.joins_next = bits.read_flag();
@@ -43,7 +43,7 @@ std::optional<ReadHeader> read_header(ByteView bytes) {
   const std::size_t code = bits.read(3);
   header.quant = bits.read_int(5);
   header.picture = bits.read(32);
-  header.fragment = bits.read_int(16);
+  (header.content == Content::kRtpVideo ? header.slice_end : header.fragment) = bits.read_int(16);
   header.reference_distance = bits.read_int(8);
   header.raw = code == kRawCode;
   if (header.quant == 0) return std::nullopt;
@@ -149,7 +149,7 @@ std::array<std::uint8_t, kHeaderFieldBytes> write_header(const Header& header, b
   put(code != nullptr ? code - fec::kPuncturedCodes.data() + 1 : header.raw ? kRawCode : 0, 3);
   put(header.quant, 5);
   put(header.picture, 32);
-  put(header.fragment, 16);
+  put(header.content == Content::kRtpVideo ? header.slice_end : header.fragment, 16);
   put(header.reference_distance, 8);
   return bytes;
 }

@@ -49,7 +49,8 @@ struct Protection {
   bool operator==(const Protection&) const = default;
 };
 
-/// What a payload holds. kRtpVideo is a standard codec's RTP payload: see payload_format.hpp.
+/// What a payload holds. kRtpVideo is a standard codec's RTP payload (payload_format.hpp), which
+/// has a sealed header only under a code.
 enum class Content : std::uint8_t {
   kCodedPicture,
   kSamples,

@@ -12,6 +12,7 @@
 #include "common/base/log.hpp"
 #include "common/base/text.hpp"
 #include "common/settings/presets.hpp"
+#include "common/settings/stage_rules.hpp"
 #include "common/settings/toml.hpp"
 
 namespace rainfade {
@@ -176,8 +177,15 @@ std::vector<Given> Experiment::points() const {
     if (is_suite_ && !find_link(point.at(kLinkKey)).needs_trace()) {
       for (const char* key : kCapacityKeys) point.erase(key);
     }
-    if (variants_.empty()) continue;
-    for (const auto& [key, value] : variants_.at(point[kVariantKey])) point[key] = value;
+    bool names_scheme = values_.contains("scheme");
+    if (!variants_.empty()) {
+      const auto& variant = variants_.at(point[kVariantKey]);
+      for (const auto& [key, value] : variant) point[key] = value;
+      names_scheme |= variant.contains("scheme");
+    }
+    // Every point names its scheme, so one that only fell to the default must say so of the code.
+    if (!names_scheme && point.contains("codec.name") && !inherits_code(point.at("codec.name")))
+      point.try_emplace("fec.code", "none");
   }
   return points;
 }

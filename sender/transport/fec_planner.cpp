@@ -63,7 +63,7 @@ double FecPlanner::expected_repair(const TrafficAverages& sent) const {
 void FecPlanner::choose(const Settings& settings, Paths paths, const TrafficAverages& sent) {
   const auto fixed = parse_number<double>(settings.repair().parity());
   const int mtu = settings.link().mtu();
-  const bool can_cut = codec_->can_cut_finer && fixed != 0.0;
+  const bool can_cut = codec_->can_cut_finer && fixed != 0.0 && settings.fec().code() == "none";
   const int most_cuts = can_cut ? std::clamp(mtu / kLeastDatagramBytes, 1, kMostCuts) : 1;
   const double bytes = sent.video_bytes / sent.pictures;
   std::optional<FecChoice> best;

@@ -75,8 +75,7 @@ std::optional<wire::Description> small_description(ByteView bytes) {
 
 /// A header's fields, a description's length and bytes, two bytes for H.264, and a payload.
 Bytes unsealed(const wire::Datagram& datagram) {
-  wire::Header header = datagram.header;
-  if (header.content == wire::Content::kRtpVideo) header.content = {};
+  const wire::Header& header = datagram.header;
   Bytes bytes;
   append(bytes, wire::write_header(header, false));
   const Bytes description =
@@ -163,6 +162,7 @@ const std::vector<std::vector<std::string>> kStreams = {
     {"wyner-ziv-ihvsm"},
     {"ifr", "feedback.newpred=ack", "repair.parity=auto", "repair.retransmit=true", "link.mtu=200"},
     {"ecc", "fec.rate=auto"},
+    {"h264", "fec.code=conv", "fec.rate=3/4"},
     {"plain"},
     {"resync"},
     {"erec"},
@@ -205,7 +205,7 @@ Talk talk_of(const std::vector<std::string>& words) {
     }
     for (const Bytes& bytes : output.datagrams) {
       const auto datagram = wire::read_own_datagram(bytes);
-      const bool rtp = datagram && datagram->header.content == wire::Content::kRtpVideo;
+      const bool rtp = datagram && wire::read_own_rtp(bytes);
       if (rtp) put_event(Kind::kAsItIs, 20, test::without_extension(bytes), talk.foreign);
       if (datagram && datagram->header.sequence == 5) continue;
       receiver.receive(bytes, now);

@@ -240,7 +240,7 @@ TEST(Auto, IsCleanWithinASecondOfATenSecondOutage) {
 }
 
 TEST(Auto, RefusesWhatLibx264AndRtpCannotDo) {
-  for (const char* more : {"fec.code=conv", "feedback.newpred=ack", "codec.intra_refresh=true",
+  for (const char* more : {"fec.code=rs", "feedback.newpred=ack", "codec.intra_refresh=true",
                            "repair.parity=2", "link.mtu=128"})
     EXPECT_THROW(make_settings("auto", {more}), InputError) << more;
 }

@@ -37,6 +37,18 @@ CodecReceiver::Added RtpVideoReceiver::add(const wire::DatagramView& datagram, T
   const std::size_t bytes = datagram.payload.size() + kBytesBesidePayload;
   if (header.content != wire::Content::kRtpVideo) return Added::kNothing;
   if (bytes > room_) return Added::kNoRoom;
+  if (!datagram.intact) {
+    // A payload that the code could not correct is as good as lost.
+    const auto found = held_.find(header.picture);
+    const bool has_good_copy =
+        found != held_.end() &&
+        found->second.packets.contains(ahead_of(header.sequence, found->second.first_heard));
+    if (!has_good_copy && corrupt_[header.picture].insert(header.sequence).second)
+      room_ -= kBytesBesidePayload;
+    return Added::kNothing;
+  }
+  if (corrupt_.contains(header.picture))
+    room_ += kBytesBesidePayload * corrupt_.at(header.picture).erase(header.sequence);
   Held& held = held_
                    .try_emplace(header.picture,
                                 Held{{captured, now}, header.sequence, header.reference_distance})
@@ -78,6 +90,14 @@ ShownPicture RtpVideoReceiver::play(std::int64_t picture, std::int64_t /*oldest*
   ShownPicture shown{nullptr, std::vector<bool>(macroblocks, true), {}};
   if (held_.contains(picture))
     shown.record.set_datagrams(static_cast<int>(held_.at(picture).packets.size()));
+  for (; !corrupt_.empty() && corrupt_.begin()->first <= picture;
+       corrupt_.erase(corrupt_.begin())) {
+    const auto& [number, sequences] = *corrupt_.begin();
+    room_ += kBytesBesidePayload * sequences.size();
+    if (number != picture) continue;
+    shown.record.set_datagrams_corrupt(static_cast<int>(sequences.size()));
+    shown.record.set_datagrams(shown.record.datagrams() + shown.record.datagrams_corrupt());
+  }
   shown.record.set_distrusted_mbs(macroblocks);
   for (; !held_.empty() && held_.begin()->first <= picture && !is_held_up();
        held_.erase(held_.begin())) {

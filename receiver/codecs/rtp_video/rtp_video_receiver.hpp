@@ -4,6 +4,7 @@
 
 #include <map>
 #include <memory>
+#include <set>
 
 #include "common/wire/payload_format.hpp"
 #include "receiver/codecs/codec_receiver.hpp"
@@ -59,6 +60,7 @@ class RtpVideoReceiver : public CodecReceiver {
   const wire::PayloadFormat* payload_format_;
   std::unique_ptr<VideoDecoder> decoder_;
   std::map<std::int64_t, Held> held_;
+  std::map<std::int64_t, std::set<std::uint16_t>> corrupt_;  // by picture: no good copy has come
   std::size_t room_;
   std::optional<std::uint16_t> last_fed_;  // sequence number
   std::map<std::int64_t, bool> clean_;     // of recent pictures that have been played

@@ -81,7 +81,7 @@ Encoder::Encoder(Options options, double kbps) : options_(std::move(options)) {
 void Encoder::set_target(double kbps, std::size_t slice_bytes) {
   x264_param_t param;
   x264_encoder_parameters(encoder_.get(), &param);
-  set_rate(kbps, param);
+  if (!options_.quant) set_rate(kbps, param);
   param.i_slice_max_size = static_cast<int>(slice_bytes);
   x264_encoder_reconfig(encoder_.get(), &param);
 }

@@ -32,6 +32,12 @@ wire::Description describe_standard(const StandardCodec& codec, const Settings& 
 /// The QP whose step is as large as that of codec.quant, which is on H.263's scale.
 int qp_like(int h263_quant) { return static_cast<int>(std::lrint(10 + 6 * std::log2(h263_quant))); }
 
+/// The most payload that a datagram of `size` holds.
+std::size_t room_in(std::size_t size, wire::Protection protection, bool described) {
+  if (protection.code != nullptr) return wire::payload_capacity(size, protection, described);
+  return size - wire::kRtpHeaderBytes - (described ? wire::kRtpDescriptionBytes : 0);
+}
+
 }  // namespace
 
 RtpVideoSender::RtpVideoSender(StandardCodec codec, const Settings& settings,
@@ -42,9 +48,8 @@ CodecSender::Output RtpVideoSender::encode(const Picture& source, const PictureT
                                            Time /*now*/) {
   using enum VideoEncoder::Keyframe;
   aim_encoder(target);
-  const bool has_reference = !chain_.empty() && number_ - chain_.back() < codec_.stored_pictures;
   const VideoEncoder::Coded coded =
-      encoder_->encode(source, number_, has_reference ? kIfDue : kForced);
+      encoder_->encode(source, number_, has_reference() ? kIfDue : kForced);
   header_.reference_distance = coded.is_keyframe ? 0 : static_cast<int>(number_ - chain_.back());
   if (coded.is_keyframe) chain_.clear();
   chain_.push_back(number_);
@@ -52,15 +57,15 @@ CodecSender::Output RtpVideoSender::encode(const Picture& source, const PictureT
 
   Output output = packetize(coded, target);
   v1::SentPicture& record = output.record;
-  header_share_ =
-      std::lerp(header_share_, 1 - 1.0 * record.video_bytes() / record.wire_bytes(), 0.1);
+  header_share_ = std::lerp(
+      header_share_, 1 - 1.0 * (record.video_bytes() + record.parity_bytes()) / record.wire_bytes(),
+      0.1);
   const int intra = coded.is_keyframe ? source.grid().count() : 0;
   record.set_repaired(std::exchange(was_cut_, false));
   record.set_intra_mbs(intra);
   refreshed_ = MacroblockRange::all_of(record.repaired() ? intra : 0);
   record.set_refreshed_mbs(refreshed_.count());
   record.set_quant(coded.quant);
-  record.set_code_rate(1);
   record.set_reference_distance(header_.reference_distance);
   record.set_psnr_y(psnr_y(source, coded.reconstruction));
   record.set_fingerprint(coded.reconstruction.fingerprint());
@@ -89,48 +94,70 @@ void RtpVideoSender::configure(const Settings& settings) {
   settings_ = settings.codec();
 }
 
-/// An encoder can change its bitrate in mid-stream. For anything else it is opened again.
+bool RtpVideoSender::has_reference() const {
+  return !chain_.empty() && number_ - chain_.back() < codec_.stored_pictures;
+}
+
+/// An encoder can change its bitrate and its slices in mid-stream. For anything else it is opened
+/// again.
 void RtpVideoSender::aim_encoder(const PictureTarget& target) {
   const VideoFormat& format = description_.format;
+  const wire::Protection protection =
+      has_reference() ? target.protection : target.keyframe_protection;
   double kbps = settings_.bitrate_kbps();
   if (target.bytes) {
     const double bytes = std::min(target.bytes->aim, kMostOfShare * target.bytes->mean);
-    const double allowed = bytes * (1 - header_share_) * 8 * format.rate.value() / 1000;
+    const double allowed =
+        bytes * (1 - header_share_) * protection.code_rate() * 8 * format.rate.value() / 1000;
     kbps = kbps > 0 ? std::min(kbps, allowed) : allowed;
   }
 
-  const std::size_t room = target.largest_datagram - wire::kRtpHeaderBytes;
+  const auto slice_bytes_under = [&](wire::Protection code) {
+    const std::size_t room = room_in(target.largest_datagram, code, false);
+    return settings_.slices() ? std::max(room, kLeastSliceBytes) : 0;
+  };
   const VideoEncoder::Options options{
       format,
       settings_.preset(),
       kbps > 0 ? std::nullopt : std::optional(qp_like(settings_.quant())),
-      settings_.slices() ? std::max(room, kLeastSliceBytes) : 0,
+      slice_bytes_under({}),
       settings_.intra_period(),
       settings_.intra_refresh() && settings_.intra_period() > 1,
       description_.newpred != wire::Newpred::kOff};
-  if (!encoder_ || options_ != options) {
+  const bool opens = !encoder_ || options_ != options;
+  if (opens) {
     encoder_ = codec_.open(options_ = options, kbps);
+    slice_bytes_ = options.slice_bytes;
     chain_.clear();
-  } else if (kbps > 0) {
-    encoder_->set_target(kbps, target.expects_damage ? options.slice_bytes : 0);
   }
+  // Under a bitrate, slices cost picture quality, so they go where no damage is expected.
+  const bool follows_rate = !opens && kbps > 0;
+  const bool needs_slices = !follows_rate || target.expects_damage;
+  const std::size_t slice_bytes = needs_slices ? slice_bytes_under(protection) : 0;
+  if (std::exchange(slice_bytes_, slice_bytes) != slice_bytes || follows_rate)
+    encoder_->set_target(kbps, slice_bytes);
 }
 
 CodecSender::Output RtpVideoSender::packetize(const VideoEncoder::Coded& coded,
                                               const PictureTarget& target) {
-  const std::size_t mtu = target.best_datagram;
+  const wire::Protection protection =
+      coded.is_keyframe ? target.keyframe_protection : target.protection;
+  const auto room = [&](bool described) {
+    return room_in(target.best_datagram, protection, described);
+  };
   std::vector<Bytes> leading;
   std::vector<wire::Datagram> parts;
   wire::Header header = header_;
   header.content = wire::Content::kRtpVideo;
+  header.protection = protection;
   v1::SentPicture record;
+  record.set_code_rate(protection.code_rate());
   const auto add = [&](ByteView unit) {
-    // All of the first picture's have it, since a receiver keeps none from before the description.
+    // All of the first picture's have it, since a receiver of the first release keeps none from
+    // before the description.
     const bool described =
         header.picture == 0 || (parts.empty() && (coded.is_keyframe || is_description_due()));
-    const std::size_t room =
-        mtu - wire::kRtpHeaderBytes - (described ? wire::kRtpDescriptionBytes : 0);
-    for (Bytes& payload : codec_.payload_format->packetize(unit, room))
+    for (Bytes& payload : codec_.payload_format->packetize(unit, room(described)))
       parts.push_back(
           {header, described ? std::optional(description_) : std::nullopt, std::move(payload)});
   };
@@ -143,8 +170,7 @@ CodecSender::Output RtpVideoSender::packetize(const VideoEncoder::Coded& coded,
     }
     if (!leading.empty()) {
       const Bytes together = codec_.payload_format->aggregate(leading);
-      const bool fits = together.size() + wire::kRtpHeaderBytes + wire::kRtpDescriptionBytes <= mtu;
-      if (fits) leading.assign(1, together);
+      if (together.size() <= room(true)) leading.assign(1, together);
       std::ranges::for_each(leading, add);
       leading.clear();
     }
@@ -155,11 +181,15 @@ CodecSender::Output RtpVideoSender::packetize(const VideoEncoder::Coded& coded,
   parts.back().header.last_fragment = true;
   std::vector<Bytes> datagrams;
   for (wire::Datagram& part : parts) {
+    if (protection.code != nullptr) {
+      datagrams.push_back(write(part.header, part.description.has_value(), part.payload, record));
+      continue;
+    }
     part.header.sequence = ++header_.sequence;
+    record.set_datagrams(record.datagrams() + 1);
     record.set_wire_bytes(record.wire_bytes() +
                           static_cast<int>(datagrams.emplace_back(wire::write_rtp(part)).size()));
   }
-  record.set_datagrams(static_cast<int>(datagrams.size()));
   return {std::move(record), batch_of(std::move(datagrams))};
 }
 

@@ -1,5 +1,7 @@
 // A standard codec in RTP. After damage it predicts from the newest picture that is known to be
 // clean (NEWPRED), and sends a keyframe only if the encoder no longer has that one.
+//
+// Under the convolutional code the payloads are the same, but each goes in a sealed datagram.
 #pragma once
 
 #include <deque>
@@ -30,6 +32,7 @@ class RtpVideoSender : public CodecSender {
 
  private:
   void configure(const Settings& settings) override;
+  bool has_reference() const;
   void aim_encoder(const PictureTarget& target);
   Output packetize(const VideoEncoder::Coded& coded, const PictureTarget& target);
 
@@ -39,7 +42,8 @@ class RtpVideoSender : public CodecSender {
   VideoEncoder::Options options_;   // that it was opened with
   std::deque<std::int64_t> chain_;  // the latest pictures that the next will depend on, in order
   bool was_cut_ = false;            // whether a nack has shortened the chain since the last picture
-  double header_share_ = 0.05;      // of the bytes of recent pictures
+  std::size_t slice_bytes_ = 0;     // that it was last told
+  double header_share_ = 0.05;      // of the bytes of recent pictures, code included
 };
 
 }  // namespace rainfade

@@ -45,7 +45,7 @@ class VideoEncoder {
 
   virtual ~VideoEncoder() = default;
 
-  /// Changes the bitrate and the slices' size from the next picture on.
+  /// Changes the bitrate and the slices' size from the next picture on. At a fixed QP, `kbps` is 0.
   virtual void set_target(double kbps, std::size_t slice_bytes) = 0;
 
   /// Pictures from `number` on will not be predicted from.

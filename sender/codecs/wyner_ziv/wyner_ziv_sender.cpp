@@ -99,7 +99,8 @@ CodecSender::Output WynerZivSender::encode_keyframe(const Picture& source) {
       header.joins_previous = header.joins_next;
       header.joins_next = &fragment.back() != &bytes.back();
       header.last_fragment = !header.joins_next && &slice == &slices.back();
-      // All of the first picture's, since a receiver keeps none from before the description.
+      // All of the first picture's, since a receiver of the first release keeps none from before
+      // the description.
       datagrams.push_back(
           write(header, header.picture == 0 || datagrams.empty(), fragment, record));
     }
