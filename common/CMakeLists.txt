@@ -51,6 +51,7 @@ add_library(rainfade_coding STATIC
   wire/samples.cpp
   wire/soft_envelope.cpp
   wire/stream_key.cpp
+  wire/stripes.cpp
   wire/wyner_ziv.cpp)
 rainfade_layer(rainfade_coding)
 # Highway includes these again for each target.

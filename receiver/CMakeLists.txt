@@ -1,5 +1,6 @@
 add_library(rainfade_receiver_transport STATIC
   transport/arrival_reporter.cpp
+  transport/deinterleaver.cpp
   transport/demultiplexer.cpp
   transport/nack_generator.cpp
   transport/packet_repair.cpp)

@@ -17,7 +17,12 @@ void IncomingStream::receive(fec::SlidingParity parity, Time now) {
 }
 
 void IncomingStream::play(const wire::DatagramView& datagram, Time now) {
-  if (!player_.receive(datagram, now)) ++overflow_;
+  if (datagram.header.content == wire::Content::kStripe) {
+    player_.note_stripe(datagram, now);
+    play_restored(deinterleaver_.add(datagram, now), now);
+  } else if (!player_.receive(datagram, now)) {
+    ++overflow_;
+  }
 }
 
 void IncomingStream::receive(const v1::SenderStatus& status, std::optional<Time> probed, Time now) {
@@ -25,6 +30,7 @@ void IncomingStream::receive(const v1::SenderStatus& status, std::optional<Time>
 }
 
 StreamPlayer::Output IncomingStream::poll(Time now) {
+  play_restored(deinterleaver_.poll(now), now);
   StreamPlayer::Output output = player_.poll(now);
   const PlayoutClock& clock = player_.clock();
   const auto play_time = [&](std::uint32_t timestamp) {
@@ -38,7 +44,8 @@ StreamPlayer::Output IncomingStream::poll(Time now) {
 }
 
 std::optional<Time> IncomingStream::next_wakeup() const {
-  return earliest(repair_.next_wakeup(), player_.next_wakeup());
+  return earliest(earliest(repair_.next_wakeup(), deinterleaver_.next_wakeup()),
+                  player_.next_wakeup());
 }
 
 void IncomingStream::play_rebuilt(const std::vector<wire::Datagram>& datagrams, Time now) {
@@ -47,6 +54,14 @@ void IncomingStream::play_rebuilt(const std::vector<wire::Datagram>& datagrams, 
     wire::DatagramView view = wire::view_of(datagram);
     view.repaired = true;
     play(view, now);
+  }
+}
+
+void IncomingStream::play_restored(const std::vector<Deinterleaver::Restored>& restored, Time now) {
+  for (const auto& [datagram, was_repaired] : restored) {
+    wire::DatagramView view = wire::view_of(datagram);
+    view.repaired = was_repaired;
+    if (!player_.receive(view, now)) ++overflow_;
   }
 }
 

@@ -1,7 +1,8 @@
-// One stream on its way through the receiver: packet repair, and then play-out.
+// One stream on its way through the receiver: packet repair, the deinterleaver, and then play-out.
 #pragma once
 
 #include "receiver/playout/stream_player.hpp"
+#include "receiver/transport/deinterleaver.hpp"
 #include "receiver/transport/packet_repair.hpp"
 
 namespace rainfade {
@@ -9,7 +10,8 @@ namespace rainfade {
 class IncomingStream {
  public:
   IncomingStream(const DecoderOptions& options, std::uint32_t stream, Time listening_since)
-      : player_(options, stream, listening_since) {}
+      : player_(options, stream, listening_since),
+        deinterleaver_(options.decision, player_.clock().reordering_tolerance()) {}
 
   void receive(const OwnDatagram& datagram, Time now);
   void receive(fec::SlidingParity parity, Time now);
@@ -32,9 +34,11 @@ class IncomingStream {
 
  private:
   void play_rebuilt(const std::vector<wire::Datagram>& datagrams, Time now);
+  void play_restored(const std::vector<Deinterleaver::Restored>& restored, Time now);
 
   PacketRepair repair_;
   StreamPlayer player_;
+  Deinterleaver deinterleaver_;
   int overflow_ = 0;
 };
 

@@ -19,16 +19,15 @@ constexpr Duration kTimeAlone = 400ms;
 
 Receiver::Receiver(const Settings& settings, Time now, ReceiverRole role)
     : role_(std::move(role)),
-      decoding_{settings.receiver(),
-                settings.fec().has_rescue()
-                    ? std::optional(wire::rescue_named(settings.fec().rescue()))
-                    : std::nullopt,
-                role_.threads},
+      decoding_{
+          settings.receiver(),
+          settings.fec().has_rescue() ? std::optional(wire::rescue_named(settings.fec().rescue()))
+                                      : std::nullopt,
+          role_.threads,
+          settings.fec().decision() == "soft" ? wire::Decision::kSoft : wire::Decision::kAsAsked},
       listening_since_(now),
       next_probe_(now),
-      demultiplexer_(
-          {settings.fec().decision() == "soft" ? wire::Decision::kSoft : wire::Decision::kAsAsked,
-           role_.key, role_.plays_foreign}),
+      demultiplexer_({decoding_.decision, role_.key, role_.plays_foreign}),
       foreign_(role_.parameter_sets) {
   counts_.set_receiver(role_.id);
 }

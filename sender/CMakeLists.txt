@@ -6,6 +6,7 @@ add_library(rainfade_sender_transport STATIC
   transport/fec_encoder.cpp
   transport/fec_model.cpp
   transport/fec_planner.cpp
+  transport/interleaver.cpp
   transport/pacer.cpp
   transport/path_estimate.cpp
   transport/retransmitter.cpp

@@ -77,6 +77,7 @@ if(RAINFADE_TESTS)
     lab/experiment_test.cpp
     lab/import_capture_test.cpp
     lab/import_test.cpp
+    lab/interleaver_test.cpp
     lab/link_test.cpp
     lab/measures_test.cpp
     lab/quality_test.cpp

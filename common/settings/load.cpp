@@ -163,6 +163,19 @@ std::optional<std::string> soft_bits_mismatch(std::span<const Settings> states) 
               : "channel.soft gains little without a code and fec.decision=soft";
 }
 
+std::optional<std::string> interleaver_too_slow(const Settings& settings) {
+  const double latency_ms = settings.receiver().latency_ms();
+  const double left_ms = latency_ms - settings.channel().delay_ms();
+  if (interleaver_depth(settings.fec()) == 1 || !settings.receiver().has_latency_ms() ||
+      settings.fec().depth_ms() < left_ms)
+    return std::nullopt;
+  return fmt::format(
+      "the interleaver may hold a picture for fec.depth_ms={}, and receiver.latency_ms={} leaves "
+      "it "
+      "{:g}; lower the one or raise the other",
+      settings.fec().depth_ms(), latency_ms, left_ms);
+}
+
 /// A log's dead second, turned into a step, would make the link perfect.
 std::optional<std::string> rate_lifted(const std::vector<SettingsSource>& given) {
   const auto sets_zero = [](const Step& step) {
@@ -203,6 +216,7 @@ std::vector<std::string> find_warnings(const SettingsRequest& request,
   if (const auto mismatch = soft_bits_mismatch(states); mismatch && sees_both_ends) {
     warnings.push_back(*mismatch);
   }
+  if (const auto slow = interleaver_too_slow(states.front())) warnings.push_back(*slow);
   const bool has_link =
       request.sections.empty() || find_setting(kScheduleKey).is_in(request.sections);
   if (const auto lifted = rate_lifted(given); lifted && has_link) warnings.push_back(*lifted);

@@ -47,6 +47,7 @@ std::vector<Step> merged(std::vector<Step> steps, std::span<const Step> others) 
 
 Settings after(Settings settings, const Step& step) {
   const Sampling sampling = sampling_of(settings);
+  const int depth = interleaver_depth(settings.fec());
   assign(settings, step.changes);
   std::ranges::for_each(step.changes, check_is_live);
   try {
@@ -58,6 +59,9 @@ Settings after(Settings settings, const Step& step) {
   if (sampling_of(settings) != sampling)
     refuse_at(step.place,
               "fec.code cannot change to or from rs in mid-stream; give it at the start");
+  if (interleaver_depth(settings.fec()) != depth)
+    refuse_at(step.place,
+              "fec.code cannot change in mid-stream under fec.depth; give it at the start");
   return settings;
 }
 

@@ -14,6 +14,9 @@ namespace {
 /// With less, packet FEC's header would leave a coded datagram no room for its payload.
 constexpr int kLeastMtuForParity = 160;
 
+/// The same for the interleaver's header, beside that one and a key's tag.
+constexpr int kLeastMtuForDepth = 250;
+
 void check_code(const v1::FecSettings& fec, const CodecTraits& codec) {
   if (fec.code() == "rs" && codec.sampling != Sampling::kRgb) {
     throw InputError(
@@ -71,6 +74,8 @@ bool adapts_code_rate(const v1::FecSettings& fec) {
   return fec.code() == "conv" && fec.rate() == "auto";
 }
 
+int interleaver_depth(const v1::FecSettings& fec) { return fec.code() == "conv" ? fec.depth() : 1; }
+
 bool feedback_ends_damage(const Settings& settings) {
   return settings.feedback().newpred() != "off" || settings.feedback().ifr();
 }
@@ -97,6 +102,10 @@ void check_stages(const Settings& settings) {
   }
   check_code(settings.fec(), traits_of(settings));
   check_newpred(settings, traits_of(settings));
+  if (interleaver_depth(settings.fec()) > 1 && settings.link().mtu() < kLeastMtuForDepth) {
+    throw InputError(
+        fmt::format("fec.depth needs more room; raise link.mtu to {}", kLeastMtuForDepth));
+  }
   if (settings.repair().parity() != "0" && settings.link().mtu() < kLeastMtuForParity) {
     throw InputError(
         fmt::format("repair.parity needs more room; raise link.mtu to {}", kLeastMtuForParity));

@@ -18,6 +18,9 @@ bool inherits_code(std::string_view codec_name);
 /// Whether the convolutional code's rate follows the BER that receivers report.
 bool adapts_code_rate(const v1::FecSettings& fec);
 
+/// The datagrams that coded bits are interleaved across: 1 if there is no such interleaver.
+int interleaver_depth(const v1::FecSettings& fec);
+
 /// Whether the encoder ends damage that a receiver reports, by IFR or NEWPRED.
 bool feedback_ends_damage(const Settings& settings);
 

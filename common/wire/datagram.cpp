@@ -27,7 +27,7 @@ std::optional<ReadHeader> read_header(ByteView bytes) {
   if (bits.read(8) != kRtpFirstByte) return std::nullopt;
   header.last_fragment = bits.read_flag();
   const int content = bits.read_int(5) - (kFirstPayloadType >> 2);
-  if (content < 0 || content > static_cast<int>(Content::kRtpVideo)) return std::nullopt;
+  if (content < 0 || content > static_cast<int>(Content::kStripe)) return std::nullopt;
   header.content = static_cast<Content>(content);
   header.joins_previous = bits.read_flag();
   header.joins_next = bits.read_flag();
@@ -43,8 +43,19 @@ std::optional<ReadHeader> read_header(ByteView bytes) {
   const std::size_t code = bits.read(3);
   header.quant = bits.read_int(5);
   header.picture = bits.read(32);
-  (header.content == Content::kRtpVideo ? header.slice_end : header.fragment) = bits.read_int(16);
-  header.reference_distance = bits.read_int(8);
+  if (header.content == Content::kStripe) {
+    Stripe& stripe = header.stripe;
+    stripe.of_answers = bits.read_flag();
+    stripe.index = bits.read_int(5);
+    stripe.depth = bits.read_int(5) + 1;
+    stripe.datagrams = bits.read_int(5) + 1;
+    stripe.hold = Stripe::Steps{bits.read_int(8)};
+    if (stripe.index >= stripe.depth || stripe.datagrams > stripe.depth || code != 0)
+      return std::nullopt;
+  } else {
+    (header.content == Content::kRtpVideo ? header.slice_end : header.fragment) = bits.read_int(16);
+    header.reference_distance = bits.read_int(8);
+  }
   header.raw = code == kRawCode;
   if (header.quant == 0) return std::nullopt;
   if (code != 0 && !header.raw) header.protection.code = &fec::kPuncturedCodes[code - 1];
@@ -62,6 +73,8 @@ Bytes protect(Bytes checked, Protection protection) {
 struct Received {
   ByteView bytes;
   std::span<const SoftBit> soft;  // empty on a link of hard bits
+  bool is_graded = true;          // otherwise `soft` tells only signs and erasures
+  bool has_erasures = false;
 
   std::optional<Bytes> take_sealed(std::size_t size) {
     const std::size_t soft_size = soft.empty() ? 0 : size * 8;
@@ -76,6 +89,15 @@ SoftBits in_order_of_code(const Received& rest, Protection protection) {
   const SoftBits bits =
       rest.soft.empty() ? hard_bits(rest.bytes) : SoftBits(rest.soft.begin(), rest.soft.end());
   return protection.code != nullptr && protection.interleaved ? deinterleave(bits) : bits;
+}
+
+/// Hard decisions that keep the erasures.
+SoftBits signs_of(std::span<const SoftBit> soft) {
+  SoftBits signs = hard_bits(decide(soft));
+  for (std::size_t at = 0; at < soft.size(); ++at) {
+    if (soft[at] == 0) signs[at] = 0;
+  }
+  return signs;
 }
 
 /// The payload and its CRC.
@@ -107,14 +129,17 @@ std::optional<Datagram> read(Received rest, Decision decision) {
 
   const Header& header = datagram.header;
   const bool hard = decision == Decision::kAsAsked && !header.protection.soft;
-  datagram.payload = correct(hard ? Received{rest.bytes, {}} : rest, header.protection);
+  const SoftBits signs = hard && rest.has_erasures ? signs_of(rest.soft) : SoftBits();
+  datagram.payload = correct(hard ? Received{rest.bytes, signs} : rest, header.protection);
   if (datagram.payload.size() <= kCrcBytes) return std::nullopt;
   datagram.intact = crc_holds(datagram.payload);
   datagram.crc.assign(datagram.payload.end() - kCrcBytes, datagram.payload.end());
   datagram.payload.resize(datagram.payload.size() - kCrcBytes);
   if (!datagram.intact &&
-      (header.content == Content::kSamples || header.content == Content::kModelTable))
-    datagram.uncorrected = {in_order_of_code(rest, header.protection), !rest.soft.empty()};
+      (header.content == Content::kSamples || header.content == Content::kModelTable ||
+       header.content == Content::kStripe))
+    datagram.uncorrected = {in_order_of_code(rest, header.protection),
+                            !rest.soft.empty() && rest.is_graded};
   return datagram;
 }
 
@@ -149,6 +174,14 @@ std::array<std::uint8_t, kHeaderFieldBytes> write_header(const Header& header, b
   put(code != nullptr ? code - fec::kPuncturedCodes.data() + 1 : header.raw ? kRawCode : 0, 3);
   put(header.quant, 5);
   put(header.picture, 32);
+  if (header.content == Content::kStripe) {
+    put_flag(header.stripe.of_answers);
+    put(header.stripe.index, 5);
+    put(header.stripe.depth - 1, 5);
+    put(header.stripe.datagrams - 1, 5);
+    put(header.stripe.hold.count(), 8);
+    return bytes;
+  }
   put(header.content == Content::kRtpVideo ? header.slice_end : header.fragment, 16);
   put(header.reference_distance, 8);
   return bytes;
@@ -188,6 +221,13 @@ std::optional<Datagram> read_soft_datagram(std::span<const SoftBit> soft, Decisi
   return read({decide(soft), soft}, decision);
 }
 
+std::optional<Datagram> read_erased_datagram(std::span<const SoftBit> bits, bool is_graded,
+                                             Decision decision) {
+  return read({decide(bits), bits, is_graded, true}, decision);
+}
+
+Header header_of(ByteView datagram) { return read_header(datagram).value().header; }
+
 ErrorCount count_errors(ByteView received, const Datagram& datagram) {
   const Header& header = datagram.header;
   Bytes payload = datagram.payload;
@@ -195,7 +235,9 @@ ErrorCount count_errors(ByteView received, const Datagram& datagram) {
   if (!header.end_of_stream) payload = protect(std::move(payload), header.protection);
   const bool described =
       received.size() >= kSealedHeaderBytes + kSealedDescription + payload.size();
-  if (header.protection.code == nullptr && !datagram.intact) payload.clear();
+  // Counting only the stripes that passed their CRC would make the link seem better than it is.
+  if (header.protection.code == nullptr && (!datagram.intact || header.content == Content::kStripe))
+    payload.clear();
 
   const Bytes sealed = fec::seal(write_header(header, described));
   const auto errors =

@@ -57,7 +57,22 @@ enum class Content : std::uint8_t {
   kModelTable,
   kKeySlice,
   kParity,
-  kRtpVideo
+  kRtpVideo,
+  kStripe  ///< a share of the bits of several other datagrams: see stripes.hpp
+};
+
+/// The place of a stripe in its block.
+struct Stripe {
+  /// `hold` travels in these steps.
+  using Steps = std::chrono::duration<int, std::ratio<4, 1000>>;
+
+  int index = 0;
+  int depth = 1;      ///< the block's stripes
+  int datagrams = 1;  ///< that the block holds; at most `depth`
+  Steps hold{};       ///< the longest that the sender's interleaver holds any datagram
+  bool of_answers = false;
+
+  bool operator==(const Stripe&) const = default;
 };
 
 struct Header {
@@ -85,11 +100,13 @@ struct Header {
   /// Of kRtpVideo: the macroblock after the last of the payload's slice, or 0 if that is not known.
   int slice_end = 0;
 
+  Stripe stripe = {};  ///< of kStripe
+
   /// Whether the payload has a CRC, and so whether a receiver can tell that it is damaged.
   bool has_crc() const { return !raw; }
 
   /// Whether it was sent in answer to the decoder, some time after its picture was captured.
-  bool is_answer() const { return content == Content::kParity; }
+  bool is_answer() const { return content == Content::kParity || stripe.of_answers; }
 
   bool operator==(const Header&) const = default;
 };
@@ -106,7 +123,7 @@ struct Datagram {
   Bytes payload;
   bool intact = true;            ///< whether the payload passed its CRC, after correction
   Bytes crc = {};                ///< as it was read; writing ignores it
-  Uncorrected uncorrected = {};  ///< of samples and model tables that are not intact
+  Uncorrected uncorrected = {};  ///< of samples, model tables and stripes that are not intact
 };
 
 /// A datagram whose payload is held elsewhere.
@@ -154,6 +171,14 @@ enum class Decision : bool { kAsAsked, kSoft };
 
 /// The same from soft bits, eight to a byte. The header always uses them, since it is what asks.
 std::optional<Datagram> read_soft_datagram(std::span<const SoftBit> soft, Decision decision);
+
+/// The same from bits of which some may be erased, and so are zero. Unless `is_graded`, only the
+/// signs of the others tell anything.
+std::optional<Datagram> read_erased_datagram(std::span<const SoftBit> bits, bool is_graded,
+                                             Decision decision);
+
+/// The header of a sealed datagram that has not crossed a link.
+Header header_of(ByteView datagram);
 
 struct ErrorCount {
   std::size_t bits = 0;

@@ -71,7 +71,7 @@ Duration link_time(const Settings& settings, const Recordings& recordings) {
     longest_ms = std::max(longest_ms, forward_ms + requests * round_trip_ms);
   }
   return from_milliseconds(std::min(longest_ms, 100'000.0) + settings.receiver().latency_ms() +
-                           settings.receiver().patience_ms());
+                           settings.fec().depth_ms() + settings.receiver().patience_ms());
 }
 
 /// Returns where to dial the child, given the address that it was told to listen on.

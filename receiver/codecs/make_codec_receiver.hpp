@@ -17,6 +17,7 @@ struct DecoderOptions {
   v1::ReceiverSettings settings;
   std::optional<wire::Rescue> rescue;  ///< in place of the one that the sender asks for
   Threads threads;
+  wire::Decision decision = wire::Decision::kAsAsked;
 };
 
 /// Readies what the stream will need, while there is time before its first picture.

@@ -53,8 +53,9 @@ void PlayoutClock::note_probe(Time sent, Time stamped, Time now) {
 }
 
 Time PlayoutClock::overdue_at(Time captured) const {
-  return std::max(captured + slowest_transit() + reordering_tolerance_,
-                  awaits_datagram_until_.value_or(Time::min()));
+  return std::max(
+      captured + std::max(slowest_transit(), fastest_transit() + hold_) + reordering_tolerance_,
+      awaits_datagram_until_.value_or(Time::min()));
 }
 
 Time PlayoutClock::playout_at(Time captured) const {

@@ -24,6 +24,9 @@ class PlayoutClock {
     round_trips_ = round_trips;
   }
 
+  /// The sender's interleaver may hold any picture for this long, so none is overdue before that.
+  void allow_for_interleaver(Duration hold) { hold_ = hold; }
+
   /// For a stream that cannot be played without asking. With no latency given, nothing plays until
   /// a probe has told the RTT, or the slowest back channel would have.
   void await_rtt(Time now);
@@ -54,7 +57,7 @@ class PlayoutClock {
 
   /// As overdue_at(), by the fastest recent datagram.
   Time first_overdue_at(Time captured) const {
-    return captured + fastest_transit() + reordering_tolerance_;
+    return captured + fastest_transit() + hold_ + reordering_tolerance_;
   }
 
   /// How long ago a picture was captured, if a probe has related the clocks.
@@ -83,6 +86,7 @@ class PlayoutClock {
 
   std::optional<Duration> latency_;
   Duration reordering_tolerance_;
+  Duration hold_{};
   Duration allowance_{};
   int round_trips_ = 0;
   std::optional<std::int64_t> last_ticks_;

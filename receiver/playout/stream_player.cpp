@@ -84,6 +84,15 @@ bool StreamPlayer::receive(const v1::SenderStatus& status, std::optional<Time> p
   return true;
 }
 
+void StreamPlayer::note_stripe(const wire::DatagramView& stripe, Time now) {
+  const wire::Header& header = stripe.header;
+  if (!is_plausible(header.picture, now)) return;
+  note_call(now);
+  clock_.allow_for_interleaver(header.stripe.hold);
+  if (!header.is_answer() && !stripe.repaired)
+    clock_.note_arrival(clock_.unwrap(header.timestamp), now);
+}
+
 StreamPlayer::Output StreamPlayer::poll(Time now) {
   note_call(now);
   if (awaits_start_until_.value_or(Time::max()) <= now) awaits_start_until_.reset();

@@ -46,6 +46,9 @@ class StreamPlayer {
   /// cannot be believed.
   bool receive(const v1::SenderStatus& status, std::optional<Time> probed, Time now);
 
+  /// Keeps time by a stripe, whose datagrams the deinterleaver will give later.
+  void note_stripe(const wire::DatagramView& stripe, Time now);
+
   void note_colour(Colour colour) { colour_ = colour; }
 
   /// Decodes at most one picture and plays at most one.

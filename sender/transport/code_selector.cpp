@@ -51,8 +51,9 @@ std::size_t cheapest_code(double bits, double failure_cost, Probability ber, boo
 
 wire::Protection protection_for(const v1::FecSettings& fec, const fec::PuncturedCode* chosen) {
   if (fec.code() != "conv") return {};
-  return {chosen != nullptr ? chosen : &fec::punctured_code(fec.rate()), fec.interleave(),
-          fec.decision() == "soft"};
+  // Under fec.depth the bits stay in the code's order, so that a lost stripe's are evenly spaced.
+  return {chosen != nullptr ? chosen : &fec::punctured_code(fec.rate()),
+          fec.interleave() && fec.depth() == 1, fec.decision() == "soft"};
 }
 
 const fec::PuncturedCode& select_code(std::span<const BitErrorEstimate* const> links,
@@ -68,7 +69,9 @@ const fec::PuncturedCode& select_code(std::span<const BitErrorEstimate* const> l
           std::min(place - 1, cheapest_code(need.bits, cost * kIntraFactor, ber, link->is_soft()));
     strongest = std::min(strongest.value_or(place), place);
   }
-  return fec::kPuncturedCodes[strongest.value_or(0)];
+  std::size_t place = strongest.value_or(0);
+  while (place > 0 && fec::kPuncturedCodes[place].value() > need.highest_rate) --place;
+  return fec::kPuncturedCodes[place];
 }
 
 void BitErrorEstimate::receive(const v1::LinkReport& report, Time now) {

@@ -49,6 +49,7 @@ struct CodeNeed {
   double bits = 0;  ///< about how many the picture will take
   bool is_keyframe = false;
   bool repairable = false;  ///< whether feedback would end the damage from a failure
+  double highest_rate = 1;
 };
 
 /// The code for the worst of `links`, or with no fresh report the strongest. A keyframe's is

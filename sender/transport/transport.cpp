@@ -7,6 +7,7 @@
 #include "common/settings/stage_rules.hpp"
 #include "common/wire/parity_datagram.hpp"
 #include "common/wire/rtp.hpp"
+#include "common/wire/stripes.hpp"
 
 namespace rainfade {
 namespace {
@@ -31,7 +32,8 @@ std::vector<Bytes> make_all(DatagramBatch batch) {
 }  // namespace
 
 std::size_t largest_datagram(const Settings& settings) {
-  return settings.link().mtu() - (has_packet_fec(settings) ? wire::kParityOverhead : 0);
+  return settings.link().mtu() - (has_packet_fec(settings) ? wire::kParityOverhead : 0) -
+         (interleaver_depth(settings.fec()) > 1 ? wire::kStripeOverhead : 0);
 }
 
 SenderTransport::SenderTransport(const Settings& settings, const VideoFormat& format,
@@ -40,7 +42,10 @@ SenderTransport::SenderTransport(const Settings& settings, const VideoFormat& fo
       format_(format),
       key_(key),
       fec_planner_(*codec_, format),
-      fec_encoder_(stream, settings.link().mtu()) {}
+      fec_encoder_(stream, settings.link().mtu()) {
+  if (const int depth = interleaver_depth(settings.fec()); depth > 1)
+    interleaver_.emplace(depth, from_milliseconds(settings.fec().depth_ms()));
+}
 
 PictureTarget SenderTransport::plan_picture(const Settings& settings, double keyframe_phase,
                                             Time now) {
@@ -64,6 +69,11 @@ PictureTarget SenderTransport::plan_picture(const Settings& settings, double key
     sent_.begin_picture();
   }
 
+  if (interleaver_) {
+    interleaver_->set_shuffled(settings.fec().interleave());
+    repair_share += (1 + repair_share) * interleaver_->overhead();
+  }
+
   if (kbps == 0 || !codec_->has_rate) {
     budget_.reset();
     return target;
@@ -80,7 +90,18 @@ void SenderTransport::send_picture(DatagramBatch batch, const v1::SentPicture& r
   const double bits = 8.0 * record.video_bytes();
   usual_bits_ = std::lerp(usual_bits_.value_or(bits), bits, 0.3);
   spend(record.wire_bytes());
-  queue(std::move(batch), now);
+  if (!interleaver_) return queue(std::move(batch), now);
+  const Duration within = batch.within;
+  // A keyframe is large and all that follows depends on it, so its block waits for no other
+  // picture.
+  const Time next = record.reference_distance() == 0 ? Time::max() : now + format_.duration_of(1);
+  queue(interleaver_->add_picture(make_all(std::move(batch)), now, next), now, within);
+}
+
+void SenderTransport::send_answer(DatagramBatch batch, Time now) {
+  if (!interleaver_) return queue(std::move(batch), now);
+  const Duration within = batch.within;
+  queue(interleaver_->add_answer(make_all(std::move(batch))), now, within);
 }
 
 void SenderTransport::send_aside(Bytes datagram, Time now) {
@@ -89,6 +110,10 @@ void SenderTransport::send_aside(Bytes datagram, Time now) {
 }
 
 void SenderTransport::finish(wire::Header last, Time now) {
+  if (interleaver_) {
+    queue(interleaver_->flush(), now, format_.duration_of(1) / 2);
+    last.sequence = interleaver_->take_sequence_numbers(kEndGaps.size());
+  }
   last.end_of_stream = true;
   last.joins_previous = false;
   for (const Duration gap : kEndGaps) {
@@ -121,6 +146,8 @@ void SenderTransport::receive(const v1::Feedback& feedback, Time now) {
 
 std::vector<Bytes> SenderTransport::take_due(Time now) {
   if (leaving_ && leaving_ <= now) leaving_.reset();
+  if (interleaver_ && interleaver_->deadline().value_or(Time::max()) <= now)
+    queue(interleaver_->flush(), now, format_.duration_of(1) / 2);
   std::vector<Outgoing> due = pacer_.take_due(now);
   std::vector<Bytes> datagrams;
   datagrams.reserve(due.size());
@@ -132,6 +159,11 @@ std::vector<Bytes> SenderTransport::take_due(Time now) {
   }
   if (key_) spend(datagrams.size() * wire::StreamKey::kTagBytes);
   return datagrams;
+}
+
+std::optional<Time> SenderTransport::next_wakeup() const {
+  return earliest(earliest(pacer_.next_due(), leaving_),
+                  interleaver_ ? interleaver_->deadline() : std::nullopt);
 }
 
 /// It goes by the settings, so that a receiver is ready before the first picture.
@@ -167,7 +199,9 @@ wire::Protection SenderTransport::choose_code(const Settings& settings, bool is_
   if (!adapts_code_rate(settings.fec())) return protection_for(settings.fec());
   std::vector<const BitErrorEstimate*> links;
   for (const auto& [id, receiver] : receivers_) links.push_back(&receiver.bit_errors);
-  const CodeNeed need{usual_bits_.value_or(0), is_keyframe, feedback_ends_damage(settings)};
+  CodeNeed need{usual_bits_.value_or(0), is_keyframe, feedback_ends_damage(settings)};
+  // Bit errors say nothing of loss, so the code keeps the parity for two lost stripes in a block.
+  if (interleaver_) need.highest_rate = 1 - 2.0 / settings.fec().depth();
   return protection_for(settings.fec(), &select_code(links, need, now));
 }
 
@@ -177,6 +211,12 @@ void SenderTransport::queue(DatagramBatch batch, Time now) {
   if (auto* lazy = std::get_if<LazyDatagrams>(&batch.datagrams); lazy != nullptr && !repairs_)
     return pacer_.add(std::move(*lazy), now, within);
   pacer_.add(with_repair(make_all(std::move(batch))), now, within);
+}
+
+void SenderTransport::queue(Interleaver::Output block, Time now, Duration within) {
+  if (block.stripes.empty()) return;
+  book_extra(block.extra_datagrams, block.extra_bytes);
+  pacer_.add(with_repair(std::move(block.stripes)), now, within);
 }
 
 /// Puts the FEC behind each picture, and with it the second copies of last-chance retransmissions.
@@ -206,11 +246,9 @@ std::vector<Outgoing> SenderTransport::with_repair(std::vector<Bytes> video) {
 
 void SenderTransport::book(const Bytes& datagram, Repair kind) {
   const auto size = static_cast<int>(datagram.size());
-  spend(size);
-  v1::SentPicture& record = record_ ? *record_ : record_.emplace();
-  record.set_repair_datagrams(record.repair_datagrams() + 1);
+  book_extra(1, size);
+  v1::SentPicture& record = *record_;
   record.set_parity_bytes(record.parity_bytes() + size);
-  record.set_wire_bytes(record.wire_bytes() + size);
   if (kind == Repair::kRetransmission) {
     record.set_resent_datagrams(record.resent_datagrams() + 1);
     record.set_resent_bytes(record.resent_bytes() + size);
@@ -219,6 +257,13 @@ void SenderTransport::book(const Bytes& datagram, Repair kind) {
     sent_.fec_bytes += size;
     ++sent_.fec_datagrams;
   }
+}
+
+void SenderTransport::book_extra(int datagrams, int bytes) {
+  spend(bytes);
+  v1::SentPicture& record = record_ ? *record_ : record_.emplace();
+  record.set_repair_datagrams(record.repair_datagrams() + datagrams);
+  record.set_wire_bytes(record.wire_bytes() + bytes);
 }
 
 void SenderTransport::spend(std::size_t bytes) {

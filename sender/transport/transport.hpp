@@ -1,6 +1,6 @@
 // The sender's transport, under every codec. Before each picture it works out a target from the
-// feedback. It then adds packet repair to the picture's datagrams, paces all that leaves, and books
-// every byte.
+// feedback. It then interleaves and adds packet repair to the picture's datagrams, paces all that
+// leaves, and books every byte.
 #pragma once
 
 #include <array>
@@ -13,13 +13,15 @@
 #include "sender/transport/code_selector.hpp"
 #include "sender/transport/fec_encoder.hpp"
 #include "sender/transport/fec_planner.hpp"
+#include "sender/transport/interleaver.hpp"
 #include "sender/transport/pacer.hpp"
 #include "sender/transport/receiver_list.hpp"
 #include "sender/transport/retransmitter.hpp"
 
 namespace rainfade {
 
-/// The most bytes that a codec's datagram may have: the MTU, less room for packet FEC's header.
+/// The most bytes that a codec's datagram may have: the MTU, less room for the headers of packet
+/// FEC and the interleaver.
 std::size_t largest_datagram(const Settings& settings);
 
 class SenderTransport {
@@ -43,7 +45,7 @@ class SenderTransport {
   void send_picture(DatagramBatch batch, const v1::SentPicture& record, Time now);
 
   /// Queues a codec's answer to its decoder.
-  void send_answer(DatagramBatch batch, Time now) { queue(std::move(batch), now); }
+  void send_answer(DatagramBatch batch, Time now);
 
   /// Queues a datagram that has no sequence number, ahead of the video.
   void send_aside(Bytes datagram, Time now);
@@ -59,7 +61,7 @@ class SenderTransport {
 
   /// When take_due() next has something to do. After the end there is such a time for as long as a
   /// NACK may come.
-  std::optional<Time> next_wakeup() const { return earliest(pacer_.next_due(), leaving_); }
+  std::optional<Time> next_wakeup() const;
 
   void recycle(std::vector<Bytes> datagrams) { pacer_.recycle(std::move(datagrams)); }
 
@@ -67,7 +69,7 @@ class SenderTransport {
   std::optional<v1::SentPicture> take_record() { return std::exchange(record_, std::nullopt); }
 
   /// Whether it may add anything.
-  bool adds_datagrams() const { return repairs_; }
+  bool adds_datagrams() const { return repairs_ || interleaver_; }
 
   /// Tells receivers which reports to send, and what repair to expect.
   void describe(const Settings& settings, v1::SenderStatus& status) const;
@@ -79,8 +81,10 @@ class SenderTransport {
   wire::Protection choose_code(const Settings& settings, bool is_keyframe, Time now);
   CongestionController& controller_of(ReceiverList::Entry& receiver) const;
   void queue(DatagramBatch batch, Time now);
+  void queue(Interleaver::Output block, Time now, Duration within);
   std::vector<Outgoing> with_repair(std::vector<Bytes> video);
   void book(const Bytes& datagram, Repair kind);
+  void book_extra(int datagrams, int bytes);
   void spend(std::size_t bytes);
 
   const CodecTraits* codec_;
@@ -89,6 +93,7 @@ class SenderTransport {
   ReceiverList receivers_;
   std::optional<Budget> budget_;
   std::optional<double> usual_bits_;  // of video in a picture: a running mean
+  std::optional<Interleaver> interleaver_;
 
   bool repairs_ = false;  // from the first picture that needs packet repair or congestion control
   bool retransmits_ = false;

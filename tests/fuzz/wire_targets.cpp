@@ -163,6 +163,7 @@ const std::vector<std::vector<std::string>> kStreams = {
     {"ifr", "feedback.newpred=ack", "repair.parity=auto", "repair.retransmit=true", "link.mtu=200"},
     {"ecc", "fec.rate=auto"},
     {"h264", "fec.code=conv", "fec.rate=3/4"},
+    {"ecc", "fec.rate=2/3", "fec.depth=4", "repair.parity=0.3"},
     {"plain"},
     {"resync"},
     {"erec"},

@@ -78,6 +78,10 @@ SoftBits Evidence::soft_bits(const SoftBits& prior, const ForEach& for_each) con
     SoftBits own = fragment.intact ? soft_bits_of(fragment.payload, 0)
                    : given.soft    ? given.bits
                                    : soft_bits_of(decide(given.bits), error_rate);
+    // The bits of a lost stripe stay erased.
+    for (std::size_t at = 0; at < given.bits.size(); ++at) {
+      if (given.bits[at] == 0) own[at] = 0;
+    }
     if (code_ != nullptr && !fragment.intact) {
       SoftBits known(bits + 8 * kCrcBytes);
       if (!prior.empty()) std::copy_n(&spread_prior[index * bits], bits, known.begin());
@@ -105,10 +109,14 @@ double Evidence::error_rate_of_hard_bits() const {
   for (const auto& entry : *fragments_) {
     if (!is_hard(entry)) continue;
     const wire::Datagram& fragment = *entry.second;
-    const Bytes coded = pack_bits(code_->encode(fragment.payload));
-    const ByteView before_tail = ByteView(coded).first(coded.size() - 2);
-    corrected += hamming_distance(before_tail, decide(fragment.uncorrected.bits));
-    bits += 8 * before_tail.size();
+    const Bits coded = code_->encode(fragment.payload);
+    const SoftBits& received = fragment.uncorrected.bits;
+    constexpr std::size_t kTailBits = 16;
+    for (std::size_t at = 0; at + kTailBits < std::min(coded.size(), received.size()); ++at) {
+      if (received[at] == 0) continue;
+      corrected += (received[at] < 0) == (coded[at] == 1) ? 0 : 1;
+      ++bits;
+    }
   }
   return static_cast<double>(corrected) / static_cast<double>(bits);
 }
