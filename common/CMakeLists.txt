@@ -87,7 +87,8 @@ add_library(rainfade_common STATIC
   settings/schedule.cpp
   settings/schema.cpp
   settings/stage_rules.cpp
-  settings/toml.cpp)
+  settings/toml.cpp
+  settings/what_combines.cpp)
 rainfade_layer(rainfade_common)
 rainfade_embed(rainfade_common scheme_files
   settings/schemes/plain.toml

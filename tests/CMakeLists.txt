@@ -33,6 +33,7 @@ if(RAINFADE_TESTS)
     common/packet_repair_test.cpp
     common/reed_solomon_test.cpp
     common/settings_test.cpp
+    common/traits_test.cpp
     common/turbo_test.cpp
     common/video_test.cpp
     common/wire_test.cpp
@@ -92,6 +93,7 @@ if(RAINFADE_TESTS)
     receiver/decoder_test.cpp
     receiver/erec_stream_test.cpp
     receiver/markov_line_test.cpp
+    receiver/nack_generator_test.cpp
     receiver/playout_test.cpp
     receiver/raw_store_test.cpp
     receiver/rescue_test.cpp
@@ -102,7 +104,9 @@ if(RAINFADE_TESTS)
     release/names_test.cpp
     release/wire_test.cpp
     sender/encoder_test.cpp
+    sender/fec_encoder_test.cpp
     sender/feedback_test.cpp
+    sender/path_estimate_test.cpp
     sender/soft_error_test.cpp
     sender/transport_test.cpp
     support/itpp.cpp
@@ -166,6 +170,7 @@ if(RAINFADE_TESTS)
 
   add_test(NAME Install COMMAND "${CMAKE_CURRENT_SOURCE_DIR}/e2e/install_test" "${PROJECT_BINARY_DIR}"
     "-DCMAKE_CXX_FLAGS=${CMAKE_CXX_FLAGS}")
+  add_test(NAME Layers COMMAND "${CMAKE_CURRENT_SOURCE_DIR}/e2e/layers_test" "${PROJECT_BINARY_DIR}")
   add_test(NAME Compose COMMAND "${CMAKE_CURRENT_SOURCE_DIR}/e2e/compose_test")
   add_test(NAME Slurm COMMAND "${CMAKE_CURRENT_SOURCE_DIR}/e2e/slurm_test")
   add_test(NAME ArmKernels COMMAND "${CMAKE_CURRENT_SOURCE_DIR}/e2e/arm_kernels_test")

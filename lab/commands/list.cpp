@@ -4,12 +4,17 @@
 #include "common/base/log.hpp"
 #include "common/settings/load.hpp"
 #include "common/settings/presets.hpp"
+#include "common/settings/what_combines.hpp"
 #include "lab/commands/commands.hpp"
 
 namespace rainfade::commands {
 
 void schemes(const Arguments& arguments) {
-  if (!CommandLine("rainfade schemes", "Lists the schemes.").parse(arguments)) return;
+  bool combines = false;
+  CommandLine line("rainfade schemes", "Lists the schemes.");
+  line.flag("--combines", combines, "Print which stages work with which codec, as a table");
+  if (!line.parse(arguments)) return;
+  if (combines) return OutputFile("-").write(what_combines_table());
   std::string text;
   for (const Preset& scheme : all_schemes()) {
     text += fmt::format("{:<9} {}{}\n", scheme.name, scheme.help,

@@ -13,6 +13,7 @@
 #include "common/program/record.hpp"
 #include "common/settings/load.hpp"
 #include "common/settings/schedule.hpp"
+#include "common/video/quality.hpp"
 #include "lab/commands/commands.hpp"
 #include "lab/report/stored_run.hpp"
 #include "lab/run_folder.hpp"
@@ -28,12 +29,6 @@ namespace fs = std::filesystem;
 int from_environment(const char* name, int otherwise) {
   const char* text = std::getenv(name);
   return text == nullptr ? otherwise : parse_number<int>(text).value();
-}
-
-/// No receiver can foresee that, so what is then in flight comes too late, and is as good as lost.
-bool raises_delay(std::span<const Settings> states) {
-  return !std::ranges::is_sorted(states, std::greater(),
-                                 [](const Settings& state) { return state.channel().delay_ms(); });
 }
 
 class Combinations : public testing::TestWithParam<int> {
@@ -73,7 +68,34 @@ class Combinations : public testing::TestWithParam<int> {
     EXPECT_EQ(received.format.size, drawn_.size);
   }
 
-  static void expect_undamaged(const v1::Summary& summary) {
+  /// Scores each picture again from the saved videos, and compares that with its row.
+  static void expect_every_picture_scored(const StoredRun& run) {
+    const Clip source = read_clip(run.source.value());
+    const Clip received =
+        read_clip(ReadOptions::whole(run.folder / received_video(run.sampling()), run.sampling()));
+    ASSERT_EQ(source.pictures.size(), received.pictures.size());
+    auto rows = read_csv(run.folder / "frames.csv");
+    for (std::size_t at = 0; at < source.pictures.size(); ++at) {
+      const Picture& shown = *received.pictures[at];
+      if (run.sampling() == Sampling::kRgb) {
+        EXPECT_EQ(rows["damaged"].at(at) == 0,
+                  shown.fingerprint() == source.pictures[at]->fingerprint())
+            << at;
+        continue;
+      }
+      const double psnr = psnr_y(*source.pictures[at], shown);
+      EXPECT_NEAR(run.psnr().at(at), psnr, 1e-5) << at;
+      if (rows["damaged"].at(at) == 0 && run.summary.has_psnr_y_sent()) {
+        EXPECT_NEAR(run.frames.at("psnr_y_sent").at(at), psnr, 1e-5) << at;
+      }
+    }
+  }
+
+  static void expect_undamaged(const StoredRun& run) {
+    auto rows = read_csv(run.folder / "frames.csv");
+    for (const char* column : {"damaged", "concealed_mbs", "distrusted_mbs", "datagrams_corrupt"})
+      EXPECT_THAT(rows.at(column), testing::Each(0)) << column;
+    const v1::Summary& summary = run.summary;
     EXPECT_EQ(summary.datagrams_lost(), 0);
     EXPECT_EQ(summary.frames_damaged(), 0);
     EXPECT_EQ(summary.wz_frames_failed(), 0);
@@ -146,7 +168,8 @@ TEST_P(Combinations, AreRefusedClearlyOrRunTrue) {
   const std::vector<Settings> states = timeline(settings);
   const StoredRun run = load_run(scratch_ / "first");
   expect_full(run);
-  if (drawn_.is_lossless && !raises_delay(states)) expect_undamaged(run.summary);
+  expect_every_picture_scored(run);
+  if (drawn_.is_lossless) expect_undamaged(run);
   expect_bytes_to_add_up(run.summary, states);
 
   ASSERT_EQ(simulate("same seed", drawn_.settings), std::nullopt);

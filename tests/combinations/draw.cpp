@@ -5,8 +5,12 @@
 #include <algorithm>
 #include <array>
 
+#include "common/base/error.hpp"
 #include "common/base/text.hpp"
+#include "common/settings/link_rules.hpp"
+#include "common/settings/load.hpp"
 #include "common/settings/presets.hpp"
+#include "common/settings/schedule.hpp"
 #include "tests/support/synthetic.hpp"
 
 namespace rainfade::test {
@@ -40,6 +44,9 @@ const Choices kStages = {
     "fec.rate=1/2,3/4,13/14,auto",
     "fec.decision=soft",
     "fec.interleave=false",
+    "fec.depth=2,7,32",
+    "fec.code=conv fec.rate=1/2,7/8,auto",
+    "fec.code=conv fec.depth=3,8,16 fec.depth_ms=0,30,100,1000",
     "fec.word_bytes=32,33 fec.data_bytes=16,31",
     "fec.rescue=none,consensus,majority,guided",
     "feedback.ifr=true,false",
@@ -114,8 +121,8 @@ const Choices kLosslessSteps = {
     "jitter_ms=10",
 };
 
-const Choices kHarmfulSteps = {"loss=0,0.3", "down=true,false", "ber=0,1e-3", "rate_kbps=50,0",
-                               "back_channel.cut=true,false"};
+const Choices kHarmfulSteps = {"loss=0,0.3",     "down=true,false", "ber=0,1e-3",
+                               "rate_kbps=50,0", "delay_ms=150",    "back_channel.cut=true,false"};
 
 class Drawer {
  public:
@@ -156,6 +163,23 @@ class Drawer {
   RandomStream random_;
 };
 
+/// No receiver can foresee a jump in delay, so a link that has one is harmless only where the
+/// reordering tolerance covers it. This adds the jumps to the tolerance, as the manual advises.
+void tolerate_jumps_in_delay(std::vector<std::string>& words) try {
+  SettingsRequest request;
+  request.assignments = words;
+  const Settings settings = load_settings(request).settings;
+  const std::vector<Settings> states = timeline(settings);
+  double jumps_ms = 0;
+  for (std::size_t at = 1; at < states.size(); ++at)
+    jumps_ms +=
+        std::max(states[at].channel().delay_ms() - states[at - 1].channel().delay_ms(), 0.0);
+  const double usual_ms = std::max(settings.receiver().patience_ms(), kUsualPatienceMs);
+  if (jumps_ms > 0) words.push_back(fmt::format("receiver.patience_ms={}", usual_ms + jumps_ms));
+} catch (const InputError&) {
+  // The test expects that refusal to be clear.
+}
+
 }  // namespace
 
 Combination draw_combination(std::uint64_t number, bool at_odd_size) {
@@ -174,7 +198,7 @@ Combination draw_combination(std::uint64_t number, bool at_odd_size) {
                                                      : draw.one_of(all_schemes()).name;
   settings = {"scheme=" + scheme, fmt::format("seed={}", draw.between(1, 1000))};
   draw.add(kStages, draw.between(0, 6), settings);
-  draw.add({"link.mtu=128,160,161,200,333,576,1500,9000"}, draw.between(0, 1), settings);
+  draw.add({"link.mtu=128,160,161,200,250,333,576,1500,9000"}, draw.between(0, 1), settings);
   draw.add(kLosslessLink, draw.between(0, 4), settings);
   if (!drawn.is_lossless) {
     draw.add(kHarmfulLink, draw.between(1, 3), settings);
@@ -182,6 +206,7 @@ Combination draw_combination(std::uint64_t number, bool at_odd_size) {
   }
   if (draw.between(0, 2) == 0)
     settings.push_back(draw.schedule(drawn.is_lossless, 1000 * drawn.pictures / drawn.rate));
+  if (drawn.is_lossless) tolerate_jumps_in_delay(settings);
   return drawn;
 }
 

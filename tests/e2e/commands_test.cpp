@@ -126,6 +126,8 @@ TEST_F(Commands, SchemesAndSettingsAreListed) {
 TEST_F(Commands, TheManualHasTheCurrentSettingsAndResults) {
   EXPECT_THAT(contents(RAINFADE_SOURCE_DIR "/docs/settings.md"),
               HasSubstr(run_rainfade({"settings", "--markdown"}).out));
+  EXPECT_THAT(contents(RAINFADE_SOURCE_DIR "/docs/schemes.md"),
+              HasSubstr(run_rainfade({"schemes", "--combines"}).out));
 
   expect_success(run(command("sim")));
   const std::string manual = contents(RAINFADE_SOURCE_DIR "/docs/results.md");

@@ -1,7 +1,11 @@
 #include <gtest/gtest.h>
 
+#include <cmath>
+
 #include "sender/codecs/fragments.hpp"
-#include "sender/transport/pacer.hpp"
+#include "sender/transport/transport.hpp"
+#include "tests/support/datagrams.hpp"
+#include "tests/support/rig.hpp"
 
 namespace rainfade::test {
 namespace {
@@ -44,6 +48,103 @@ TEST(Pacer, ALateCallerGetsOnlyAShortBurst) {
   Pacer pacer;
   pacer.add(std::vector<Outgoing>(1000, {Bytes(1250)}), Time{}, 1s);
   EXPECT_EQ(pacer.take_due(Time{50ms}).size(), 21U);
+}
+
+TEST(Pacer, AnUrgentDatagramGoesFirstButWaitsItsTurn) {
+  Pacer pacer;
+  pacer.add(std::vector<Outgoing>(3, {Bytes(1250)}), Time{}, 1s);
+  EXPECT_EQ(pacer.take_due(Time{}).size(), 1);
+  pacer.add_urgent(Bytes(625), Time{10us});
+  EXPECT_EQ(pacer.next_due(), Time{100us});
+  EXPECT_EQ(pacer.take_due(Time{100us}).at(0).datagram.size(), 625);
+  EXPECT_EQ(pacer.next_due(), Time{150us});
+}
+
+TEST(Pacer, LazyDatagramsAreMadeOnlyAsTheyFallDue) {
+  Pacer pacer;
+  int made = 0;
+  const auto make = [&](Bytes buffer) {
+    ++made;
+    buffer.resize(1250);
+    return buffer;
+  };
+  pacer.add(LazyDatagrams{1000, 1250, make}, Time{}, 10ms);
+  EXPECT_EQ(made, 0);
+  EXPECT_EQ(pacer.take_due(Time{}).size(), 99);
+  EXPECT_EQ(made, 99);
+  Time last;
+  while (const auto due = pacer.next_due()) pacer.take_due(last = *due);
+  EXPECT_EQ(made, 1000);
+  EXPECT_LE(last, Time{10ms});
+}
+
+/// A transport with FEC and retransmission, after one picture of twenty datagrams.
+class Transport : public testing::Test {
+ protected:
+  Transport() {
+    transport_.plan_picture(settings_, 0, {});
+    std::vector<Bytes> picture;
+    for (int sequence = 1; sequence <= 20; ++sequence)
+      picture.push_back(datagram_of(header_numbered(sequence, 0, sequence == 20), 1000));
+    transport_.send_picture({std::move(picture), 10ms}, {}, {});
+  }
+
+  /// Returns how many leave, and expects each to wait for the one before it at 100 Mbit/s.
+  int drain() {
+    int count = 0;
+    for (Time free; const auto due = transport_.next_wakeup(); ++count) {
+      EXPECT_GE(*due, free);
+      const std::vector<Bytes> leaving = transport_.take_due(*due);
+      EXPECT_EQ(leaving.size(), 1);
+      free = *due + Duration{leaving.at(0).size() * 8 / 100};
+    }
+    return count;
+  }
+
+  void nack_all(Time now) {
+    v1::Feedback feedback;
+    for (int sequence = 1; sequence <= 20; ++sequence)
+      feedback.mutable_resend()->add_sequences(sequence);
+    transport_.receive(feedback, now);
+  }
+
+  Settings settings_ = make_settings("plain", {"repair.parity=0.5", "repair.retransmit=true"});
+  SenderTransport transport_{settings_, {kQcif, {30, 1}, {}}, 7, {}};
+};
+
+TEST_F(Transport, PacesAndBooksFecAndRetransmissions) {
+  EXPECT_EQ(drain(), 30);
+  EXPECT_EQ(transport_.take_record().value().repair_datagrams(), 10);
+  nack_all(Time{50ms});
+  // Retransmission may add 60% to the video.
+  EXPECT_EQ(drain(), 12);
+  EXPECT_EQ(transport_.take_record().value().resent_bytes(), 12'000);
+}
+
+TEST_F(Transport, RetransmitsNothingThatHasNotLeft) {
+  nack_all({});
+  EXPECT_EQ(drain(), 30);
+}
+
+TEST(CongestionControl, AnyTargetIsKeptWithinTheBudget) {
+  struct Fixed : CongestionController {
+    explicit Fixed(double kbps) : kbps(kbps) {}
+    double target_kbps(const PathEstimate&, double, Time) override { return kbps; }
+    double kbps;
+  };
+  const auto kbps_sent_under = [](double kbps) {
+    list_congestion_controller("fixed", [kbps] { return std::make_unique<Fixed>(kbps); });
+    Settings settings = make_settings("plain", {"link.budget_kbps=200", "link.adapt=true"});
+    settings.mutable_link()->set_controller("fixed");
+    const SimulatedRun run = simulate_rows(moving_clip(60), settings);
+    double bytes = 0;
+    for (int picture = 30; picture < 60; ++picture) bytes += run.rows[picture].wire_bytes();
+    return bytes * 8 / 3000;
+  };
+  EXPECT_NEAR(kbps_sent_under(100), 100, 10);
+  EXPECT_NEAR(kbps_sent_under(1e300), 200, 10);
+  EXPECT_NEAR(kbps_sent_under(std::nan("")), 200, 10);
+  EXPECT_LT(kbps_sent_under(-5), 10);
 }
 
 }  // namespace

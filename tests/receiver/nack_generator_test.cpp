@@ -1,0 +1,97 @@
+#include "receiver/transport/nack_generator.hpp"
+
+#include <gmock/gmock.h>
+
+#include "common/wire/retransmission_timing.hpp"
+#include "tests/support/datagrams.hpp"
+
+namespace rainfade::test {
+namespace {
+
+using namespace std::chrono_literals;
+using testing::ElementsAre;
+using testing::IsEmpty;
+
+class Nacks : public testing::Test {
+ protected:
+  /// Each of `sequences` is a whole picture, unless `ends_picture` is false.
+  void arrive(std::initializer_list<int> sequences, Duration at, bool ends_picture = true) {
+    for (const int sequence : sequences) {
+      const wire::Header header = header_numbered(sequence, sequence > 5000 ? 1 : 0, ends_picture);
+      if (!generator_) generator_.emplace(header);
+      was_asked_ = generator_->note_arrival(header, true, Time{at});
+    }
+  }
+
+  v1::ResendRequest request(Duration at) {
+    const auto play_time = [&](std::uint32_t) { return Time{deadline_}; };
+    return generator_->request({Time{at}, rtt_, tolerance_, play_time})
+        .value_or(v1::ResendRequest());
+  }
+
+  std::optional<NackGenerator> generator_;
+  bool was_asked_ = false;
+  std::optional<Duration> rtt_ = 50ms;
+  Duration tolerance_ = 10ms;
+  Duration deadline_ = 1s;
+};
+
+TEST_F(Nacks, AGapIsAskedForOnceTheReorderingToleranceHasPassed) {
+  arrive({1, 2, 5}, 0ms);
+  EXPECT_THAT(request(9ms).sequences(), IsEmpty());
+  EXPECT_EQ(generator_->next_request(), Time{10ms});
+  arrive({4}, 9ms);
+  EXPECT_FALSE(was_asked_);
+  EXPECT_THAT(request(10ms).sequences(), ElementsAre(3));
+}
+
+TEST_F(Nacks, ALossIsAskedForAgainAfterAnRttUntilItComes) {
+  arrive({1, 3}, 0ms);
+  EXPECT_THAT(request(10ms).sequences(), ElementsAre(2));
+  EXPECT_THAT(request(74ms).sequences(), IsEmpty());
+  EXPECT_THAT(request(75ms).sequences(), ElementsAre(2));
+  arrive({2}, 125ms);
+  EXPECT_TRUE(was_asked_);
+  EXPECT_THAT(request(500ms).sequences(), IsEmpty());
+}
+
+TEST_F(Nacks, TheFirstDatagramsAndACorruptOneAreAskedForAndARebuiltOneIsNot) {
+  arrive({3}, 0ms);
+  generator_->note_arrival(header_numbered(4, 0, true), false, {});
+  generator_->note_rebuilt(2);
+  EXPECT_THAT(request(10ms).sequences(), ElementsAre(1, 4));
+}
+
+TEST_F(Nacks, APictureThatLacksItsEndIsAskedForByItsTail) {
+  arrive({1, 2}, 0ms, false);
+  EXPECT_EQ(request(10ms).tail_after(), 2);
+}
+
+TEST_F(Nacks, SequenceNumbersMayWrap) {
+  arrive({65'534, 1}, 0ms);
+  EXPECT_THAT(request(10ms).sequences(), ElementsAre(65'535, 0));
+}
+
+TEST_F(Nacks, NothingIsAskedWithoutABackChannel) {
+  rtt_.reset();
+  arrive({1, 3}, 0ms);
+  EXPECT_THAT(request(10ms).sequences(), IsEmpty());
+}
+
+TEST_F(Nacks, AreAsManyAsTheSenderCountsOn) {
+  for (const Duration tolerance : {0ms, 10ms, 45ms}) {
+    for (deadline_ = 0ms; deadline_ < 400ms; deadline_ += 1ms) {
+      tolerance_ = tolerance;
+      generator_.reset();
+      arrive({1, 3}, 0ms);
+      int sent = 0;
+      for (std::optional<Time> next = Time{}; next; next = generator_->next_request())
+        sent += request(next->time_since_epoch()).sequences_size();
+      ASSERT_EQ(sent, (wire::RetransmissionTiming{*rtt_, tolerance}.rounds_within(deadline_)));
+      ASSERT_EQ(sent > 0, deadline_ >= tolerance + 50ms);
+    }
+  }
+}
+
+}  // namespace
+}  // namespace rainfade::test
