@@ -1,4 +1,4 @@
-// Erasure parity on the wire. It has the form of an application's RTCP packet (RFC 3550,
+// Packet FEC on the wire. It has the form of an application's RTCP packet (RFC 3550,
 // section 6.7), which a standard receiver of the stream passes over. docs/wire-format.md has the
 // layout.
 #pragma once

@@ -1,4 +1,4 @@
-// What a Wyner-Ziv stream carries: slices of key pictures, and parity for the bit planes of the
+// What a Wyner-Ziv stream carries: slices of keyframes, and parity for the bit planes of the
 // pictures between. docs/wire-format.md has the layouts.
 #pragma once
 

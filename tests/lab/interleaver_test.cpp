@@ -37,7 +37,7 @@ bool survives(const fec::PuncturedCode& code, int depth, std::span<const int> lo
   return restored == payloads;
 }
 
-TEST(Stripes, ComeBackAtAnyDepthAndRate) {
+TEST(InterleavedBlock, ComeBackAtAnyDepthAndRate) {
   RandomStream random(1, "stripes");
   for (int depth = 2; depth <= 32; ++depth) {
     for (const fec::PuncturedCode& code : fec::kPuncturedCodes)
@@ -46,7 +46,7 @@ TEST(Stripes, ComeBackAtAnyDepthAndRate) {
 }
 
 // The manual gives these depths.
-TEST(Stripes, AnyOneCanBeLostFromTheDepthThatTheRateNeeds) {
+TEST(InterleavedBlock, AnyOneCanBeLostFromTheDepthThatTheRateNeeds) {
   RandomStream random(1, "stripes");
   for (const auto& [rate, least] : {std::pair{"1/2", 4}, {"2/3", 5}, {"3/4", 6}, {"7/8", 12}}) {
     for (int depth = least; depth <= 32; ++depth) {
@@ -58,7 +58,7 @@ TEST(Stripes, AnyOneCanBeLostFromTheDepthThatTheRateNeeds) {
   }
 }
 
-TEST(Stripes, NoCodeRestoresMoreThanItsParity) {
+TEST(InterleavedBlock, NoCodeRestoresMoreThanItsParity) {
   RandomStream random(1, "stripes");
   EXPECT_FALSE(survives(fec::punctured_code("3/4"), 12, std::array{0, 3, 5, 10}, random));
 }

@@ -24,7 +24,7 @@ const SWITCHES = [
   {key: 'feedback.ifr', name: 'IFR', off: 'false', on: 'true', codecs: ['h263']},
   {key: 'feedback.newpred', name: 'NEWPRED', off: 'off', on: 'nack', codecs: ['h263', 'h264']},
   {key: 'repair.parity', name: 'Erasure parity', off: '0', on: 'auto'},
-  {key: 'repair.retransmit', name: 'Resending', off: 'false', on: 'true'},
+  {key: 'repair.retransmit', name: 'Retransmission', off: 'false', on: 'true'},
 ];
 
 /** Long enough for the programs to report a change back. */
