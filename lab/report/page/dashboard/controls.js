@@ -20,10 +20,10 @@ const SLIDERS = [
 
 /** @type {Switch[]} */
 const SWITCHES = [
-  {key: 'fec.code', name: 'Convolutional code', off: 'none', on: 'conv', codecs: ['h263']},
+  {key: 'fec.code', name: 'Convolutional code', off: 'none', on: 'conv', codecs: ['h263', 'h264']},
   {key: 'feedback.ifr', name: 'IFR', off: 'false', on: 'true', codecs: ['h263']},
   {key: 'feedback.newpred', name: 'NEWPRED', off: 'off', on: 'nack', codecs: ['h263', 'h264']},
-  {key: 'repair.parity', name: 'Erasure parity', off: '0', on: 'auto'},
+  {key: 'repair.parity', name: 'Packet FEC', off: '0', on: 'auto'},
   {key: 'repair.retransmit', name: 'Retransmission', off: 'false', on: 'true'},
 ];
 
