@@ -1,6 +1,7 @@
 // An erasure code over datagrams of any sizes. Each parity is a sum of a run of them, with weights
-// from a Cauchy matrix. Runs may overlap, so the parity that closes one picture can also repair those
-// before it. Where runs are the same, any so many of their parities rebuild as many datagrams.
+// from a Cauchy matrix. Runs may overlap, so the parity that closes one picture can also repair
+// those before it. Where runs are the same, any so many of their parities rebuild as many
+// datagrams.
 #pragma once
 
 #include <cstdint>
