@@ -4,6 +4,7 @@
 #include <utility>
 
 #include "channel/impairments/added_model.hpp"
+#include "common/base/error.hpp"
 #include "common/program/program.hpp"
 #include "common/settings/schema.hpp"
 #include "lab/commands/commands.hpp"
@@ -39,7 +40,8 @@ void conceal_with(const Concealer& concealer, DecodedPicture& decoded, const Pas
 
 class AddedController final : public rainfade::CongestionController {
  public:
-  explicit AddedController(extension::CongestionController added) : added_(std::move(added)) {}
+  AddedController(std::string name, extension::CongestionController added)
+      : name_(std::move(name)), added_(std::move(added)) {}
 
   void receive(std::span<const DatagramFate> fates) override {
     for (const DatagramFate& fate : fates) {
@@ -49,17 +51,20 @@ class AddedController final : public rainfade::CongestionController {
     }
   }
 
-  double target_kbps(const PathEstimate& path, double budget_kbps, Time now) override {
+  double target_kbps(const PathEstimate& path, double budget_kbps, Time now) override try {
     const std::vector<DatagramFeedback> reported = std::exchange(reported_, {});
     return added_({now.time_since_epoch(), now - path.heard(), path.rtt(), path.queue_delay(),
-                   path.time_to_deadline(), path.capacity_kbps(), path.loss(), budget_kbps,
+                   path.time_to_deadline(), budget_kbps, path.capacity_kbps(), path.loss(),
                    reported});
+  } catch (const std::exception& error) {
+    throw RunError("link.controller=" + name_ + " failed: " + error.what());
   }
 
  private:
   /// A limit on memory, for a source that stalls while reports go on.
   static constexpr std::size_t kMostReported = 1 << 16;
 
+  std::string name_;
   extension::CongestionController added_;
   std::vector<DatagramFeedback> reported_;
 };
@@ -87,8 +92,9 @@ void add_channel_model(const std::string& name,
 void add_congestion_controller(const std::string& name,
                                std::function<CongestionController()> make) {
   add_choice("link.controller", name);
-  list_congestion_controller(
-      name, [make = std::move(make)] { return std::make_unique<AddedController>(make()); });
+  list_congestion_controller(name, [name, make = std::move(make)] {
+    return std::make_unique<AddedController>(name, make());
+  });
 }
 
 int run_command(int argc, char** argv) {

@@ -18,8 +18,10 @@ void IncomingStream::receive(fec::SlidingParity parity, Time now) {
 
 void IncomingStream::play(const wire::DatagramView& datagram, Time now) {
   if (datagram.header.content == wire::Content::kStripe) {
+    const Deinterleaver::Output output = deinterleaver_.add(datagram, now);
     player_.note_stripe(datagram, now);
-    play_restored(deinterleaver_.add(datagram, now), now);
+    if (output.took_stripe && datagram.repaired) player_.count_repaired(datagram.header);
+    play_restored(output, now);
   } else if (!player_.receive(datagram, now)) {
     ++overflow_;
   }
@@ -57,10 +59,11 @@ void IncomingStream::play_rebuilt(const std::vector<wire::Datagram>& datagrams, 
   }
 }
 
-void IncomingStream::play_restored(const std::vector<Deinterleaver::Restored>& restored, Time now) {
-  for (const auto& [datagram, was_repaired] : restored) {
+void IncomingStream::play_restored(const Deinterleaver::Output& output, Time now) {
+  repair_.revise(output.wanted, output.needless, now);
+  for (const auto& [datagram, has_waited] : output.restored) {
     wire::DatagramView view = wire::view_of(datagram);
-    view.repaired = was_repaired;
+    view.has_waited = has_waited;
     if (!player_.receive(view, now)) ++overflow_;
   }
 }

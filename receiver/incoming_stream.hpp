@@ -34,7 +34,7 @@ class IncomingStream {
 
  private:
   void play_rebuilt(const std::vector<wire::Datagram>& datagrams, Time now);
-  void play_restored(const std::vector<Deinterleaver::Restored>& restored, Time now);
+  void play_restored(const Deinterleaver::Output& output, Time now);
 
   PacketRepair repair_;
   StreamPlayer player_;

@@ -94,7 +94,9 @@ Receiver::Output Receiver::poll(Time now) {
   }
   Output output = current_ ? current_->poll(now) : Output{};
   if (now >= next_probe_) {
-    output.feedback.emplace_back().mutable_probe()->set_sent_us(now.time_since_epoch().count());
+    v1::Probe& probe = *output.feedback.emplace_back().mutable_probe();
+    probe.set_sent_us(now.time_since_epoch().count());
+    probe.set_reads_stripes(true);
     next_probe_ =
         now + (current_ && player()->clock().is_settled() ? kProbePeriod : kFirstProbePeriod);
   }

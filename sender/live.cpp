@@ -46,11 +46,27 @@ void warn_of_missing_feedback(const Settings& settings) {
     log::warning("no request for parity can arrive, so only keyframes are sent; add --control");
 }
 
+/// For a stream that a session description offers to other players.
+void check_is_standard_rtp(const Settings& settings) {
+  if (settings.fec().code() == "none") return;
+  throw InputError(
+      "other players cannot take datagrams under fec.code; leave out --sdp, or set fec.code=none");
+}
+
+void warn_of_old_receiver(const Settings& settings) {
+  const bool codes_rtp = traits_of(settings).is_standard_rtp && settings.fec().code() != "none";
+  if (!codes_rtp && interleaver_depth(settings.fec()) == 1) return;
+  log::warning(
+      fmt::format("a receiver of the first release cannot read this stream; upgrade it, or set {}",
+                  codes_rtp ? "fec.code=none" : "fec.depth=1"));
+}
+
 class LiveSender {
  public:
   LiveSender(const Settings& settings, const SenderOptions& options, const ReadOptions& input,
              VideoReader reader)
       : awaited_(options.wait_for_receivers ? static_cast<int>(options.to.size()) : 0),
+        has_session_description_(options.session_description.has_value()),
         format_(reader.format()),
         core_(settings, format_, std::random_device()(), options.key),
         files_(options, input, reader.format()),
@@ -118,6 +134,8 @@ class LiveSender {
 
   void receive(const v1::Feedback& feedback) {
     probes_ += feedback.has_probe() ? 1 : 0;
+    if (feedback.has_probe() && !feedback.probe().reads_stripes())
+      warn_of_old_receiver(core_.settings().current());
     core_.receive(feedback, clock_now());
   }
 
@@ -170,6 +188,11 @@ class LiveSender {
   }
 
   std::vector<std::string> change(std::span<const std::string> assignments) {
+    if (has_session_description_) {
+      LiveSettings trial = core_.settings();
+      trial.change(assignments, clock_now());
+      check_is_standard_rtp(trial.current());
+    }
     std::vector<std::string> warnings = core_.change(assignments, clock_now());
     files_.set_history(core_.settings().history());
     return warnings;
@@ -186,6 +209,7 @@ class LiveSender {
   }
 
   int awaited_;  // receivers, before the first picture
+  bool has_session_description_;
   std::int64_t probes_ = 0;
   EventLoop loop_;
   VideoFormat format_;
@@ -206,11 +230,7 @@ void run_sender(const Settings& settings, const SenderOptions& options) {
   if (sdp && !traits_of(settings).is_standard_rtp)
     throw InputError(
         "--sdp describes standard RTP, which only H.264 is; use --scheme h264 or auto");
-  if (const auto has_code = [](const Settings& state) { return state.fec().code() != "none"; };
-      sdp && std::ranges::any_of(timeline(settings), has_code))
-    throw InputError(
-        "other players cannot take datagrams under fec.code; leave out --sdp, or set "
-        "fec.code=none");
+  if (sdp) std::ranges::for_each(timeline(settings), check_is_standard_rtp);
   note_video_input(input.input);
   if (sdp) check_output_file(*sdp, options.folder.overwrite);
   VideoReader reader(input);

@@ -11,6 +11,7 @@
 #include "common/base/file_names.hpp"
 #include "common/base/log.hpp"
 #include "common/base/text.hpp"
+#include "common/fec/punctured_code.hpp"
 #include "common/settings/link_rules.hpp"
 #include "common/settings/presets.hpp"
 #include "common/settings/schedule.hpp"
@@ -176,6 +177,19 @@ std::optional<std::string> interleaver_too_slow(const Settings& settings) {
       settings.fec().depth_ms(), latency_ms, left_ms);
 }
 
+std::optional<std::string> interleaver_too_shallow(const v1::FecSettings& fec) {
+  if (interleaver_depth(fec) == 1 || adapts_code_rate(fec)) return std::nullopt;
+  const auto least = std::lround(1 / (1 - fec::punctured_code(fec.rate()).value()));
+  // At this one depth, a whole code word of that puncturing fits within a stripe.
+  if (fec.rate() == "13/14" && fec.depth() == 17)
+    return "fec.rate=13/14 cannot restore a datagram at fec.depth=17; choose 16 or 18";
+  if (fec.depth() >= least) return std::nullopt;
+  return fmt::format(
+      "fec.rate={} has too little parity to restore one datagram in fec.depth={}; "
+      "raise the depth to at least {}, or lower the rate",
+      fec.rate(), fec.depth(), least);
+}
+
 /// A log's dead second, turned into a step, would make the link perfect.
 std::optional<std::string> rate_lifted(const std::vector<SettingsSource>& given) {
   const auto sets_zero = [](const Step& step) {
@@ -217,6 +231,8 @@ std::vector<std::string> find_warnings(const SettingsRequest& request,
     warnings.push_back(*mismatch);
   }
   if (const auto slow = interleaver_too_slow(states.front())) warnings.push_back(*slow);
+  if (const auto shallow = interleaver_too_shallow(states.front().fec()))
+    warnings.push_back(*shallow);
   const bool has_link =
       request.sections.empty() || find_setting(kScheduleKey).is_in(request.sections);
   if (const auto lifted = rate_lifted(given); lifted && has_link) warnings.push_back(*lifted);

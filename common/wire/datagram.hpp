@@ -133,7 +133,11 @@ struct DatagramView {
   ByteView payload;
   bool intact = true;
   const Uncorrected* uncorrected = nullptr;
-  bool repaired = false;  ///< it was rebuilt or retransmitted, so its age says nothing of the link
+  bool repaired = false;    ///< it was rebuilt by FEC or retransmitted
+  bool has_waited = false;  ///< the deinterleaver held it for a missing stripe
+
+  /// Whether its age is the link's delay.
+  bool is_timely() const { return !repaired && !has_waited && !header.is_answer(); }
 };
 
 inline DatagramView view_of(const Datagram& datagram) {

@@ -7,6 +7,7 @@
 
 #include "common/program/pace.hpp"
 #include "common/settings/schedule.hpp"
+#include "common/settings/stage_rules.hpp"
 
 namespace rainfade {
 namespace {
@@ -150,6 +151,14 @@ std::vector<Surprise> surprises_of_pace(const v1::Summary& summary, const Scorer
 std::vector<Surprise> find_surprises(const Settings& settings, const v1::Summary& summary,
                                      const Scorer& scorer, const Totals& totals) {
   std::vector<Surprise> found = surprises_of_rate(asked_rates(settings, summary, scorer));
+  if (interleaver_depth(settings.fec()) > 1 && 2 * summary.header_bytes() > summary.wire_bytes()) {
+    found.push_back(
+        {"stripes",
+         fmt::format(
+             "headers took {}% of the bytes, since each block is sent as "
+             "fec.depth={} datagrams however little it holds; lower that, or raise fec.depth_ms",
+             100 * summary.header_bytes() / summary.wire_bytes(), settings.fec().depth())});
+  }
   if (const auto part = part_of_asked_length(settings.source(), summary))
     found.push_back({"short", "the input ended after " + *part + "; source.loop=true repeats it"});
   if (summary.datagrams_late() > 0) {

@@ -184,8 +184,15 @@ std::vector<Given> Experiment::points() const {
       names_scheme |= variant.contains("scheme");
     }
     // Every point names its scheme, so one that only fell to the default must say so of the code.
-    if (!names_scheme && point.contains("codec.name") && !inherits_code(point.at("codec.name")))
-      point.try_emplace("fec.code", "none");
+    if (names_scheme || !point.contains("codec.name") || inherits_code(point.at("codec.name")))
+      continue;
+    if (point.try_emplace("fec.code", "none").second && values_.contains("codec.name") &&
+        std::ranges::any_of(values_.at("codec.name"), inherits_code)) {
+      log::warning(
+          fmt::format("codec.name={} runs without the default scheme's code, which the "
+                      "other codecs have; give fec.code to compare like with like",
+                      point.at("codec.name")));
+    }
   }
   return points;
 }

@@ -42,9 +42,7 @@ bool StreamPlayer::receive(const wire::DatagramView& datagram, Time now) {
   note_description(datagram.description, header.picture);
 
   const Time captured = clock_.unwrap(header.timestamp);
-  // An answer waits to be asked for, so its age says nothing of the link.
-  if (!header.end_of_stream && !header.is_answer() && !datagram.repaired)
-    clock_.note_arrival(captured, now);
+  if (!header.end_of_stream && datagram.is_timely()) clock_.note_arrival(captured, now);
   heard_datagram_ |= !header.end_of_stream;
   note_sent(header.picture, captured, now);
   if (header.end_of_stream && !ended_ && !codec_) {
@@ -89,8 +87,7 @@ void StreamPlayer::note_stripe(const wire::DatagramView& stripe, Time now) {
   if (!is_plausible(header.picture, now)) return;
   note_call(now);
   clock_.allow_for_interleaver(header.stripe.hold);
-  if (!header.is_answer() && !stripe.repaired)
-    clock_.note_arrival(clock_.unwrap(header.timestamp), now);
+  if (stripe.is_timely()) clock_.note_arrival(clock_.unwrap(header.timestamp), now);
 }
 
 StreamPlayer::Output StreamPlayer::poll(Time now) {

@@ -49,6 +49,11 @@ class StreamPlayer {
   /// Keeps time by a stripe, whose datagrams the deinterleaver will give later.
   void note_stripe(const wire::DatagramView& stripe, Time now);
 
+  /// Counts a stripe that packet repair has recovered, unless it comes too late.
+  void count_repaired(const wire::Header& stripe) {
+    repaired_datagrams_ += stripe.picture >= next_play_ ? 1 : 0;
+  }
+
   void note_colour(Colour colour) { colour_ = colour; }
 
   /// Decodes at most one picture and plays at most one.

@@ -11,56 +11,69 @@ namespace {
 
 /// Blocks are kept for late stripes, within these limits.
 constexpr std::size_t kMostBlocks = 512;
-constexpr std::size_t kMostStripeBytes = 16 << 20;
+constexpr std::size_t kMostStripeBytes = 8 << 20;
 
-std::uint16_t first_sequence(const wire::Header& header) {
-  return header.sequence - header.stripe.index;
+/// Each copy of a stripe may cost a decoding of its block, so no more than these are taken.
+constexpr int kMostCopies = 4;
+
+constexpr int kSurest = 127;
+
+SoftBits bits_of(const wire::DatagramView& stripe) {
+  if (stripe.intact || stripe.uncorrected == nullptr || !stripe.uncorrected->soft)
+    return hard_bits(stripe.payload);
+  const SoftBits& with_crc = stripe.uncorrected->bits;
+  return {with_crc.begin(), with_crc.end() - 8 * kCrcBytes};
 }
 
-std::ptrdiff_t count_missing(std::span<const std::optional<wire::Datagram>> stripes) {
-  return std::ranges::count_if(stripes, [](const auto& stripe) { return !stripe; });
+/// Chase combining: where two damaged copies disagree, the bit becomes an erasure.
+void add_copy(const SoftBits& copy, SoftBits& sum) {
+  for (std::size_t at = 0; at < sum.size(); ++at)
+    sum[at] = static_cast<SoftBit>(std::clamp(sum[at] + copy[at], -kSurest, kSurest));
 }
 
-/// Where the link gives soft bits, those of a stripe that passed its CRC are as sure as can be.
-SoftBits bits_of(const wire::Datagram& stripe, bool is_graded) {
-  if (stripe.uncorrected.soft) {
-    const SoftBits& bits = stripe.uncorrected.bits;
-    return {bits.begin(), bits.end() - 8 * kCrcBytes};
-  }
-  SoftBits bits = hard_bits(stripe.payload);
-  if (!is_graded || !stripe.intact) return bits;
-  for (SoftBit& bit : bits) bit = static_cast<SoftBit>(bit > 0 ? 127 : -127);
+SoftBits made_sure(SoftBits bits) {
+  for (SoftBit& bit : bits) bit = static_cast<SoftBit>(bit > 0 ? kSurest : -kSurest);
   return bits;
 }
 
 }  // namespace
 
-std::vector<Deinterleaver::Restored> Deinterleaver::add(const wire::DatagramView& stripe,
-                                                        Time now) {
-  std::vector<Restored> restored;
-  Block* block = block_for(stripe, now);
-  if (block == nullptr) return restored;
-  const wire::Stripe& place = stripe.header.stripe;
-  std::optional<wire::Datagram>& held = block->stripes[place.index];
-  // A second copy is worth having only if it is better than the first.
-  if (held && (held->intact || !stripe.intact)) return restored;
-  held = wire::copy_of(stripe);
-  block->has_repair |= stripe.repaired;
-  block->has_passed |= place.index + 1 == place.depth;
-  const bool is_whole = count_missing(block->stripes) == 0;
-  block->timeout = is_whole ? std::nullopt : std::optional(now + reordering_tolerance_);
-  if (block->has_passed) decode(*block, is_whole, restored);
-  return restored;
+int Deinterleaver::Block::missing() const {
+  return static_cast<int>(std::ranges::count(stripes, 0, &Stripe::copies));
 }
 
-std::vector<Deinterleaver::Restored> Deinterleaver::poll(Time now) {
-  std::vector<Restored> restored;
+Deinterleaver::Output Deinterleaver::add(const wire::DatagramView& stripe, Time now) {
+  Output output;
+  Block* block = block_for(stripe, now);
+  if (block == nullptr) return output;
+  const wire::Stripe& place = stripe.header.stripe;
+  Stripe& held = block->stripes[place.index];
+  if (held.is_intact || held.copies == kMostCopies) return output;
+  if (held.copies++ == 0 || stripe.intact) {
+    held.bits = bits_of(stripe);
+  } else {
+    add_copy(bits_of(stripe), held.bits);
+  }
+  held.is_intact = stripe.intact;
+  output.took_stripe = true;
+
+  block->is_graded |= stripe.uncorrected != nullptr && stripe.uncorrected->soft;
+  block->has_repair |= stripe.repaired;
+  block->has_passed |= place.index + 1 == place.depth;
+  const bool is_whole = block->missing() == 0;
+  block->timeout = is_whole ? std::nullopt : std::optional(now + reordering_tolerance_);
+  if (block->has_passed) decode(*block, is_whole, output);
+  return output;
+}
+
+Deinterleaver::Output Deinterleaver::poll(Time now) {
+  Output output;
   for (Block& block : blocks_) {
     if (block.timeout.value_or(Time::max()) > now) continue;
     block.timeout.reset();
-    decode(block, block.has_passed, restored);
+    decode(block, block.has_passed, output);
   }
-  return restored;
+  return output;
 }
 
 std::optional<Time> Deinterleaver::next_wakeup() const {
@@ -74,7 +87,7 @@ Deinterleaver::Block* Deinterleaver::block_for(const wire::DatagramView& stripe,
   const wire::Header& header = stripe.header;
   for (std::size_t place = blocks_.size(); place-- > 0;) {
     Block& block = blocks_[place];
-    if (first_sequence(block.header) != first_sequence(header) ||
+    if (block.sequence_of(header.stripe.index) != header.sequence ||
         block.header.timestamp != header.timestamp)
       continue;
     const bool matches = std::ssize(block.stripes) == header.stripe.depth &&
@@ -90,36 +103,46 @@ Deinterleaver::Block* Deinterleaver::block_for(const wire::DatagramView& stripe,
     release(blocks_.front());
     blocks_.pop_front();
   }
-  return &blocks_.emplace_back(
-      Block{header, stripe.payload.size(),
-            std::vector<std::optional<wire::Datagram>>(header.stripe.depth),
-            std::vector<Given>(header.stripe.datagrams, Given::kNot)});
+  return &blocks_.emplace_back(Block{header, stripe.payload.size(),
+                                     std::vector<Stripe>(header.stripe.depth),
+                                     std::vector<Given>(header.stripe.datagrams, Given::kNot)});
 }
 
-/// A datagram that fails its CRC is given only if `gives_damaged`, since more may be on its way.
-void Deinterleaver::decode(Block& block, bool gives_damaged, std::vector<Restored>& restored) {
-  const auto missing = count_missing(block.stripes);
+/// `is_final` is whether all has come that will come unasked.
+void Deinterleaver::decode(Block& block, bool is_final, Output& output) {
   // Even the strongest code needs half of its bits.
-  if (2 * missing > std::ssize(block.stripes)) return;
-  const bool is_graded = std::ranges::any_of(
-      block.stripes, [](const auto& stripe) { return stripe && stripe->uncorrected.soft; });
+  if (2 * block.missing() <= std::ssize(block.stripes)) restore(block, is_final, output);
+  const bool is_restored =
+      std::ranges::count(block.given, Given::kIntact) == std::ssize(block.given);
+  for (int index = 0; index < std::ssize(block.stripes); ++index) {
+    const Stripe& stripe = block.stripes[index];
+    if (is_restored) {
+      output.needless.push_back(block.sequence_of(index));
+    } else if (is_final && !stripe.is_intact && stripe.copies > 0 && stripe.copies < kMostCopies) {
+      output.wanted.emplace_back(block.header).sequence = block.sequence_of(index);
+    }
+  }
+  if (is_restored) release(block);
+}
+
+/// A datagram that fails its CRC is given only if `is_final`, since a better one may follow.
+void Deinterleaver::restore(Block& block, bool is_final, Output& output) const {
   std::vector<SoftBits> stripes;
   stripes.reserve(block.stripes.size());
-  for (const auto& stripe : block.stripes)
-    stripes.push_back(stripe ? bits_of(*stripe, is_graded) : SoftBits());
+  for (const Stripe& stripe : block.stripes)
+    stripes.push_back(block.is_graded && stripe.is_intact ? made_sure(stripe.bits) : stripe.bits);
 
   const std::vector<SoftBits> datagrams = wire::join_stripes(stripes, block.header.stripe.datagrams,
                                                              block.header.protection.interleaved);
   for (std::size_t index = 0; index < datagrams.size(); ++index) {
     if (block.given[index] == Given::kIntact) continue;
-    auto datagram = wire::read_erased_datagram(datagrams[index], is_graded, decision_);
+    auto datagram = wire::read_erased_datagram(datagrams[index], block.is_graded, decision_);
     if (!datagram || datagram->header.stream != block.header.stream ||
-        (!datagram->intact && (!gives_damaged || block.given[index] == Given::kDamaged)))
+        (!datagram->intact && (!is_final || block.given[index] == Given::kDamaged)))
       continue;
     block.given[index] = datagram->intact ? Given::kIntact : Given::kDamaged;
-    restored.push_back({std::move(*datagram), missing > 0 || block.has_repair});
+    output.restored.push_back({std::move(*datagram), block.missing() > 0 || block.has_repair});
   }
-  if (std::ranges::count(block.given, Given::kIntact) == std::ssize(block.given)) release(block);
 }
 
 void Deinterleaver::release(Block& block) {

@@ -72,6 +72,13 @@ void NackGenerator::note_rebuilt(std::int64_t number) {
   if (gaps_.contains(number)) gaps_.at(number).is_filled = true;
 }
 
+void NackGenerator::note_wanted(const wire::Header& header, Time now) {
+  const std::int64_t number = number_of(header.sequence);
+  if (number > newest_ || number < newest_ - kWidestGap) return;
+  gaps_.try_emplace(number, Gap{now, header.timestamp}).first->second.is_filled = false;
+  next_request_ = now;
+}
+
 std::optional<v1::ResendRequest> NackGenerator::request(const RepairTiming& timing) {
   next_request_.reset();
   if (!timing.rtt) return std::nullopt;

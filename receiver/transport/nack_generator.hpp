@@ -30,9 +30,14 @@ class NackGenerator {
   /// `usable` is false for one that is corrupt. Returns whether it had been asked for.
   bool note_arrival(const wire::Header& header, bool usable, Time now);
 
-  /// FEC has shown that the datagrams up to `number` were sent.
+  /// FEC, or a block of stripes, has shown that the datagrams up to `number` were sent.
   void note_sent(std::int64_t number, Time now);
+
+  /// A missing datagram has been rebuilt, or is no longer needed.
   void note_rebuilt(std::int64_t number);
+
+  /// A datagram that arrived, and seemed usable, is needed again.
+  void note_wanted(const wire::Header& header, Time now);
 
   /// The NACK that is due, if any.
   std::optional<v1::ResendRequest> request(const RepairTiming& timing);

@@ -42,9 +42,11 @@ PacketRepair::Received PacketRepair::receive(const OwnDatagram& datagram, Time n
   if (!numbered_ || numbered_->nacks.is_lost_by(header)) numbered_.emplace(header);
   auto& [nacks, arrivals, fec_decoder] = *numbered_;
   const std::int64_t number = nacks.number_of(header.sequence);
-  Received received{nacks.note_arrival(header, datagram.view.intact, now)};
+  // A stripe's bit errors are for the code to correct.
+  const bool is_usable = datagram.view.intact || header.content == wire::Content::kStripe;
+  Received received{nacks.note_arrival(header, is_usable, now)};
   arrivals.note_sent(number, now);
-  if (!received.is_retransmission) arrivals.note_arrival(number, header, datagram.view.intact, now);
+  if (!received.is_retransmission) arrivals.note_arrival(number, header, is_usable, now);
   if (Bytes sent = keeps ? as_sent(datagram) : Bytes(); !sent.empty())
     received.rebuilt = read(fec_decoder.add(number, std::move(sent)));
   return received;
@@ -58,6 +60,17 @@ std::vector<wire::Datagram> PacketRepair::receive(fec::SlidingParity parity, Tim
   nacks.note_sent(parity.first + parity.count - 1, now);
   arrivals.note_sent(nacks.newest(), now);
   return read(fec_decoder.add(parity));
+}
+
+void PacketRepair::revise(std::span<const wire::Header> wanted,
+                          std::span<const std::uint16_t> needless, Time now) {
+  if (!numbered_) return;
+  NackGenerator& nacks = numbered_->nacks;
+  for (const wire::Header& header : wanted) nacks.note_wanted(header, now);
+  for (const std::uint16_t sequence : needless) {
+    nacks.note_sent(nacks.number_of(sequence), now);
+    nacks.note_rebuilt(nacks.number_of(sequence));
+  }
 }
 
 std::optional<v1::Feedback> PacketRepair::poll(const RepairTiming& timing) {

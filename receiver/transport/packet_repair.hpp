@@ -2,6 +2,7 @@
 // it before the player sees it.
 #pragma once
 
+#include <span>
 #include <vector>
 
 #include "common/fec/sliding_code.hpp"
@@ -25,6 +26,10 @@ class PacketRepair {
 
   /// Returns the datagrams that it rebuilds.
   std::vector<wire::Datagram> receive(fec::SlidingParity parity, Time now);
+
+  /// The deinterleaver's word on which stripes to ask for, and which not.
+  void revise(std::span<const wire::Header> wanted, std::span<const std::uint16_t> needless,
+              Time now);
 
   /// A NACK or an arrival report, if one is due. It does not name its stream.
   std::optional<v1::Feedback> poll(const RepairTiming& timing);

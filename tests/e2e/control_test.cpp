@@ -58,6 +58,13 @@ TEST_F(Control, AnInvalidChangeChangesNothingAndNoneNamesAFile) {
   expect_failure(ctl(sender_tcp_, {"stats"}), 1, "no rainfade program answers");
 }
 
+TEST_F(Control, AStreamThatOtherPlayersTakeStaysStandardRtp) {
+  const auto source =
+      started(sender({"--scheme", "h264", "--sdp", scratch_ / "a.sdp", "source.loop=true"}));
+  expect_failure(ctl(sender_tcp_, {"set", "fec.code=conv"}), 2, "--sdp");
+  expect_success(ctl(sender_tcp_, {"set", "codec.quant=20"}));
+}
+
 TEST_F(Control, ChangesToARunShowInItsResultsAndItsSettingsRepeatThem) {
   Process process(command(
       "run", {"source.loop=true", "--control", channel_tcp_, "--sender-control", sender_tcp_}));

@@ -53,6 +53,18 @@ TEST_F(Warnings, ASettingThatActsIsNotCalledIgnored) {
   EXPECT_THAT(receiver.wait().err, Not(HasSubstr("ignored")));
 }
 
+TEST_F(Warnings, ASweepSaysThatH264LacksTheDefaultSchemesCode) {
+  EXPECT_THAT(said_by(command("sweep", {"--seeds", "1", "codec.name=h263,h264"})),
+              HasSubstr("codec.name=h264 runs without the default scheme's code"));
+  const std::vector<double> parity = read_csv(scratch_ / "out/results.csv")["parity_bytes"];
+  EXPECT_THAT(parity, testing::ElementsAre(testing::Gt(0), 0));
+}
+
+TEST_F(Warnings, StripesThatAreMostlyHeaderAreNamed) {
+  EXPECT_THAT(said_by(command("sim", {"fec.depth=32", "fec.depth_ms=0", "codec.quant=31"})),
+              HasSubstr("raise fec.depth_ms"));
+}
+
 TEST_F(Warnings, AScheduleDoesNotHideABudgetThatWasExceeded) {
   const auto said_with = [&](const std::string& step) {
     return said_by(command(

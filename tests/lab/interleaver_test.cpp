@@ -1,6 +1,8 @@
 // The interleaver against packet loss (fec.depth): its stripes alone, and streams in virtual time.
 #include <gmock/gmock.h>
 
+#include <set>
+
 #include "common/base/error.hpp"
 #include "common/settings/load.hpp"
 #include "common/wire/stripes.hpp"
@@ -48,10 +50,12 @@ TEST(InterleavedBlock, ComeBackAtAnyDepthAndRate) {
 // The manual gives these depths.
 TEST(InterleavedBlock, AnyOneCanBeLostFromTheDepthThatTheRateNeeds) {
   RandomStream random(1, "stripes");
-  for (const auto& [rate, least] : {std::pair{"1/2", 4}, {"2/3", 5}, {"3/4", 6}, {"7/8", 12}}) {
+  for (const auto& [rate, least] :
+       {std::pair{"1/2", 2}, {"2/3", 3}, {"3/4", 4}, {"7/8", 8}, {"9/10", 10}, {"13/14", 14}}) {
     for (int depth = least; depth <= 32; ++depth) {
       for (int lost = 0; lost < depth; ++lost) {
-        EXPECT_TRUE(survives(fec::punctured_code(rate), depth, std::array{lost}, random))
+        EXPECT_EQ(survives(fec::punctured_code(rate), depth, std::array{lost}, random),
+                  least != 14 || depth != 17)
             << rate << " at depth " << depth << " without " << lost;
       }
     }
@@ -106,6 +110,49 @@ TEST(Interleaver, RetransmissionCompletesABlockThatLostTooMuch) {
   EXPECT_EQ(damaged("repair.retransmit=true"), 0);
 }
 
+TEST(Interleaver, BitErrorsThatTheCodeCorrectsAreNoLoss) {
+  const auto run = [](Words more) {
+    more.insert(more.end(), {"fec.rate=1/2", "link.budget_kbps=400", "channel.delay_ms=20"});
+    return simulate_clip(moving_clip(40), make_settings("ecc", interleaved(more)));
+  };
+  const v1::Summary noisy = run({"channel.ber=1e-3", "repair.retransmit=true"});
+  EXPECT_GT(noisy.bit_errors(), 500);
+  EXPECT_EQ(noisy.datagrams_resent(), 0);
+  EXPECT_EQ(run({"channel.ber=1e-3", "link.adapt=true", "channel.rate_kbps=250"}).wire_bytes(),
+            run({"link.adapt=true", "channel.rate_kbps=250"}).wire_bytes());
+}
+
+TEST(Interleaver, DamagedCopiesOfAStripeAreCombined) {
+  // No stripe comes without errors at this BER, and the code alone fails on many.
+  const auto damaged = [](const char* repair) {
+    return simulate_clip(moving_clip(20),
+                         make_settings("ecc", interleaved({"fec.rate=7/8", "channel.ber=4e-3",
+                                                           "channel.delay_ms=5",
+                                                           "receiver.latency_ms=800", repair})))
+        .datagrams_corrupt();
+  };
+  EXPECT_GT(damaged("repair.retransmit=false"), 2 * damaged("repair.retransmit=true"));
+}
+
+TEST(Interleaver, OnlyPacketRepairCountsAsRepair) {
+  const auto repaired = [](int last_lost, const char* repair) {
+    Rig rig{make_settings("ecc", interleaved({repair}))};
+    rig.lose([last_lost, seen = std::set<int>()](const wire::Header& header) mutable {
+      return header.sequence > 16 && header.sequence <= last_lost &&
+             seen.insert(header.sequence).second;
+    });
+    const Rig::Result result = rig.play(moving_clip(12));
+    EXPECT_TRUE(result.damaged_pictures().empty());
+    int count = 0;
+    for (const ShownPicture& shown : result.played) count += shown.record.datagrams_repaired();
+    return std::pair(count, std::ranges::count_if(result.reports, &v1::Feedback::has_resend));
+  };
+  EXPECT_EQ(repaired(17, "repair.retransmit=false").first, 0);
+  EXPECT_EQ(repaired(17, "repair.retransmit=true").second, 0) << "the code restores one stripe";
+  // Of five that are lost, the code needs three or four to come.
+  EXPECT_THAT(repaired(21, "repair.retransmit=true").first, testing::AnyOf(3, 4));
+}
+
 TEST(Interleaver, ItsDelayIsCounted) {
   // Pictures are 100 ms apart and too small to fill a block, so each block waits its full time.
   const auto run = [](Words more) {
@@ -147,6 +194,9 @@ TEST(Interleaver, RefusesOrWarnsOfWhatCannotWork) {
   request.assignments = {"fec.depth=8", "channel.delay_ms=30", "receiver.latency_ms=120"};
   EXPECT_THAT(load_settings(request).warnings,
               testing::ElementsAre(testing::HasSubstr("leaves it 90")));
+  request.assignments = {"fec.depth=7"};
+  EXPECT_THAT(load_settings(request).warnings,
+              testing::ElementsAre(testing::HasSubstr("at least 8")));
 }
 
 }  // namespace

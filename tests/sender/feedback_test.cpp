@@ -11,14 +11,14 @@ namespace {
 using wire::Newpred;
 
 constexpr int kColumns = 11;
-constexpr VideoFormat kFormat{kQcif, {10, 1}, {}};
+constexpr VideoFormat kSelectorFormat{kQcif, {10, 1}, {}};
 
 /// A selector for QCIF, with helpers that stand in for the encoder and the receiver.
 class Selector {
  public:
   Selector(bool ifr, Newpred newpred, int references = 8)
-      : selector_({kFormat, wire::H263Coding{}, newpred == Newpred::kOff ? 1 : references, ifr,
-                   newpred}) {
+      : selector_({kSelectorFormat, wire::H263Coding{}, newpred == Newpred::kOff ? 1 : references,
+                   ifr, newpred}) {
     selector_.add({}, std::make_shared<h263::Reference>());
   }
 
@@ -28,7 +28,7 @@ class Selector {
     while (count-- > 0) {
       prediction = selector_.select();
       selector_.add(prediction, std::make_shared<h263::Reference>());
-      for (const std::uint32_t gone : receivers_.drop_the_silent(kFormat))
+      for (const std::uint32_t gone : receivers_.drop_the_silent(kSelectorFormat))
         selector_.remove_receiver(gone);
     }
     return prediction;
