@@ -74,6 +74,8 @@ add_library(rainfade_sweep STATIC
   sweep/tables.cpp)
 rainfade_layer(rainfade_sweep)
 rainfade_hash_sources(rainfade_sweep)
+# Every edit changes the hash, and must not compile the rest of the target again.
+set_source_files_properties(sweep/build_name.cpp PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
 rainfade_embed(rainfade_sweep sweep_page_files
   report/page/sweep/main.html
   report/page/sweep/model.js
