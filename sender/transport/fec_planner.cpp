@@ -27,6 +27,10 @@ constexpr int kPicturesPerChoice = 8;
 /// With fewer pictures than this share damaged, slices cost more than they save.
 constexpr double kRareDamage = 0.015;
 
+/// From a loss to its damage report. A long reordering tolerance adds nothing, since damage is
+/// reported by the deadline at the latest.
+constexpr std::chrono::milliseconds kTimeToReport{15};
+
 /// With no feedback to end it, damage is taken to last this long.
 constexpr std::chrono::seconds kLastingDamage{1};
 
@@ -94,7 +98,8 @@ FecConditions FecPlanner::conditions_on(const PathEstimate& path, const Settings
   const wire::RetransmissionTiming nacks = path.retransmission_timing();
   const Duration damage_lasts =
       feedback_ends_damage(settings)
-          ? std::max(nacks.nack_period(), path.time_to_deadline()) + format_.duration_of(1) / 2
+          ? std::max(path.rtt() + kTimeToReport, path.time_to_deadline()) +
+                format_.duration_of(1) / 2
           : kLastingDamage;
   const std::int64_t rounds = std::min<std::int64_t>(nacks.rounds_within(path.time_to_deadline()),
                                                      Retransmitter::kMostTimes);

@@ -78,8 +78,8 @@ SoftBits Evidence::soft_bits(const SoftBits& prior, const ForEach& for_each) con
     SoftBits own = fragment.intact ? soft_bits_of(fragment.payload, 0)
                    : given.soft    ? given.bits
                                    : soft_bits_of(decide(given.bits), error_rate);
-    // The bits of a lost stripe stay erased.
-    for (std::size_t at = 0; at < given.bits.size(); ++at) {
+    // Among hard bits, those of a lost stripe stay erased.
+    for (std::size_t at = 0; !given.soft && at < given.bits.size(); ++at) {
       if (given.bits[at] == 0) own[at] = 0;
     }
     if (code_ != nullptr && !fragment.intact) {
