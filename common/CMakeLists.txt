@@ -84,6 +84,7 @@ add_library(rainfade_common STATIC
   settings/load.cpp
   settings/presets.cpp
   settings/radio.cpp
+  settings/random_link.cpp
   settings/schedule.cpp
   settings/schema.cpp
   settings/stage_rules.cpp

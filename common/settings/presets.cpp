@@ -3,10 +3,12 @@
 #include <fmt/core.h>
 
 #include <algorithm>
+#include <utility>
 #include <vector>
 
 #include "common/base/error.hpp"
 #include "common/base/text.hpp"
+#include "common/settings/random_link.hpp"
 #include "embedded/hard_link_files.hpp"
 #include "embedded/link_files.hpp"
 #include "embedded/rmcat_link_files.hpp"
@@ -15,13 +17,17 @@
 namespace rainfade {
 namespace {
 
+Preset preset_of(std::string name, std::string_view toml) {
+  const std::string_view comment = split(toml, '\n').front();
+  return {std::move(name), std::string(trim(comment.substr(1))), std::string(toml)};
+}
+
 std::vector<Preset> presets_in(std::span<const EmbeddedFile> files,
                                const std::string& folder = "") {
   std::vector<Preset> presets;
   for (const EmbeddedFile& file : files) {
-    const std::string_view comment = split(file.text, '\n').front();
-    presets.push_back({folder + std::string(file.name.substr(0, file.name.rfind('.'))),
-                       std::string(trim(comment.substr(1))), file.text});
+    presets.push_back(
+        preset_of(folder + std::string(file.name.substr(0, file.name.rfind('.'))), file.text));
   }
   return presets;
 }
@@ -66,6 +72,15 @@ const Preset& find_scheme(std::string_view name) {
   return find_preset(all_schemes(), "scheme", name);
 }
 
-const Preset& find_link(std::string_view name) { return find_preset(all_links(), "link", name); }
+Preset find_link(std::string_view name) {
+  constexpr std::string_view kRandom = "random/";
+  if (!name.starts_with(kRandom)) return find_preset(all_links(), "link", name);
+  const auto number = parse_number<std::uint32_t>(name.substr(kRandom.size()));
+  if (!number) {
+    throw InputError(fmt::format(
+        "there is no link '{}'; number it from random/0 to random/4294967295", name.substr(0, 80)));
+  }
+  return preset_of(fmt::format("{}{}", kRandom, *number), random_link(*number));
+}
 
 }  // namespace rainfade

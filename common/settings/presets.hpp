@@ -15,7 +15,7 @@ struct Preset {
 
   std::string name;
   std::string help;
-  std::string_view toml;
+  std::string toml;
 };
 
 std::span<const Preset> all_schemes();
@@ -24,8 +24,9 @@ std::span<const Preset> all_links();
 /// The links of a suite. Throws InputError if there is no such suite.
 std::vector<Preset> suite_links(std::string_view suite);
 
-/// Both throw InputError, naming those that exist, if there is no such preset.
+/// Both throw InputError, naming those that exist, if there is no such preset. A link may also
+/// be "random/NUMBER".
 const Preset& find_scheme(std::string_view name);
-const Preset& find_link(std::string_view name);
+Preset find_link(std::string_view name);
 
 }  // namespace rainfade

@@ -46,6 +46,25 @@ TEST(NamedLinks, EachCarriesVideoWithNoWarning) {
   }
 }
 
+TEST(RandomLinks, EachLoadsWithNoWarningAndKeepsToTheStatedRanges) {
+  int slow = 0;
+  for (int number = 0; number < 300; ++number) {
+    SettingsRequest request;
+    request.link = "random/" + std::to_string(number);
+    const LoadedSettings loaded = load_settings(request);
+    const v1::ChannelSettings& link = loaded.settings.channel();
+    EXPECT_TRUE(loaded.warnings.empty()) << number;
+    EXPECT_NEAR(link.rate_kbps(), 5150, 4850) << number;
+    EXPECT_NEAR(loaded.settings.receiver().latency_ms() - link.delay_ms(), 160, 90) << number;
+    EXPECT_NEAR(link.queue_ms(), 505, 495) << number;
+    EXPECT_LE(link.loss(), 0.1) << number;
+    slow += link.rate_kbps() < 1732 ? 1 : 0;  // the median of a log-uniform draw
+  }
+  EXPECT_NEAR(slow, 150, 30);
+  EXPECT_THAT(find_link("random/1").toml, testing::HasSubstr("channel.rate_kbps = 521\n"));
+  EXPECT_THROW(find_link("random/-1"), InputError);
+}
+
 TEST(CutLink, ThePictureIsExactWithinTwoSecondsOfItsReturn) {
   const Clip clip = moving_clip(160, {64, 48});
   for (const std::string newpred : {"off", "ack", "nack"}) {
