@@ -10,8 +10,10 @@ add_library(rainfade_lab STATIC
   report/stored_run.cpp
   report/worst_area.cpp
   run_folder.cpp
+  score/ceiling.cpp
   score/condition.cpp
   score/extend_video.cpp
+  score/link_limits.cpp
   score/link_measures.cpp
   score/measures.cpp
   score/perfect_link.cpp

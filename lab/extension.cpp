@@ -43,19 +43,22 @@ class AddedController final : public rainfade::CongestionController {
   AddedController(std::string name, extension::CongestionController added)
       : name_(std::move(name)), added_(std::move(added)) {}
 
-  void receive(std::span<const DatagramFate> fates) override {
-    for (const DatagramFate& fate : fates) {
+  void receive(std::span<const Crossing> crossings) override {
+    for (const Crossing& one : crossings) {
       if (reported_.size() == kMostReported) return;
-      reported_.push_back({fate.bytes, fate.sent.time_since_epoch(), fate.is_lost, {}});
-      if (fate.arrived) reported_.back().arrived = fate.arrived->time_since_epoch();
+      reported_.push_back(
+          {static_cast<std::size_t>(one.bytes), one.sent.time_since_epoch(), one.is_lost, {}});
+      if (one.arrived) reported_.back().arrived = one.arrived->time_since_epoch();
     }
   }
 
-  double target_kbps(const PathEstimate& path, double budget_kbps, Time now) override try {
+  SendingPlan plan(const Situation& situation) override try {
+    const PathEstimate& path = situation.path;
+    if (!path.is_known()) return {situation.budget_kbps};
     const std::vector<DatagramFeedback> reported = std::exchange(reported_, {});
-    return added_({now.time_since_epoch(), now - path.heard(), path.rtt(), path.queue_delay(),
-                   path.time_to_deadline(), budget_kbps, path.capacity_kbps(), path.loss(),
-                   reported});
+    return {added_({situation.now.time_since_epoch(), situation.now - path.heard(), path.rtt(),
+                    path.delivery().queue_delay(), path.time_to_deadline(), situation.budget_kbps,
+                    path.delivery().capacity_kbps(), path.loss().loss(), reported})};
   } catch (const std::exception& error) {
     throw RunError("link.controller=" + name_ + " failed: " + error.what());
   }

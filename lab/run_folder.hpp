@@ -41,6 +41,7 @@ struct RunPlan {
   std::optional<Address> dashboard;
   AccessOptions access;
   WindowOptions window;
+  bool knows_link = true;  ///< false where the channel ran apart, with files and a clock of its own
   bool saves_video = true;  ///< in the folder; a live run is scored only if it does
   WithVmaf vmaf = WithVmaf::kNo;
   Overwrite overwrite = Overwrite::kRefuse;

@@ -32,7 +32,9 @@ add_library(rainfade_receiver STATIC
   codecs/raw/rgb_receiver.cpp
   codecs/raw/word_search.cpp
   codecs/rtp_video/foreign_stream.cpp
+  codecs/rtp_video/foreign_video_receiver.cpp
   codecs/rtp_video/h264_decoder.cpp
+  codecs/rtp_video/picture_packets.cpp
   codecs/rtp_video/rtp_video_receiver.cpp
   codecs/soft/evidence.cpp
   codecs/soft/flow.cpp
@@ -55,6 +57,7 @@ add_library(rainfade_receiver STATIC
   codecs/wyner_ziv/reconstruction.cpp
   codecs/wyner_ziv/side_information.cpp
   codecs/wyner_ziv/wyner_ziv_receiver.cpp
+  conceal/block_motion.cpp
   conceal/boundary.cpp
   conceal/boundary_match.cpp
   conceal/concealer.cpp

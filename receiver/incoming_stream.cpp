@@ -33,12 +33,15 @@ void IncomingStream::receive(const v1::SenderStatus& status, std::optional<Time>
 
 StreamPlayer::Output IncomingStream::poll(Time now) {
   play_restored(deinterleaver_.poll(now), now);
-  StreamPlayer::Output output = player_.poll(now);
   const PlayoutClock& clock = player_.clock();
+  if (const auto rtt = clock.rtt())
+    player_.set_nack_rule(repair_.rule(*rtt, clock.reordering_tolerance()));
+  StreamPlayer::Output output = player_.poll(now);
   const auto play_time = [&](std::uint32_t timestamp) {
     return clock.playout_at(clock.peek(timestamp));
   };
-  if (auto feedback = repair_.poll({now, clock.rtt(), clock.reordering_tolerance(), play_time})) {
+  if (auto feedback = repair_.poll({now, clock.rtt(), clock.reordering_tolerance(), play_time,
+                                    player_.late_picture_time()})) {
     feedback->set_stream(player_.stream());
     output.feedback.push_back(std::move(*feedback));
   }

@@ -42,9 +42,12 @@ class LiveReceiver {
                options.key}),
         // By the kernel's stamp, so that a stall of ours is not taken for the link's delay.
         socket_(loop_, options.listen,
-                [this](const Arrival& arrival) { core_.receive(arrival.bytes, arrival.at); }),
+                [this](const Arrival& arrival) {
+                  core_.receive(arrival.bytes, arrival.at, arrival.tos);
+                }),
         keeper_(options.folder, FolderWriter::kReceiver, kReceiverRecord) {
     settings_.clear_channel();
+    socket_.report_tos();
     if (options.window.wanted()) window_.emplace(options.window);
     claim_files(options);
     if (options.feedback) {

@@ -3,6 +3,8 @@
 #include <algorithm>
 #include <utility>
 
+#include "common/base/ecn.hpp"
+
 namespace rainfade {
 namespace {
 
@@ -32,12 +34,13 @@ Receiver::Receiver(const Settings& settings, Time now, ReceiverRole role)
   counts_.set_receiver(role_.id);
 }
 
-void Receiver::receive(ByteView tagged, Time now) {
+void Receiver::receive(ByteView tagged, Time now, std::uint8_t tos) {
   Demultiplexer::Result read = demultiplexer_.read(tagged);
   counts_.set_datagrams_arrived(demultiplexer_.arrived());
   counts_.set_datagrams_refused(demultiplexer_.refused());
+  if (!std::holds_alternative<std::monostate>(read) && (tos & kEcnBits) == kEcnBits) ++marked_;
   if (const auto* own = std::get_if<OwnDatagram>(&read)) {
-    measure(*own);
+    measure(*own, now);
     IncomingStream& stream = stream_for(own->view.header.stream, now);
     stream.receive(*own, now);
     note_activity(stream, now);
@@ -46,6 +49,8 @@ void Receiver::receive(ByteView tagged, Time now) {
       current_->receive(std::move(fec->parity), now);
   } else if (const auto* told = std::get_if<wire::ColourDatagram>(&read)) {
     stream_for(told->stream, now).note_colour(told->colour);
+  } else if (const auto* corrupt = std::get_if<CorruptDatagram>(&read)) {
+    if (corrupt->stream == measured_stream_) meter_.add_uncoded(tagged.size(), true, now);
   } else if (auto* foreign = std::get_if<ForeignDatagram>(&read)) {
     for (const auto& [ready, at] : foreign_.add(std::move(foreign->datagram), now)) {
       IncomingStream& stream = stream_for(ready.header.stream, at);
@@ -55,8 +60,10 @@ void Receiver::receive(ByteView tagged, Time now) {
   }
 }
 
-void Receiver::measure(const OwnDatagram& datagram) {
-  if (datagram.corrected == nullptr || datagram.view.header.stream != measured_stream_) return;
+void Receiver::measure(const OwnDatagram& datagram, Time now) {
+  if (datagram.view.header.stream != measured_stream_) return;
+  if (!datagram.is_sealed) meter_.add_uncoded(datagram.bytes.size(), false, now);
+  if (datagram.corrected == nullptr) return;
   meter_.add(wire::count_errors(datagram.bytes, *datagram.corrected), datagram.was_decoded_soft);
 }
 
@@ -105,7 +112,10 @@ Receiver::Output Receiver::poll(Time now) {
     feedback.set_stream(*measured_stream_);
     *feedback.mutable_link() = std::move(*report);
   }
-  for (v1::Feedback& feedback : output.feedback) feedback.set_receiver(role_.id);
+  for (v1::Feedback& feedback : output.feedback) {
+    feedback.set_receiver(role_.id);
+    if (feedback.has_path()) feedback.mutable_path()->set_marked(marked_);
+  }
   count(output);
   return output;
 }

@@ -31,7 +31,8 @@ class Receiver {
 
   Receiver(const Settings& settings, Time now, ReceiverRole role = {});
 
-  void receive(ByteView tagged, Time now);
+  /// `tos` is IP's byte of DSCP and ECN, as the datagram arrived.
+  void receive(ByteView tagged, Time now, std::uint8_t tos = 0);
   void receive(const v1::SenderStatus& status, Time now);
 
   /// Decodes at most one picture and plays at most one. next_wakeup() says when there is more to
@@ -59,7 +60,7 @@ class Receiver {
     bool is_proven = false;
   };
 
-  void measure(const OwnDatagram& datagram);
+  void measure(const OwnDatagram& datagram, Time now);
   IncomingStream& stream_for(std::uint32_t stream, Time now);
   void note_activity(IncomingStream& stream, Time now);
   bool can_hand_over() const;
@@ -75,6 +76,7 @@ class Receiver {
   std::optional<Successor> successor_;
   std::optional<std::uint32_t> measured_stream_;  // whose sender wants link reports
   BitErrorMeter meter_;
+  std::uint32_t marked_ = 0;  // datagrams, by ECN
   bool heard_stranger_ = false;
   v1::ReceiverCounts counts_;
 };

@@ -1,14 +1,21 @@
 add_library(rainfade_sender_transport STATIC
   transport/budget.cpp
+  transport/capacity_estimate.cpp
   transport/code_selector.cpp
   transport/congestion/controller.cpp
   transport/congestion/delivery_rate.cpp
+  transport/congestion/fair_share.cpp
+  transport/congestion/packet_train.cpp
+  transport/delay_estimate.cpp
+  transport/delivery_meter.cpp
   transport/fec_encoder.cpp
   transport/fec_model.cpp
   transport/fec_planner.cpp
   transport/interleaver.cpp
+  transport/loss_estimate.cpp
   transport/pacer.cpp
   transport/path_estimate.cpp
+  transport/picture_sizer.cpp
   transport/retransmitter.cpp
   transport/transport.cpp)
 rainfade_transport_layer(rainfade_sender_transport sender/transport)

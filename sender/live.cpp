@@ -38,7 +38,11 @@ struct Destination {
 void warn_of_missing_feedback(const Settings& settings) {
   if (adapts_code_rate(settings.fec()))
     log::warning("no link report can arrive, so fec.rate=auto stays at 1/2; add --control");
-  if (feedback_ends_damage(settings) || settings.repair().retransmit()) {
+  if (settings.feedback().fallback_ms() > 0 && traits_of(settings).has_rate) {
+    log::warning(
+        "the scheme's feedback cannot arrive, so it falls back on periodic keyframes; add "
+        "--control");
+  } else if (feedback_ends_damage(settings) || settings.repair().retransmit()) {
     log::warning(
         "the scheme's feedback cannot arrive, so damage will not be repaired; add --control");
   }
@@ -48,13 +52,13 @@ void warn_of_missing_feedback(const Settings& settings) {
 
 /// For a stream that a session description offers to other players.
 void check_is_standard_rtp(const Settings& settings) {
-  if (settings.fec().code() == "none") return;
+  if (settings.fec().code() == "none" || settings.fec().code() == "auto") return;
   throw InputError(
       "other players cannot take datagrams under fec.code; leave out --sdp, or set fec.code=none");
 }
 
 void warn_of_old_receiver(const Settings& settings) {
-  const bool codes_rtp = traits_of(settings).is_standard_rtp && settings.fec().code() != "none";
+  const bool codes_rtp = traits_of(settings).is_standard_rtp && settings.fec().code() == "conv";
   if (!codes_rtp && interleaver_depth(settings.fec()) == 1) return;
   log::warning(
       fmt::format("a receiver of the first release cannot read this stream; upgrade it, or set {}",
@@ -76,6 +80,7 @@ class LiveSender {
       destinations_.emplace_back(loop_, address);
       names.push_back(address.to_string());
     }
+    if (has_session_description_) core_.keep_to_standard_rtp();
     core_.expect_receivers(static_cast<int>(options.to.size()));
     files_.set_history(core_.settings().history());
     if (options.control) {
@@ -155,6 +160,12 @@ class LiveSender {
     if (server_) recent_records_.add(sent);
     recent_.add(sent.frame(), picture, core_.refreshed(), clock_now());
 
+    if (server_ &&
+        std::exchange(lacked_feedback_, sent.without_feedback()) != sent.without_feedback()) {
+      log::info(sent.without_feedback()
+                    ? "no feedback is arriving; falling back on periodic keyframes"
+                    : "feedback is arriving; the periodic keyframes stop");
+    }
     if (sent.behind()) {
       log::warning(
           "the input or this machine cannot keep up, so the stream runs slow; lower source.size or "
@@ -180,7 +191,8 @@ class LiveSender {
   void hand_on(Sender::Output output) {
     for (const v1::SentPicture& supplement : output.supplements) files_.add(supplement);
     const std::vector<ByteView> datagrams(output.datagrams.begin(), output.datagrams.end());
-    for (Destination& to : destinations_) to.socket.send(datagrams, to.peer.endpoint());
+    for (Destination& to : destinations_)
+      to.socket.send(datagrams, to.peer.endpoint(), to.socket.local(), output.tos);
     for (const v1::SenderStatus& status : output.statuses) {
       if (server_) server_->send(status);
     }
@@ -211,6 +223,7 @@ class LiveSender {
   int awaited_;  // receivers, before the first picture
   bool has_session_description_;
   std::int64_t probes_ = 0;
+  bool lacked_feedback_ = false;
   EventLoop loop_;
   VideoFormat format_;
   Sender core_;

@@ -2,6 +2,7 @@
 
 #include <utility>
 
+#include "common/base/ecn.hpp"
 #include "common/wire/colour_datagram.hpp"
 #include "sender/codecs/make_codec_sender.hpp"
 
@@ -38,6 +39,7 @@ v1::SentPicture Sender::send(const Picture& source, Time now) {
 
   record.set_frame(pictures_sent_++);
   record.set_capture_us(now.time_since_epoch().count());
+  record.set_without_feedback(transport_.lacks_feedback());
   record.set_behind(lost > Duration{});
   record.set_behind_us(lost.count());
   record.set_damage_reports(std::exchange(damage_reports_, 0));
@@ -64,7 +66,7 @@ void Sender::finish(Time now) {
 }
 
 void Sender::receive(const v1::Feedback& feedback, Time now) {
-  if (transport_.receivers().hear(feedback.receiver()) == nullptr) return;
+  if (!transport_.hear(feedback, now)) return;
   codec_->add_receiver(feedback.receiver());
   if (feedback.has_probe()) {
     v1::SenderStatus& answer = statuses_.emplace_back(status(now));
@@ -80,7 +82,7 @@ void Sender::receive(const v1::Feedback& feedback, Time now) {
     transport_.send_answer(std::move(answer->batch), now);
     add_supplement(std::move(answer->record));
   }
-  transport_.receive(feedback, now);
+  if (const auto damaged = transport_.receive(feedback, now)) codec_->abandon(*damaged);
 }
 
 Sender::Output Sender::poll(Time now) {
@@ -90,7 +92,8 @@ Sender::Output Sender::poll(Time now) {
     added->set_frame(pictures_sent_ - 1);
     add_supplement(std::move(*added));
   }
-  return {std::move(datagrams), std::exchange(statuses_, {}), std::exchange(supplements_, {})};
+  return {std::move(datagrams), std::exchange(statuses_, {}), std::exchange(supplements_, {}),
+          transport_.takes_ecn() ? kEcnCapable : std::uint8_t{}};
 }
 
 std::optional<Time> Sender::next_wakeup() const {

@@ -22,6 +22,7 @@ class Sender {
     std::vector<Bytes> datagrams;
     std::vector<v1::SenderStatus> statuses;         ///< for the back channel
     std::vector<v1::SentPicture> supplements = {};  ///< to the records of earlier pictures
+    std::uint8_t tos = 0;                           ///< for the datagrams' IP headers
   };
 
   /// Throws InputError if `settings` cannot send pictures of `format`.
@@ -34,6 +35,9 @@ class Sender {
 
   /// While fewer than `count` are on the back channel, the colour is sent in datagrams too.
   void expect_receivers(int count) { expected_receivers_ = count; }
+
+  /// Other players are listening, so fec.code=auto never switches the code on.
+  void keep_to_standard_rtp() { transport_.rule_out_code(); }
 
   /// When the next picture should be sent. The first may go at any time.
   Time next_capture() const;

@@ -72,7 +72,9 @@ if(RAINFADE_TESTS)
     e2e/users_files_test.cpp
     e2e/warnings_test.cpp
     lab/adaptation_test.cpp
+    lab/auto_test.cpp
     lab/budget_test.cpp
+    lab/ceiling_test.cpp
     lab/coded_h264_test.cpp
     lab/concealment_test.cpp
     lab/experiment_test.cpp
@@ -105,6 +107,7 @@ if(RAINFADE_TESTS)
     release/wire_test.cpp
     sender/encoder_test.cpp
     sender/fec_encoder_test.cpp
+    sender/fec_model_test.cpp
     sender/feedback_test.cpp
     sender/path_estimate_test.cpp
     sender/soft_error_test.cpp

@@ -74,6 +74,10 @@ bool adapts_code_rate(const v1::FecSettings& fec) {
   return fec.code() == "conv" && fec.rate() == "auto";
 }
 
+bool switches_code(const Settings& settings) {
+  return settings.fec().code() == "auto" && traits_of(settings).takes_adaptive_code;
+}
+
 int interleaver_depth(const v1::FecSettings& fec) { return fec.code() == "conv" ? fec.depth() : 1; }
 
 bool feedback_ends_damage(const Settings& settings) {

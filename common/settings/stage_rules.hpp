@@ -18,6 +18,10 @@ bool inherits_code(std::string_view codec_name);
 /// Whether the convolutional code's rate follows the BER that receivers report.
 bool adapts_code_rate(const v1::FecSettings& fec);
 
+/// Whether the convolutional code is switched on and off by that BER. For a codec that cannot trade
+/// it against a quantiser, fec.code=auto means none.
+bool switches_code(const Settings& settings);
+
 /// The datagrams that coded bits are interleaved across: 1 if there is no such interleaver.
 int interleaver_depth(const v1::FecSettings& fec);
 

@@ -41,6 +41,9 @@ struct CodecTraits {
   bool takes_nacks = false;
   bool takes_acks = false;
 
+  /// A datagram that misses its picture's deadline still repairs the pictures after it.
+  bool decodes_again = false;
+
   /// Some pictures are sent only as the decoder asks, so decoding must begin well before play-out.
   bool decodes_early = false;
 

@@ -31,6 +31,10 @@ struct H263Coding {
 
 /// H.264 carries all else in its own parameter sets.
 struct H264Coding {
+  /// It comes from another program, and so may have B pictures and several references. A
+  /// description that crossed the wire never says so.
+  bool is_foreign = false;
+
   bool operator==(const H264Coding&) const = default;
 };
 

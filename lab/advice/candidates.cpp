@@ -23,6 +23,16 @@ constexpr double kHalfRateStep = 0.8409;
 constexpr std::array<int, 6> kPeriods = {1, 3, 10, 30, 100, 0};
 constexpr int kUsualPeriod = 30;
 
+constexpr std::array<double, 6> kParities = {0, 0.05, 0.1, 0.2, 0.35, 0.5};
+
+/// A fixed rate does best just under a steady bottleneck, where a grid would miss it.
+constexpr std::array<double, 2> kOfBottleneck = {0.98, 0.92};
+
+/// The families whose neighbours are tried.
+constexpr std::size_t kFamiliesRefined = 2;
+
+constexpr const char* kNoSlices = "codec.slices=false";
+
 /// To three digits, and no more than the budget.
 double tidy_rate(double kbps, const Field& field) {
   if (kbps >= 0.99 * field.budget_kbps) return field.budget_kbps;
@@ -36,6 +46,30 @@ std::vector<double> coarse_rates(const Field& field) {
   return rates;
 }
 
+/// Just under the slowest steady bottleneck that the link ever has. Empty if that is over the
+/// budget.
+std::vector<double> rates_under_bottleneck(const Field& field) {
+  double least = field.budget_kbps / kOfBottleneck.back();
+  for (const Settings& state : timeline(field.settings)) {
+    const double mtu = state.link().mtu();
+    if (state.channel().rate_kbps() > 0)
+      least = std::min(
+          least, state.channel().rate_kbps() * mtu / (mtu + state.channel().overhead_bytes()));
+  }
+  std::vector<double> rates;
+  for (const double share : kOfBottleneck) {
+    if (share * least < 0.99 * field.budget_kbps) rates.push_back(tidy_rate(share * least, field));
+  }
+  return rates;
+}
+
+bool has_bit_errors(const Settings& settings) {
+  return std::ranges::any_of(timeline(settings), [](const Settings& state) {
+    const v1::ChannelSettings& link = state.channel();
+    return link.ber() > 0 || link.byte_error_rate() > 0 || link.radio() != "none";
+  });
+}
+
 }  // namespace
 
 std::string Candidate::name() const {
@@ -47,16 +81,13 @@ std::vector<std::string> Candidate::all_settings() const {
   std::vector<std::string> all = settings;
   if (kbps) all.push_back(fmt::format("link.budget_kbps={}", *kbps));
   if (period) all.push_back(fmt::format("codec.intra_period={}", *period));
+  if (parity.value_or(0) > 0) all.push_back(fmt::format("repair.parity={}", *parity));
+  if (!slices) all.emplace_back(kNoSlices);
   return all;
 }
 
 std::vector<Candidate> protected_candidates(const Field& field) {
   const Settings& settings = field.settings;
-  const std::vector<Settings> states = timeline(settings);
-  const auto ever = [&](auto holds) {
-    return std::ranges::any_of(states,
-                               [&](const Settings& state) { return holds(state.channel()); });
-  };
   std::vector<Candidate> all = {
       {"auto"},
       {"auto", {"repair.retransmit=false"}},
@@ -69,9 +100,7 @@ std::vector<Candidate> protected_candidates(const Field& field) {
     all.push_back({"auto", {"repair.parity=" + share}});
 
   // Only H.263's datagrams are of any use once a bit is wrong.
-  if (ever([](const auto& link) {
-        return link.ber() > 0 || link.byte_error_rate() > 0 || link.radio() != "none";
-      })) {
+  if (has_bit_errors(settings)) {
     all.insert(all.end(), {{"ifr"}, {"resync"}, {"erec"}});
     for (const std::string rate : {"auto", "1/2", "3/4", "7/8"}) {
       all.push_back({"ecc-ifr", {"fec.rate=" + rate}});
@@ -82,30 +111,53 @@ std::vector<Candidate> protected_candidates(const Field& field) {
     for (Candidate& candidate : all) {
       if (candidate.scheme != "auto") candidate.settings.emplace_back("link.adapt=true");
     }
-    for (const double kbps : coarse_rates(field))
-      all.push_back({"auto", {"link.adapt=false"}, kbps});
   }
   return all;
 }
 
 std::vector<Candidate> fixed_candidates(const Field& field) {
+  const std::vector<std::string> with_feedback = {"feedback.newpred=nack",
+                                                  "repair.retransmit=true"};
+  std::vector<double> likely = rates_under_bottleneck(field);
+  std::vector<double> rates = coarse_rates(field);
+  rates.insert(rates.end(), likely.begin(), likely.end());
+  const double likeliest = likely.empty() ? field.budget_kbps : likely.back();
+
   std::vector<Candidate> all;
-  for (const double kbps : coarse_rates(field)) all.push_back({"h264", {}, kbps, kUsualPeriod});
-  for (const int period : {3, 10, 0}) all.push_back({"h264", {}, field.budget_kbps, period});
+  for (const double kbps : rates) {
+    all.push_back({"h264", {}, kbps, kUsualPeriod, 0});
+    if (field.has_bottleneck || kbps == likeliest)
+      all.push_back({"h264", with_feedback, kbps, 0, 0});
+  }
+  for (const int period : {3, 10, 0}) all.push_back({"h264", {}, likeliest, period, 0});
+  for (const double parity : {0.1, 0.35})
+    all.push_back({"h264", with_feedback, likeliest, 0, parity});
+  if (!has_bit_errors(field.settings)) return all;
+  for (const std::string rate : {"1/2", "3/4", "7/8", "13/14"}) {
+    for (Candidate coded : {Candidate{"h264", with_feedback, likeliest, 0, 0},
+                            {"h264", {}, likeliest, kUsualPeriod, 0}}) {
+      coded.settings.insert(coded.settings.end(), {"fec.code=conv", "fec.rate=" + rate});
+      if (field.settings.channel().soft()) coded.settings.emplace_back("fec.decision=soft");
+      all.push_back(std::move(coded));
+    }
+  }
   return all;
 }
 
 std::vector<Candidate> neighbours_of_best(std::span<const Candidate> ranking, const Field& field) {
   std::vector<Candidate> all;
-  std::set<std::string> families;
+  std::set<std::vector<std::string>> families;
   for (const Candidate& best : ranking) {
-    if (!best.kbps || !families.insert(best.scheme).second) continue;
+    if (!best.kbps || families.size() == kFamiliesRefined || !families.insert(best.settings).second)
+      continue;
     all.push_back(best);
     for (const double step : {kHalfRateStep, 1 / kHalfRateStep})
       all.emplace_back(best).kbps = tidy_rate(*best.kbps * step, field);
-    for (const int period : kPeriods) {
-      if (best.period) all.emplace_back(best).period = period;
-    }
+    all.emplace_back(best).slices = !best.slices;
+    for (const double parity : kParities) all.emplace_back(best).parity = parity;
+    // Under NEWPRED a keyframe ends no damage sooner.
+    if (std::ranges::count(best.settings, "feedback.newpred=nack") > 0) continue;
+    for (const int period : kPeriods) all.emplace_back(best).period = period;
   }
   return all;
 }

@@ -14,13 +14,15 @@ struct Candidate {
   /// The scheme and its settings, as one would type them.
   std::string name() const;
 
-  /// Each "key=value", with the rate and the period.
+  /// Each "key=value", with the rate, the period and the share of FEC.
   std::vector<std::string> all_settings() const;
 
   std::string scheme;
   std::vector<std::string> settings = {};
-  std::optional<double> kbps = {};  ///< a fixed rate, in place of the budget
-  std::optional<int> period = {};   ///< of keyframes
+  std::optional<double> kbps = {};    ///< a fixed rate, in place of the budget
+  std::optional<int> period = {};     ///< of keyframes
+  std::optional<double> parity = {};  ///< a fixed share of packet FEC
+  bool slices = true;
 };
 
 /// What the candidates must suit.
@@ -33,11 +35,12 @@ struct Field {
 /// Those that use feedback or codes, and could do well there. All can keep to a budget.
 std::vector<Candidate> protected_candidates(const Field& field);
 
-/// Plain H.264 on a coarse grid of fixed rates and keyframe periods.
+/// H.264 with nothing that adapts, on a coarse grid of rates, keyframe periods, shares of FEC and
+/// codes, with and without retransmission and NEWPRED.
 std::vector<Candidate> fixed_candidates(const Field& field);
 
-/// For the best of `ranking` in each family that has a fixed rate: the rates just above and below
-/// it, and the other periods.
+/// For the best of `ranking` in each of the leading families that have a fixed rate: those that
+/// differ from it in one thing.
 std::vector<Candidate> neighbours_of_best(std::span<const Candidate> ranking, const Field& field);
 
 }  // namespace rainfade

@@ -123,7 +123,9 @@ void advise(const Arguments& arguments) {
   line.option("--minimize", "KEY", minimize, "Or the one to make least");
   line.repeated("--require", "CONDITION", requirements,
                 "A limit on a mean, as in 'freeze_percent<1'; repeat it for more");
-  line.flag("--fixed", only_fixed, "Try only plain H.264, at fixed rates and keyframe periods");
+  line.flag("--fixed", only_fixed,
+            "Try only H.264 with fixed settings: rate, keyframe period, FEC, retransmission and "
+            "the code");
   line.flag("--vmaf", vmaf, "Also score by VMAF, as a goal that names it does");
   line.option("--seeds", "N", seeds,
               fmt::format("Runs of each finalist; {} by default", kUsualSeeds));

@@ -240,6 +240,7 @@ void join_separate_run(const ProgramRecords& records, const StoredRecord& receiv
 
   RunPlan plan;
   plan.folder = receiver.folder;
+  plan.knows_link = false;
   plan.settings = StoredRecord::settings_of(sources);
   plan.saves_video = !receiver.record.without_video();
   plan.source =

@@ -38,8 +38,11 @@ LiveVideoFlows::LiveVideoFlows(const RunPlan& plan)
   if (!picture_at({})) throw RunError("stopped before the first picture");
   for (const Lane lane : flows_.lanes()) {
     sockets_.emplace_back(loop_, Address::parse(":0", ""), [this, lane](const Arrival& arrival) {
-      flows_.receive(lane, arrival.bytes, arrival.at);
+      flows_.receive(
+          {{arrival.bytes.begin(), arrival.bytes.end()}, {.tos = arrival.tos, .lane = lane}},
+          arrival.at);
     });
+    sockets_.back().report_tos();
   }
 }
 
@@ -74,7 +77,8 @@ void LiveVideoFlows::run(const Address& control, const Access& access,
     for (const Departure& leaving : flows_.poll(clock_now())) {
       const auto index =
           std::ranges::find(flows_.lanes(), leaving.label.lane) - flows_.lanes().begin();
-      sockets_[index].send(std::array{ByteView(leaving.bytes)}, entrances[index]);
+      sockets_[index].send(std::array{ByteView(leaving.bytes)}, entrances[index],
+                           sockets_[index].local(), leaving.label.tos);
     }
     loop_.wait(earliest(flows_.next_wakeup(), clock_now() + kLookPeriod));
     // The input is read as time passes, so that a flow which starts late has nothing to catch up.

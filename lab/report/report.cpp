@@ -97,7 +97,8 @@ class RunReport {
     return fmt::format(
         R"({{"label": {}, "settings": {}, "link": {}, "summary": {}, "measures": {}, "frames": {}, "network": {}, "flows": {}, "flowKinds": {}, "stills": [{}]}})",
         json_string(label_of(run, runs_)), json_string(run.settings_toml), json_string(run.link),
-        json_line(run.summary), measures_json(run.summary, {Measure::kScore, Measure::kTiming}),
+        json_line(run.summary),
+        measures_json(run.summary, {Measure::kScore, Measure::kTiming, Measure::kCeiling}),
         columns_json(run.frames), columns_json(run.network), columns_json(run.flows),
         json_list(run.flow_kinds, json_string), join(take_stills(index), ","));
   }

@@ -32,6 +32,7 @@ std::string freeze_text(const v1::Summary& summary) {
 Results::Results(const RunPlan& plan, const VideoFormat& format)
     : plan_(plan), frames_(plan.folder / kFramesFile), scorer_(format, plan.settings, plan.vmaf) {
   frames_.write(csv_header(v1::FrameRow()));
+  if (plan.knows_link) scorer_.measure_ceiling(plan.settings, plan.recordings, format);
 }
 
 void Results::add(const PictureOutcome& outcome) {

@@ -37,7 +37,7 @@ Value share(std::int64_t part, std::int64_t whole) {
 template <auto kHas, auto kValue>
 Value given(const Summary& s) { return if_known(std::invoke(kHas, s), static_cast<double>(std::invoke(kValue, s))); }
 
-constexpr std::array<Measure, 37> kMeasures = {{
+constexpr std::array<Measure, 40> kMeasures = {{
     {{"psnr_y", "Luma PSNR", "dB", 2}, given<&Summary::has_psnr_y, &Summary::psnr_y>, Measure::kScore},
     {{"psnr_y_p5", "Luma PSNR, fifth percentile", "dB", 2},
      given<&Summary::has_psnr_y_p5, &Summary::psnr_y_p5>, Measure::kScore},
@@ -113,6 +113,12 @@ constexpr std::array<Measure, 37> kMeasures = {{
      given<&Summary::has_psnr_y_pooled, &Summary::psnr_y_pooled>, Measure::kPooled},
     {{"psnr_rgb_pooled", "RGB PSNR, pooled over seeds", "dB", 2},
      given<&Summary::has_psnr_rgb, &Summary::psnr_rgb>, Measure::kPooled},
+    {{"unreachable_percent", "Pictures that no datagram could reach in time", "%", 1},
+     given<&Summary::has_unreachable_percent, &Summary::unreachable_percent>, Measure::kCeiling},
+    {{"goodput_ceiling_kbps", "Goodput that the link and the budget allow", "kbit/s", 0},
+     given<&Summary::has_goodput_ceiling_kbps, &Summary::goodput_ceiling_kbps>, Measure::kCeiling},
+    {{"psnr_y_ceiling", "Luma PSNR that they allow, estimated", "dB", 1},
+     given<&Summary::has_psnr_y_ceiling, &Summary::psnr_y_ceiling>, Measure::kCeiling},
 }};
 
 template <int kBit>

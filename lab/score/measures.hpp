@@ -25,6 +25,7 @@ struct Measure : Quantity {
   enum Kind : std::uint8_t {
     kScore,    ///< of any run that is scored
     kTiming,   ///< of what the viewer and the link did over time; a dashboard can tell it too
+    kCeiling,  ///< of what the link would have allowed any scheme
     kOfCodec,  ///< of one codec or stage
     kPooled,   ///< a PSNR whose mean over seeds is that of their mean squared error
   };

@@ -15,6 +15,12 @@ Scorer::Scorer(const VideoFormat& format, const Settings& settings, WithVmaf vma
   if (vmaf == WithVmaf::kYes) vmaf_ = std::make_unique<Vmaf>(format.size);
 }
 
+void Scorer::measure_ceiling(const Settings& settings, const Recordings& recordings,
+                             const VideoFormat& format) {
+  if (Ceiling::applies_to(settings, recordings))
+    ceiling_ = std::make_unique<Ceiling>(settings, recordings, format);
+}
+
 v1::FrameRow Scorer::add(const PictureOutcome& outcome) {
   const v1::SentPicture& sent = outcome.sent;
   const v1::PlayedPicture& played = outcome.shown.record;
@@ -51,6 +57,10 @@ v1::FrameRow Scorer::add(const PictureOutcome& outcome) {
   if (outcome.source) score(outcome, row);
 
   viewer_.add(sent, played, row);
+  if (ceiling_) ceiling_->add(outcome);
+  counts_.set_frames_skipped(counts_.frames_skipped() + (sent.skipped() ? 1 : 0));
+  counts_.set_frames_without_feedback(counts_.frames_without_feedback() +
+                                      (sent.without_feedback() ? 1 : 0));
   count_faults(outcome);
   count_parity(outcome, row);
   ++pictures_;
@@ -154,6 +164,7 @@ v1::Summary Scorer::summary(const Totals& totals) const {
   }
   viewer_.write(summary);
   link_.write(summary);
+  if (ceiling_) ceiling_->write(summary);
   rgb_.write(summary);
   summary.set_frames_late(frames_late_);
   summary.set_late_ms_max(late_ms_max_);

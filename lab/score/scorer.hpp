@@ -7,6 +7,7 @@
 #include <vector>
 
 #include "common/settings/schema.hpp"
+#include "lab/score/ceiling.hpp"
 #include "lab/score/link_measures.hpp"
 #include "lab/score/outcome.hpp"
 #include "lab/score/rgb_tally.hpp"
@@ -27,6 +28,11 @@ class Scorer {
  public:
   /// Throws as Vmaf does.
   Scorer(const VideoFormat& format, const Settings& settings, WithVmaf vmaf = WithVmaf::kNo);
+
+  /// Adds the ceiling, for a run whose link is known to be that of `settings`, seed and all, from
+  /// the stream's first picture on. Call it before that one.
+  void measure_ceiling(const Settings& settings, const Recordings& recordings,
+                       const VideoFormat& format);
 
   v1::FrameRow add(const PictureOutcome& outcome);
 
@@ -59,11 +65,12 @@ class Scorer {
   void count_faults(const PictureOutcome& outcome);
   void count_parity(const PictureOutcome& outcome, v1::FrameRow& row);
 
-  v1::Summary counts_;  // only those of the last two functions
+  v1::Summary counts_;  // only those that are summed in place
   RgbTally rgb_;
   ViewerMeasures viewer_;
   LinkMeasures link_;
   std::unique_ptr<Vmaf> vmaf_;
+  std::unique_ptr<Ceiling> ceiling_;
   double error_sum_ = 0;
   std::vector<double> psnr_;
   std::vector<double> latency_ms_;

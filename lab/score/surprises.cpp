@@ -162,9 +162,19 @@ std::vector<Surprise> find_surprises(const Settings& settings, const v1::Summary
   if (const auto part = part_of_asked_length(settings.source(), summary))
     found.push_back({"short", "the input ended after " + *part + "; source.loop=true repeats it"});
   if (summary.datagrams_late() > 0) {
-    found.push_back({"late", fmt::format("{} datagrams came after their play-out time and were not "
-                                         "used; raise receiver.latency_ms",
-                                         summary.datagrams_late())});
+    const char* fate = traits_of(settings).decodes_again ? ", and could repair only later pictures"
+                                                         : " and were not used";
+    found.push_back(
+        {"late",
+         fmt::format("{} datagrams came after their play-out time{}; raise receiver.latency_ms",
+                     summary.datagrams_late(), fate)});
+  }
+  if (summary.frames_without_feedback() > 0) {
+    found.push_back(
+        {"no feedback",
+         fmt::format("no feedback arrived during {} of {} pictures, so the sender fell back on "
+                     "periodic keyframes; check the back channel",
+                     summary.frames_without_feedback(), summary.frames())});
   }
   if (summary.wz_frames_failed() > 0) {
     found.push_back(

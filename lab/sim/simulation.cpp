@@ -96,12 +96,12 @@ class World {
     bool any = !delivered.feedback.empty() || !delivered.statuses.empty();
     for (const Departure& datagram : delivered.datagrams) {
       if (datagram.label.lane != 0) {
-        rivals_.receive(datagram.label.lane, datagram.bytes, now_);
+        rivals_.receive(datagram, now_);
         continue;
       }
       any = true;
       if (plan_.capture != nullptr) plan_.capture->add(datagram.bytes, kChannel, kReceiver, now_);
-      receiver_.receive(datagram.bytes, now_);
+      receiver_.receive(datagram.bytes, now_, datagram.label.tos);
     }
     channel_.recycle(std::move(delivered));
     return any;
@@ -120,7 +120,7 @@ class World {
     for (const v1::SenderStatus& status : sent.statuses) channel_.receive(status, now_);
     for (const Bytes& datagram : sent.datagrams) {
       if (plan_.capture != nullptr) plan_.capture->add(datagram, kSender, kChannel, now_);
-      channel_.receive(datagram, now_);
+      channel_.receive(datagram, now_, {.tos = sent.tos});
     }
     if (const auto zero = channel_.settings().started_at()) rivals_.start(*zero);
     sender_.recycle(std::move(sent));

@@ -32,8 +32,8 @@ class VideoFlows::Stream {
     back_channel_.start(*all.zero_);
   }
 
-  void receive(ByteView datagram, Time now) {
-    receiver_.receive(datagram, now);
+  void receive(const Departure& datagram, Time now) {
+    receiver_.receive(datagram.bytes, now, datagram.label.tos);
     heard_ = now;
   }
 
@@ -46,7 +46,7 @@ class VideoFlows::Stream {
     return Duration{sender_.send(picture, now).behind_us()};
   }
 
-  std::vector<Bytes> poll(Time now) {
+  Sender::Output poll(Time now) {
     heard_.reset();
     const Channel::Output back = back_channel_.poll(now);
     for (const v1::Feedback& feedback : back.feedback) sender_.receive(feedback, now);
@@ -55,7 +55,7 @@ class VideoFlows::Stream {
     for (const v1::SenderStatus& status : sent.statuses) back_channel_.receive(status, now);
     for (const v1::Feedback& feedback : receiver_.poll(now).feedback)
       back_channel_.receive(feedback, now);
-    return std::move(sent.datagrams);
+    return sent;
   }
 
   Time next_wakeup() const {
@@ -93,9 +93,9 @@ void VideoFlows::start(Time zero) { zero_ = zero; }
 
 void VideoFlows::stop() { planned_.clear(); }
 
-void VideoFlows::receive(Lane lane, ByteView datagram, Time now) {
+void VideoFlows::receive(const Departure& datagram, Time now) {
   for (const Planned& flow : planned_) {
-    if (flow.lane == lane && flow.stream) flow.stream->receive(datagram, now);
+    if (flow.lane == datagram.label.lane && flow.stream) flow.stream->receive(datagram, now);
   }
 }
 
@@ -108,8 +108,9 @@ std::vector<Departure> VideoFlows::poll(Time now) {
     if (!flow.span.holds(elapsed) || (flow.stream && flow.stream->next_wakeup() > now)) continue;
     if (!flow.stream) flow.stream = std::make_unique<Stream>(*this, flow, now);
     if (flow.stream->wants_picture(now)) behind_ += flow.stream->send(*source_(elapsed), now);
-    for (Bytes& datagram : flow.stream->poll(now))
-      leaving.push_back({std::move(datagram), {.lane = flow.lane}});
+    Sender::Output sent = flow.stream->poll(now);
+    for (Bytes& datagram : sent.datagrams)
+      leaving.push_back({std::move(datagram), {.tos = sent.tos, .lane = flow.lane}});
   }
   return leaving;
 }

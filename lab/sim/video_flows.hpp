@@ -33,7 +33,7 @@ class VideoFlows {
   void stop();
   std::optional<Time> zero() const { return zero_; }
 
-  void receive(Lane lane, ByteView datagram, Time now);
+  void receive(const Departure& datagram, Time now);
 
   /// What is to enter the channel now.
   std::vector<Departure> poll(Time now);

@@ -189,6 +189,7 @@ std::optional<v1::SweepRun> PreparedSweep::run(int point, int trial) const {
   Simulation simulation{of.settings, of.recordings, clip.format, next_picture, on_picture};
   simulation.on_interval = [&](const v1::LinkInterval& interval) { scorer.add(interval); };
   simulation.settings.set_seed(plan_.first_seed() + trial);
+  scorer.measure_ceiling(simulation.settings, of.recordings, clip.format);
   const Totals totals = simulation.run();
   if (sent < clip.pictures) return std::nullopt;
 

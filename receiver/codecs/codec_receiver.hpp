@@ -53,6 +53,14 @@ class CodecReceiver {
   /// Whether a picture that has been played is still of use to those after it.
   virtual bool takes_late(std::int64_t /*picture*/) const { return false; }
 
+  /// Data that a picture depends on, and that has not come.
+  struct Hole {
+    std::optional<Time> seen;  ///< when something later came; until then it may only be held up
+  };
+
+  /// Nothing if there is none, or if its data could no longer be used.
+  virtual std::optional<Hole> oldest_hole(std::int64_t /*picture*/) const { return std::nullopt; }
+
   /// Nothing if none of the picture has arrived.
   virtual std::optional<Progress> progress(std::int64_t picture) const = 0;
 

@@ -2,6 +2,7 @@
 
 #include "receiver/codecs/h263/h263_receiver.hpp"
 #include "receiver/codecs/raw/rgb_receiver.hpp"
+#include "receiver/codecs/rtp_video/foreign_video_receiver.hpp"
 #include "receiver/codecs/rtp_video/h264_decoder.hpp"
 #include "receiver/codecs/rtp_video/rtp_video_receiver.hpp"
 #include "receiver/codecs/soft/sample_receiver.hpp"
@@ -22,17 +23,22 @@ std::unique_ptr<CodecReceiver> make_codec_receiver(const wire::Description& desc
   const wire::Coding& coding = description.coding;
   const Size size = description.format.size;
   const Duration latency = from_milliseconds(options.settings.latency_ms());
-  if (std::holds_alternative<wire::H264Coding>(coding)) {
-    return std::make_unique<RtpVideoReceiver>(
-        wire::h264_payload_format(),
-        std::make_unique<h264::Decoder>(size, h264::Decoder::Holes::kConceal), size, stream);
+  const Concealer concealer = find_concealer(options.settings.conceal());
+  if (const auto* standard = std::get_if<wire::H264Coding>(&coding)) {
+    using enum h264::Decoder::Holes;
+    if (standard->is_foreign) {
+      return std::make_unique<ForeignVideoReceiver>(
+          wire::h264_payload_format(), std::make_unique<h264::Decoder>(size, kConceal), size);
+    }
+    return std::make_unique<RtpVideoReceiver>(wire::h264_payload_format(),
+                                              std::make_unique<h264::Decoder>(size, kLeave),
+                                              concealer, size, stream);
   }
   if (std::holds_alternative<wire::RawCoding>(coding))
     return std::make_unique<raw::RgbReceiver>(description, options.rescue, latency,
                                               options.threads);
   if (std::holds_alternative<wire::SampleCoding>(coding))
     return std::make_unique<soft::SampleReceiver>(description, latency, options.threads);
-  const Concealer concealer = find_concealer(options.settings.conceal());
   if (std::holds_alternative<wire::WynerZivCoding>(coding)) {
     return std::make_unique<wyner_ziv::WynerZivReceiver>(description, concealer,
                                                          options.threads.background);

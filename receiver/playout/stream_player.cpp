@@ -5,7 +5,6 @@
 
 #include "common/settings/link_rules.hpp"
 #include "common/wire/codec_traits.hpp"
-#include "common/wire/retransmission_timing.hpp"
 
 namespace rainfade {
 namespace {
@@ -99,7 +98,10 @@ StreamPlayer::Output StreamPlayer::poll(Time now) {
   if (play && outdated_.contains(next_play_)) next_decode_ = next_play_;
   if (decode_time().value_or(Time::max()) <= now) {
     outdated_.erase(next_decode_);
-    if (auto report = codec_->decode(next_decode_++)) output.feedback.push_back(std::move(*report));
+    std::optional<v1::Feedback> report = codec_->decode(next_decode_);
+    if (report && !awaits_retransmission(next_decode_, now))
+      output.feedback.push_back(std::move(*report));
+    ++next_decode_;
   }
   work(now, output);
   if (play && !codec_->is_decoding(next_play_)) {
@@ -213,6 +215,21 @@ void StreamPlayer::allow_time() {
   fixed += description_->format.duration_of(requests.pictures_ahead) +
            requests.round_trips * (requests.decoding + spread);
   clock_.allow(fixed, round_trips + requests.round_trips);
+}
+
+std::optional<Duration> StreamPlayer::late_picture_time() const {
+  if (!codec_ || !traits_of(description_->coding).decodes_again) return std::nullopt;
+  return description_->format.duration_of(1);
+}
+
+/// Whether a late retransmission, or a datagram that is only held up, may yet end a picture's
+/// damage. A damage report would then cost bits, and end it no sooner.
+bool StreamPlayer::awaits_retransmission(std::int64_t picture, Time now) const {
+  const std::optional<Duration> picture_time = late_picture_time();
+  if (!retransmits_ || !picture_time || !nack_rule_) return false;
+  const Duration window = nack_rule_->late_window(*picture_time);
+  const std::optional<CodecReceiver::Hole> hole = codec_->oldest_hole(picture);
+  return window > Duration{} && hole && (!hole->seen || now < *hole->seen + window);
 }
 
 void StreamPlayer::work(Time now, Output& output) {

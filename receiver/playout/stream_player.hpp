@@ -12,6 +12,7 @@
 #include <set>
 #include <vector>
 
+#include "common/wire/retransmission_timing.hpp"
 #include "receiver/codecs/make_codec_receiver.hpp"
 #include "receiver/playout/early_datagrams.hpp"
 #include "receiver/playout/playout_clock.hpp"
@@ -56,6 +57,12 @@ class StreamPlayer {
 
   void note_colour(Colour colour) { colour_ = colour; }
 
+  /// The rule by which packet repair is sending its NACKs.
+  void set_nack_rule(wire::RetransmissionTiming rule) { nack_rule_ = rule; }
+
+  /// The time of one picture, if the stream's codec takes late retransmissions.
+  std::optional<Duration> late_picture_time() const;
+
   /// Decodes at most one picture and plays at most one.
   Output poll(Time now);
   std::optional<Time> next_wakeup() const;
@@ -81,6 +88,7 @@ class StreamPlayer {
   bool add_fragment(const wire::DatagramView& datagram, Time captured, Time now);
   void start_when_ready();
   void allow_time();
+  bool awaits_retransmission(std::int64_t picture, Time now) const;
   void work(Time now, Output& output);
 
   Time capture_time(std::int64_t picture) const;
@@ -116,6 +124,7 @@ class StreamPlayer {
   // The packet repair that the sender has, which may yet make a picture whole.
   bool retransmits_ = false;
   bool fec_spans_pictures_ = false;
+  std::optional<wire::RetransmissionTiming> nack_rule_;
 
   int repaired_datagrams_ = 0;
   int late_datagrams_ = 0;

@@ -43,6 +43,9 @@ v1::PathReport ArrivalReporter::report(const RepairTiming& timing) {
   report.set_held_us(std::min<std::int64_t>((timing.now - arrived_).count(), 1'000'000'000));
   report.set_slack_us(time_to_deadline(timing).count());
   report.set_reordering_tolerance_us(timing.reordering_tolerance.count());
+  report.set_clock_us(timing.now.time_since_epoch().count());
+  report.set_newest_slack_us((timing.play_time(timestamp_) - arrived_).count());
+  report.set_serial(++serial_);
   report.set_first((reported_ + 1) & 0xFFFF);
 
   BitWriter fates;

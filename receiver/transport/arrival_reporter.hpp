@@ -43,6 +43,7 @@ class ArrivalReporter {
   std::optional<std::pair<std::uint32_t, Time>> picture_end_;  // not yet in `deadline_ms_`
   std::optional<double> deadline_ms_;                          // a running mean
   Time next_report_;
+  std::uint32_t serial_ = 0;
 };
 
 }  // namespace rainfade

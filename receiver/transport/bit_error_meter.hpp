@@ -20,6 +20,13 @@ class BitErrorMeter {
     report.set_soft(soft);
   }
 
+  /// A datagram with no code tells only whether it has an error, which is then taken for one. These
+  /// are reported only while errors are seen, so that a clean link costs no reports.
+  void add_uncoded(std::size_t bytes, bool is_corrupt, Time now) {
+    if (is_corrupt) reports_uncoded_until_ = now + kErrorMemory;
+    if (now < reports_uncoded_until_) add({8 * bytes, is_corrupt ? 1U : 0U}, false);
+  }
+
   /// When take() next has a report.
   std::optional<Time> next_due() const { return pending_ ? std::optional(next_) : std::nullopt; }
 
@@ -31,9 +38,11 @@ class BitErrorMeter {
 
  private:
   static constexpr std::chrono::milliseconds kShortestGap{10};
+  static constexpr std::chrono::seconds kErrorMemory{10};
 
   std::optional<v1::LinkReport> pending_;
   Time next_;
+  Time reports_uncoded_until_ = Time::min();
 };
 
 }  // namespace rainfade

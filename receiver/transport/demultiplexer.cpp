@@ -2,6 +2,7 @@
 
 #include <utility>
 
+#include "common/bits/bit_reader.hpp"
 #include "common/wire/rtp.hpp"
 
 namespace rainfade {
@@ -59,6 +60,9 @@ Demultiplexer::Result Demultiplexer::classify(ByteView tagged, std::span<const S
 }
 
 Demultiplexer::Result Demultiplexer::read_foreign(ByteView bytes, ByteView tag) {
+  constexpr std::size_t kSsrcBit = 64;
+  if (bytes.size() > wire::kRtpHeaderBytes && BitReader(bytes, kSsrcBit).read(32) == own_stream_)
+    return CorruptDatagram{*own_stream_};
   if (!options_.takes_foreign) return {};
   std::optional<wire::Datagram> foreign = wire::read_any_rtp(bytes);
   if (!foreign || foreign->header.stream == own_stream_ || !is_vouched_for(bytes, tag)) return {};

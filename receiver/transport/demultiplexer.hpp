@@ -29,11 +29,16 @@ struct ForeignDatagram {
   wire::Datagram datagram;
 };
 
+/// One that bears our stream's SSRC, and has bit errors that nothing could correct.
+struct CorruptDatagram {
+  std::uint32_t stream;
+};
+
 class Demultiplexer {
  public:
   /// The first alternative is for what is unreadable or refused, or is only part of a datagram.
   using Result = std::variant<std::monostate, OwnDatagram, wire::ParityDatagram,
-                              wire::ColourDatagram, ForeignDatagram>;
+                              wire::ColourDatagram, ForeignDatagram, CorruptDatagram>;
 
   struct Options {
     wire::Decision decision = wire::Decision::kAsAsked;

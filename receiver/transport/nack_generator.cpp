@@ -1,8 +1,7 @@
 #include "receiver/transport/nack_generator.hpp"
 
 #include <algorithm>
-
-#include "common/wire/retransmission_timing.hpp"
+#include <utility>
 
 namespace rainfade {
 namespace {
@@ -14,7 +13,14 @@ constexpr std::int64_t kWidestGap = 4096;
 constexpr int kMostAskedAtOnce = 800;
 
 /// A gap is remembered for this long after its picture was played.
-constexpr std::chrono::seconds kGapMemory{1};
+constexpr std::chrono::seconds kGapMemory{2};
+
+/// Where the RTT is several times this, each NACK is sent again after it, in case the back channel
+/// loses one. The sender answers only the first that it hears.
+constexpr Duration kEchoDelay{10'000};
+
+/// An answer counts as at most this much slower than usual, since it may be to a later NACK.
+constexpr Duration kLargestStep{20'000};
 
 /// A stream's numbers start at 1, so the losses at its very start can be seen too.
 std::int64_t number_before(const wire::Header& first) {
@@ -43,7 +49,12 @@ bool NackGenerator::note_arrival(const wire::Header& header, bool usable, Time n
     if (was_asked) gaps_.at(number).asked = now;
   }
   if (const auto gap = gaps_.find(number); gap != gaps_.end() && usable) {
-    was_asked = gap->second.asked.has_value();
+    // No answer to a NACK comes in less than half of the RTT, so such a datagram is the original.
+    const Duration waited = now - gap->second.noticed;
+    was_asked = gap->second.asked.has_value() && (was_asked || waited >= rtt_ / 2);
+    if (!was_asked && number < newest_arrived_) reordering_.note_overtaken(waited);
+    if (const auto asked = std::exchange(gap->second.first_asked, std::nullopt); asked && was_asked)
+      queueing_ += (std::clamp(now - *asked - rtt_, {}, queueing_ + kLargestStep) - queueing_) / 8;
     gap->second.is_filled = true;
     if (!was_asked) gaps_.erase(gap);
   }
@@ -52,6 +63,10 @@ bool NackGenerator::note_arrival(const wire::Header& header, bool usable, Time n
     tail_ = is_open ? std::optional(Gap{now, header.timestamp}) : std::nullopt;
   }
   if (number > newest_arrived_ && !was_asked) {
+    if (has_begun_ && number == newest_arrived_ + 1 && header.timestamp == timestamp_)
+      longest_pause_ = std::max(longest_pause_ * 63 / 64, now - arrived_);
+    has_begun_ = true;
+    reordering_.note_in_order();
     newest_arrived_ = number;
     // An answer bears an earlier picture's timestamp.
     if (!header.is_answer()) timestamp_ = header.timestamp;
@@ -85,16 +100,27 @@ std::optional<v1::ResendRequest> NackGenerator::request(const RepairTiming& timi
   std::erase_if(gaps_, [&](const auto& entry) {
     return timing.play_time(entry.second.timestamp) + kGapMemory < timing.now;
   });
-  const wire::RetransmissionTiming rule{*timing.rtt, timing.reordering_tolerance};
-  const auto is_to_ask = [&](Gap& gap) {
-    Time due = gap.asked ? *gap.asked + rule.nack_period() : gap.noticed + rule.first_nack();
-    if (gap.is_filled ||
-        !rule.is_in_time(timing.play_time(gap.timestamp) - std::max(due, timing.now)))
+  rtt_ = *timing.rtt;
+  const wire::RetransmissionTiming rule = this->rule(rtt_, timing.reordering_tolerance);
+  const Duration late_window =
+      timing.late_picture_time ? rule.late_window(*timing.late_picture_time) : Duration{};
+  const auto is_to_ask = [&](Gap& gap, Duration wait) {
+    const Duration again = gap.is_echo_due ? kEchoDelay : rule.nack_period();
+    const Time due = gap.asked ? *gap.asked + again : gap.noticed + wait;
+    const Time at = std::max(due, timing.now);
+    const bool is_of_use =
+        rule.is_in_time(timing.play_time(gap.timestamp) - at) || at < gap.noticed + late_window;
+    if (gap.is_filled || !is_of_use) return false;
+    if (due > timing.now) {
+      next_request_ = earliest(next_request_, due);
       return false;
-    const bool is_due = due <= timing.now;
-    if (is_due) due = *(gap.asked = timing.now) + rule.nack_period();
-    next_request_ = earliest(next_request_, due);
-    return is_due;
+    }
+    if (!gap.is_echo_due) gap.asked = timing.now;
+    gap.first_asked = gap.first_asked.value_or(timing.now);
+    gap.is_echo_due = !gap.is_echo_due && rtt_ > 4 * kEchoDelay;
+    next_request_ =
+        earliest(next_request_, *gap.asked + (gap.is_echo_due ? kEchoDelay : rule.nack_period()));
+    return true;
   };
   v1::ResendRequest request;
   for (auto& [number, gap] : gaps_) {
@@ -102,9 +128,10 @@ std::optional<v1::ResendRequest> NackGenerator::request(const RepairTiming& timi
       next_request_ = timing.now;
       break;
     }
-    if (is_to_ask(gap)) request.add_sequences(number & 0xFFFF);
+    if (is_to_ask(gap, rule.first_nack())) request.add_sequences(number & 0xFFFF);
   }
-  if (tail_ && is_to_ask(*tail_)) {
+  // The rest of a picture may only be paced out, or waiting in a queue.
+  if (tail_ && is_to_ask(*tail_, std::max(timing.reordering_tolerance, 2 * longest_pause_))) {
     request.set_tail_after(newest_ & 0xFFFF);
     tail_asked_ = tail_->timestamp;
   }

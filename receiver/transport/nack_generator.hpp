@@ -1,12 +1,14 @@
 // The NACK generator. It follows a stream's sequence numbers, and asks for each missing datagram
-// for as long as a retransmission can still arrive in time.
+// for as long as a retransmission is still of use.
 #pragma once
 
 #include <map>
 #include <optional>
 
 #include "common/wire/datagram.hpp"
+#include "common/wire/retransmission_timing.hpp"
 #include "proto/feedback.pb.h"
+#include "receiver/transport/reordering_window.hpp"
 #include "receiver/transport/repair_timing.hpp"
 
 namespace rainfade {
@@ -39,6 +41,12 @@ class NackGenerator {
   /// A datagram that arrived, and seemed usable, is needed again.
   void note_wanted(const wire::Header& header, Time now);
 
+  /// The rule for NACKs, with the reordering and the queueing that have been seen. The wait for a
+  /// gap stays within the user's `tolerance`.
+  wire::RetransmissionTiming rule(Duration rtt, Duration tolerance) const {
+    return {rtt, reordering_.within(tolerance), queueing_ * 3 / 2};
+  }
+
   /// The NACK that is due, if any.
   std::optional<v1::ResendRequest> request(const RepairTiming& timing);
   std::optional<Time> next_request() const { return next_request_; }
@@ -49,6 +57,8 @@ class NackGenerator {
     std::uint32_t timestamp;  // of its picture, or of a later one
     bool is_filled = false;   // by repair; it is kept so that a further copy is known for one
     std::optional<Time> asked = {};
+    std::optional<Time> first_asked = {};
+    bool is_echo_due = false;  // the latest NACK for it is to be sent once more
   };
 
   void open_gaps(std::int64_t end, std::uint32_t timestamp, Time now);
@@ -57,10 +67,15 @@ class NackGenerator {
   std::int64_t newest_arrived_;  // on its first crossing
   std::uint32_t timestamp_;      // of that one
   Time arrived_;
+  bool has_begun_ = false;                   // whether any has arrived
   std::optional<Gap> tail_;                  // while the newest picture lacks its end
   std::optional<std::uint32_t> tail_asked_;  // the timestamp of the last picture whose tail was
   std::map<std::int64_t, Gap> gaps_;
   std::optional<Time> next_request_;
+  ReorderingWindow reordering_;
+  Duration rtt_{};            // as of the latest request
+  Duration queueing_{};       // that answers take beyond it: a running mean
+  Duration longest_pause_{};  // lately, between two datagrams of one picture
 };
 
 }  // namespace rainfade

@@ -79,9 +79,16 @@ std::optional<v1::Feedback> PacketRepair::poll(const RepairTiming& timing) {
   if (auto nack = sends_nacks_ ? numbered_->nacks.request(timing) : std::nullopt) {
     *feedback.emplace().mutable_resend() = std::move(*nack);
   } else if (sends_reports_ && timing.now >= numbered_->arrivals.next_report()) {
-    *feedback.emplace().mutable_path() = numbered_->arrivals.report(timing);
+    RepairTiming learnt = timing;
+    learnt.reordering_tolerance = rule({}, timing.reordering_tolerance).reordering_tolerance;
+    *feedback.emplace().mutable_path() = numbered_->arrivals.report(learnt);
   }
   return feedback;
+}
+
+wire::RetransmissionTiming PacketRepair::rule(Duration rtt, Duration tolerance) const {
+  return numbered_ ? numbered_->nacks.rule(rtt, tolerance)
+                   : wire::RetransmissionTiming{rtt, tolerance};
 }
 
 std::optional<Time> PacketRepair::next_wakeup() const {

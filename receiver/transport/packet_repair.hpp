@@ -35,6 +35,9 @@ class PacketRepair {
   std::optional<v1::Feedback> poll(const RepairTiming& timing);
   std::optional<Time> next_wakeup() const;
 
+  /// As NackGenerator::rule().
+  wire::RetransmissionTiming rule(Duration rtt, Duration tolerance) const;
+
  private:
   /// All that goes by sequence numbers, and starts again when they jump.
   struct Numbered {

@@ -12,8 +12,11 @@ namespace rainfade {
 struct RepairTiming {
   Time now;
   std::optional<Duration> rtt;    ///< nothing without a back channel
-  Duration reordering_tolerance;  ///< a datagram that is out of order by less than this is not lost
+  Duration reordering_tolerance;  ///< the longest that a missing datagram is waited for
   std::function<Time(std::uint32_t timestamp)> play_time;
+
+  /// The time of one picture, if the codec takes late retransmissions.
+  std::optional<Duration> late_picture_time = {};
 };
 
 }  // namespace rainfade

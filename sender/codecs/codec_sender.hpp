@@ -49,6 +49,9 @@ class CodecSender {
     return std::nullopt;
   }
 
+  /// A picture was damaged, and retransmission will not repair it.
+  virtual void abandon(std::int64_t /*picture*/) {}
+
   /// Whether it may yet answer a request about a picture.
   virtual bool may_answer_for(std::int64_t /*picture*/) const { return false; }
 

@@ -6,6 +6,7 @@
 #include <vector>
 
 #include "common/fec/error_bound.hpp"
+#include "common/settings/stage_rules.hpp"
 #include "proto/feedback.pb.h"
 #include "proto/settings.pb.h"
 
@@ -29,6 +30,13 @@ constexpr double kFailureCost = 3;
 constexpr double kUnrepairedFactor = 20;
 constexpr double kIntraFactor = 10;
 
+/// At this BER a full datagram has an error three times in a hundred. Repairing those takes about
+/// the tenth of the bits that the weakest code and its header do. It is judged over a few seconds,
+/// and from at least a few errors.
+constexpr double kBerForCode = 3e-6;
+constexpr Duration kHoldOfSwitch = 4s;
+constexpr double kLeastErrors = 3;
+
 /// The place in kPuncturedCodes of the cheapest.
 std::size_t cheapest_code(double bits, double failure_cost, Probability ber, bool soft) {
   static const std::vector<fec::ErrorBound> bounds(fec::kPuncturedCodes.begin(),
@@ -50,10 +58,10 @@ std::size_t cheapest_code(double bits, double failure_cost, Probability ber, boo
 }  // namespace
 
 wire::Protection protection_for(const v1::FecSettings& fec, const fec::PuncturedCode* chosen) {
-  if (fec.code() != "conv") return {};
+  if (fec.code() != "conv" && chosen == nullptr) return {};
   // Under fec.depth the bits stay in the code's order, so that a lost stripe's are evenly spaced.
   return {chosen != nullptr ? chosen : &fec::punctured_code(fec.rate()),
-          fec.interleave() && fec.depth() == 1, fec.decision() == "soft"};
+          fec.interleave() && interleaver_depth(fec) == 1, fec.decision() == "soft"};
 }
 
 const fec::PuncturedCode& select_code(std::span<const BitErrorEstimate* const> links,
@@ -84,6 +92,19 @@ void BitErrorEstimate::receive(const v1::LinkReport& report, Time now) {
 
 bool BitErrorEstimate::is_fresh(Time now) const {
   return !samples_.empty() && now - samples_.front().heard <= kHoldWithoutRepair;
+}
+
+bool BitErrorEstimate::needs_code(bool is_on, Time now) const {
+  double bits = 0;
+  double errors = 0;
+  for (const Sample& sample : samples_) {
+    if (now - sample.heard > kHoldOfSwitch) break;
+    bits += sample.bits;
+    errors += sample.errors;
+  }
+  // Silence says nothing, and nor do too few bits for an error to be expected.
+  if (is_on) return errors + 1 > kBerForCode / 2 * bits;
+  return errors >= kLeastErrors && errors > kBerForCode * bits;
 }
 
 /// The mean over the hold, or as much longer as gives enough bits, unless the newest reports alone

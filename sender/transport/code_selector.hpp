@@ -16,7 +16,8 @@ class FecSettings;
 class LinkReport;
 }  // namespace v1
 
-/// The bit-level code that `fec` asks for. `chosen` is the code where fec.rate is auto.
+/// The bit-level code that `fec` asks for. `chosen` is the code where fec.rate is auto, or where
+/// fec.code is and the code is on.
 wire::Protection protection_for(const v1::FecSettings& fec,
                                 const fec::PuncturedCode* chosen = nullptr);
 
@@ -30,6 +31,10 @@ class BitErrorEstimate {
 
   /// A bad spell counts for `hold`.
   double error_rate(Duration hold, Time now) const;
+
+  /// Whether bit errors take so many datagrams that the code costs less than packet repair. It
+  /// takes fewer to keep the code on, if it `is_on`, than to switch it on.
+  bool needs_code(bool is_on, Time now) const;
 
   /// Whether the receiver decodes from soft bits.
   bool is_soft() const { return soft_; }

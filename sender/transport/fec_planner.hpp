@@ -1,5 +1,6 @@
-// Chooses the packet FEC for each picture (repair.parity and repair.span), and the size of datagram
-// that suits it. With several receivers, the worst path counts.
+// Chooses the packet FEC for each picture (repair.parity and repair.span), the size of datagram
+// that suits it, and how many copies a retransmission has. With several receivers, the worst path
+// counts.
 #pragma once
 
 #include <span>
@@ -17,7 +18,7 @@ struct FecPlan {
   int span = 1;      ///< the pictures that each FEC datagram covers
   int cuts = 1;      ///< datagrams of video for each MTU
   bool expects_damage = true;
-  bool is_last_chance = false;  ///< some receiver has time for one retransmission and no more
+  bool retransmits_twice = false;  ///< since a second NACK would come too late to be as good
 };
 
 class FecPlanner {
@@ -27,8 +28,16 @@ class FecPlanner {
   FecPlanner(const CodecTraits& codec, const VideoFormat& format)
       : codec_(&codec), format_(format) {}
 
+  /// What the transport knows besides the paths.
+  struct Stream {
+    const TrafficAverages& sent;
+    std::optional<double> ber = {};  ///< while the bit-level code is on; it does not cover FEC
+    bool expects_reports = false;    ///< a receiver has lately been heard
+    bool lacks_feedback = false;     ///< under feedback.fallback_ms
+  };
+
   /// Call it before each picture.
-  void update(const Settings& settings, Paths paths, const TrafficAverages& sent);
+  void update(const Settings& settings, Paths paths, const Stream& stream);
 
   const FecPlan& plan() const { return plan_; }
 
@@ -36,12 +45,16 @@ class FecPlanner {
   double expected_repair(const TrafficAverages& sent) const;
 
  private:
-  void choose(const Settings& settings, Paths paths, const TrafficAverages& sent);
-  FecConditions conditions_on(const PathEstimate& path, const Settings& settings) const;
+  int span_for(Paths paths) const;
+  bool decodes_again(const PathEstimate& path) const;
+  void choose(const Settings& settings, Paths paths, const Stream& stream);
+  std::vector<FecConditions::Deadline> deadlines_on(const PathEstimate& path,
+                                                    const Settings& settings, int copies) const;
 
   const CodecTraits* codec_;
   VideoFormat format_;
   FecPlan plan_;
+  std::optional<double> chosen_share_;  // by the latest feedback
   std::int64_t pictures_ = 0;
 };
 

@@ -8,11 +8,18 @@
 
 namespace rainfade {
 
+/// The picture that a datagram was sent with.
+struct Origin {
+  std::int64_t picture = 0;
+  Time captured;
+};
+
 class History {
  public:
   struct Sent {
     Bytes datagram;
     Time at;
+    Origin origin;
     std::int64_t bytes_so_far;  ///< of all that was sent, repair too, up to the end of this one
     bool follows_directly;      ///< nothing else left between it and the one before
     bool ends_picture;
@@ -33,11 +40,11 @@ class History {
     return end_ - 1 - static_cast<std::uint16_t>(end_ - 1 - sequence);
   }
 
-  void add(const Bytes& datagram, Time now) {
+  void add(const Bytes& datagram, Origin origin, Time now) {
     if (sent_.empty()) end_ = wire::sequence_of(datagram);
     const bool follows = !sent_.empty() && sent_.back().bytes_so_far == bytes_so_far_;
     bytes_so_far_ += std::ssize(datagram);
-    sent_.push_back({datagram, now, bytes_so_far_, follows, wire::ends_picture(datagram)});
+    sent_.push_back({datagram, now, origin, bytes_so_far_, follows, wire::ends_picture(datagram)});
     ++end_;
     while (sent_.size() > kMostDatagrams || now - sent_.front().at > kLongest ||
            bytes_so_far_ - sent_.front().bytes_so_far > kMostBytes)
@@ -46,6 +53,9 @@ class History {
 
   /// Counts an FEC datagram or a retransmission, which is not kept.
   void add_repair(std::size_t bytes) { bytes_so_far_ += static_cast<std::int64_t>(bytes); }
+
+  /// Of all that has been sent, repair too.
+  std::int64_t bytes_so_far() const { return bytes_so_far_; }
 
  private:
   static constexpr std::size_t kMostDatagrams = 30'000;

@@ -15,6 +15,10 @@ constexpr Duration kBurstPeriod{1000};
 /// So many bytes of a train stay in the cache until they are sent.
 constexpr std::size_t kMostBytesAtOnce = 256 << 10;
 
+/// A pace that would take longer than this for all that waits is overruled, so that a low estimate
+/// of the capacity cannot hold the stream up.
+constexpr double kLongestHoldMs = 250;
+
 /// The usual pace is 100 Mbit/s.
 Duration time_at_usual_pace(std::size_t bytes) { return Duration{bytes * 8 / 100}; }
 
@@ -22,7 +26,10 @@ Duration time_at_usual_pace(std::size_t bytes) { return Duration{bytes * 8 / 100
 
 void Pacer::add(std::vector<Outgoing> datagrams, Time now, Duration within) {
   if (datagrams.empty()) return;
-  for (Outgoing& outgoing : datagrams) queue_.push_back({std::move(outgoing), now});
+  for (Outgoing& outgoing : datagrams) {
+    unsent_bytes_ += outgoing.datagram.size();
+    queue_.push_back({std::move(outgoing), now});
+  }
   longest_turn_ = within / (std::ssize(queue_) + std::ssize(urgent_));
 }
 
@@ -37,10 +44,12 @@ void Pacer::add(LazyDatagrams datagrams, Time now, Duration within) {
 }
 
 void Pacer::add_urgent(Bytes datagram, Time now) {
+  unsent_bytes_ += datagram.size();
   urgent_.push_back({{std::move(datagram), false}, now});
 }
 
 void Pacer::add_after(Duration gap, Bytes datagram, Time now) {
+  unsent_bytes_ += datagram.size();
   queue_.push_back({{std::move(datagram)}, now, gap});
 }
 
@@ -57,15 +66,26 @@ std::vector<Outgoing> Pacer::take_due(Time now) {
     const std::size_t size = due.emplace_back(std::move(queue.front().outgoing)).datagram.size();
     queue.pop_front();
     free_at_ = sent + std::min(time_at_usual_pace(size), longest_turn_);
+    if (pace_) {
+      const double kbps =
+          std::max(pace_->kbps, 8 * static_cast<double>(unsent_bytes_) / kLongestHoldMs);
+      bucket_empty_at_ = std::max(bucket_empty_at_, sent) +
+                         from_milliseconds(8 * static_cast<double>(size) / kbps);
+    }
+    unsent_bytes_ -= size;
   }
   return due;
 }
 
 std::optional<Time> Pacer::next_due() const {
-  if (!urgent_.empty()) return std::max(free_at_, urgent_.front().queued);
+  if (!urgent_.empty()) return std::max(next_turn(), urgent_.front().queued);
   if (!trains_.empty()) return trains_.front().next_due();
   if (queue_.empty()) return std::nullopt;
-  return std::max(free_at_, std::max(last_sent_, queue_.front().queued) + queue_.front().gap);
+  return std::max(next_turn(), std::max(last_sent_, queue_.front().queued) + queue_.front().gap);
+}
+
+Time Pacer::next_turn() const {
+  return pace_ ? std::max(free_at_, bucket_empty_at_ - pace_->burst) : free_at_;
 }
 
 void Pacer::recycle(std::vector<Bytes> datagrams) {

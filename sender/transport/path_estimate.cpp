@@ -11,120 +11,185 @@ namespace {
 
 using namespace std::chrono_literals;
 
-/// The memories of the loss rate, and of the chance of a second loss.
-constexpr double kDatagramsRemembered = 1500;
-constexpr double kLossesRemembered = 200;
+/// A datagram that waited this long cannot have found the bottleneck idle.
+constexpr Duration kLongQueue = 50ms;
 
-/// A longer run of losses is an outage, which no packet FEC would have repaired.
-constexpr int kLongestLossRun = 60;
-
-/// The queue is the least of this long, so that jitter and one large picture do not count.
-constexpr Duration kQueueWindow = 70ms;
-
-/// The time constant of the capacity estimate.
-constexpr double kRateMemoryMs = 400;
-
-/// A longer wait for one datagram is a stall, which says little of the rate that will follow.
-constexpr Duration kLongestWork = 100ms;
-
-/// Datagrams that are not heard of for this long past their time are waiting, and not merely lost.
-constexpr Duration kLostTail = 50ms;
-
-/// After a silence this long the link was down, and what was sent in it is gone.
-constexpr Duration kLongSilence = 500ms;
-
-/// With this much queueing delay, losses may be overflow, and are not counted as the link's.
+/// With no arrival times to tell overflow by, losses under this much queueing are taken for it.
 constexpr Duration kCrowded = 60ms;
 
+/// Until a datagram is this overdue, it may only have been lost, and the one after it not be due.
+constexpr Duration kShortestStall = 40ms;
+
+/// A longer silence than this is taken for a stall on any path. Otherwise the latest silence has
+/// this weight in judging which kind the path has.
+constexpr Duration kLongestFadeOfPath = 400ms;
+constexpr double kNewestStall = 0.25;
+
+/// A standing queue of this length, beyond the jitter, shows that we send too fast.
+constexpr Duration kCongestedQueue = 8ms;
+
+/// For this long after overflow, the longest recent wait is taken for the length of the queue.
+constexpr Duration kQueueLimitHolds = 2s;
+
+constexpr double kReportsRemembered = 300;
+
+/// A receiver may send anything, so its times are kept within this, where no sum overflows.
+constexpr std::int64_t kLargestClockUs = std::int64_t{1} << 56;
+constexpr std::int64_t kLongestSlackUs = 10'000'000;
+
+Time on_receivers_clock(std::int64_t us) {
+  return Time{Duration{std::clamp(us, -kLargestClockUs, kLargestClockUs)}};
+}
+
+/// The FEC and retransmissions that left between a datagram and the one before it.
+double repair_before(std::int64_t number, const History& history) {
+  if (!history.has(number - 1)) return 0;
+  const History::Sent& sent = history.at(number);
+  return static_cast<double>(sent.bytes_so_far - std::ssize(sent.datagram) -
+                             history.at(number - 1).bytes_so_far);
+}
+
+}  // namespace
+
+std::vector<Crossing> PathEstimate::receive(const v1::PathReport& report, const History& history,
+                                            Time now) {
+  heard_ = now;
+  const std::int64_t newest = history.number_of(report.newest());
+  if (!history.has(newest)) return {};
+  note_report(report);
+  const Duration trip =
+      std::max(now - Duration{report.held_us()} - history.at(newest).at, Duration{});
+  rtts_.add(trip, now);
+
+  std::vector<Crossing> crossings = crossings_in(report, history);
+  delivery_.receive({newest, trip, rtt()}, crossings, history, now);
+  const int overflows = loss_.overflows();
+  for (const Crossing& crossing : crossings) learn(crossing);
+  congestion_events_ += loss_.overflows() - overflows;
+  if (loss_.overflows() > overflows) overflowed_ = now;
+  queue_limit_.reset();
+  if (const auto negated = negated_waits_.get(); negated && overflowed_ > now - kQueueLimitHolds)
+    queue_limit_ = -*negated + delay_.jitter();
+  capacity_.update(delay_.jitter(),
+                   loss_.overflows() > overflows || delay_.standing_queue() > kCongestedQueue);
+  if (has_arrival_times_) anchor(report, history, on_receivers_clock(report.clock_us()));
+  return crossings;
+}
+
+/// A retransmission goes ahead of the pacer's queue, and so takes about half as long to cross as a
+/// whole picture does.
+wire::RetransmissionTiming PathEstimate::retransmission_timing() const {
+  const Duration crossing = time_to_cross_ + delay_.jitter() - time_to_deadline();
+  return {rtt(), reordering_tolerance_, std::max(crossing / 2, Duration{})};
+}
+
+Duration PathEstimate::backlog(const History& history, double share, Time now) const {
+  const auto time_for = [&](auto bytes) {
+    return capacity_.time_for(static_cast<double>(bytes) / share);
+  };
+  Time free_at = free_at_;
+  for (std::int64_t number = std::max(newest_ + 1, history.begin()); number < history.end();
+       ++number) {
+    const History::Sent& sent = history.at(number);
+    free_at = std::max(free_at + time_for(repair_before(number, history)), sent.at);
+    // What finds the queue full is dropped, and delays nothing.
+    if (queue_limit_) free_at = std::min(free_at, sent.at + *queue_limit_ + stall_);
+    free_at += time_for(sent.datagram.size());
+  }
+  if (history.has(history.end() - 1))
+    free_at += time_for(history.bytes_so_far() - history.at(history.end() - 1).bytes_so_far);
+  return std::max(free_at - now, Duration{});
+}
+
 /// It stops at the first datagram that the history lacks.
-std::vector<DatagramFate> fates_in(const v1::PathReport& report, const History& history) {
+std::vector<Crossing> PathEstimate::crossings_in(const v1::PathReport& report,
+                                                 const History& history) {
   const Bytes flags(report.fates().begin(), report.fates().end());
   const std::size_t count = std::min<std::size_t>(report.count(), 8 * flags.size());
   BitReader bits(flags);
   auto step = report.arrival_steps_us().begin();
   std::uint64_t clock_us = 0;  // unsigned, since a receiver may send anything
-  std::vector<DatagramFate> fates;
+  std::vector<Crossing> crossings;
   for (std::int64_t number = history.number_of(report.first());
-       fates.size() < count && history.has(number); ++number) {
+       crossings.size() < count && history.has(number); ++number) {
     const History::Sent& sent = history.at(number);
-    fates.push_back({sent.datagram.size(), sent.at, !bits.read_flag()});
-    if (fates.back().is_lost || step == report.arrival_steps_us().end()) continue;
+    Crossing& crossing = crossings.emplace_back(Crossing{static_cast<double>(sent.datagram.size()),
+                                                         repair_before(number, history), sent.at,
+                                                         !bits.read_flag()});
+    crossing.follows = number == std::exchange(unreported_, number + 1);
+    crossing.opens_picture = !history.has(number - 1) || history.at(number - 1).ends_picture;
+    if (crossing.is_lost || step == report.arrival_steps_us().end()) continue;
     clock_us += static_cast<std::uint64_t>(*step++);
-    fates.back().arrived = Time{Duration{static_cast<std::int64_t>(clock_us)}};
+    crossing.arrived = on_receivers_clock(static_cast<std::int64_t>(clock_us));
   }
-  return fates;
+  return crossings;
 }
 
-}  // namespace
-
-std::vector<DatagramFate> PathEstimate::receive(const v1::PathReport& report,
-                                                const History& history, Time now) {
-  const std::int64_t newest = history.number_of(report.newest());
-  const Duration silence = now - std::exchange(heard_, now);
-  const double kept = std::exp(-to_milliseconds(silence) / kRateMemoryMs);
-  carried_bytes_ *= kept;
-  busy_ms_ *= kept;
-  if (silence > kLongSilence) {
-    queue_samples_.clear();
-    waited_for_ = history.end();
-    queue_ = {};
+void PathEstimate::learn(const Crossing& crossing) {
+  if (!has_arrival_times_ && delivery_.queue_delay() > kCrowded) return;
+  loss_.add(crossing);
+  if (crossing.arrived && std::exchange(is_stalled_, false)) {
+    const bool was_held =
+        delay_.left_bottleneck(*crossing.arrived) > crossing.sent + kShortestStall;
+    stalls_that_queue_ = std::lerp(stalls_that_queue_, was_held ? 1.0 : 0.0, kNewestStall);
   }
-  if (!history.has(newest)) return {};
+
+  using enum CapacityEstimate::Queue;
+  const Duration wait =
+      last_left_ ? *last_left_ + capacity_.time_for(crossing.repair_bytes) - crossing.sent
+                 : Duration{};
+  const auto by_wait = wait <= Duration{} || delay_.shows_others() ? kUnknown
+                       : wait > kLongQueue                         ? kLong
+                                                                   : kBusy;
+  capacity_.add(crossing, loss_.is_flooded() ? kFlooded : by_wait);
+  delay_.add(crossing, capacity_);
+  if (!crossing.arrived) return;
+  last_left_ = delay_.left_bottleneck(*crossing.arrived);
+  negated_waits_.add(std::min(crossing.sent - *last_left_, Duration{}), crossing.sent);
+}
+
+/// Takes all that a report says beside its datagrams.
+void PathEstimate::note_report(const v1::PathReport& report) {
   if (report.has_reordering_tolerance_us())
     reordering_tolerance_ = Duration{report.reordering_tolerance_us()};
-  time_to_deadline_ = Duration{std::clamp<std::int64_t>(report.slack_us(), 0, 10'000'000)};
-  const Duration trip =
-      std::max(now - Duration{report.held_us()} - history.at(newest).at, Duration{});
-  rtts_.add(trip, now);
-  const Duration least = *rtts_.get();
-  waited_for_ = std::max({waited_for_, newest + 1, history.begin()});
+  time_to_deadline_ = Duration{std::clamp<std::int64_t>(report.slack_us(), 0, kLongestSlackUs)};
+  has_arrival_times_ = report.has_clock_us();
+  if (!has_arrival_times_) return;
 
-  // The path was at work for as long as the newest datagram waited.
-  const Time acknowledged = history.at(newest).at + trip;
-  if (newest > std::exchange(newest_, newest)) {
-    const Duration since = acknowledged - std::exchange(newest_acknowledged_, acknowledged);
-    busy_ms_ += to_milliseconds(std::clamp(since, {}, std::min(trip - least, kLongestWork)));
+  // A longer gap is an outage, or a receiver that has begun to count again.
+  constexpr std::uint32_t kMostLostInRow = 4;
+  const std::uint32_t sent = report.serial() - std::exchange(serial_, report.serial()).value_or(0);
+  if (sent >= 1 && sent <= kMostLostInRow) {
+    reports_sent_ += sent - reports_sent_ / kReportsRemembered;
+    reports_lost_ += sent - 1 - reports_lost_ / kReportsRemembered;
   }
-
-  queue_samples_.push_back({now, trip - least});
-  while (now - queue_samples_.front().at >= kQueueWindow) queue_samples_.pop_front();
-  queue_ = std::ranges::min(queue_samples_, {}, &QueueSample::queued).queued;
-  if (history.has(waited_for_))
-    queue_ = std::max(queue_, now - history.at(waited_for_).at - least - kLostTail);
-  if (queue_ > kCrowded) last_crowded_ = now;
-  std::vector<DatagramFate> fates = fates_in(report, history);
-  count(fates, history.number_of(report.first()), history, now - kLongSilence <= last_crowded_);
-  return fates;
+  if (report.marked() != std::exchange(marked_, report.marked()).value_or(report.marked()))
+    ++congestion_events_;
 }
 
-void PathEstimate::count(std::span<const DatagramFate> fates, std::int64_t first,
-                         const History& history, bool is_crowded) {
-  for (std::int64_t number = first; number < first + std::ssize(fates); ++number) {
-    const bool arrived = !fates[number - first].is_lost;
-    // A datagram that arrived is taken to have brought the repair that went before it.
-    if (arrived && history.has(number - 1))
-      carried_bytes_ += static_cast<double>(history.at(number).bytes_so_far -
-                                            history.at(number - 1).bytes_so_far);
-    if (is_crowded) continue;
-    if (run_ > 0 && history.at(number).follows_directly) {
-      ++run_pairs_;
-      run_lost_pairs_ += arrived ? 0 : 1;
-    }
-    if (arrived) count_run();
-    run_ += arrived ? 0 : 1;
-  }
-}
-
-/// Adds a run of losses, and the arrival that ended it, to the counts.
-void PathEstimate::count_run() {
-  if (run_ > kLongestLossRun) run_ = run_pairs_ = run_lost_pairs_ = 0;
-  const double kept = 1 - (run_ + 1) / kDatagramsRemembered;
-  seen_ = seen_ * kept + run_ + 1;
-  lost_ = lost_ * kept + run_;
-  const double pairs_kept = 1 - run_pairs_ / kLossesRemembered;
-  after_loss_ = after_loss_ * pairs_kept + run_pairs_;
-  lost_again_ = lost_again_ * pairs_kept + run_lost_pairs_;
-  run_ = run_pairs_ = run_lost_pairs_ = 0;
+/// Finds when the bottleneck was last known to be free. `clock` is the report's time at the
+/// receiver.
+void PathEstimate::anchor(const v1::PathReport& report, const History& history, Time clock) {
+  if (!last_left_) return;
+  newest_ = history.number_of(report.newest());
+  const History::Sent& newest = history.at(newest_);
+  const Time arrived = clock - Duration{report.held_us()};
+  const Duration slack{std::clamp(report.newest_slack_us(), -kLongestSlackUs, kLongestSlackUs)};
+  time_to_cross_ = delay_.left_bottleneck(arrived + slack) - newest.origin.captured;
+  free_at_ = std::clamp(delay_.left_bottleneck(arrived), newest.at, std::max(newest.at, heard_));
+  stall_ = {};
+  if (!history.has(newest_ + 1)) return;
+  const History::Sent& next = history.at(newest_ + 1);
+  // Others' queue delays the next datagram too, however long after the newest it left.
+  const Duration others = delay_.shows_others() ? delay_.standing_queue() : Duration{};
+  const Time due = std::max(free_at_, next.at + others) +
+                   capacity_.time_for(static_cast<double>(next.bytes_so_far - newest.bytes_so_far));
+  const Duration overdue = std::min(delay_.left_bottleneck(clock), heard_) - due;
+  if (overdue < kShortestStall) return;
+  is_stalled_ = true;
+  if (stalls_that_queue_ < 0.5 && overdue < kLongestFadeOfPath) return;
+  stall_ = overdue;
+  free_at_ = std::max(free_at_, next.at) + stall_;
 }
 
 }  // namespace rainfade

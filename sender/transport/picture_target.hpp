@@ -18,6 +18,9 @@ struct ByteTarget {
   double mean = 0;         ///< what the target bitrate pays for each picture
   double limit = 0;        ///< negative after a picture that could not fit
   bool can_save = false;   ///< skipping this picture would leave more for the next
+
+  /// Under congestion control, `aim` may change at every picture, and is to be met at once.
+  bool follows_link = false;
 };
 
 struct PictureTarget {
@@ -25,6 +28,10 @@ struct PictureTarget {
   std::size_t largest_datagram = 0;
   std::size_t best_datagram = 0;  ///< the size at which packet FEC costs least; never larger
   bool expects_damage = true;     ///< otherwise bits that only confine damage are wasted
+
+  bool is_skipped = false;      ///< the link has no room, so as little as can be is sent
+  bool needs_keyframe = false;  ///< to end damage that no feedback would report
+  bool wants_train = false;     ///< two datagrams or more, whose spacing measures the capacity
 
   /// The bit-level code. A keyframe's may be stronger.
   wire::Protection protection;

@@ -2,9 +2,12 @@
 // of the path to it. This list alone decides who is listening.
 #pragma once
 
+#include <algorithm>
 #include <cstdint>
 #include <map>
 #include <memory>
+#include <optional>
+#include <utility>
 #include <vector>
 
 #include "common/video/format.hpp"
@@ -20,6 +23,7 @@ class ReceiverList {
     PathEstimate path;
     BitErrorEstimate bit_errors;
     std::unique_ptr<CongestionController> controller;  ///< null without congestion control
+    bool reads_code = true;  ///< under standard RTP, which one of the first release does not
     std::int64_t silent_pictures = 0;
   };
 
@@ -38,9 +42,15 @@ class ReceiverList {
       if (++entry.silent_pictures > 1 + format.pictures_in(kLongestSilence))
         dropped.push_back(receiver);
     }
-    for (const std::uint32_t receiver : dropped) entries_.erase(receiver);
+    for (const std::uint32_t receiver : dropped) {
+      auto node = entries_.extract(receiver);
+      if (node.mapped().path.is_known()) last_dropped_ = std::move(node.mapped());
+    }
     return dropped;
   }
+
+  /// The latest to be dropped of those whose path had been measured, or null.
+  Entry* last_dropped() { return last_dropped_ ? &*last_dropped_ : nullptr; }
 
   /// The paths from which an arrival report has come.
   std::vector<const PathEstimate*> known_paths() const {
@@ -49,6 +59,16 @@ class ReceiverList {
       if (entry.path.is_known()) paths.push_back(&entry.path);
     }
     return paths;
+  }
+
+  /// The highest BER that any receiver has lately reported, or 0.
+  double worst_ber(Time now) const {
+    double worst = 0;
+    for (const auto& [receiver, entry] : entries_) {
+      if (entry.bit_errors.is_fresh(now))
+        worst = std::max(worst, entry.bit_errors.error_rate(kLongestSilence, now));
+    }
+    return worst;
   }
 
   int size() const { return static_cast<int>(entries_.size()); }
@@ -62,6 +82,7 @@ class ReceiverList {
   static constexpr std::chrono::seconds kLongestSilence{3};
 
   std::map<std::uint32_t, Entry> entries_;
+  std::optional<Entry> last_dropped_;
 };
 
 }  // namespace rainfade

@@ -1,6 +1,7 @@
 #include "sender/transport/retransmitter.hpp"
 
 #include <algorithm>
+#include <set>
 
 namespace rainfade {
 namespace {
@@ -16,28 +17,38 @@ void Retransmitter::earn(std::size_t video_bytes, double bytes_per_second) {
                kMostRetransmittedShare * bytes_per_second);
 }
 
-std::vector<Bytes> Retransmitter::answer(const v1::ResendRequest& nack, History& history,
-                                         const Limits& limits, Time now) {
+Retransmitter::Answer Retransmitter::answer(const v1::ResendRequest& nack, History& history,
+                                            const Limits& limits, Time now) {
+  std::set<std::int64_t> numbers;
+  for (const std::uint32_t sequence : nack.sequences()) numbers.insert(history.number_of(sequence));
+  for (std::int64_t number = history.number_of(nack.tail_after());
+       nack.has_tail_after() && history.has(number) && !history.at(number).ends_picture;)
+    numbers.insert(++number);
+  std::erase_if(numbers, [&](std::int64_t number) {
+    return !history.has(number) || now < history.at(number).answered_until ||
+           history.at(number).retransmissions >= kMostTimes;
+  });
+
+  double bytes = 0;
+  for (const std::int64_t number : numbers)
+    bytes += static_cast<double>(history.at(number).datagram.size());
+  if (bytes > limits.most_bytes.value_or(bytes))
+    return {{}, history.at(*numbers.begin()).origin.picture};
+
   credit_bytes_ = std::min(credit_bytes_, limits.spare_bytes.value_or(credit_bytes_));
-  std::vector<Bytes> datagrams;
-  const auto retransmit = [&](std::int64_t number) {
-    if (!history.has(number) || credit_bytes_ <= 0) return;
+  Answer answer;
+  for (const std::int64_t number : numbers) {
+    if (credit_bytes_ <= 0) break;
     History::Sent& sent = history.at(number);
-    if (now < sent.answered_until || sent.retransmissions >= kMostTimes) return;
     ++sent.retransmissions;
     sent.answered_until = now + limits.rtt;
     credit_bytes_ -= static_cast<double>(sent.datagram.size());
-    datagrams.push_back(sent.datagram);
-    if (!limits.is_last_chance) return;
+    answer.datagrams.push_back(sent.datagram);
+    if (!limits.sends_twice) continue;
     credit_bytes_ -= static_cast<double>(sent.datagram.size());
     second_copies_.push_back(sent.datagram);
-  };
-  for (const std::uint32_t sequence : nack.sequences()) retransmit(history.number_of(sequence));
-  if (!nack.has_tail_after()) return datagrams;
-  for (std::int64_t number = history.number_of(nack.tail_after());
-       history.has(number) && !history.at(number).ends_picture;)
-    retransmit(++number);
-  return datagrams;
+  }
+  return answer;
 }
 
 }  // namespace rainfade

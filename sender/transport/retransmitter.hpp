@@ -22,12 +22,19 @@ class Retransmitter {
   struct Limits {
     Duration rtt;                       ///< a NACK this soon after a retransmission has crossed it
     std::optional<double> spare_bytes;  ///< what a budget has in hand, which no NACK can overdraw
-    bool is_last_chance = false;        ///< there is no time to ask again, so two copies are sent
+    bool sends_twice = false;
+
+    /// A NACK for more than this is refused whole. So much would queue for so long that a new
+    /// reference picture is the quicker repair.
+    std::optional<double> most_bytes = {};
   };
 
-  /// The datagrams to send again now.
-  std::vector<Bytes> answer(const v1::ResendRequest& nack, History& history, const Limits& limits,
-                            Time now);
+  struct Answer {
+    std::vector<Bytes> datagrams;         ///< to send again now
+    std::optional<std::int64_t> refused;  ///< the oldest picture that will stay damaged
+  };
+
+  Answer answer(const v1::ResendRequest& nack, History& history, const Limits& limits, Time now);
 
   /// The second copies, which follow the next picture so that one burst does not take both.
   std::vector<Bytes> take_second_copies() { return std::exchange(second_copies_, {}); }

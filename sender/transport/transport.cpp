@@ -15,10 +15,30 @@ namespace {
 /// The floor of any controller's target, as a share of the budget.
 constexpr double kLowestTarget = 0.001;
 
+/// Retransmitting more than this many pictures' bytes at once costs more than NEWPRED does, unless
+/// they are only a few datagrams.
+constexpr double kMostPicturesRetransmitted = 3.5;
+constexpr double kAlwaysRetransmitted = 5000;
+
 bool has_packet_fec(const Settings& settings) { return settings.repair().parity() != "0"; }
 
 bool needs_arrival_reports(const Settings& settings) {
-  return has_packet_fec(settings) || settings.repair().retransmit() || settings.link().adapt();
+  return has_packet_fec(settings) || settings.repair().retransmit() || settings.link().adapt() ||
+         settings.feedback().fallback_ms() > 0;
+}
+
+/// The plan that suits two paths. ECN is used only if both receivers report its marks.
+SendingPlan lower_of(const SendingPlan& one, const SendingPlan& other) {
+  SendingPlan lower{std::fmin(one.kbps, other.kbps), one.fit ? one.fit : other.fit};
+  if (one.fit && other.fit) {
+    lower.fit = {std::min(one.fit->most_bytes, other.fit->most_bytes),
+                 {std::min(one.fit->pace.kbps, other.fit->pace.kbps),
+                  std::min(one.fit->pace.burst, other.fit->pace.burst)},
+                 one.fit->takes_ecn && other.fit->takes_ecn};
+  } else if (lower.fit) {
+    lower.fit->takes_ecn = false;
+  }
+  return lower;
 }
 
 std::vector<Bytes> make_all(DatagramBatch batch) {
@@ -41,6 +61,7 @@ SenderTransport::SenderTransport(const Settings& settings, const VideoFormat& fo
     : codec_(&traits_of(settings)),
       format_(format),
       key_(key),
+      sizer_(format),
       fec_planner_(*codec_, format),
       fec_encoder_(stream, settings.link().mtu()) {
   if (const int depth = interleaver_depth(settings.fec()); depth > 1)
@@ -49,44 +70,69 @@ SenderTransport::SenderTransport(const Settings& settings, const VideoFormat& fo
 
 PictureTarget SenderTransport::plan_picture(const Settings& settings, double keyframe_phase,
                                             Time now) {
+  origin_ = {origin_.picture + 1, now};
+  const Duration fallback = from_milliseconds(settings.feedback().fallback_ms());
+  lacks_feedback_ = fallback > Duration{} && codec_->has_rate && feedback_.is_silent(now);
+  changes_reference_ = codec_->takes_nacks && settings.feedback().newpred() != "off";
+  switch_code(settings, now);
+  control_congestion(settings, now);
+
   PictureTarget target;
   target.best_datagram = target.largest_datagram = largest_datagram(settings);
   target.protection = choose_code(settings, false, now);
   target.keyframe_protection = choose_code(settings, true, now);
-  const double kbps = target_kbps(settings, now);
+  target.needs_keyframe = lacks_feedback_ && feedback_.is_keyframe_due(fallback, now);
+  const double repair_share = plan_repair(settings, target, now);
+  plan_bytes(settings, keyframe_phase, repair_share, target);
+  return target;
+}
 
-  double repair_share = 0;
+/// Returns the bytes that repair and the interleaver are expected to add to each of the picture's.
+double SenderTransport::plan_repair(const Settings& settings, PictureTarget& target, Time now) {
+  double share = 0;
   retransmits_ = settings.repair().retransmit();
   repairs_ |= needs_arrival_reports(settings);
   if (repairs_) {
-    fec_planner_.update(settings, receivers_.known_paths(), sent_);
+    FecPlanner::Stream stream{sent_, {}, !feedback_.is_silent(now), lacks_feedback_};
+    if (target.protection.code != nullptr) stream.ber = receivers_.worst_ber(now);
+    fec_planner_.update(settings, receivers_.known_paths(), stream);
     const FecPlan& fec = fec_planner_.plan();
     fec_encoder_.configure(fec.share, fec.span);
     target.best_datagram =
-        (target.largest_datagram - wire::kRtpHeaderBytes) / fec.cuts + wire::kRtpHeaderBytes;
-    target.expects_damage = fec.expects_damage || kbps < settings.link().budget_kbps();
-    repair_share = fec_planner_.expected_repair(sent_);
+        (target.largest_datagram - wire::kRtpHeaderBytes) / (stream.ber ? 1 : fec.cuts) +
+        wire::kRtpHeaderBytes;
+    target.expects_damage = fec.expects_damage;
+    share = fec_planner_.expected_repair(sent_);
     sent_.begin_picture();
   }
+  if (!interleaver_) return share;
+  interleaver_->set_shuffled(settings.fec().interleave());
+  return share + (1 + share) * interleaver_->overhead();
+}
 
-  if (interleaver_) {
-    interleaver_->set_shuffled(settings.fec().interleave());
-    repair_share += (1 + repair_share) * interleaver_->overhead();
-  }
-
-  if (kbps == 0 || !codec_->has_rate) {
-    budget_.reset();
-    return target;
-  }
+/// A plan that is fitted to the queue is a limit beside the budget. Any other takes its place.
+void SenderTransport::plan_bytes(const Settings& settings, double keyframe_phase,
+                                 double repair_share, PictureTarget& target) {
+  double kbps = settings.link().budget_kbps();
+  if (kbps == 0 || !codec_->has_rate) return budget_.reset();
+  // fmin passes over a target that is not a number.
+  if (plan_ && !plan_->fit) kbps = std::max(std::fmin(kbps, plan_->kbps), kLowestTarget * kbps);
   if (!budget_)
     budget_.emplace(kbps, format_, kEndGaps.size() * wire::kEndMarkerBytes,
                     codec_->overshoot_pictures);
   budget_->set_rate(kbps);
   target.bytes = budget_->begin_picture(keyframe_phase, repair_share);
-  return target;
+  target.bytes->follows_link = plan_.has_value();
+  if (!plan_ || !plan_->fit) return;
+  const std::optional<ByteTarget> fitted = sizer_.fit(*target.bytes, *plan_, repair_share);
+  target.is_skipped = !fitted && origin_.picture > 0;
+  target.bytes = fitted.value_or(*target.bytes);
+  target.wants_train = true;
 }
 
 void SenderTransport::send_picture(DatagramBatch batch, const v1::SentPicture& record, Time now) {
+  if (record.datagrams() == 0 && record.skipped()) return;
+  if (record.reference_distance() == 0) feedback_.note_keyframe(now);
   const double bits = 8.0 * record.video_bytes();
   usual_bits_ = std::lerp(usual_bits_.value_or(bits), bits, 0.3);
   spend(record.wire_bytes());
@@ -127,21 +173,36 @@ void SenderTransport::finish(wire::Header last, Time now) {
   }
 }
 
-void SenderTransport::receive(const v1::Feedback& feedback, Time now) {
+bool SenderTransport::hear(const v1::Feedback& feedback, Time now) {
   ReceiverList::Entry* receiver = receivers_.hear(feedback.receiver());
-  if (receiver == nullptr) return;
+  if (receiver == nullptr) return false;
+  feedback_.note_feedback(now);
+  if (feedback.has_probe()) receiver->reads_code = feedback.probe().reads_stripes();
+  return true;
+}
+
+std::optional<std::int64_t> SenderTransport::receive(const v1::Feedback& feedback, Time now) {
+  ReceiverList::Entry* receiver = receivers_.hear(feedback.receiver());
+  if (receiver == nullptr) return std::nullopt;
   if (feedback.has_link()) receiver->bit_errors.receive(feedback.link(), now);
   if (feedback.has_path() && repairs_) {
-    const std::vector<DatagramFate> fates = receiver->path.receive(feedback.path(), history_, now);
-    if (controller_) controller_of(*receiver).receive(fates);
+    const std::vector<Crossing> crossings = receiver->path.receive(feedback.path(), history_, now);
+    if (controller_) controller_of(*receiver).receive(crossings);
   }
-  if (!retransmits_ || !feedback.has_resend()) return;
-  Retransmitter::Limits limits{receiver->path.rtt(), {}, fec_planner_.plan().is_last_chance};
+  if (!retransmits_ || !feedback.has_resend()) return std::nullopt;
+  const PathEstimate& path = receiver->path;
+  Retransmitter::Limits limits{path.rtt(), {}, fec_planner_.plan().retransmits_twice};
   if (budget_) limits.spare_bytes = budget_->balance();
-  for (Bytes& datagram : retransmitter_.answer(feedback.resend(), history_, limits, now)) {
+  if (changes_reference_ && codec_->decodes_again && path.has_arrival_times()) {
+    const double picture_bytes = sent_.video_bytes / sent_.pictures;
+    limits.most_bytes = std::max(kMostPicturesRetransmitted * picture_bytes, kAlwaysRetransmitted);
+  }
+  Retransmitter::Answer answer = retransmitter_.answer(feedback.resend(), history_, limits, now);
+  for (Bytes& datagram : answer.datagrams) {
     book(datagram, Repair::kRetransmission);
     pacer_.add_urgent(std::move(datagram), now);
   }
+  return answer.refused;
 }
 
 std::vector<Bytes> SenderTransport::take_due(Time now) {
@@ -151,8 +212,8 @@ std::vector<Bytes> SenderTransport::take_due(Time now) {
   std::vector<Outgoing> due = pacer_.take_due(now);
   std::vector<Bytes> datagrams;
   datagrams.reserve(due.size());
-  for (auto& [datagram, is_next_in_sequence] : due) {
-    if (repairs_ && is_next_in_sequence) history_.add(datagram, now);
+  for (auto& [datagram, is_next_in_sequence, origin] : due) {
+    if (repairs_ && is_next_in_sequence) history_.add(datagram, origin, now);
     if (repairs_ && !is_next_in_sequence) history_.add_repair(datagram.size());
     if (key_) key_->add_tag(datagram);
     datagrams.push_back(std::move(datagram));
@@ -168,25 +229,46 @@ std::optional<Time> SenderTransport::next_wakeup() const {
 
 /// It goes by the settings, so that a receiver is ready before the first picture.
 void SenderTransport::describe(const Settings& settings, v1::SenderStatus& status) const {
-  status.set_wants_link_reports(adapts_code_rate(settings.fec()));
+  status.set_wants_link_reports(adapts_code_rate(settings.fec()) || switches_code(settings));
   status.set_wants_path_reports(needs_arrival_reports(settings));
   status.set_resends(settings.repair().retransmit());
   if (has_packet_fec(settings)) status.set_parity_span(fec_planner_.plan().span);
 }
 
-/// The budget, or under congestion control the lowest target of any receiver's controller.
-double SenderTransport::target_kbps(const Settings& settings, Time now) {
+/// The plan is the lowest of any receiver's controller. With nobody to hear from, it keeps to the
+/// last path that was measured, since the back channel may be all that has failed. If none ever
+/// was, there is only the budget to go by.
+void SenderTransport::control_congestion(const Settings& settings, Time now) {
   const double budget = settings.link().budget_kbps();
-  double lowest = budget;
   controller_.reset();
-  if (!settings.link().adapt() || budget == 0) return lowest;
-  controller_ = settings.link().controller();
-  for (auto& [id, receiver] : receivers_) {
-    if (!receiver.path.is_known()) continue;
-    // fmin passes over a target that is not a number.
-    lowest = std::fmin(lowest, controller_of(receiver).target_kbps(receiver.path, budget, now));
+  plan_.reset();
+  const auto ask = [&](ReceiverList::Entry& receiver) {
+    const SendingPlan plan = controller_of(receiver).plan(
+        {receiver.path, history_, budget, format_.duration_of(1), pacer_.unsent_bytes(), now});
+    plan_ = plan_ ? lower_of(*plan_, plan) : plan;
+  };
+  if (settings.link().adapt() && budget > 0 && codec_->has_rate) {
+    controller_ = settings.link().controller();
+    for (auto& [id, receiver] : receivers_) {
+      if (receiver.path.is_known() || !feedback_.is_silent(now)) ask(receiver);
+    }
+    if (!plan_ && receivers_.last_dropped() != nullptr) ask(*receivers_.last_dropped());
+    if (!plan_) plan_ = SendingPlan{budget};
   }
-  return std::max(lowest, kLowestTarget * budget);
+  pacer_.set_pace(plan_ && plan_->fit ? std::optional(plan_->fit->pace) : std::nullopt);
+}
+
+/// What was lost to bit errors before says nothing of what will be now.
+void SenderTransport::switch_code(const Settings& settings, Time now) {
+  bool is_needed = receivers_.size() == 0 && is_code_on_;
+  bool is_readable = may_switch_code_;
+  for (const auto& [id, receiver] : receivers_) {
+    is_needed |= receiver.bit_errors.needs_code(is_code_on_, now);
+    is_readable &= receiver.reads_code || !codec_->is_standard_rtp;
+  }
+  const bool is_on = switches_code(settings) && is_needed && is_readable;
+  if (std::exchange(is_code_on_, is_on) == is_on) return;
+  for (auto& [id, receiver] : receivers_) receiver.path.forget_loss();
 }
 
 CongestionController& SenderTransport::controller_of(ReceiverList::Entry& receiver) const {
@@ -196,7 +278,7 @@ CongestionController& SenderTransport::controller_of(ReceiverList::Entry& receiv
 
 wire::Protection SenderTransport::choose_code(const Settings& settings, bool is_keyframe,
                                               Time now) {
-  if (!adapts_code_rate(settings.fec())) return protection_for(settings.fec());
+  if (!adapts_code_rate(settings.fec()) && !is_code_on_) return protection_for(settings.fec());
   std::vector<const BitErrorEstimate*> links;
   for (const auto& [id, receiver] : receivers_) links.push_back(&receiver.bit_errors);
   CodeNeed need{usual_bits_.value_or(0), is_keyframe, feedback_ends_damage(settings)};
@@ -219,7 +301,7 @@ void SenderTransport::queue(Interleaver::Output block, Time now, Duration within
   pacer_.add(with_repair(std::move(block.stripes)), now, within);
 }
 
-/// Puts the FEC behind each picture, and with it the second copies of last-chance retransmissions.
+/// Puts the FEC behind each picture, and with it the second copies of retransmissions.
 std::vector<Outgoing> SenderTransport::with_repair(std::vector<Bytes> video) {
   std::vector<Outgoing> all;
   const auto add = [&](std::vector<Bytes> datagrams, Repair kind) {
@@ -229,7 +311,7 @@ std::vector<Outgoing> SenderTransport::with_repair(std::vector<Bytes> video) {
     }
   };
   for (Bytes& next : video) {
-    const Bytes& datagram = all.emplace_back(Outgoing{std::move(next)}).datagram;
+    const Bytes& datagram = all.emplace_back(Outgoing{std::move(next), true, origin_}).datagram;
     if (!repairs_) continue;
     sent_.video_bytes += static_cast<double>(datagram.size());
     ++sent_.video_datagrams;

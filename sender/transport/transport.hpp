@@ -13,8 +13,10 @@
 #include "sender/transport/code_selector.hpp"
 #include "sender/transport/fec_encoder.hpp"
 #include "sender/transport/fec_planner.hpp"
+#include "sender/transport/feedback_watch.hpp"
 #include "sender/transport/interleaver.hpp"
 #include "sender/transport/pacer.hpp"
+#include "sender/transport/picture_sizer.hpp"
 #include "sender/transport/receiver_list.hpp"
 #include "sender/transport/retransmitter.hpp"
 
@@ -38,6 +40,9 @@ class SenderTransport {
   ReceiverList& receivers() { return receivers_; }
   const ReceiverList& receivers() const { return receivers_; }
 
+  /// Keeps fec.code=auto from switching the code on.
+  void rule_out_code() { may_switch_code_ = false; }
+
   /// The target for the next picture. `keyframe_phase` is as Budget takes it.
   PictureTarget plan_picture(const Settings& settings, double keyframe_phase, Time now);
 
@@ -53,8 +58,20 @@ class SenderTransport {
   /// Queues an end marker for each of kEndGaps. `last` is the header of the stream's last datagram.
   void finish(wire::Header last, Time now);
 
-  /// Takes feedback on this stream from a receiver on the list.
-  void receive(const v1::Feedback& feedback, Time now);
+  /// Notes any message of a receiver, and adds one that is new. False if there is no room for it.
+  bool hear(const v1::Feedback& feedback, Time now);
+
+  /// Takes feedback on this stream from a receiver that was heard. Returns a picture that will stay
+  /// damaged, if it has refused to retransmit.
+  std::optional<std::int64_t> receive(const v1::Feedback& feedback, Time now);
+
+  /// Whether the latest picture was planned under feedback.fallback_ms.
+  bool lacks_feedback() const { return lacks_feedback_; }
+
+  /// Whether datagrams may be marked by ECN in place of being dropped.
+  bool takes_ecn() const {
+    return plan_ && plan_->fit && plan_->fit->takes_ecn && !lacks_feedback_;
+  }
 
   /// Some or all of the datagrams that are due.
   std::vector<Bytes> take_due(Time now);
@@ -77,7 +94,11 @@ class SenderTransport {
  private:
   enum class Repair : bool { kFec, kRetransmission };
 
-  double target_kbps(const Settings& settings, Time now);
+  void control_congestion(const Settings& settings, Time now);
+  double plan_repair(const Settings& settings, PictureTarget& target, Time now);
+  void plan_bytes(const Settings& settings, double keyframe_phase, double repair_share,
+                  PictureTarget& target);
+  void switch_code(const Settings& settings, Time now);
   wire::Protection choose_code(const Settings& settings, bool is_keyframe, Time now);
   CongestionController& controller_of(ReceiverList::Entry& receiver) const;
   void queue(DatagramBatch batch, Time now);
@@ -92,12 +113,20 @@ class SenderTransport {
   std::optional<wire::StreamKey> key_;
   ReceiverList receivers_;
   std::optional<Budget> budget_;
+  PictureSizer sizer_;
+  FeedbackWatch feedback_;
+  bool lacks_feedback_ = false;
+  bool may_switch_code_ = true;
+  bool is_code_on_ = false;           // under fec.code=auto
+  Origin origin_{-1, {}};             // of the latest picture
   std::optional<double> usual_bits_;  // of video in a picture: a running mean
   std::optional<Interleaver> interleaver_;
 
   bool repairs_ = false;  // from the first picture that needs packet repair or congestion control
   bool retransmits_ = false;
   std::optional<std::string> controller_;  // its name, while congestion control is on
+  std::optional<SendingPlan> plan_;        // the controllers', for the latest picture
+  bool changes_reference_ = false;         // after a damage report
   History history_;
   TrafficAverages sent_;
   FecPlanner fec_planner_;

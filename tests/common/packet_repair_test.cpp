@@ -8,7 +8,6 @@
 #include "common/wire/parity_datagram.hpp"
 #include "common/wire/payload_format.hpp"
 #include "common/wire/rtp.hpp"
-#include "sender/transport/fec_model.hpp"
 #include "tests/support/synthetic.hpp"
 
 namespace rainfade::test {
@@ -59,20 +58,6 @@ TEST(SlidingCode, TheParityOfALaterPictureMendsABurst) {
   for (int index = 5; index < 10; ++index) decoder.add(index, datagrams[index]);
   EXPECT_EQ(decoder.add(parity_of(datagrams, 0, 10, 1)),
             (fec::SlidingDecoder::Rebuilt{{3, datagrams[3]}, {4, datagrams[4]}}));
-}
-
-TEST(ParityChoice, IndependentLossFailsAsTheBinomialDoes) {
-  const double none = std::pow(0.9, 7);
-  EXPECT_NEAR(chance_of_failure({0.1, 0.1, 5}, 2), 1 - none * (1 + 7 / 9.0 + 21 / 81.0), 1e-9);
-}
-
-TEST(ParityChoice, RisesWithLossAndBurstsAndFallsWithTime) {
-  const double usual = choose_fec({0.05, 0.05, 14, 1, 0, 6}).share;
-  EXPECT_EQ(choose_fec({0, 0, 14, 1, 0, 6}).share, 0);
-  EXPECT_GT(choose_fec({0.15, 0.15, 14, 1, 0, 6}).share, usual);
-  EXPECT_GT(choose_fec({0.05, 0.67, 14, 1, 0, 6}).share, usual);
-  EXPECT_LT(choose_fec({0.05, 0.05, 14, 4, 0, 6}).share, usual);
-  EXPECT_EQ(choose_fec({0.05, 0.05, 14, 14, 3, 6}).share, 0);
 }
 
 TEST(Rtp, AUnitOfAnySizeComesBackAndOneThatLacksAFragmentDoesNot) {

@@ -34,8 +34,8 @@ TEST_F(Measured, FreezesAgreeWithACountFromFramemd5) {
   Clip clip = moving_clip(1500, {64, 48});
   clip.format.rate = {25, 1};
   clip_ = scratch_.write("long.y4m", clip);
-  for (const Command& scheme :
-       {Command{"--scheme", "ifr", "receiver.conceal=copy"}, Command{"--scheme", "h264"}}) {
+  for (const Command& scheme : {Command{"--scheme", "ifr", "receiver.conceal=copy"},
+                                Command{"--scheme", "h264", "receiver.conceal=copy"}}) {
     expect_success(
         run(command("sim", scheme + Command{"--force", "channel.loss=20%", "channel.burst_ms=250",
                                             "receiver.latency_ms=100"})));

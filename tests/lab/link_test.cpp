@@ -1,6 +1,7 @@
 // Video through the real channel, in virtual time.
-#include <gtest/gtest.h>
+#include <gmock/gmock.h>
 
+#include "common/base/error.hpp"
 #include "common/settings/load.hpp"
 #include "common/settings/presets.hpp"
 #include "tests/support/files.hpp"

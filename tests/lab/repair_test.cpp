@@ -1,10 +1,10 @@
-// H.264, packet repair and the scheme auto, in virtual time.
+// H.264 and packet repair, in virtual time.
 #include <gtest/gtest.h>
 
+#include <map>
 #include <set>
 #include <utility>
 
-#include "common/base/error.hpp"
 #include "common/video/quality.hpp"
 #include "sender/sender.hpp"
 #include "tests/support/rig.hpp"
@@ -14,17 +14,6 @@ namespace {
 
 using namespace std::chrono_literals;
 using Pictures = std::vector<std::int64_t>;
-using Words = std::vector<std::string>;
-
-/// At 30 pictures a second, to and fro.
-Clip long_clip(int pictures) {
-  Clip clip = moving_clip(20);
-  clip.format.rate = {30, 1};
-  for (int at = 20; at < pictures; ++at)
-    clip.pictures.push_back(clip.pictures[std::abs((at + 19) % 38 - 19)]);
-  clip.pictures.resize(pictures);
-  return clip;
-}
 
 /// Loses the first crossing of some of a picture's datagrams, counted from its first.
 void lose_once(Rig& rig, std::uint32_t picture, std::set<int> which) {
@@ -84,6 +73,75 @@ TEST(H264, APictureThatAQueueHoldsUpSpoilsNoneAfterIt) {
   };
   rig.report_delays = [](Duration) { return std::vector<Duration>{}; };
   EXPECT_EQ(rig.play(long_clip(20)).damaged_pictures(), Pictures{10});
+}
+
+TEST(LateRetransmission, RepairsThePicturesAfterItsOwnWithNoHelpFromTheEncoder) {
+  // The loss shows at 40 ms, and is made good at 120, when the third picture is not yet due.
+  for (const char* newpred : {"feedback.newpred=off", "feedback.newpred=nack"}) {
+    Rig rig{make_settings("h264", {"repair.retransmit=true", "codec.quant=2", "link.mtu=400",
+                                   "receiver.latency_ms=70", newpred})};
+    lose_once(rig, 10, {1});
+    const Rig::Result result = rig.play(long_clip(30));
+    EXPECT_EQ(result.damaged_pictures(), (Pictures{10, 11})) << newpred;
+    EXPECT_EQ(std::ranges::count_if(result.sent, &v1::SentPicture::repaired), 0);
+  }
+}
+
+TEST(LateRetransmission, GivesWayToNewpredIfItFailsOrTheHoleIsLarge) {
+  for (const std::uint32_t lost : {1U, 8U}) {
+    Rig rig{make_settings("h264", {"repair.retransmit=true", "feedback.newpred=nack",
+                                   "codec.quant=2", "receiver.latency_ms=70"})};
+    rig.lose([&](const wire::Header& header) { return header.picture - 10 < lost; });
+    const Rig::Result result = rig.play(long_clip(40));
+    const std::int64_t healed = result.damaged_pictures().back() + 1;
+    EXPECT_EQ(result.sent[healed].reference_distance(), healed - 9) << lost;
+    // A large hole is refused at once, and a small one is tried for an RTT and two pictures.
+    EXPECT_LE(healed, 10 + lost + (lost == 1 ? 9 : 3));
+    EXPECT_EQ(std::ranges::count_if(result.sent, &v1::SentPicture::repaired), 1);
+  }
+}
+
+/// libx264's own reconstruction is the oracle for libavcodec, which is fed out of order.
+TEST(LateDatagrams, InAnyOrderEndInTheSendersExactPictures) {
+  const std::vector<std::vector<std::string>> codings = {
+      {"codec.intra_period=0"},
+      {"codec.intra_period=7", "codec.preset=ultrafast"},
+      {"feedback.newpred=nack", "codec.preset=medium"},
+      {"codec.intra_period=9", "codec.intra_refresh=true", "codec.slices=false"}};
+  for (int seed = 0; seed < 16; ++seed) {
+    std::vector<std::string> settings = codings[seed % codings.size()];
+    settings.insert(settings.end(), {"codec.quant=3", "link.mtu=330", "receiver.latency_ms=60"});
+    Rig rig{make_settings("h264", settings)};
+    RandomStream random(seed, "lateness");
+    std::map<std::int64_t, Duration> lateness;  // by picture: of its latest datagram
+    rig.link = [&](const wire::Header& header, Delivery copy) {
+      if (header.picture > 0 && random.chance(0.04))
+        copy.delay += random_int(random, 1, 9) * 33'333us;
+      lateness[header.picture] = std::max(lateness[header.picture], copy.delay - rig.delay);
+      return std::vector{copy};
+    };
+    const Rig::Result result = rig.play(long_clip(70, seed < 8 ? kQcif : Size{83, 61}));
+    std::int64_t whole_from = 0;
+    int caught_up = 0;
+    for (std::int64_t picture = 0; picture < 70; ++picture) {
+      whole_from = std::max(whole_from, picture + lateness[picture] / 33'333us);
+      EXPECT_TRUE(picture < whole_from || result.is_exact(picture)) << seed << ' ' << picture;
+      caught_up += picture > 0 && result.is_exact(picture) && !result.is_exact(picture - 1) ? 1 : 0;
+    }
+    EXPECT_GT(caught_up, 0) << seed;
+  }
+}
+
+TEST(H264, OurConcealerCarriesMotionThroughAWhollyLostPicture) {
+  const Clip clip = moving_clip(10);
+  const auto psnr_under = [&](const std::string& concealer, int picture) {
+    Rig rig{make_settings("h264", {"codec.quant=2", "receiver.conceal=" + concealer})};
+    rig.lose([](const wire::Header& header) { return header.picture == 5; });
+    return psnr_y(*clip.pictures[picture], *rig.play(clip).played[picture].picture);
+  };
+  // Copying is what libavcodec does. Later pictures gain too, being predicted from the guess.
+  EXPECT_GT(psnr_under("hybrid", 5), psnr_under("copy", 5) + 3);
+  EXPECT_GT(psnr_under("hybrid", 8), psnr_under("copy", 8) + 3);
 }
 
 TEST(Repair, FecOrRetransmissionRepairsEveryPictureOfEveryCodec) {
@@ -190,59 +248,11 @@ TEST(Repair, NothingIsAskedForThatIsOnlyOutOfOrderOrWouldComeTooLate) {
   EXPECT_EQ(resend_requests(reordered), 0);
   EXPECT_EQ(reordered.damaged_pictures(), Pictures{});
 
-  rig.settings.mutable_receiver()->set_latency_ms(110);
+  // H.263's decoder does not go back, so a late retransmission is of no use to it.
+  rig.settings = make_settings("plain", {"repair.retransmit=true", "codec.quant=2", "link.mtu=400",
+                                         "receiver.latency_ms=110"});
   lose_once(rig, 3, {1});
   EXPECT_EQ(resend_requests(rig.play(moving_clip(8))), 0);
-}
-
-SimulatedRun run_auto(int pictures, Words more) {
-  more.insert(more.begin(),
-              {"link.budget_kbps=600", "channel.delay_ms=50", "receiver.latency_ms=120"});
-  return simulate_rows(long_clip(pictures), make_settings("auto", more));
-}
-
-TEST(Auto, KeepsToItsBudgetAndBuysOnlyTheRepairThatTheLinkNeeds) {
-  const v1::Summary clean = run_auto(300, {}).summary;
-  const v1::Summary hurried = run_auto(300, {"channel.loss=5%", "channel.burst=2"}).summary;
-  const v1::Summary patient =
-      run_auto(300, {"channel.loss=5%", "channel.burst=2", "receiver.latency_ms=600"}).summary;
-  for (const v1::Summary& summary : {clean, hurried, patient}) {
-    EXPECT_LE(summary.wire_bytes(), 750'000);
-    EXPECT_GT(summary.wire_bytes(), 700'000);
-  }
-  EXPECT_LT(clean.parity_bytes(), hurried.parity_bytes() / 2);
-  EXPECT_EQ(hurried.datagrams_resent(), 0);
-  EXPECT_LT(hurried.frames_damaged(), 45);
-  EXPECT_LT(patient.parity_bytes(), hurried.parity_bytes() / 2);
-  EXPECT_LT(patient.frames_damaged(), 10);
-}
-
-TEST(Auto, GoesUnderABottleneckAndClimbsBack) {
-  const SimulatedRun run =
-      run_auto(270, {"receiver.latency_ms=250",
-                     "channel.schedule=[{at_ms=2000,rate_kbps=200},{at_ms=6000,rate_kbps=0}]"});
-  const auto over = [&](int first, int end, auto of) {
-    double sum = 0;
-    for (int picture = first; picture < end; ++picture) sum += std::invoke(of, run.rows[picture]);
-    return sum / (end - first);
-  };
-  EXPECT_NEAR(over(90, 180, &v1::FrameRow::wire_bytes) * 8 * 30 / 1000, 170, 40);
-  EXPECT_LT(over(90, 180, &v1::FrameRow::damaged), 0.1);
-  EXPECT_GT(over(240, 270, &v1::FrameRow::wire_bytes) * 8 * 30 / 1000, 500);
-}
-
-TEST(Auto, IsCleanWithinASecondOfATenSecondOutage) {
-  const SimulatedRun run =
-      run_auto(420, {"channel.schedule=[{at_ms=1000,down=true},{at_ms=11000,down=false}]"});
-  EXPECT_EQ(run.rows[320].damaged(), 1);
-  for (int picture = 360; picture < 420; ++picture)
-    EXPECT_EQ(run.rows[picture].damaged(), 0) << picture;
-}
-
-TEST(Auto, RefusesWhatLibx264AndRtpCannotDo) {
-  for (const char* more : {"fec.code=rs", "feedback.newpred=ack", "codec.intra_refresh=true",
-                           "repair.parity=2", "link.mtu=128"})
-    EXPECT_THROW(make_settings("auto", {more}), InputError) << more;
 }
 
 }  // namespace

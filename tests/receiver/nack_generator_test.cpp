@@ -25,13 +25,14 @@ class Nacks : public testing::Test {
 
   v1::ResendRequest request(Duration at) {
     const auto play_time = [&](std::uint32_t) { return Time{deadline_}; };
-    return generator_->request({Time{at}, rtt_, tolerance_, play_time})
+    return generator_->request({Time{at}, rtt_, tolerance_, play_time, late_picture_time_})
         .value_or(v1::ResendRequest());
   }
 
   std::optional<NackGenerator> generator_;
   bool was_asked_ = false;
-  std::optional<Duration> rtt_ = 50ms;
+  std::optional<Duration> rtt_ = 40ms;
+  std::optional<Duration> late_picture_time_;
   Duration tolerance_ = 10ms;
   Duration deadline_ = 1s;
 };
@@ -48,8 +49,8 @@ TEST_F(Nacks, AGapIsAskedForOnceTheReorderingToleranceHasPassed) {
 TEST_F(Nacks, ALossIsAskedForAgainAfterAnRttUntilItComes) {
   arrive({1, 3}, 0ms);
   EXPECT_THAT(request(10ms).sequences(), ElementsAre(2));
-  EXPECT_THAT(request(74ms).sequences(), IsEmpty());
-  EXPECT_THAT(request(75ms).sequences(), ElementsAre(2));
+  EXPECT_THAT(request(64ms).sequences(), IsEmpty());
+  EXPECT_THAT(request(65ms).sequences(), ElementsAre(2));
   arrive({2}, 125ms);
   EXPECT_TRUE(was_asked_);
   EXPECT_THAT(request(500ms).sequences(), IsEmpty());
@@ -78,8 +79,48 @@ TEST_F(Nacks, NothingIsAskedWithoutABackChannel) {
   EXPECT_THAT(request(10ms).sequences(), IsEmpty());
 }
 
+TEST_F(Nacks, OverALongRttEachIsSentTwiceInCaseOneIsLost) {
+  rtt_ = 200ms;
+  arrive({1, 3}, 0ms);
+  std::vector<Duration> asked;
+  for (std::optional<Time> next = Time{}; next && *next < Time{300ms};
+       next = generator_->next_request()) {
+    if (request(next->time_since_epoch()).sequences_size() > 0)
+      asked.push_back(next->time_since_epoch());
+  }
+  EXPECT_THAT(asked, ElementsAre(10ms, 20ms, 225ms, 235ms));
+}
+
+TEST_F(Nacks, ALateOneIsSentOnlyIfTheDecoderCanGoBackThatFar) {
+  deadline_ = 20ms;
+  const auto is_asked = [&](std::optional<Duration> picture_time, Duration rtt) {
+    late_picture_time_ = picture_time;
+    rtt_ = rtt;
+    generator_.reset();
+    arrive({1, 3}, 0ms);
+    return request(10ms).sequences_size() > 0;
+  };
+  EXPECT_FALSE(is_asked(std::nullopt, 100ms));
+  EXPECT_TRUE(is_asked(33ms, 100ms));
+  EXPECT_FALSE(is_asked(33ms, 1100ms));
+}
+
+TEST_F(Nacks, TheWaitForAGapFollowsTheReorderingThatIsSeen) {
+  tolerance_ = 500ms;
+  const auto window = [&] { return generator_->rule(*rtt_, tolerance_).first_nack(); };
+  for (int sequence = 1; sequence <= 300; ++sequence) arrive({sequence}, sequence * 1ms);
+  EXPECT_LT(window(), 2ms);
+  arrive({302}, 302ms);
+  EXPECT_THAT(request(304ms).sequences(), ElementsAre(301));
+  arrive({301}, 317ms);
+  EXPECT_FALSE(was_asked_);
+  EXPECT_GT(window(), 15ms);
+  tolerance_ = 12ms;
+  EXPECT_EQ(window(), 12ms);
+}
+
 TEST_F(Nacks, AreAsManyAsTheSenderCountsOn) {
-  for (const Duration tolerance : {0ms, 10ms, 45ms}) {
+  for (const Duration tolerance : {0ms, 4ms, 10ms}) {
     for (deadline_ = 0ms; deadline_ < 400ms; deadline_ += 1ms) {
       tolerance_ = tolerance;
       generator_.reset();
@@ -88,7 +129,7 @@ TEST_F(Nacks, AreAsManyAsTheSenderCountsOn) {
       for (std::optional<Time> next = Time{}; next; next = generator_->next_request())
         sent += request(next->time_since_epoch()).sequences_size();
       ASSERT_EQ(sent, (wire::RetransmissionTiming{*rtt_, tolerance}.rounds_within(deadline_)));
-      ASSERT_EQ(sent > 0, deadline_ >= tolerance + 50ms);
+      ASSERT_EQ(sent > 0, deadline_ >= tolerance + 40ms);
     }
   }
 }

@@ -60,6 +60,38 @@ TEST(Pacer, AnUrgentDatagramGoesFirstButWaitsItsTurn) {
   EXPECT_EQ(pacer.next_due(), Time{150us});
 }
 
+TEST(Pacer, APaceLetsOneBurstThroughAndThenKeepsToItsRate) {
+  // Each takes 10 ms at 1,000 kbit/s, so the third would be the first to wait over 15 ms.
+  Pacer pacer;
+  pacer.set_pace(Pace{1000, 15ms});
+  pacer.add(std::vector<Outgoing>(5, {Bytes(1250)}), Time{}, 1s);
+  std::vector<Duration> departures;
+  while (const auto due = pacer.next_due()) {
+    departures.push_back(due->time_since_epoch());
+    pacer.take_due(*due);
+  }
+  EXPECT_EQ(departures, (std::vector<Duration>{0us, 100us, 5ms, 15ms, 25ms}));
+  EXPECT_EQ(pacer.unsent_bytes(), 0);
+}
+
+TEST(PictureSizer, SkipsRatherThanStarveOrMissTheDeadlineButNeverForLong) {
+  const ByteTarget budget{10'000, 10'000, 10'000, 40'000};
+  const auto sent_of_100 = [&](double kbps, double most_bytes) {
+    PictureSizer sizer({{352, 288}, {25, 1}, {}});
+    std::vector<double> aims;
+    for (int picture = 0; picture < 100; ++picture) {
+      if (const auto target = sizer.fit(budget, {kbps, {{most_bytes, {}}}}, 0))
+        aims.push_back(target->aim);
+    }
+    return aims;
+  };
+  EXPECT_EQ(sent_of_100(1000, 1e6), std::vector<double>(100, 5000));
+  EXPECT_EQ(sent_of_100(5000, 1e6), std::vector<double>(100, 10'000));
+  EXPECT_LT(sent_of_100(1000, 4000).at(0), 4000);
+  EXPECT_EQ(sent_of_100(40, 1e6), std::vector<double>(50, 400));
+  EXPECT_NEAR(std::ssize(sent_of_100(1000, 0)), 14, 3);
+}
+
 TEST(Pacer, LazyDatagramsAreMadeOnlyAsTheyFallDue) {
   Pacer pacer;
   int made = 0;
@@ -129,7 +161,7 @@ TEST_F(Transport, RetransmitsNothingThatHasNotLeft) {
 TEST(CongestionControl, AnyTargetIsKeptWithinTheBudget) {
   struct Fixed : CongestionController {
     explicit Fixed(double kbps) : kbps(kbps) {}
-    double target_kbps(const PathEstimate&, double, Time) override { return kbps; }
+    SendingPlan plan(const Situation&) override { return {kbps}; }
     double kbps;
   };
   const auto kbps_sent_under = [](double kbps) {

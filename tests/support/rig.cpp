@@ -121,6 +121,7 @@ SimulatedRun simulate_rows(const Clip& clip, const Settings& settings) {
   simulation.on_interval = [&](const v1::LinkInterval& interval) {
     run.network.push_back(scorer.add(interval));
   };
+  scorer.measure_ceiling(settings, simulation.recordings, clip.format);
   run.summary = scorer.summary(simulation.run());
   run.flows = scorer.flow_rows();
   return run;

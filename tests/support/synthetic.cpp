@@ -48,6 +48,15 @@ Clip moving_clip(int pictures, Size size) {
   return clip;
 }
 
+Clip long_clip(int pictures, Size size) {
+  Clip clip = moving_clip(20, size);
+  clip.format.rate = {30, 1};
+  for (int at = 20; at < pictures; ++at)
+    clip.pictures.push_back(clip.pictures[std::abs((at + 19) % 38 - 19)]);
+  clip.pictures.resize(pictures);
+  return clip;
+}
+
 Clip moving_rgb_clip(int pictures, Size size) {
   RandomStream grain(1, "grain");
   Clip clip = moving_clip(pictures, size);

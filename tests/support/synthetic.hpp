@@ -23,6 +23,9 @@ Picture textured_picture(Size size, double x, double y);
 /// The texture panning, with a square that crosses it the other way, at 10 pictures/s.
 Clip moving_clip(int pictures, Size size = kQcif);
 
+/// That scene to and fro, at 30 pictures/s.
+Clip long_clip(int pictures, Size size = kQcif);
+
 /// The same scene in RGB, each colour a shade of it with some grain.
 Clip moving_rgb_clip(int pictures, Size size = kQcif);
 

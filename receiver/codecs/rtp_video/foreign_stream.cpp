@@ -110,7 +110,8 @@ std::optional<ForeignStream::Known> ForeignStream::recognise() const {
   const double rate =
       wire::Ticks::period::den * std::round(stretch / static_cast<double>(step)) / stretch;
   if (rate < kSlowestRate || rate > kFastestRate) return std::nullopt;
-  const wire::Description description{{*size, nearest_rate(rate), {}}, wire::H264Coding{}};
+  const wire::Description description{{*size, nearest_rate(rate), {}},
+                                      wire::H264Coding{.is_foreign = true}};
   return Known{first.stream, description, first.timestamp, 0};
 }
 

@@ -6,6 +6,10 @@
 #include "common/base/error.hpp"
 #include "common/video/ffmpeg.hpp"
 
+extern "C" {
+#include <libavutil/imgutils.h>
+}
+
 namespace rainfade::h264 {
 namespace {
 
@@ -28,15 +32,53 @@ std::optional<Picture> picture_of(AVFrame& frame, Size size) {
   return scaled ? std::optional(ffmpeg::to_picture(*scaled)) : std::nullopt;
 }
 
-/// Allocates as libavcodec would, and keeps a reference in the frame that `codec->opaque` points
-/// to.
+/// References to the frames that libavcodec decodes into.
+struct KeptFrames {
+  /// Forgets those that libavcodec has let go of.
+  void drop_released() {
+    std::erase_if(all, [](const auto& one) { return av_buffer_get_ref_count(one->buf[0]) == 1; });
+  }
+
+  std::vector<ffmpeg::Frame> all;
+  AVFrame* newest = nullptr;  // since the latest packet was sent
+};
+
+/// Allocates as libavcodec would, and keeps a reference in the KeptFrames of `codec->opaque`.
 int allocate_and_keep(AVCodecContext* codec, AVFrame* frame, int flags) {
-  auto* newest = static_cast<AVFrame*>(codec->opaque);
-  av_frame_unref(newest);
+  auto& kept = *static_cast<KeptFrames*>(codec->opaque);
+  kept.newest = nullptr;
+  kept.drop_released();
   const int status = avcodec_default_get_buffer2(codec, frame, flags);
   // Without the reference, the picture is merely not shown.
-  if (status >= 0) av_frame_ref(newest, frame);
+  ffmpeg::Frame reference(status < 0 ? nullptr : av_frame_clone(frame));
+  if (reference) kept.newest = kept.all.emplace_back(std::move(reference)).get();
   return status;
+}
+
+/// Whether the frame's memory is that of a picture of `size`, out to whole macroblocks.
+bool holds(const AVFrame& frame, Size size) {
+  const MacroblockGrid grid(size);
+  return frame.format == AV_PIX_FMT_YUV420P && frame.width == grid.columns * kMacroblockSize &&
+         frame.height == grid.rows * kMacroblockSize;
+}
+
+/// Both copy whole macroblocks, since a vector may point at samples that are never shown.
+void copy_samples(const Picture& from, AVFrame& to) {
+  for (int index = 0; index < kPlanes; ++index) {
+    const int shift = index == 0 ? 0 : 1;
+    av_image_copy_plane(to.data[index], to.linesize[index], from.plane(index).data,
+                        static_cast<int>(from.plane(index).stride), to.width >> shift,
+                        to.height >> shift);
+  }
+}
+
+void copy_samples(const AVFrame& from, Picture& to) {
+  for (int index = 0; index < kPlanes; ++index) {
+    const int shift = index == 0 ? 0 : 1;
+    av_image_copy_plane(to.plane(index).data, static_cast<int>(to.plane(index).stride),
+                        from.data[index], from.linesize[index], from.width >> shift,
+                        from.height >> shift);
+  }
 }
 
 }  // namespace
@@ -57,9 +99,16 @@ std::optional<Size> size_in(ByteView stream) {
 }
 
 struct Decoder::Handles {
+  void send(ByteView stream, std::int64_t tag) {
+    const ffmpeg::Packet packet = packet_of(stream);
+    packet->pts = tag;
+    kept.newest = nullptr;
+    avcodec_send_packet(codec.get(), packet.get());
+  }
+
+  KeptFrames kept;
   ffmpeg::Codec codec;
   ffmpeg::Frame frame{av_frame_alloc()};
-  ffmpeg::Frame newest{av_frame_alloc()};  // that libavcodec has decoded into
 };
 
 Decoder::Decoder(Size size, Holes holes) : size_(size), handles_(std::make_unique<Handles>()) {
@@ -68,7 +117,7 @@ Decoder::Decoder(Size size, Holes holes) : size_(size), handles_(std::make_uniqu
   handles_->codec.reset(avcodec_alloc_context3(h264));
   AVCodecContext& codec = *handles_->codec;
   codec.thread_count = 1;
-  codec.opaque = handles_->newest.get();
+  codec.opaque = &handles_->kept;
   codec.get_buffer2 = allocate_and_keep;
   // Or it would hold back every picture between a loss and the next keyframe.
   codec.flags |= AV_CODEC_FLAG_OUTPUT_CORRUPT;
@@ -85,10 +134,8 @@ Decoder::~Decoder() = default;
 std::vector<Decoder::Output> Decoder::decode(ByteView stream, std::int64_t tag) {
   std::vector<Output> outputs;
   if (stream.empty()) return outputs;
-  auto& [codec, frame, newest] = *handles_;
-  const ffmpeg::Packet packet = packet_of(stream);
-  packet->pts = tag;
-  avcodec_send_packet(codec.get(), packet.get());
+  auto& [kept, codec, frame] = *handles_;
+  handles_->send(stream, tag);
   const auto put_out = [&](AVFrame& decoded, std::int64_t its_tag) {
     colour_ = ffmpeg::colour_of(decoded);
     if (auto picture = picture_of(decoded, size_))
@@ -98,13 +145,34 @@ std::vector<Decoder::Output> Decoder::decode(ByteView stream, std::int64_t tag) 
   // After losing an IDR picture, or the one at which frame_num wraps, libavcodec finds the picture
   // order count (H.264, section 8.2.1) going backwards. It then decodes up to a keyframe period of
   // pictures, and withholds them as out of order. Without B pictures no picture is.
-  if (outputs.empty() && codec->has_b_frames == 0 && newest->data[0] != nullptr) {
-    newest->width = std::min(newest->width, codec->width);
-    newest->height = std::min(newest->height, codec->height);
-    put_out(*newest, tag);
+  if (outputs.empty() && codec->has_b_frames == 0 && kept.newest != nullptr) {
+    kept.newest->width = std::min(kept.newest->width, codec->width);
+    kept.newest->height = std::min(kept.newest->height, codec->height);
+    put_out(*kept.newest, tag);
   }
-  av_frame_unref(newest.get());
   return outputs;
+}
+
+/// libavcodec can neither go back nor be told which picture to predict from. But whichever of its
+/// stored frames a slice names, and whatever it makes of a jump in frame_num, it finds `reference`
+/// if all of them hold those samples. It runs on this thread alone, so nothing reads them
+/// meanwhile.
+SharedPicture Decoder::decode_from(const SharedPicture& reference, ByteView stream) {
+  if (stream.empty()) return nullptr;
+  auto& [kept, codec, frame] = *handles_;
+  if (reference && reference != latest_) {
+    kept.drop_released();
+    for (const ffmpeg::Frame& stored : kept.all) {
+      if (holds(*stored, size_)) copy_samples(*reference, *stored);
+    }
+  }
+  handles_->send(stream, 0);
+  while (avcodec_receive_frame(codec.get(), frame.get()) >= 0) av_frame_unref(frame.get());
+  if (kept.newest == nullptr || !holds(*kept.newest, size_)) return latest_ = nullptr;
+  colour_ = ffmpeg::colour_of(*kept.newest);
+  Picture picture(size_);
+  copy_samples(*kept.newest, picture);
+  return latest_ = share(std::move(picture));
 }
 
 void Decoder::start_again() { avcodec_flush_buffers(handles_->codec.get()); }

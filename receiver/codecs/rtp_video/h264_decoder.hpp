@@ -21,6 +21,7 @@ class Decoder final : public VideoDecoder {
   ~Decoder() override;
 
   std::vector<Output> decode(ByteView stream, std::int64_t tag) override;
+  SharedPicture decode_from(const SharedPicture& reference, ByteView stream) override;
   Colour colour() const override { return colour_; }
 
   /// Forgets all but the parameter sets.
@@ -31,6 +32,7 @@ class Decoder final : public VideoDecoder {
 
   Size size_;
   Colour colour_;
+  SharedPicture latest_;  // that decode_from() gave, which libavcodec has as its newest reference
   std::unique_ptr<Handles> handles_;
 };
 

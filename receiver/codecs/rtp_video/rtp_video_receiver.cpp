@@ -3,79 +3,66 @@
 #include <algorithm>
 #include <utility>
 
+#include "common/wire/retransmission_timing.hpp"
 #include "receiver/codecs/damage_report.hpp"
+#include "receiver/conceal/block_motion.hpp"
 
 namespace rainfade {
 namespace {
-
-constexpr std::size_t kRoomForPackets = 128 << 20;
-constexpr std::size_t kBytesBesidePayload = 128;
 
 /// Pictures are decoded no further ahead of play-out than this, since each then takes its full
 /// size.
 constexpr int kMostDecodedAhead = 32;
 
-std::int16_t ahead_of(std::uint16_t sequence, std::uint16_t other) {
-  return static_cast<std::int16_t>(sequence - other);
-}
+/// Motion is carried on through this many wholly lost pictures, and then the picture holds still.
+constexpr int kMostExtrapolations = 3;
 
 }  // namespace
 
 RtpVideoReceiver::RtpVideoReceiver(const wire::PayloadFormat& payload_format,
-                                   std::unique_ptr<VideoDecoder> decoder, Size size,
-                                   std::uint32_t stream)
+                                   std::unique_ptr<VideoDecoder> decoder, Concealer concealer,
+                                   Size size, std::uint32_t stream)
     : size_(size),
       stream_(stream),
       payload_format_(&payload_format),
       decoder_(std::move(decoder)),
-      room_(kRoomForPackets),
-      last_played_(share(Picture::grey(size))) {}
+      concealer_(std::move(concealer)),
+      blank_{Past::none(size), std::vector<bool>(MacroblockGrid(size).count(), true)} {}
 
 CodecReceiver::Added RtpVideoReceiver::add(const wire::DatagramView& datagram, Time captured,
                                            Time now) {
   const wire::Header& header = datagram.header;
-  const std::size_t bytes = datagram.payload.size() + kBytesBesidePayload;
-  if (header.content != wire::Content::kRtpVideo) return Added::kNothing;
+  const std::size_t bytes = datagram.payload.size() + PicturePackets::kBytesBesidePayload;
+  if (header.content != wire::Content::kRtpVideo || header.picture < first_open_)
+    return Added::kNothing;
   if (bytes > room_) return Added::kNoRoom;
+  const PicturePackets* known = packets_of(header.picture);
+  if (known != nullptr && known->has(header.sequence)) return Added::kNothing;
   if (!datagram.intact) {
-    // A payload that the code could not correct is as good as lost.
-    const auto found = held_.find(header.picture);
-    const bool has_good_copy =
-        found != held_.end() &&
-        found->second.packets.contains(ahead_of(header.sequence, found->second.first_heard));
-    if (!has_good_copy && corrupt_[header.picture].insert(header.sequence).second)
-      room_ -= kBytesBesidePayload;
+    count_corrupt(header);
     return Added::kNothing;
   }
   if (corrupt_.contains(header.picture))
-    room_ += kBytesBesidePayload * corrupt_.at(header.picture).erase(header.sequence);
-  Held& held = held_
-                   .try_emplace(header.picture,
-                                Held{{captured, now}, header.sequence, header.reference_distance})
-                   .first->second;
-  const int place = ahead_of(header.sequence, held.first_heard);
-  if (held.is_fed || held.packets.contains(place)) return Added::kNothing;
-  held.packets[place] = {
-      {datagram.payload.begin(), datagram.payload.end()}, header.last_fragment, header.slice_end};
-  held.reference_distance = std::min(held.reference_distance, header.reference_distance);
-  held.bytes += bytes;
+    room_ +=
+        PicturePackets::kBytesBesidePayload * corrupt_.at(header.picture).erase(header.sequence);
+  packets_.try_emplace(header.picture, *payload_format_, header, captured, now)
+      .first->second.add(datagram, now);
   room_ -= bytes;
-
-  const auto& [first, opening] = *held.packets.begin();
-  const auto& [last, closing] = *held.packets.rbegin();
-  held.progress.last_arrival = now;
-  held.progress.complete = closing.is_last && last - first + 1 == std::ssize(held.packets) &&
-                           payload_format_->can_begin_picture(opening.payload);
+  ++arrivals_;
   return Added::kNew;
 }
 
 std::optional<CodecReceiver::Progress> RtpVideoReceiver::progress(std::int64_t picture) const {
-  return held_.contains(picture) ? std::optional(held_.at(picture).progress) : std::nullopt;
+  const PicturePackets* packets = packets_of(picture);
+  return packets != nullptr ? std::optional(packets->progress()) : std::nullopt;
 }
 
+/// A damaged picture is not worked on until it is due, since more of it may come.
 std::optional<v1::Feedback> RtpVideoReceiver::decode(std::int64_t picture) {
-  feed_whole_pictures();
-  if (is_clean(picture)) return std::nullopt;
+  if (is_clean(picture)) {
+    if (picture < next_play_ + kMostDecodedAhead) render(picture);
+    return std::nullopt;
+  }
   Verdict verdict{
       picture, MacroblockRange::all_of(MacroblockGrid(size_).count()), {}, std::nullopt};
   for (std::int64_t earlier = picture - 1;
@@ -86,102 +73,180 @@ std::optional<v1::Feedback> RtpVideoReceiver::decode(std::int64_t picture) {
 }
 
 ShownPicture RtpVideoReceiver::play(std::int64_t picture, std::int64_t /*oldest*/) {
-  const int macroblocks = MacroblockGrid(size_).count();
-  ShownPicture shown{nullptr, std::vector<bool>(macroblocks, true), {}};
-  if (held_.contains(picture))
-    shown.record.set_datagrams(static_cast<int>(held_.at(picture).packets.size()));
+  forget_the_old(picture);
+  next_play_ = picture + 1;
+  // However long a silence lasts, the picture has come to rest by this one.
+  const std::int64_t drawn = std::min(picture, newest_with_data(picture) + kMostExtrapolations + 1);
+  const Rendering& rendering = render(drawn);
+  ShownPicture shown{rendering.past.picture, rendering.concealed, {}};
+  v1::PlayedPicture& record = shown.record;
+  record.set_concealed_mbs(static_cast<int>(std::ranges::count(shown.concealed, true)));
+  record.set_distrusted_mbs(rendering.is_exact ? 0 : static_cast<int>(shown.concealed.size()));
+
+  const std::int64_t source = drawn - rendering.extrapolations;
+  if (!rendering.past.blank && source > newest_shown_) {
+    newest_shown_ = source;
+    if (source < picture) record.set_late_frame(source);
+  }
   for (; !corrupt_.empty() && corrupt_.begin()->first <= picture;
        corrupt_.erase(corrupt_.begin())) {
     const auto& [number, sequences] = *corrupt_.begin();
-    room_ += kBytesBesidePayload * sequences.size();
-    if (number != picture) continue;
-    shown.record.set_datagrams_corrupt(static_cast<int>(sequences.size()));
-    shown.record.set_datagrams(shown.record.datagrams() + shown.record.datagrams_corrupt());
+    room_ += PicturePackets::kBytesBesidePayload * sequences.size();
+    if (number == picture) record.set_datagrams_corrupt(static_cast<int>(sequences.size()));
   }
-  shown.record.set_distrusted_mbs(macroblocks);
-  for (; !held_.empty() && held_.begin()->first <= picture && !is_held_up();
-       held_.erase(held_.begin())) {
-    auto& [number, held] = *held_.begin();
-    while (!held.is_fed)
-      std::apply([&](auto other, Held& next) { feed(other, next); }, *next_to_feed());
-    feed_whole_pictures();
-    last_released_ = number;
-    room_ += held.bytes;
-    clean_[number] = held.decoded && is_clean(number);
-    if (held.decoded) last_played_ = held.decoded;
-    if (held.decoded && number != picture) shown.record.set_late_frame(number);
-    if (!held.decoded || number != picture) continue;
-    shown.record.clear_late_frame();
-    shown.concealed = held.concealed;
-    if (clean_[number]) shown.record.set_distrusted_mbs(0);
-  }
-  shown.picture = last_played_;
-  shown.record.set_concealed_mbs(static_cast<int>(std::ranges::count(shown.concealed, true)));
-  clean_.erase(clean_.begin(), clean_.lower_bound(picture - wire::kMostReferences));
+  record.set_datagrams(rendering.payloads + record.datagrams_corrupt());
   return shown;
 }
 
-bool RtpVideoReceiver::takes_late(std::int64_t picture) const {
-  return description_.newpred != wire::Newpred::kOff && picture > last_released_;
-}
-
-/// With nothing behind it, the rest of a picture may be waiting in a queue. Decoding it now would
-/// spoil all that follow.
-bool RtpVideoReceiver::is_held_up() const {
-  const auto& [number, held] = *held_.begin();
-  return held_.size() == 1 && !held.progress.complete && !held.is_fed && takes_late(number);
-}
-
-std::pair<const std::int64_t, RtpVideoReceiver::Held>* RtpVideoReceiver::next_to_feed() {
-  std::pair<const std::int64_t, Held>* next = nullptr;
-  for (auto& entry : held_) {
-    if (entry.second.is_fed) continue;
-    if (next == nullptr ||
-        ahead_of(entry.second.first_sequence(), next->second.first_sequence()) < 0)
-      next = &entry;
-  }
-  return next;
-}
-
-void RtpVideoReceiver::feed_whole_pictures() {
-  for (auto* next = next_to_feed(); next != nullptr; next = next_to_feed()) {
-    auto& [picture, held] = *next;
-    if (!held.progress.complete || !last_fed_ || ahead_of(held.first_sequence(), *last_fed_) != 1 ||
-        picture > held_.begin()->first + kMostDecodedAhead)
-      return;
-    feed(picture, held);
-  }
-}
-
-void RtpVideoReceiver::feed(std::int64_t picture, Held& held) {
-  held.is_fed = true;
-  held.concealed.assign(MacroblockGrid(size_).count(), !held.progress.complete);
-  last_fed_ = held.last_sequence();
-  const auto depacketizer = payload_format_->make_depacketizer();
-  Bytes stream;
-  int before = held.packets.begin()->first;
-  for (const auto& [place, packet] : held.packets) {
-    for (const Bytes& unit :
-         depacketizer->add(packet.payload, place == std::exchange(before, place) + 1)) {
-      wire::append_unit(stream, unit);
-      const int end = std::min(packet.slice_end, static_cast<int>(held.concealed.size()));
-      for (int index = std::max(payload_format_->first_macroblock(unit).value_or(end), 0);
-           index < end; ++index)
-        held.concealed[index] = false;
+/// A picture of which nothing has come is taken to be predicted from the one before it.
+std::optional<CodecReceiver::Hole> RtpVideoReceiver::oldest_hole(std::int64_t picture) const {
+  std::optional<std::int64_t> oldest;
+  while (picture >= 0 && !is_clean(picture)) {
+    if (picture < first_open_) return std::nullopt;
+    const PicturePackets* packets = packets_of(picture);
+    if (packets == nullptr) {
+      picture = newest_with_data(picture);
+      oldest = picture + 1;
+      continue;
     }
+    if (!packets->progress().complete) oldest = picture;
+    if (packets->reference_distance() == 0) break;
+    picture -= packets->reference_distance();
   }
-  for (VideoDecoder::Output& output : decoder_->decode(stream, picture)) {
-    if (held_.contains(output.tag)) held_.at(output.tag).decoded = share(std::move(output.picture));
-  }
+  if (!oldest) return std::nullopt;
+  const auto later = packets_.upper_bound(*oldest);
+  return Hole{later == packets_.end() ? std::nullopt
+                                      : std::optional(later->second.first_arrival())};
+}
+
+const PicturePackets* RtpVideoReceiver::packets_of(std::int64_t picture) const {
+  const auto found = packets_.find(picture);
+  return found == packets_.end() ? nullptr : &found->second;
+}
+
+/// Of the open pictures up to `picture`. With none, it is the last that is closed.
+std::int64_t RtpVideoReceiver::newest_with_data(std::int64_t picture) const {
+  const auto after = packets_.upper_bound(picture);
+  return after == packets_.begin() ? first_open_ - 1 : std::prev(after)->first;
 }
 
 /// Whether it and all that it is predicted from have arrived whole, so far.
 bool RtpVideoReceiver::is_clean(std::int64_t picture) const {
-  for (; held_.contains(picture); picture -= held_.at(picture).reference_distance) {
-    if (!held_.at(picture).progress.complete) return false;
-    if (held_.at(picture).reference_distance == 0) return true;
+  while (!renderings_.contains(picture) || !renderings_.at(picture).is_exact) {
+    const PicturePackets* packets = packets_of(picture);
+    if (packets == nullptr || !packets->progress().complete) return false;
+    if (packets->reference_distance() == 0) break;
+    picture -= packets->reference_distance();
   }
-  return clean_.contains(picture) && clean_.at(picture);
+  return true;
+}
+
+/// A payload that the code could not correct is as good as lost.
+void RtpVideoReceiver::count_corrupt(const wire::Header& header) {
+  if (header.picture >= next_play_ && corrupt_[header.picture].insert(header.sequence).second)
+    room_ -= PicturePackets::kBytesBesidePayload;
+}
+
+/// Brings a picture up to date, and first all that it is made from. A picture that is no longer
+/// kept is stood in for by the nearest before it.
+// NOLINTNEXTLINE(misc-no-recursion): it goes back no further than the open pictures
+RtpVideoReceiver::Rendering& RtpVideoReceiver::render(std::int64_t picture) {
+  if (picture < first_open_) {
+    const auto after = renderings_.upper_bound(picture);
+    return after == renderings_.begin() ? blank_ : std::prev(after)->second;
+  }
+  Rendering& rendering = renderings_[picture];
+  if (rendering.is_exact || rendering.checked == arrivals_) return rendering;
+
+  const PicturePackets* packets = packets_of(picture);
+  const int payloads = packets != nullptr ? packets->count() : 0;
+  const int distance = packets != nullptr ? packets->reference_distance() : 0;
+  const bool is_whole = packets != nullptr && packets->progress().complete;
+  const SharedPicture reference = distance > 0 ? render(picture - distance).past.picture : nullptr;
+  const SharedPicture previous = is_whole ? nullptr : render(picture - 1).past.picture;
+  const auto is_same = [](const std::weak_ptr<const Picture>& kept, const SharedPicture& now) {
+    return !kept.owner_before(now) && !now.owner_before(kept);
+  };
+  if (rendering.checked < 0 || rendering.payloads != payloads ||
+      !is_same(rendering.reference, reference) || !is_same(rendering.previous, previous)) {
+    rendering = decode_and_conceal(picture, reference);
+    rendering.payloads = payloads;
+    rendering.reference = reference;
+    rendering.previous = previous;
+  }
+  rendering.checked = arrivals_;
+  return rendering;
+}
+
+// NOLINTNEXTLINE(misc-no-recursion): as render()
+RtpVideoReceiver::Rendering RtpVideoReceiver::decode_and_conceal(std::int64_t picture,
+                                                                 const SharedPicture& reference) {
+  PicturePackets::Units units{{}, blank_.concealed};
+  if (const PicturePackets* packets = packets_of(picture))
+    units = packets->units(static_cast<int>(units.lacks.size()));
+  const auto lacking = std::ranges::count(units.lacks, true);
+  const SharedPicture samples = decoder_->decode_from(reference, units.stream);
+  if (samples && lacking == 0) {
+    return {{samples, {}}, std::move(units.lacks), 0, is_clean(picture)};
+  }
+
+  DecodedPicture decoded(size_);
+  if (!samples || lacking == std::ssize(units.lacks)) {
+    const Rendering& before = render(picture - 1);
+    const int run = before.extrapolations + 1;
+    Past past = run > kMostExtrapolations
+                    ? Past{before.past.picture, {}, before.past.blank}
+                    : conceal(concealer_, std::move(decoded), past_with_motion(picture - 1));
+    past.unconcealed.reset();
+    return {std::move(past), blank_.concealed, run};
+  }
+  const Past& before = past_with_motion(picture - 1);
+  decoded.picture = samples->clone();
+  decoded.vectors = measure_motion(*samples, *before.picture, units.lacks);
+  for (std::size_t index = 0; index < units.lacks.size(); ++index) {
+    if (units.lacks[index]) continue;
+    decoded.trust[index] = Trust::kSound;
+    decoded.modes[index] = h263::Mode::kInter;
+  }
+  Past past = conceal(concealer_, std::move(decoded), before);
+  past.unconcealed.reset();
+  return {std::move(past), std::move(units.lacks)};
+}
+
+/// A picture that was decoded whole has no vectors until they are measured here. Nothing is decoded
+/// again for that: the picture before it is taken as it stands.
+// NOLINTNEXTLINE(misc-no-recursion): as render()
+const Past& RtpVideoReceiver::past_with_motion(std::int64_t picture) {
+  Rendering& rendering = render(picture);
+  Past& past = rendering.past;
+  const auto before = renderings_.find(picture - 1);
+  if (past.vectors.empty() && rendering.extrapolations == 0 && !past.blank &&
+      before != renderings_.end() && before->second.past.picture && !before->second.past.blank)
+    past.vectors = measure_motion(*past.picture, *before->second.past.picture);
+  return past;
+}
+
+/// Closes the pictures that no late datagram could improve, and keeps of those only the ones that
+/// the sender may yet predict from.
+void RtpVideoReceiver::forget_the_old(std::int64_t playing) {
+  const std::int64_t newest = newest_with_data(playing);
+  first_open_ = std::max(first_open_, newest - wire::kMostDecodedAgain);
+  for (std::int64_t picture = std::min(newest, playing - 1); picture >= first_open_; --picture) {
+    if (renderings_.contains(picture) && renderings_.at(picture).is_exact)
+      first_open_ = picture + 1;
+  }
+  for (; !packets_.empty() && packets_.begin()->first < first_open_;
+       packets_.erase(packets_.begin()))
+    room_ += packets_.begin()->second.memory();
+
+  // The last two are for measuring motion.
+  int wanted = description_.newpred == wire::Newpred::kOff ? 2 : description_.references + 1;
+  for (auto one = renderings_.lower_bound(first_open_); one != renderings_.begin();) {
+    --one;
+    const bool is_kept = one->first >= first_open_ - 2 || (one->second.payloads > 0 && wanted > 0);
+    wanted -= one->second.payloads > 0 ? 1 : 0;
+    if (!is_kept) one = renderings_.erase(one);
+  }
 }
 
 }  // namespace rainfade

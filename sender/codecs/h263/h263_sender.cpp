@@ -52,6 +52,7 @@ CodecSender::Output H263Sender::encode(const Picture& source, const PictureTarge
 
   const Picture& reconstruction = *coded.reconstruction->picture;
   v1::SentPicture& record = output.record;
+  record.set_skipped(target.is_skipped);
   record.set_quant(coded.quant);
   record.set_code_rate(packing.protection.code_rate());
   record.set_reference_distance(prediction.distance);
@@ -90,7 +91,8 @@ Packing H263Sender::packing_for(const Prediction& prediction, const PictureTarge
 
 /// A picture that cannot fit the budget is replaced by a repeat of the one before.
 H263Sender::Encoded H263Sender::encode_within(const Picture& source, const PictureTarget& target) {
-  const Prediction prediction = encoder_.intra_due() ? Prediction{} : selector_.select();
+  const Prediction prediction =
+      encoder_.intra_due() || target.needs_keyframe ? Prediction{} : selector_.select();
   const Packing packing = packing_for(prediction, target);
   encoder_.set_datagram_bytes(packing.capacity());
   if (!target.bytes) return {prediction, packing, encoder_.encode(source, prediction)};
@@ -102,7 +104,8 @@ H263Sender::Encoded H263Sender::encode_within(const Picture& source, const Pictu
   };
   const Allowance allowance{8 * packing.video_bytes(first ? bytes.opening_aim : bytes.aim),
                             8 * packing.video_bytes(bytes.mean), load, !first && bytes.can_save};
-  if (auto coded = encoder_.encode(source, prediction, allowance)) {
+  if (auto coded =
+          target.is_skipped ? std::nullopt : encoder_.encode(source, prediction, allowance)) {
     return {prediction, packing, std::move(*coded)};
   }
   const Prediction previous = selector_.previous();

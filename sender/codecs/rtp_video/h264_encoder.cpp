@@ -38,6 +38,15 @@ void set_rate(double kbps, x264_param_t& param) {
       static_cast<int>(std::ceil(param.rc.i_bitrate * buffered / pictures_per_second));
 }
 
+/// A VBV buffer of `bytes` that refills almost within a picture. At a full refill libx264 would
+/// steer each picture up to the limit, as well as down.
+void set_limit(double bytes, x264_param_t& param) {
+  const double pictures_per_second = 1.0 * param.i_fps_num / param.i_fps_den;
+  param.rc.i_vbv_buffer_size = std::max(static_cast<int>(std::ceil(8 * bytes / 1000)), 2);
+  param.rc.i_bitrate = param.rc.i_vbv_max_bitrate =
+      std::max(static_cast<int>(param.rc.i_vbv_buffer_size * pictures_per_second / 1.2), 1);
+}
+
 }  // namespace
 
 void Encoder::Close::operator()(x264_t* encoder) const { x264_encoder_close(encoder); }
@@ -86,6 +95,15 @@ void Encoder::set_target(double kbps, std::size_t slice_bytes) {
   x264_encoder_reconfig(encoder_.get(), &param);
 }
 
+void Encoder::steer(int quant, double most_bytes, std::size_t slice_bytes) {
+  x264_param_t param;
+  x264_encoder_parameters(encoder_.get(), &param);
+  set_limit(most_bytes, param);
+  param.i_slice_max_size = static_cast<int>(slice_bytes);
+  x264_encoder_reconfig(encoder_.get(), &param);
+  steered_quant_ = quant;
+}
+
 void Encoder::forget_from(std::int64_t number) {
   x264_encoder_invalidate_reference(encoder_.get(), number);
 }
@@ -93,6 +111,7 @@ void Encoder::forget_from(std::int64_t number) {
 Encoder::Coded Encoder::encode(const Picture& source, std::int64_t number, Keyframe keyframe) {
   x264_picture_t given = input_from(source, number);
   if (keyframe == Keyframe::kForced) given.i_type = X264_TYPE_IDR;
+  if (steered_quant_) given.i_qpplus1 = *steered_quant_ + 1;
   x264_picture_t made;
   x264_nal_t* units = nullptr;
   int count = 0;

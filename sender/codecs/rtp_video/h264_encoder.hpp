@@ -18,6 +18,7 @@ class Encoder final : public VideoEncoder {
   explicit Encoder(Options options, double kbps = 0);
 
   void set_target(double kbps, std::size_t slice_bytes) override;
+  void steer(int quant, double most_bytes, std::size_t slice_bytes) override;
   void forget_from(std::int64_t number) override;
   Coded encode(const Picture& source, std::int64_t number, Keyframe keyframe) override;
 
@@ -27,6 +28,7 @@ class Encoder final : public VideoEncoder {
   };
 
   Options options_;
+  std::optional<int> steered_quant_;
   std::unique_ptr<x264_t, Close> encoder_;
 };
 

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <limits>
 #include <utility>
 
 #include "common/video/quality.hpp"
@@ -16,8 +17,16 @@ constexpr std::size_t kLongestChain = 4096;
 /// Slices of a few bytes would be all header. A longer one is sent in fragments.
 constexpr std::size_t kLeastSliceBytes = 300;
 
+/// A picture that would fit one datagram is cut in two for a train, unless a half is under this.
+constexpr std::size_t kLeastOfPair = 50;
+
 /// What has been saved up is spent slowly, since a burst would fill a queue on the link.
 constexpr double kMostOfShare = 1.25;
+
+/// The bounds on a picture's limit, in times its aim. Under the first the limit would do all the
+/// steering, and past the second one picture would starve too many after it.
+constexpr double kLeastOverAim = 1.5;
+constexpr double kMostOverAim = 4;
 
 wire::Description describe_standard(const StandardCodec& codec, const Settings& settings,
                                     const VideoFormat& format) {
@@ -47,19 +56,24 @@ RtpVideoSender::RtpVideoSender(StandardCodec codec, const Settings& settings,
 CodecSender::Output RtpVideoSender::encode(const Picture& source, const PictureTarget& target,
                                            Time /*now*/) {
   using enum VideoEncoder::Keyframe;
-  aim_encoder(target);
-  const VideoEncoder::Coded coded =
-      encoder_->encode(source, number_, has_reference() ? kIfDue : kForced);
+  if (target.is_skipped && reconstruction_) return skip(source);
+  if (target.needs_keyframe) chain_.clear();
+  aim_encoder(target, !has_reference());
+  VideoEncoder::Coded coded = encoder_->encode(source, number_, has_reference() ? kIfDue : kForced);
   header_.reference_distance = coded.is_keyframe ? 0 : static_cast<int>(number_ - chain_.back());
   if (coded.is_keyframe) chain_.clear();
   chain_.push_back(number_);
   if (chain_.size() > kLongestChain) chain_.pop_front();
+  stored_.push_back(number_);
+  if (std::ssize(stored_) >= codec_.stored_pictures) stored_.pop_front();
 
   Output output = packetize(coded, target);
   v1::SentPicture& record = output.record;
   header_share_ = std::lerp(
       header_share_, 1 - 1.0 * (record.video_bytes() + record.parity_bytes()) / record.wire_bytes(),
       0.1);
+  if (options_.is_steered && !coded.is_keyframe && !was_cut_)
+    quant_control_.record(record.video_bytes());
   const int intra = coded.is_keyframe ? source.grid().count() : 0;
   record.set_repaired(std::exchange(was_cut_, false));
   record.set_intra_mbs(intra);
@@ -70,7 +84,19 @@ CodecSender::Output RtpVideoSender::encode(const Picture& source, const PictureT
   record.set_psnr_y(psnr_y(source, coded.reconstruction));
   record.set_fingerprint(coded.reconstruction.fingerprint());
   record.set_source_fingerprint(source.fingerprint());
+  reconstruction_ = share(std::move(coded.reconstruction));
   return output;
+}
+
+/// Nothing is sent, and the next picture's header names the reference before the gap.
+CodecSender::Output RtpVideoSender::skip(const Picture& source) const {
+  v1::SentPicture record;
+  record.set_skipped(true);
+  record.set_reference_distance(1);
+  record.set_psnr_y(psnr_y(source, *reconstruction_));
+  record.set_fingerprint(reconstruction_->fingerprint());
+  record.set_source_fingerprint(source.fingerprint());
+  return {std::move(record), batch_of({})};
 }
 
 /// A nack for a picture that nothing depends on any more has been acted on already.
@@ -81,12 +107,19 @@ std::optional<CodecSender::Output> RtpVideoSender::receive(const v1::Feedback& f
       !std::ranges::binary_search(chain_, nack.picture()))
     return std::nullopt;
   const bool has_clean = nack.has_newest_clean() && nack.newest_clean() < nack.picture();
-  const auto first_bad =
-      has_clean ? std::ranges::upper_bound(chain_, nack.newest_clean()) : chain_.begin();
+  cut_chain(has_clean ? std::ranges::upper_bound(chain_, nack.newest_clean()) : chain_.begin());
+  return std::nullopt;
+}
+
+void RtpVideoSender::abandon(std::int64_t picture) {
+  if (std::ranges::binary_search(chain_, picture))
+    cut_chain(std::ranges::lower_bound(chain_, picture));
+}
+
+void RtpVideoSender::cut_chain(std::deque<std::int64_t>::iterator first_bad) {
   encoder_->forget_from(*first_bad);
   chain_.erase(first_bad, chain_.end());
   was_cut_ = true;
-  return std::nullopt;
 }
 
 void RtpVideoSender::configure(const Settings& settings) {
@@ -95,15 +128,17 @@ void RtpVideoSender::configure(const Settings& settings) {
 }
 
 bool RtpVideoSender::has_reference() const {
-  return !chain_.empty() && number_ - chain_.back() < codec_.stored_pictures;
+  return !chain_.empty() && chain_.back() >= stored_.front() &&
+         number_ - chain_.back() < wire::kMostReferences;
 }
 
 /// An encoder can change its bitrate and its slices in mid-stream. For anything else it is opened
 /// again.
-void RtpVideoSender::aim_encoder(const PictureTarget& target) {
+void RtpVideoSender::aim_encoder(const PictureTarget& target, bool is_keyframe) {
   const VideoFormat& format = description_.format;
-  const wire::Protection protection =
-      has_reference() ? target.protection : target.keyframe_protection;
+  const wire::Protection protection = is_keyframe ? target.keyframe_protection : target.protection;
+  const double video_share = (1 - header_share_) * protection.code_rate();
+  const double kbps_per_byte = 8 * format.rate.value() / 1000;
   double kbps = settings_.bitrate_kbps();
   if (target.bytes) {
     const double bytes = std::min(target.bytes->aim, kMostOfShare * target.bytes->mean);
@@ -123,7 +158,8 @@ void RtpVideoSender::aim_encoder(const PictureTarget& target) {
       slice_bytes_under({}),
       settings_.intra_period(),
       settings_.intra_refresh() && settings_.intra_period() > 1,
-      description_.newpred != wire::Newpred::kOff};
+      description_.newpred != wire::Newpred::kOff,
+      target.bytes && target.bytes->follows_link};
   const bool opens = !encoder_ || options_ != options;
   if (opens) {
     encoder_ = codec_.open(options_ = options, kbps);
@@ -134,16 +170,25 @@ void RtpVideoSender::aim_encoder(const PictureTarget& target) {
   const bool follows_rate = !opens && kbps > 0;
   const bool needs_slices = !follows_rate || target.expects_damage;
   const std::size_t slice_bytes = needs_slices ? slice_bytes_under(protection) : 0;
-  if (std::exchange(slice_bytes_, slice_bytes) != slice_bytes || follows_rate)
+  if (options.is_steered) {
+    const double aim = std::max(kbps / kbps_per_byte, 1.0);
+    const double most =
+        std::clamp(target.bytes->limit * video_share, kLeastOverAim * aim, kMostOverAim * aim);
+    encoder_->steer(quant_control_.next(aim, format.size), most, slice_bytes);
+  } else if (std::exchange(slice_bytes_, slice_bytes) != slice_bytes || follows_rate) {
     encoder_->set_target(kbps, slice_bytes);
+  }
 }
 
 CodecSender::Output RtpVideoSender::packetize(const VideoEncoder::Coded& coded,
                                               const PictureTarget& target) {
   const wire::Protection protection =
       coded.is_keyframe ? target.keyframe_protection : target.protection;
+  std::size_t most = std::numeric_limits<std::size_t>::max();
+  if (target.wants_train && coded.units.size() == 1)
+    most = std::max(coded.units.front().bytes.size() / 2 + 2, kLeastOfPair);
   const auto room = [&](bool described) {
-    return room_in(target.best_datagram, protection, described);
+    return std::min(room_in(target.best_datagram, protection, described), most);
   };
   std::vector<Bytes> leading;
   std::vector<wire::Datagram> parts;

@@ -10,6 +10,7 @@
 
 #include "common/wire/payload_format.hpp"
 #include "sender/codecs/codec_sender.hpp"
+#include "sender/codecs/rtp_video/quant_control.hpp"
 #include "sender/codecs/rtp_video/video_encoder.hpp"
 
 namespace rainfade {
@@ -29,21 +30,27 @@ class RtpVideoSender : public CodecSender {
 
   Output encode(const Picture& source, const PictureTarget& target, Time now) override;
   std::optional<Output> receive(const v1::Feedback& feedback, Time now) override;
+  void abandon(std::int64_t picture) override;
 
  private:
   void configure(const Settings& settings) override;
   bool has_reference() const;
-  void aim_encoder(const PictureTarget& target);
+  void cut_chain(std::deque<std::int64_t>::iterator first_bad);
+  Output skip(const Picture& source) const;
+  void aim_encoder(const PictureTarget& target, bool is_keyframe);
   Output packetize(const VideoEncoder::Coded& coded, const PictureTarget& target);
 
   StandardCodec codec_;
   v1::CodecSettings settings_;
   std::unique_ptr<VideoEncoder> encoder_;
-  VideoEncoder::Options options_;   // that it was opened with
-  std::deque<std::int64_t> chain_;  // the latest pictures that the next will depend on, in order
-  bool was_cut_ = false;            // whether a nack has shortened the chain since the last picture
-  std::size_t slice_bytes_ = 0;     // that it was last told
-  double header_share_ = 0.05;      // of the bytes of recent pictures, code included
+  VideoEncoder::Options options_;    // that it was opened with
+  std::deque<std::int64_t> chain_;   // the latest pictures that the next will depend on, in order
+  std::deque<std::int64_t> stored_;  // the pictures that the encoder still has
+  SharedPicture reconstruction_;     // of the latest
+  QuantControl quant_control_;
+  bool was_cut_ = false;         // whether a nack has shortened the chain since the last picture
+  std::size_t slice_bytes_ = 0;  // that it was last told
+  double header_share_ = 0.05;   // of the bytes of recent pictures, code included
 };
 
 }  // namespace rainfade

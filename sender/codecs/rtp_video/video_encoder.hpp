@@ -22,6 +22,7 @@ class VideoEncoder {
     int intra_period = 0;         ///< 0 for the first picture only
     bool intra_refresh = false;
     bool can_go_back = false;  ///< for forget_from()
+    bool is_steered = false;   ///< by steer(), in place of set_target()
 
     bool operator==(const Options&) const = default;
   };
@@ -47,6 +48,10 @@ class VideoEncoder {
 
   /// Changes the bitrate and the slices' size from the next picture on. At a fixed QP, `kbps` is 0.
   virtual void set_target(double kbps, std::size_t slice_bytes) = 0;
+
+  /// Gives the next picture its QP, which is raised within the picture if it would take more than
+  /// about `most_bytes`.
+  virtual void steer(int quant, double most_bytes, std::size_t slice_bytes) = 0;
 
   /// Pictures from `number` on will not be predicted from.
   virtual void forget_from(std::int64_t number) = 0;

@@ -4,12 +4,14 @@
 #include <utility>
 
 #include "sender/transport/congestion/delivery_rate.hpp"
+#include "sender/transport/congestion/packet_train.hpp"
 
 namespace rainfade {
 namespace {
 
 std::map<std::string, MakeCongestionController>& controllers() {
   static std::map<std::string, MakeCongestionController> all = {
+      {"packet-train", [] { return std::make_unique<PacketTrainController>(); }},
       {"delivery-rate", [] { return std::make_unique<DeliveryRateController>(); }}};
   return all;
 }

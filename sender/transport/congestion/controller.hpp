@@ -6,9 +6,39 @@
 #include <memory>
 #include <string>
 
+#include "sender/transport/pacer.hpp"
 #include "sender/transport/path_estimate.hpp"
 
 namespace rainfade {
+
+/// What a controller is told before each picture.
+struct Situation {
+  /// Whether the latest report is too old to say anything of the queue.
+  bool is_stale() const { return now - path.heard() > std::chrono::milliseconds(300); }
+
+  double picture_seconds() const { return to_milliseconds(picture_time) / 1000; }
+
+  const PathEstimate& path;  ///< no report may have come yet
+  const History& history;
+  double budget_kbps;
+  Duration picture_time;
+  std::size_t unsent_bytes;  ///< that wait in the pacer
+  Time now;
+};
+
+/// What a controller decides for that picture. Every figure is of all bytes, repair included.
+struct SendingPlan {
+  /// For a controller that knows the queue. Its bitrate is then the next picture's alone, and what
+  /// one picture leaves unused is not saved for the next.
+  struct Fit {
+    double most_bytes;  ///< that can still arrive by the deadline
+    Pace pace;
+    bool takes_ecn = false;  ///< marks are reported, and it answers them
+  };
+
+  double kbps;  ///< the transport keeps it within the budget
+  std::optional<Fit> fit = {};
+};
 
 class CongestionController {
  public:
@@ -16,11 +46,9 @@ class CongestionController {
 
   /// Takes what each arrival report says of the stream's datagrams, but for FEC and
   /// retransmissions.
-  virtual void receive(std::span<const DatagramFate> /*fates*/) {}
+  virtual void receive(std::span<const Crossing> /*crossings*/) {}
 
-  /// The bitrate of all that is sent for the next picture. It is called before each picture, once
-  /// the path is known. The transport keeps the result within `budget_kbps`.
-  virtual double target_kbps(const PathEstimate& path, double budget_kbps, Time now) = 0;
+  virtual SendingPlan plan(const Situation& situation) = 0;
 };
 
 using MakeCongestionController = std::function<std::unique_ptr<CongestionController>()>;

@@ -5,10 +5,6 @@
 namespace rainfade {
 namespace {
 
-/// With no report for this long the target holds, since the back channel may be all that has
-/// failed.
-constexpr std::chrono::milliseconds kStaleReport{300};
-
 /// The queue is judged against the time to the deadline, kept within these bounds.
 constexpr double kLeastDeadlineMs = 50;
 constexpr double kMostDeadlineMs = 400;
@@ -23,13 +19,18 @@ constexpr double kLeastOfBudget = 0.03;
 
 }  // namespace
 
-double DeliveryRateController::target_kbps(const PathEstimate& path, double budget_kbps, Time now) {
-  if (now - path.heard() > kStaleReport) return target_kbps_ = std::min(target_kbps_, budget_kbps);
+SendingPlan DeliveryRateController::plan(const Situation& situation) {
+  const PathEstimate& path = situation.path;
+  const double budget_kbps = situation.budget_kbps;
+  // With no reports the target holds, since the back channel may be all that has failed.
+  if (!path.is_known() || situation.is_stale())
+    return {target_kbps_ = std::min(target_kbps_, budget_kbps)};
   const double deadline_ms =
       std::clamp(to_milliseconds(path.time_to_deadline()), kLeastDeadlineMs, kMostDeadlineMs);
-  const double share = 1 + kSteadyQueue - to_milliseconds(path.queue_delay()) / deadline_ms;
-  return target_kbps_ = std::clamp(path.capacity_kbps() * std::max(share, kLeastOfCapacity),
-                                   kLeastOfBudget * budget_kbps, budget_kbps);
+  const DeliveryMeter& meter = path.delivery();
+  const double share = 1 + kSteadyQueue - to_milliseconds(meter.queue_delay()) / deadline_ms;
+  return {target_kbps_ = std::clamp(meter.capacity_kbps() * std::max(share, kLeastOfCapacity),
+                                    kLeastOfBudget * budget_kbps, budget_kbps)};
 }
 
 }  // namespace rainfade

@@ -1,5 +1,6 @@
-// The default congestion controller. It sends at the rate that the path has been delivering: a
-// little above it while the queue is short, and below it while the queue is long.
+// The congestion controller `delivery-rate`, which needs no arrival times. It sends at the rate
+// that the path has been delivering: a little above it while the queue is short, and below it while
+// the queue is long. It does not pace.
 #pragma once
 
 #include <limits>
@@ -10,7 +11,7 @@ namespace rainfade {
 
 class DeliveryRateController final : public CongestionController {
  public:
-  double target_kbps(const PathEstimate& path, double budget_kbps, Time now) override;
+  SendingPlan plan(const Situation& situation) override;
 
  private:
   double target_kbps_ = std::numeric_limits<double>::max();

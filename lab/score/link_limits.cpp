@@ -1,0 +1,107 @@
+#include "lab/score/link_limits.hpp"
+
+#include <algorithm>
+#include <array>
+#include <utility>
+
+#include "common/program/record.hpp"
+#include "common/settings/stage_rules.hpp"
+#include "common/wire/rtp.hpp"
+
+namespace rainfade {
+namespace {
+
+constexpr int kProbesPerPicture = 8;
+
+/// The link without what a cleverer scheme could get round: competing flows, the limit on its
+/// queue, bit errors, and bursts that are counted in datagrams.
+Settings for_probes(Settings settings) {
+  v1::ChannelSettings& link = *settings.mutable_channel();
+  link.clear_cross();
+  link.clear_queue();
+  link.clear_queue_bytes();
+  link.set_queue_ms(find_setting("channel.queue_ms").rule().max());
+  link.clear_overhead_bytes();
+  link.clear_burst();
+  link.clear_byte_error_rate();
+  link.clear_ber();
+  link.clear_radio();
+  link.clear_duplicate();
+  link.clear_model();
+  return settings;
+}
+
+}  // namespace
+
+LinkLimits::LinkLimits(const Settings& settings, const Recordings& recordings,
+                       const VideoFormat& format)
+    : format_(format),
+      settings_(settings),
+      sender_(settings, kSenderSections),
+      channel_(for_probes(settings), recordings) {
+  if (settings.receiver().has_latency_ms())
+    latency_ = from_milliseconds(settings.receiver().latency_ms());
+  sender_.start({});
+  channel_.meter([this](const v1::LinkInterval& interval) { intervals_.push_back(interval); });
+}
+
+LinkLimits::OfPicture LinkLimits::next() {
+  const Duration captured = format_.duration_of(pictures_++);
+  // By then the picture's interval of the link has been closed too.
+  probe_until(captured + std::max<Duration>(latency_.value_or(Duration{}), 2 * kLinkInterval));
+  while (!arrivals_.empty() && arrivals_.front().sent < captured) arrivals_.pop_front();
+  OfPicture limits{std::nullopt, goodput_bytes(captured)};
+  if (latency_)
+    limits.is_reachable = !arrivals_.empty() && arrivals_.front().at <= captured + *latency_;
+  return limits;
+}
+
+/// A probe's number travels as its flow.
+void LinkLimits::probe_until(Duration time) {
+  const auto time_of = [&](std::int64_t probe) {
+    return format_.duration_of(probe / kProbesPerPicture) +
+           format_.duration_of(1) * (probe % kProbesPerPicture) / kProbesPerPicture;
+  };
+  const auto deliver_until = [&](Duration until) {
+    for (auto due = channel_.next_wakeup(); due && *due <= Time{until};
+         due = channel_.next_wakeup()) {
+      Channel::Output output = channel_.poll(*due);
+      for (const Departure& probe : output.datagrams) {
+        const auto behind = static_cast<Flow>(probes_ - probe.label.flow);
+        arrivals_.push_back({time_of(probes_ - behind), due->time_since_epoch()});
+      }
+      channel_.recycle(std::move(output));
+    }
+  };
+  constexpr std::array<std::uint8_t, 1> kProbe = {};
+  for (; time_of(probes_) <= time + format_.duration_of(1) / kProbesPerPicture; ++probes_) {
+    deliver_until(time_of(probes_));
+    channel_.receive(kProbe, Time{time_of(probes_)}, {.flow = static_cast<Flow>(probes_)});
+  }
+}
+
+std::optional<double> LinkLimits::goodput_bytes(Duration captured) {
+  while (intervals_.size() > 1 && std::chrono::milliseconds(intervals_[1].time_ms()) <= captured)
+    intervals_.pop_front();
+  sender_.take_due_steps(Time{captured});
+  const double picture_ms = to_milliseconds(format_.duration_of(1));
+  const double mtu = settings_.link().mtu();
+  std::optional<double> bytes;
+  if (const double kbps = sender_.current().link().budget_kbps();
+      kbps > 0 && traits_of(settings_).has_rate)
+    bytes = kbps / 8 * picture_ms;
+  if (intervals_.empty()) return std::nullopt;
+  const v1::LinkInterval& interval = intervals_.front();
+  if (interval.has_capacity_bytes()) {
+    const double carried = static_cast<double>(interval.capacity_bytes()) * picture_ms /
+                           to_milliseconds(kLinkInterval) * mtu /
+                           (mtu + settings_.channel().overhead_bytes());
+    bytes = std::min(bytes.value_or(carried), carried);
+  }
+  if (!bytes) return std::nullopt;
+  const double lost = static_cast<double>(interval.datagrams_lost(0)) /
+                      static_cast<double>(std::max<std::int64_t>(interval.datagrams_sent(0), 1));
+  return *bytes * (1 - std::min(lost, 1.0)) * (1 - wire::kRtpHeaderBytes / mtu);
+}
+
+}  // namespace rainfade

@@ -1,0 +1,54 @@
+// What a run's link would have allowed any scheme. A second copy of the link, with the same seed,
+// is sent a steady stream of empty probes. Outages, fades, traces and steps follow the link's
+// clock, so the probes meet them just when the video did.
+#pragma once
+
+#include <cstdint>
+#include <deque>
+#include <optional>
+
+#include "channel/channel.hpp"
+#include "common/video/format.hpp"
+
+namespace rainfade {
+
+class LinkLimits {
+ public:
+  LinkLimits(const Settings& settings, const Recordings& recordings, const VideoFormat& format);
+  LinkLimits(const LinkLimits&) = delete;
+  LinkLimits& operator=(const LinkLimits&) = delete;
+
+  struct OfPicture {
+    /// Whether any datagram that left after its capture could have come by its deadline. Nothing
+    /// without a set latency.
+    std::optional<bool> is_reachable;
+
+    /// The payload that the budget and the link could carry in its time, less what the link loses.
+    /// Nothing if neither sets a limit.
+    std::optional<double> goodput_bytes;
+  };
+
+  /// Of each picture in turn, from the first.
+  OfPicture next();
+
+ private:
+  struct Arrival {
+    Duration sent;
+    Duration at;
+  };
+
+  void probe_until(Duration time);
+  std::optional<double> goodput_bytes(Duration captured);
+
+  VideoFormat format_;
+  std::optional<Duration> latency_;
+  Settings settings_;
+  LiveSettings sender_;  // for the budget of the moment
+  Channel channel_;
+  std::int64_t pictures_ = 0;
+  std::int64_t probes_ = 0;
+  std::deque<Arrival> arrivals_;  // in the order of arrival
+  std::deque<v1::LinkInterval> intervals_;
+};
+
+}  // namespace rainfade
