@@ -99,6 +99,7 @@ if(RAINFADE_TESTS)
     receiver/playout_test.cpp
     receiver/raw_store_test.cpp
     receiver/rescue_test.cpp
+    receiver/rtp_video_receiver_test.cpp
     receiver/source_model_test.cpp
     receiver/succession_test.cpp
     receiver/video_packet_test.cpp

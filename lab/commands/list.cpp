@@ -31,7 +31,8 @@ void links(const Arguments& arguments) {
   if (name) return OutputFile("-").write(find_link(*name).toml);
   std::string text;
   for (const Preset& link : all_links()) text += fmt::format("{:<28} {}\n", link.name, link.help);
-  text += fmt::format("{:<28} {}\n", "random/NUMBER", "A bottleneck that is drawn from that number.");
+  text +=
+      fmt::format("{:<28} {}\n", "random/NUMBER", "A bottleneck that is drawn from that number.");
   OutputFile("-").write(text);
 }
 

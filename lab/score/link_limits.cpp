@@ -6,6 +6,7 @@
 
 #include "common/program/record.hpp"
 #include "common/settings/stage_rules.hpp"
+#include "common/settings/toml.hpp"
 #include "common/wire/rtp.hpp"
 
 namespace rainfade {
@@ -16,18 +17,35 @@ constexpr int kProbesPerPicture = 8;
 /// The link without what a cleverer scheme could get round: competing flows, the limit on its
 /// queue, bit errors, and bursts that are counted in datagrams.
 Settings for_probes(Settings settings) {
+  constexpr std::array<std::string_view, 13> kLeftOut = {"channel.cross",
+                                                         "channel.queue",
+                                                         "channel.queue_ms",
+                                                         "channel.queue_bytes",
+                                                         "channel.overhead_bytes",
+                                                         "channel.burst",
+                                                         "channel.byte_error_rate",
+                                                         "channel.ber",
+                                                         "channel.snr_db",
+                                                         "channel.radio",
+                                                         "channel.soft",
+                                                         "channel.duplicate",
+                                                         "channel.model"};
   v1::ChannelSettings& link = *settings.mutable_channel();
-  link.clear_cross();
-  link.clear_queue();
-  link.clear_queue_bytes();
+  for (const std::string_view key : kLeftOut) {
+    const std::string name(key.substr(key.find('.') + 1));
+    v1::ChannelSettings::GetReflection()->ClearField(
+        &link, v1::ChannelSettings::descriptor()->FindFieldByName(name));
+  }
   link.set_queue_ms(find_setting("channel.queue_ms").rule().max());
-  link.clear_overhead_bytes();
-  link.clear_burst();
-  link.clear_byte_error_rate();
-  link.clear_ber();
-  link.clear_radio();
-  link.clear_duplicate();
-  link.clear_model();
+
+  std::vector<Step> steps = parse_schedule(settings.channel().schedule());
+  for (Step& step : steps) {
+    std::erase_if(step.changes, [&](const Assignment& change) {
+      return std::ranges::count(kLeftOut, change.key) > 0;
+    });
+  }
+  std::erase_if(steps, [](const Step& step) { return step.changes.empty(); });
+  link.set_schedule(schedule_text(steps));
   return settings;
 }
 

@@ -44,7 +44,15 @@ bool NackGenerator::note_arrival(const wire::Header& header, bool usable, Time n
   const std::int64_t number = number_of(header.sequence);
   bool was_asked = false;
   if (number > newest_) {
-    was_asked = tail_asked_ == header.timestamp;
+    was_asked = tail_asked_ && tail_asked_->timestamp == header.timestamp &&
+                now - tail_asked_->at >= rtt_ / 2;
+    // What seems an answer may still be a slow original, so it lengthens the wait by a little.
+    if (number == newest_ + 1 && tail_ && header.timestamp == tail_->timestamp) {
+      const Duration pause = now - tail_->noticed;
+      longest_pause_ =
+          std::max(longest_pause_ * 63 / 64,
+                   was_asked ? std::min(pause, longest_pause_ + kLargestStep / 2) : pause);
+    }
     open_gaps(number + 1, header.timestamp, now);
     if (was_asked) gaps_.at(number).asked = now;
   }
@@ -63,9 +71,6 @@ bool NackGenerator::note_arrival(const wire::Header& header, bool usable, Time n
     tail_ = is_open ? std::optional(Gap{now, header.timestamp}) : std::nullopt;
   }
   if (number > newest_arrived_ && !was_asked) {
-    if (has_begun_ && number == newest_arrived_ + 1 && header.timestamp == timestamp_)
-      longest_pause_ = std::max(longest_pause_ * 63 / 64, now - arrived_);
-    has_begun_ = true;
     reordering_.note_in_order();
     newest_arrived_ = number;
     // An answer bears an earlier picture's timestamp.
@@ -133,7 +138,8 @@ std::optional<v1::ResendRequest> NackGenerator::request(const RepairTiming& timi
   // The rest of a picture may only be paced out, or waiting in a queue.
   if (tail_ && is_to_ask(*tail_, std::max(timing.reordering_tolerance, 2 * longest_pause_))) {
     request.set_tail_after(newest_ & 0xFFFF);
-    tail_asked_ = tail_->timestamp;
+    if (!tail_asked_ || tail_asked_->timestamp != tail_->timestamp)
+      tail_asked_ = {tail_->timestamp, timing.now};
   }
   return request.sequences().empty() && !request.has_tail_after() ? std::nullopt
                                                                   : std::optional(request);

@@ -61,15 +61,19 @@ class NackGenerator {
     bool is_echo_due = false;  // the latest NACK for it is to be sent once more
   };
 
+  struct TailRequest {
+    std::uint32_t timestamp;
+    Time at;
+  };
+
   void open_gaps(std::int64_t end, std::uint32_t timestamp, Time now);
 
   std::int64_t newest_;
   std::int64_t newest_arrived_;  // on its first crossing
   std::uint32_t timestamp_;      // of that one
   Time arrived_;
-  bool has_begun_ = false;                   // whether any has arrived
-  std::optional<Gap> tail_;                  // while the newest picture lacks its end
-  std::optional<std::uint32_t> tail_asked_;  // the timestamp of the last picture whose tail was
+  std::optional<Gap> tail_;                // while the newest picture lacks its end
+  std::optional<TailRequest> tail_asked_;  // the first for the latest picture that had one
   std::map<std::int64_t, Gap> gaps_;
   std::optional<Time> next_request_;
   ReorderingWindow reordering_;

@@ -105,7 +105,7 @@ void CapacityEstimate::update(Duration jitter, bool is_congested) {
   const bool is_young = trains_.size() < kTrainsForNoise;
   double estimate =
       (sums.back().ms + (is_young ? noise_ms_ * std::sqrt(trains_.size()) : 0)) / sums.back().bytes;
-  bool may_fall = is_congested || is_young;
+  bool may_fall = is_congested || is_young || ms_per_byte_ == 0;
   double proven = ms_per_byte_;  // the slowest that the trains allow
   for (std::size_t count = trains_.size(); count >= 2; count = count * 2 / 3) {
     const auto [bytes, ms, sent_ms] = sums[count];

@@ -102,8 +102,8 @@ bool BitErrorEstimate::needs_code(bool is_on, Time now) const {
     bits += sample.bits;
     errors += sample.errors;
   }
-  // Silence says nothing, and nor do too few bits for an error to be expected.
-  if (is_on) return errors + 1 > kBerForCode / 2 * bits;
+  // Silence says nothing.
+  if (is_on) return bits < kEnoughBits || errors > kBerForCode / 2 * bits;
   return errors >= kLeastErrors && errors > kBerForCode * bits;
 }
 

@@ -15,8 +15,8 @@ constexpr Duration kBurstPeriod{1000};
 /// So many bytes of a train stay in the cache until they are sent.
 constexpr std::size_t kMostBytesAtOnce = 256 << 10;
 
-/// A pace that would take longer than this for all that waits is overruled, so that a low estimate
-/// of the capacity cannot hold the stream up.
+/// The pace is at least what would send all that waits in this time, so that a low estimate of the
+/// capacity cannot hold the stream up for long.
 constexpr double kLongestHoldMs = 250;
 
 /// The usual pace is 100 Mbit/s.

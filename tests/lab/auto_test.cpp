@@ -61,6 +61,7 @@ TEST(Auto, FillsASteadyBottleneckWithAShortQueueHoweverLongItsBufferOrItsRtt) {
   for (const Words& link : {Words{"channel.queue_ms=300"},
                             {"channel.queue_ms=15"},
                             {"channel.queue=codel"},
+                            {"receiver.patience_ms=10"},
                             {"channel.delay_ms=280", "receiver.latency_ms=430"}}) {
     Words settings = {"link.budget_kbps=2000", "channel.rate_kbps=700", "receiver.latency_ms=200"};
     settings.insert(settings.end(), link.begin(), link.end());

@@ -28,6 +28,14 @@ TEST(Ceiling, LossThatAnotherDatagramCouldEscapeLeavesEveryPictureReachable) {
   EXPECT_NEAR(summary.goodput_ceiling_kbps(), 500 * 0.8 * (1200 - 28) / 1200, 12);
 }
 
+TEST(Ceiling, LeavesOutStepsOfWhatItsProbesDoNotMeet) {
+  const v1::Summary summary =
+      run_h264({"receiver.latency_ms=140", "channel.radio=awgn", "channel.ber=1e-6",
+                "channel.schedule=[{at_ms=200,radio='rayleigh'}]"},
+               15);
+  EXPECT_EQ(summary.unreachable_percent(), 0);
+}
+
 TEST(Ceiling, MeetsTheSameRandomOutagesAsTheVideo) {
   // With no time to spare, a picture is unreachable just when it is sent into an outage.
   for (const char* seed : {"seed=1", "seed=2"}) {

@@ -68,6 +68,14 @@ TEST_F(Nacks, APictureThatLacksItsEndIsAskedForByItsTail) {
   EXPECT_EQ(request(10ms).tail_after(), 2);
 }
 
+TEST_F(Nacks, APictureThatASlowLinkSpacesOutIsAskedForOnlyOnce) {
+  arrive({1}, 0ms, false);
+  EXPECT_TRUE(request(10ms).has_tail_after());
+  arrive({2}, 19ms, false);
+  EXPECT_FALSE(was_asked_);
+  EXPECT_FALSE(request(38ms).has_tail_after());
+}
+
 TEST_F(Nacks, SequenceNumbersMayWrap) {
   arrive({65'534, 1}, 0ms);
   EXPECT_THAT(request(10ms).sequences(), ElementsAre(65'535, 0));

@@ -91,6 +91,18 @@ TEST_F(EstimatedPath, ACleanPathShowsItsRttAndNoQueue) {
   EXPECT_EQ(path_.retransmission_timing().reordering_tolerance, 2ms);
 }
 
+TEST(CapacityEstimate, IsKnownAfterAFirstReportOfManyTrains) {
+  CapacityEstimate capacity;
+  for (int number = 0; number < 40; ++number) {
+    const Time sent{number / 2 * 40ms + number % 2 * 1ms};
+    capacity.add(
+        {.bytes = 1000, .sent = sent, .arrived = sent + 30ms, .opens_picture = number % 2 == 0},
+        CapacityEstimate::Queue::kUnknown);
+  }
+  capacity.update({}, false);
+  EXPECT_NEAR(capacity.kbps().value_or(0), 8000, 1);
+}
+
 TEST_F(EstimatedPath, EachDatagramIsReportedOnceWithItsArrivalTime) {
   is_lost_ = [count = 0]() mutable { return ++count % 10 == 0; };
   run(3s);

@@ -60,7 +60,9 @@ std::optional<CodecReceiver::Progress> RtpVideoReceiver::progress(std::int64_t p
 /// A damaged picture is not worked on until it is due, since more of it may come.
 std::optional<v1::Feedback> RtpVideoReceiver::decode(std::int64_t picture) {
   if (is_clean(picture)) {
-    if (picture < next_play_ + kMostDecodedAhead) render(picture);
+    // A long way past the last closed picture, it waits for play() to close those between.
+    if (picture < std::min(next_play_, first_open_ + wire::kMostDecodedAgain) + kMostDecodedAhead)
+      render(picture);
     return std::nullopt;
   }
   Verdict verdict{
@@ -230,7 +232,9 @@ const Past& RtpVideoReceiver::past_with_motion(std::int64_t picture) {
 /// the sender may yet predict from.
 void RtpVideoReceiver::forget_the_old(std::int64_t playing) {
   const std::int64_t newest = newest_with_data(playing);
-  first_open_ = std::max(first_open_, newest - wire::kMostDecodedAgain);
+  // A stall closes nothing, unless what is open leaves no room for more to come.
+  const bool is_full = room_ < PicturePackets::kRoom / 2;
+  first_open_ = std::max(first_open_, (is_full ? playing : newest) - wire::kMostDecodedAgain);
   for (std::int64_t picture = std::min(newest, playing - 1); picture >= first_open_; --picture) {
     if (renderings_.contains(picture) && renderings_.at(picture).is_exact)
       first_open_ = picture + 1;

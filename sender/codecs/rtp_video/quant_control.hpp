@@ -24,8 +24,8 @@ class QuantControl {
 
   /// What that picture took, if it was predicted from the one before.
   void record(double bytes) {
-    const double doublings = std::clamp(std::log2(bytes / *aim_), -1.0, 2.0);
-    quant_ += kQuantPerMiss * (doublings + std::max(doublings - 1, 0.0));
+    const double doublings = std::clamp(std::log2(bytes / *aim_), -2.0, 2.0);
+    quant_ += kQuantPerMiss * (2 * doublings - std::clamp(doublings, -1.0, 1.0));
   }
 
  private:
@@ -39,7 +39,8 @@ class QuantControl {
   /// its reference has the old quality.
   static constexpr double kQuantPerDoubling = 4;
 
-  /// The correction for a picture of twice its aim. Much of a miss is that picture's alone.
+  /// The correction for a picture of twice its aim. Much of a miss is that picture's alone. One
+  /// beyond a factor of two is a new scene, and counts double.
   static constexpr double kQuantPerMiss = 2;
 
   double quant_ = kFirstQuant;
