@@ -34,7 +34,7 @@ class LinkDraw {
 /// Independent, in runs of datagrams, or in fades on the clock.
 std::string drawn_loss(LinkDraw& draw) {
   if (draw.chance(0.25)) return "";
-  const std::string loss = fmt::format("channel.loss = \"{:.1f}%\"\n", draw.between(0.1, 10));
+  std::string loss = fmt::format("channel.loss = \"{:.1f}%\"\n", draw.between(0.1, 10));
   if (draw.chance(0.5)) return loss;
   return loss + (draw.chance(0.5)
                      ? fmt::format("channel.burst = {:.1f}\n", draw.between(1.5, 5))

@@ -32,9 +32,11 @@ constexpr double kCreep = 0.03;
 /// delivers.
 constexpr int kPicturesWithoutPair = 3;
 
-/// One gap counts as at most this many times slower than the estimate, or than the gap before it. A
-/// lone long gap is a stall or a new route, and says nothing of the rate that follows.
-constexpr double kMostSlowdown = 3;
+/// One gap counts as at most this many times slower than the estimate, or than the gap before it,
+/// plus so many times the noise. A lone long gap is a stall or a new route, and says nothing of the
+/// rate that follows.
+constexpr double kMostSlowdown = 1.25;
+constexpr double kMostNoises = 4.5;
 
 /// No estimate is faster than the pacer's 100 Mbit/s, since no train is.
 constexpr double kLeastMsPerByte = 8.0 / 100'000;
@@ -85,7 +87,7 @@ void CapacityEstimate::measure(Train gap) {
   const double slowest =
       std::max(ms_per_byte_, std::exchange(last_gap_per_byte_, gap.ms / gap.bytes));
   if (ms_per_byte_ > 0)
-    gap.ms = std::min(gap.ms, kMostSlowdown * (slowest * gap.bytes + noise_ms_));
+    gap.ms = std::min(gap.ms, kMostSlowdown * slowest * gap.bytes + kMostNoises * noise_ms_);
   trains_.front() = trains_.front() + gap;
 }
 

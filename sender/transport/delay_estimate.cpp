@@ -89,13 +89,17 @@ void DelayEstimate::note_picture(Duration delay, Duration own_wait, Time sent) {
   undrained_ = std::max(idle_ - queued_.front().idle - (highest.delay - delay), Duration{});
   if (queued_.size() < kLevelPictures) return;
 
-  const auto foreign = [](const Opening& one) { return one.delay - one.own_wait; };
-  const auto [least, most] =
-      std::ranges::minmax(std::ranges::subrange(queued_.begin() + 1, queued_.end()), {}, foreign);
-  const bool is_level = foreign(most) - foreign(least) < kLevelWithin + jitter_;
-  if (!is_level || undrained_ < kMostUndrained) return;
-  leasts_.assign(1, {sent, least.delay, 0, {}});
-  base_ = least.delay;
+  // A new route is a step, after which the least delay stays where it was. Our own pictures may add
+  // to some of the delays, so it is the usual one that must be near that.
+  std::vector<Duration> delays;
+  for (auto one = queued_.begin() + 1; one != queued_.end(); ++one) delays.push_back(one->delay);
+  const Duration least = std::ranges::min(delays);
+  const auto lately = delays.end() - (kLevelPictures - 1);
+  const auto usual = lately + kLevelPictures / 2;
+  std::nth_element(lately, usual, delays.end());
+  if (*usual - least >= kLevelWithin + jitter_ || undrained_ < kMostUndrained) return;
+  leasts_.assign(1, {sent, least, 0, {}});
+  base_ = least;
   standing_ = undrained_ = {};
   queued_.clear();
   ++rises_;

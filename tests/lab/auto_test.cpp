@@ -82,7 +82,8 @@ TEST(Auto, GoesUnderABottleneckAndClimbsBack) {
 }
 
 TEST(Auto, HasItsRateBackWithinASecondOfANewRoute) {
-  for (const char* link : {"channel.rate_kbps=0", "channel.rate_kbps=500"}) {
+  for (const char* link : {"channel.rate_kbps=0", "channel.rate_kbps=450", "channel.rate_kbps=500",
+                           "channel.rate_kbps=550"}) {
     const SimulatedRun run = run_auto(
         150, {link, "receiver.latency_ms=220", "channel.schedule=[{at_ms=3000,delay_ms=90}]"});
     EXPECT_GT(kbps_of(run, 120, 150), 0.9 * kbps_of(run, 60, 90)) << link;

@@ -116,7 +116,7 @@ void RtpVideoSender::abandon(std::int64_t picture) {
     cut_chain(std::ranges::lower_bound(chain_, picture));
 }
 
-void RtpVideoSender::cut_chain(std::deque<std::int64_t>::iterator first_bad) {
+void RtpVideoSender::cut_chain(const std::deque<std::int64_t>::iterator& first_bad) {
   encoder_->forget_from(*first_bad);
   chain_.erase(first_bad, chain_.end());
   was_cut_ = true;

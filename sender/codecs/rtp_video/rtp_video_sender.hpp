@@ -35,7 +35,7 @@ class RtpVideoSender : public CodecSender {
  private:
   void configure(const Settings& settings) override;
   bool has_reference() const;
-  void cut_chain(std::deque<std::int64_t>::iterator first_bad);
+  void cut_chain(const std::deque<std::int64_t>::iterator& first_bad);
   Output skip(const Picture& source) const;
   void aim_encoder(const PictureTarget& target, bool is_keyframe);
   Output packetize(const VideoEncoder::Coded& coded, const PictureTarget& target);
