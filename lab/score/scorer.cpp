@@ -33,10 +33,7 @@ v1::FrameRow Scorer::add(const PictureOutcome& outcome) {
   const std::uint64_t fingerprint = picture ? picture->fingerprint() : played.fingerprint();
   const bool damaged =
       sent.has_psnr_y() ? fingerprint != sent.fingerprint() : played.distrusted_mbs() > 0;
-  // Nothing was sent to be damaged, though the receiver may carry motion on through the gap.
-  const bool is_gap = sent.skipped() && sent.datagrams() == 0;
-  if (!is_gap) was_damaged_ = damaged;
-  row.set_damaged(was_damaged_ ? 1 : 0);
+  row.set_damaged(damaged ? 1 : 0);
   row.set_video_bytes(sent.video_bytes());
   row.set_wire_bytes(sent.wire_bytes());
   row.set_quant(sent.quant());

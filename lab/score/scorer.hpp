@@ -76,7 +76,6 @@ class Scorer {
   std::vector<double> latency_ms_;
   std::vector<PictureBytes> picture_bytes_;
   double psnr_sent_sum_ = 0;
-  bool was_damaged_ = false;  // the latest picture that was sent
   bool knows_psnr_sent_ = true;
   std::size_t luma_bits_ = 0;
   std::int64_t wrong_luma_bits_ = 0;
