@@ -28,9 +28,6 @@ constexpr std::array<double, 6> kParities = {0, 0.05, 0.1, 0.2, 0.35, 0.5};
 /// A fixed rate does best just under a steady bottleneck, where a grid would miss it.
 constexpr std::array<double, 2> kOfBottleneck = {0.98, 0.92};
 
-/// The families whose neighbours are tried.
-constexpr std::size_t kFamiliesRefined = 2;
-
 constexpr const char* kNoSlices = "codec.slices=false";
 
 /// To three digits, and no more than the budget.
@@ -68,6 +65,17 @@ bool has_bit_errors(const Settings& settings) {
     const v1::ChannelSettings& link = state.channel();
     return link.ber() > 0 || link.byte_error_rate() > 0 || link.radio() != "none";
   });
+}
+
+/// The best of `ranking` in each of the leading families that have a fixed rate.
+std::vector<Candidate> leaders_of(std::span<const Candidate> ranking) {
+  std::vector<Candidate> leaders;
+  std::set<std::vector<std::string>> families;
+  for (const Candidate& one : ranking) {
+    if (one.kbps && families.size() < kFamiliesRefined && families.insert(one.settings).second)
+      leaders.push_back(one);
+  }
+  return leaders;
 }
 
 }  // namespace
@@ -146,10 +154,7 @@ std::vector<Candidate> fixed_candidates(const Field& field) {
 
 std::vector<Candidate> neighbours_of_best(std::span<const Candidate> ranking, const Field& field) {
   std::vector<Candidate> all;
-  std::set<std::vector<std::string>> families;
-  for (const Candidate& best : ranking) {
-    if (!best.kbps || families.size() == kFamiliesRefined || !families.insert(best.settings).second)
-      continue;
+  for (const Candidate& best : leaders_of(ranking)) {
     all.push_back(best);
     for (const double step : {kHalfRateStep, 1 / kHalfRateStep})
       all.emplace_back(best).kbps = tidy_rate(*best.kbps * step, field);
@@ -158,6 +163,26 @@ std::vector<Candidate> neighbours_of_best(std::span<const Candidate> ranking, co
     // Under NEWPRED a keyframe ends no damage sooner.
     if (std::ranges::count(best.settings, "feedback.newpred=nack") > 0) continue;
     for (const int period : kPeriods) all.emplace_back(best).period = period;
+  }
+  return all;
+}
+
+std::vector<Candidate> with_all_gains(std::span<const Candidate> before,
+                                      std::span<const Candidate> after) {
+  std::vector<Candidate> all;
+  for (const Candidate& leader : leaders_of(before)) {
+    Candidate& gained = all.emplace_back(leader);
+    for (const Candidate& better : after) {
+      if (better.name() == leader.name()) break;
+      if (!better.kbps || better.settings != leader.settings) continue;
+      const auto take = [&](auto setting) {
+        if (gained.*setting == leader.*setting) gained.*setting = better.*setting;
+      };
+      take(&Candidate::kbps);
+      take(&Candidate::period);
+      take(&Candidate::parity);
+      take(&Candidate::slices);
+    }
   }
   return all;
 }

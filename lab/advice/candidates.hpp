@@ -10,6 +10,10 @@
 
 namespace rainfade {
 
+/// The families whose neighbours are tried. A family's candidates differ only in rate, keyframe
+/// period, share of FEC and slices.
+inline constexpr std::size_t kFamiliesRefined = 2;
+
 struct Candidate {
   /// The scheme and its settings, as one would type them.
   std::string name() const;
@@ -42,5 +46,11 @@ std::vector<Candidate> fixed_candidates(const Field& field);
 /// For the best of `ranking` in each of the leading families that have a fixed rate: those that
 /// differ from it in one thing.
 std::vector<Candidate> neighbours_of_best(std::span<const Candidate> ranking, const Field& field);
+
+/// Changes that each helped alone may help more together. For each family's best in `before`, this
+/// gives one candidate with every change that ranks above it in `after`; of two values of one
+/// setting, the better.
+std::vector<Candidate> with_all_gains(std::span<const Candidate> before,
+                                      std::span<const Candidate> after);
 
 }  // namespace rainfade

@@ -43,8 +43,8 @@ std::vector<Ranked> Search::rank(const std::string& round, const std::vector<Can
   }
   SweepOptions options = options_;
   options.folder /= options.name = round;
-  const auto lock = run_sweep(PreparedSweep(experiment, clips_), options);
-  const StoredSweep sweep(options.folder);
+  const auto lock = run_sweep(PreparedSweep(experiment, clips_), options, rounds_);
+  const StoredSweep& sweep = rounds_.emplace_back(options.folder);
   write_sweep_results(sweep);
 
   std::vector<Ranked> ranking;

@@ -44,6 +44,7 @@ class Search {
   Goal goal_;
   SweepOptions options_;
   ClipStore clips_;
+  std::vector<StoredSweep> rounds_;  // those that are over
 };
 
 }  // namespace rainfade

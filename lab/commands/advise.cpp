@@ -89,11 +89,15 @@ void narrow_down(Search& search, const Field& field, const std::vector<Candidate
                            [&](const Ranked& one) { return one.of(advice.goal.key).has_value(); }))
     throw InputError(
         fmt::format("no run on this link has {}; choose another objective", advice.goal.key));
+  const std::vector<Candidate> screened = best_of(ranking, ranking.size());
   play("refining",
-       followed_by(best_of(ranking, kRefined),
-                   neighbours_of_best(best_of(ranking, ranking.size()), field), &Candidate::name),
+       followed_by(best_of(ranking, kRefined), neighbours_of_best(screened, field),
+                   &Candidate::name),
        kRefiningSeeds);
-  play("finalists", best_of(ranking, kFinalists), seeds);
+  play("finalists",
+       followed_by(best_of(ranking, kFinalists),
+                   with_all_gains(screened, best_of(ranking, ranking.size())), &Candidate::name),
+       seeds);
   advice.fresh = search.rank("confirmation", best_of(ranking, 2), seeds, kFreshSeed);
 }
 
@@ -136,7 +140,8 @@ void advise(const Arguments& arguments) {
   options.folder = folder;
   if (jobs) options.jobs = parse_count({"--jobs", *jobs, ""}, kMostJobs);
   const int final_seeds =
-      seeds ? parse_count({"--seeds", *seeds, ""}, kMostRuns / kFinalists) : kUsualSeeds;
+      seeds ? parse_count({"--seeds", *seeds, ""}, kMostRuns / (kFinalists + kFamiliesRefined))
+            : kUsualSeeds;
   Advice advice;
   advice.goal = Goal::parse(maximize, minimize, requirements);
   check_folder_of_sweeps(options.folder, options.overwrite);

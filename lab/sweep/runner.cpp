@@ -2,7 +2,9 @@
 
 #include <fmt/core.h>
 
+#include <algorithm>
 #include <atomic>
+#include <set>
 #include <thread>
 
 #include "common/base/error.hpp"
@@ -10,7 +12,6 @@
 #include "common/base/stop.hpp"
 #include "lab/sweep/other_builds.hpp"
 #include "lab/sweep/share_out.hpp"
-#include "lab/sweep/sweep_folder.hpp"
 
 namespace rainfade {
 namespace {
@@ -20,6 +21,22 @@ std::string duration_text(double seconds) {
   if (whole < 60) return fmt::format("{} s", whole);
   if (whole < 3600) return fmt::format("{} min {} s", whole / 60, whole % 60);
   return fmt::format("{} h {} min", whole / 3600, whole / 60 % 60);
+}
+
+/// The run of `plan` at a point and trial, if `other` has it.
+std::optional<v1::SweepRun> find_run(const v1::SweepPlan& plan, int point, int trial,
+                                     const StoredSweep& other) {
+  const v1::SweepPoint& wanted = plan.points(point);
+  const auto& points = other.plan.points();
+  const auto same = std::ranges::find(points, wanted.fingerprint(), &v1::SweepPoint::fingerprint);
+  if (same == points.end() || other.plan.first_seed() != plan.first_seed() ||
+      trial >= other.plan.seeds())
+    return std::nullopt;
+  v1::SweepRun run = other.runs.read(static_cast<int>(same - points.begin()), trial);
+  // The first seed's runs hold stills, and a sweep of fewer points has room for more of them.
+  if (trial == 0 && run.stills_size() != plan.clips(wanted.clip()).stills_size())
+    return std::nullopt;
+  return run;
 }
 
 /// Runs go seed by seed through all points, so the time so far is a fair guide to the time left.
@@ -38,11 +55,12 @@ class Runner {
     }
   }
 
-  void run(std::int64_t jobs) {
-    jobs = std::min(jobs, to_make_);
+  void run(std::int64_t jobs, std::span<const StoredSweep> earlier) {
     if (to_make_ < ours_) {
       log::info(fmt::format("{}resuming: {} of {} runs are done", lead_, ours_ - to_make_, ours_));
     }
+    for (const StoredSweep& other : earlier) copy_runs_of(other);
+    jobs = std::min(jobs, to_make_);
     share_out(runs_, jobs, [this](std::int64_t run) { make(run); });
     if (made_ < to_make_) {
       throw RunError(fmt::format(
@@ -65,7 +83,18 @@ class Runner {
 
   bool is_wanted(std::int64_t run) const {
     return shard_.has(plan_, point_of(run), trial_of(run)) &&
-           !index_.has(point_of(run), trial_of(run));
+           !index_.has(point_of(run), trial_of(run)) && !copied_.contains(run);
+  }
+
+  void copy_runs_of(const StoredSweep& other) {
+    for (std::int64_t run = 0; run < runs_; ++run) {
+      if (!is_wanted(run)) continue;
+      if (const auto found = find_run(plan_, point_of(run), trial_of(run), other)) {
+        journal_.append(*found);
+        copied_.insert(run);
+        --to_make_;
+      }
+    }
   }
 
   void make(std::int64_t run) {
@@ -85,6 +114,7 @@ class Runner {
   std::string lead_;
   Journal& journal_;
   RunIndex index_;
+  std::set<std::int64_t> copied_;
   std::int64_t runs_ = std::int64_t{plan_.points_size()} * plan_.seeds();
   std::int64_t ours_ = 0;
   std::int64_t to_make_ = 0;
@@ -94,17 +124,18 @@ class Runner {
 
 }  // namespace
 
-std::unique_ptr<Journal> run_sweep(const PreparedSweep& sweep, const SweepOptions& options) {
+std::unique_ptr<Journal> run_sweep(const PreparedSweep& sweep, const SweepOptions& options,
+                                   std::span<const StoredSweep> earlier) {
   const int jobs = options.jobs.value_or(std::max(std::thread::hardware_concurrency(), 1U));
   // Before the folder is claimed, which removes its tables: a refusal must leave it as it was.
-  std::optional<OtherBuildsRuns> earlier;
+  std::optional<OtherBuildsRuns> of_other_builds;
   if (options.overwrite == Overwrite::kRefuse && holds_sweep(options.folder)) {
     refuse_unless_continued(options.folder, sweep.plan());
-    earlier.emplace(sweep, options.folder, options.shard.value_or(Shard{}), jobs);
+    of_other_builds.emplace(sweep, options.folder, options.shard.value_or(Shard{}), jobs);
   }
   auto journal = claim_sweep_folder(options.folder, sweep.plan(), options.shard, options.overwrite);
-  if (earlier) earlier->adopt(*journal);
-  Runner(sweep, options, *journal).run(jobs);
+  if (of_other_builds) of_other_builds->adopt(*journal);
+  Runner(sweep, options, *journal).run(jobs, earlier);
   return journal;
 }
 

@@ -4,9 +4,11 @@
 #include <filesystem>
 #include <memory>
 #include <optional>
+#include <span>
 
 #include "lab/sweep/journal.hpp"
 #include "lab/sweep/prepared_sweep.hpp"
+#include "lab/sweep/sweep_folder.hpp"
 
 namespace rainfade {
 
@@ -21,7 +23,9 @@ struct SweepOptions {
 };
 
 /// Returns the journal, whose lock keeps other sweeps out while the results are written. Throws
-/// InputError if the folder is refused, and RunError if it is stopped first.
-std::unique_ptr<Journal> run_sweep(const PreparedSweep& sweep, const SweepOptions& options);
+/// InputError if the folder is refused, and RunError if it is stopped first. A run that is in one
+/// of `earlier` is copied from there, so those must be of this build and have the same measures.
+std::unique_ptr<Journal> run_sweep(const PreparedSweep& sweep, const SweepOptions& options,
+                                   std::span<const StoredSweep> earlier = {});
 
 }  // namespace rainfade

@@ -26,6 +26,21 @@ TEST_F(Advise, RanksSchemesAndGivesACommandThatRuns) {
   expect_failure(run(command("advise", {"fec.rate=1/2"}, "other")), 2, "advise chooses fec.rate");
 }
 
+TEST_F(Advise, ALaterRoundTakesTheRunsOfAnEarlierOne) {
+  const Finished advice = run(
+      command("advise", {"--fixed", "--seeds", "2", "channel.loss=10%", "link.budget_kbps=150"}));
+  expect_success(advice);
+  // Only the two candidates that combine gains are new among the finalists.
+  EXPECT_THAT(advice.err, testing::Not(testing::ContainsRegex("finalists: ([5-9]|1.) runs made")));
+  EXPECT_THAT(advice.err, HasSubstr("confirmation: 4 runs made"));
+  const std::string refining = contents(scratch_ / "out/refining/results.csv");
+  const std::string finalists = contents(scratch_ / "out/finalists/results.csv");
+  const auto rows = split(trim(finalists), '\n');
+  ASSERT_GE(rows.size(), 9);
+  for (const std::string_view row : std::span(rows).subspan(1, 8))
+    EXPECT_THAT(refining, HasSubstr(std::string(row)));
+}
+
 class AdviseGoal : public ProgramTest {
  protected:
   /// The link carries half of the budget.
