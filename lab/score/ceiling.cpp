@@ -26,7 +26,7 @@ Ceiling::Ceiling(const Settings& settings, const Recordings& recordings, const V
       has_psnr_(traits_of(settings).has_rate) {}
 
 void Ceiling::add(const PictureOutcome& outcome) {
-  const auto [is_reachable, goodput_bytes] = limits_.next();
+  const auto [is_reachable, goodput_bytes] = limits_.next(Duration{outcome.sent.behind_us()});
   if (is_reachable) unreachable_ = unreachable_.value_or(0) + (*is_reachable ? 0 : 1);
   has_goodput_ &= goodput_bytes.has_value();
   has_psnr_ &= has_goodput_ && outcome.source != nullptr && outcome.sent.has_psnr_y();

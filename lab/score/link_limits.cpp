@@ -54,7 +54,6 @@ Settings for_probes(Settings settings) {
 LinkLimits::LinkLimits(const Settings& settings, const Recordings& recordings,
                        const VideoFormat& format)
     : format_(format),
-      settings_(settings),
       sender_(settings, kSenderSections),
       channel_(for_probes(settings), recordings) {
   if (settings.receiver().has_latency_ms())
@@ -63,8 +62,9 @@ LinkLimits::LinkLimits(const Settings& settings, const Recordings& recordings,
   channel_.meter([this](const v1::LinkInterval& interval) { intervals_.push_back(interval); });
 }
 
-LinkLimits::OfPicture LinkLimits::next() {
-  const Duration captured = format_.duration_of(pictures_++);
+LinkLimits::OfPicture LinkLimits::next(Duration time_lost) {
+  behind_ += time_lost;
+  const Duration captured = format_.duration_of(pictures_++) + behind_;
   // By then the picture's interval of the link has been closed too.
   probe_until(captured + std::max<Duration>(latency_.value_or(Duration{}), 2 * kLinkInterval));
   while (!arrivals_.empty() && arrivals_.front().sent < captured) arrivals_.pop_front();
@@ -103,17 +103,17 @@ std::optional<double> LinkLimits::goodput_bytes(Duration captured) {
     intervals_.pop_front();
   sender_.take_due_steps(Time{captured});
   const double picture_ms = to_milliseconds(format_.duration_of(1));
-  const double mtu = settings_.link().mtu();
+  const Settings& settings = sender_.current();
+  const double mtu = settings.link().mtu();
   std::optional<double> bytes;
-  if (const double kbps = sender_.current().link().budget_kbps();
-      kbps > 0 && traits_of(settings_).has_rate)
+  if (const double kbps = settings.link().budget_kbps(); kbps > 0 && traits_of(settings).has_rate)
     bytes = kbps / 8 * picture_ms;
   if (intervals_.empty()) return std::nullopt;
   const v1::LinkInterval& interval = intervals_.front();
   if (interval.has_capacity_bytes()) {
     const double carried = static_cast<double>(interval.capacity_bytes()) * picture_ms /
                            to_milliseconds(kLinkInterval) * mtu /
-                           (mtu + settings_.channel().overhead_bytes());
+                           (mtu + settings.channel().overhead_bytes());
     bytes = std::min(bytes.value_or(carried), carried);
   }
   if (!bytes) return std::nullopt;

@@ -28,8 +28,9 @@ class LinkLimits {
     std::optional<double> goodput_bytes;
   };
 
-  /// Of each picture in turn, from the first.
-  OfPicture next();
+  /// Of each picture in turn, from the first. A live sender that fell behind lost `time_lost` just
+  /// before it.
+  OfPicture next(Duration time_lost);
 
  private:
   struct Arrival {
@@ -42,10 +43,10 @@ class LinkLimits {
 
   VideoFormat format_;
   std::optional<Duration> latency_;
-  Settings settings_;
   LiveSettings sender_;  // for the budget of the moment
   Channel channel_;
   std::int64_t pictures_ = 0;
+  Duration behind_{};
   std::int64_t probes_ = 0;
   std::deque<Arrival> arrivals_;  // in the order of arrival
   std::deque<v1::LinkInterval> intervals_;

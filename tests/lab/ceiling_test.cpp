@@ -1,6 +1,7 @@
 // A run's ceiling, against arithmetic and against runs on a clean link.
 #include <gtest/gtest.h>
 
+#include "lab/score/link_limits.hpp"
 #include "tests/support/rig.hpp"
 
 namespace rainfade::test {
@@ -18,6 +19,17 @@ TEST(Ceiling, CountsThePicturesWhoseWholeTimeToCrossLiesInAnOutage) {
                 "channel.schedule=[{at_ms=990,down=true},{at_ms=1610,down=false}]"});
   EXPECT_NEAR(summary.unreachable_percent(), 100.0 * 16 / 90, 0.01);
   EXPECT_FALSE(summary.has_psnr_y_ceiling());
+}
+
+TEST(Ceiling, FollowsASenderThatFellBehind) {
+  const Settings settings =
+      make_settings("h264", {"receiver.latency_ms=100",
+                             "channel.schedule=[{at_ms=1000,down=true},{at_ms=1500,down=false}]"});
+  LinkLimits limits(settings, {}, {kQcif, {10, 1}, {}});
+  EXPECT_EQ(limits.next({}).is_reachable, true);
+  EXPECT_EQ(limits.next(std::chrono::seconds(1)).is_reachable, false);
+  for (int picture = 2; picture < 5; ++picture) limits.next({});
+  EXPECT_EQ(limits.next({}).is_reachable, true);
 }
 
 TEST(Ceiling, LossThatAnotherDatagramCouldEscapeLeavesEveryPictureReachable) {
