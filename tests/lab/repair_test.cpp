@@ -132,6 +132,15 @@ TEST(LateDatagrams, InAnyOrderEndInTheSendersExactPictures) {
   }
 }
 
+TEST(H264, APictureThatCannotBeDecodedAfterALongSilenceShowsNothingNew) {
+  Rig rig{make_settings("h264", {"codec.quant=2", "codec.slices=false", "link.mtu=300"})};
+  rig.lose([](const wire::Header& header) {
+    return header.picture >= 5 && (header.picture < 60 || header.last_fragment);
+  });
+  for (const ShownPicture& shown : rig.play(long_clip(64)).played)
+    EXPECT_FALSE(shown.record.has_late_frame()) << shown.record.frame();
+}
+
 TEST(H264, OurConcealerCarriesMotionThroughAWhollyLostPicture) {
   const Clip clip = moving_clip(10);
   const auto psnr_under = [&](const std::string& concealer, int picture) {

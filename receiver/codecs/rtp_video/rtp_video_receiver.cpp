@@ -85,10 +85,9 @@ ShownPicture RtpVideoReceiver::play(std::int64_t picture, std::int64_t /*oldest*
   record.set_concealed_mbs(static_cast<int>(std::ranges::count(shown.concealed, true)));
   record.set_distrusted_mbs(rendering.is_exact ? 0 : static_cast<int>(shown.concealed.size()));
 
-  const std::int64_t source = drawn - rendering.extrapolations;
-  if (!rendering.past.blank && source > newest_shown_) {
-    newest_shown_ = source;
-    if (source < picture) record.set_late_frame(source);
+  if (rendering.source > newest_shown_) {
+    newest_shown_ = rendering.source;
+    if (rendering.source < picture) record.set_late_frame(rendering.source);
   }
   for (; !corrupt_.empty() && corrupt_.begin()->first <= picture;
        corrupt_.erase(corrupt_.begin())) {
@@ -189,18 +188,17 @@ RtpVideoReceiver::Rendering RtpVideoReceiver::decode_and_conceal(std::int64_t pi
   const auto lacking = std::ranges::count(units.lacks, true);
   const SharedPicture samples = decoder_->decode_from(reference, units.stream);
   if (samples && lacking == 0) {
-    return {{samples, {}}, std::move(units.lacks), 0, is_clean(picture)};
+    return {{samples, {}}, std::move(units.lacks), picture, is_clean(picture)};
   }
 
   DecodedPicture decoded(size_);
   if (!samples || lacking == std::ssize(units.lacks)) {
     const Rendering& before = render(picture - 1);
-    const int run = before.extrapolations + 1;
-    Past past = run > kMostExtrapolations
+    Past past = picture - before.source > kMostExtrapolations
                     ? Past{before.past.picture, {}, before.past.blank}
                     : conceal(concealer_, std::move(decoded), past_with_motion(picture - 1));
     past.unconcealed.reset();
-    return {std::move(past), blank_.concealed, run};
+    return {std::move(past), blank_.concealed, before.source};
   }
   const Past& before = past_with_motion(picture - 1);
   decoded.picture = samples->clone();
@@ -212,7 +210,7 @@ RtpVideoReceiver::Rendering RtpVideoReceiver::decode_and_conceal(std::int64_t pi
   }
   Past past = conceal(concealer_, std::move(decoded), before);
   past.unconcealed.reset();
-  return {std::move(past), std::move(units.lacks)};
+  return {std::move(past), std::move(units.lacks), picture};
 }
 
 /// A picture that was decoded whole has no vectors until they are measured here. Nothing is decoded
@@ -222,8 +220,8 @@ const Past& RtpVideoReceiver::past_with_motion(std::int64_t picture) {
   Rendering& rendering = render(picture);
   Past& past = rendering.past;
   const auto before = renderings_.find(picture - 1);
-  if (past.vectors.empty() && rendering.extrapolations == 0 && !past.blank &&
-      before != renderings_.end() && before->second.past.picture && !before->second.past.blank)
+  if (past.vectors.empty() && rendering.source == picture && before != renderings_.end() &&
+      before->second.past.picture && !before->second.past.blank)
     past.vectors = measure_motion(*past.picture, *before->second.past.picture);
   return past;
 }

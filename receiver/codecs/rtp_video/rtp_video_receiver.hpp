@@ -35,7 +35,7 @@ class RtpVideoReceiver : public CodecReceiver {
   struct Rendering {
     Past past;                    // the samples; its vectors are empty until a concealer needs them
     std::vector<bool> concealed;  // by macroblock
-    int extrapolations = 0;       // wholly lost pictures in a row, up to this one
+    std::int64_t source = -1;     // the newest picture whose own data is in it
     bool is_exact = false;
 
     // What it was made from.
