@@ -74,6 +74,7 @@ if(RAINFADE_TESTS)
     lab/adaptation_test.cpp
     lab/auto_test.cpp
     lab/budget_test.cpp
+    lab/candidates_test.cpp
     lab/ceiling_test.cpp
     lab/coded_h264_test.cpp
     lab/concealment_test.cpp
@@ -111,6 +112,7 @@ if(RAINFADE_TESTS)
     sender/fec_model_test.cpp
     sender/feedback_test.cpp
     sender/path_estimate_test.cpp
+    sender/retransmitter_test.cpp
     sender/soft_error_test.cpp
     sender/transport_test.cpp
     support/itpp.cpp

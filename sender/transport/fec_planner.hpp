@@ -44,9 +44,11 @@ class FecPlanner {
   /// The bytes of FEC and retransmission that each byte of the next picture is expected to bring.
   double expected_repair(const TrafficAverages& sent) const;
 
+  /// Whether repair that misses its own picture's deadline still mends the pictures after it.
+  bool decodes_again(const PathEstimate& path) const;
+
  private:
   int span_for(Paths paths) const;
-  bool decodes_again(const PathEstimate& path) const;
   void choose(const Settings& settings, Paths paths, const Stream& stream);
   std::vector<FecConditions::Deadline> deadlines_on(const PathEstimate& path,
                                                     const Settings& settings, int copies) const;

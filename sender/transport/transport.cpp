@@ -15,11 +15,6 @@ namespace {
 /// The floor of any controller's target, as a share of the budget.
 constexpr double kLowestTarget = 0.001;
 
-/// Retransmitting more than this many pictures' bytes at once costs more than NEWPRED does, unless
-/// they are only a few datagrams.
-constexpr double kMostPicturesRetransmitted = 3.5;
-constexpr double kAlwaysRetransmitted = 5000;
-
 bool has_packet_fec(const Settings& settings) { return settings.repair().parity() != "0"; }
 
 bool needs_arrival_reports(const Settings& settings) {
@@ -133,6 +128,10 @@ void SenderTransport::plan_bytes(const Settings& settings, double keyframe_phase
 void SenderTransport::send_picture(DatagramBatch batch, const v1::SentPicture& record, Time now) {
   if (record.datagrams() == 0 && record.skipped()) return;
   if (record.reference_distance() == 0) feedback_.note_keyframe(now);
+  if (const int distance = record.reference_distance(); distance != 1) {
+    retransmitter_.leave_behind(distance == 0 ? -1 : origin_.picture - distance, origin_.picture,
+                                now - format_.duration_of(1));
+  }
   const double bits = 8.0 * record.video_bytes();
   usual_bits_ = std::lerp(usual_bits_.value_or(bits), bits, 0.3);
   spend(record.wire_bytes());
@@ -190,19 +189,29 @@ std::optional<std::int64_t> SenderTransport::receive(const v1::Feedback& feedbac
     if (controller_) controller_of(*receiver).receive(crossings);
   }
   if (!retransmits_ || !feedback.has_resend()) return std::nullopt;
-  const PathEstimate& path = receiver->path;
-  Retransmitter::Limits limits{path.rtt(), {}, fec_planner_.plan().retransmits_twice};
-  if (budget_) limits.spare_bytes = budget_->balance();
-  if (changes_reference_ && codec_->decodes_again && path.has_arrival_times()) {
-    const double picture_bytes = sent_.video_bytes / sent_.pictures;
-    limits.most_bytes = std::max(kMostPicturesRetransmitted * picture_bytes, kAlwaysRetransmitted);
-  }
-  Retransmitter::Answer answer = retransmitter_.answer(feedback.resend(), history_, limits, now);
+  Retransmitter::Answer answer = retransmitter_.answer(
+      feedback.resend(), history_, retransmission_limits(receiver->path, now), now);
   for (Bytes& datagram : answer.datagrams) {
     book(datagram, Repair::kRetransmission);
     pacer_.add_urgent(std::move(datagram), now);
   }
   return answer.refused;
+}
+
+Retransmitter::Limits SenderTransport::retransmission_limits(const PathEstimate& path,
+                                                             Time now) const {
+  Retransmitter::Limits limits{path.rtt(), {}, fec_planner_.plan().retransmits_twice};
+  if (budget_) limits.spare_bytes = budget_->balance();
+  if (!fec_planner_.decodes_again(path)) return limits;
+  limits.too_old = now - path.time_to_cross() - path.delay().jitter();
+  if (!changes_reference_) return limits;
+  limits.picture_time = format_.duration_of(1);
+  limits.picture_bytes = sent_.video_bytes / sent_.pictures;
+  if (plan_ && plan_->fit) {
+    limits.picture_bytes = std::min(
+        *limits.picture_bytes, plan_->fit->pace.kbps / 8 * to_milliseconds(limits.picture_time));
+  }
+  return limits;
 }
 
 std::vector<Bytes> SenderTransport::take_due(Time now) {
@@ -260,6 +269,7 @@ void SenderTransport::control_congestion(const Settings& settings, Time now) {
 
 /// What was lost to bit errors before says nothing of what will be now.
 void SenderTransport::switch_code(const Settings& settings, Time now) {
+  if (!switches_code(settings) && !is_code_on_) return;
   bool is_needed = receivers_.size() == 0 && is_code_on_;
   bool is_readable = may_switch_code_;
   for (const auto& [id, receiver] : receivers_) {

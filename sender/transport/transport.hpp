@@ -101,6 +101,7 @@ class SenderTransport {
   void switch_code(const Settings& settings, Time now);
   wire::Protection choose_code(const Settings& settings, bool is_keyframe, Time now);
   CongestionController& controller_of(ReceiverList::Entry& receiver) const;
+  Retransmitter::Limits retransmission_limits(const PathEstimate& path, Time now) const;
   void queue(DatagramBatch batch, Time now);
   void queue(Interleaver::Output block, Time now, Duration within);
   std::vector<Outgoing> with_repair(std::vector<Bytes> video);
