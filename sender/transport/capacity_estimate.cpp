@@ -68,7 +68,7 @@ void CapacityEstimate::add(const Crossing& crossing, Queue queue) {
       std::exchange(follows_arrival_, crossing.arrived.has_value()) && crossing.follows;
   if (!crossing.arrived) return;
   const std::optional<Time> before = std::exchange(last_arrived_, crossing.arrived);
-  if (!before) return;
+  if (!before || queue == Queue::kHurried) return;
   const double gap_ms = to_milliseconds(*crossing.arrived - *before);
   // In a flood, repair may have been dropped unseen. If no pair survives it either, what comes
   // through is the best measure that there is.

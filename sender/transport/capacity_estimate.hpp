@@ -20,6 +20,7 @@ class CapacityEstimate {
     kBusy,     ///< the one before seems not to have left yet, unless the route has changed
     kLong,     ///< it had not, by a long way
     kFlooded,  ///< so much is being dropped that few trains survive
+    kHurried,  ///< a shorter route has bunched its picture up
   };
 
   /// Takes the crossings in the order of sending.

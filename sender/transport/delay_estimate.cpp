@@ -46,6 +46,11 @@ void DelayEstimate::add(const Crossing& crossing, const CapacityEstimate& capaci
                capacity.own_delay() - transmission, crossing.sent);
 }
 
+bool DelayEstimate::shows_shorter_route(const Crossing& crossing) const {
+  return crossing.arrived && changes_.size() >= kLevelPictures &&
+         *crossing.arrived - crossing.sent < base_ - jitter_ - kLevelWithin;
+}
+
 bool DelayEstimate::shows_others() const { return undrained_ > kSignOfOthers; }
 
 /// A datagram's own transmission is no part of the base. Of the capacities estimated then and now,

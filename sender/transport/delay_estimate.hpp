@@ -21,6 +21,9 @@ class DelayEstimate {
   /// The delay of an empty datagram through an empty queue.
   Duration base() const { return base_; }
 
+  /// Whether a datagram took so much less than the base delay that the route must have changed.
+  bool shows_shorter_route(const Crossing& crossing) const;
+
   /// How far above the base jitter alone may take a datagram.
   Duration jitter() const { return jitter_; }
 

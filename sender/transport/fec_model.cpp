@@ -7,6 +7,8 @@
 #include <numeric>
 #include <vector>
 
+#include "common/fec/sliding_code.hpp"
+
 namespace rainfade {
 namespace {
 
@@ -80,8 +82,10 @@ FecChoice choose_fec(const FecConditions& conditions, std::optional<double> fixe
   FecConditions judged = conditions;
   judged.datagrams = std::min(conditions.datagrams, kMostDatagrams);
   judged.loss = std::min(conditions.loss, 0.5);
-  const int span =
-      std::ranges::max(judged.deadlines, {}, &FecConditions::Deadline::fec_pictures).fec_pictures;
+  // An FEC datagram covers only so many, which is fewer pictures if they are cut finely.
+  const int span = std::min(
+      std::ranges::max(judged.deadlines, {}, &FecConditions::Deadline::fec_pictures).fec_pictures,
+      std::max(static_cast<int>(fec::kLongestRun) / conditions.datagrams, 1));
   const double failed_round = chance_of_failed_round(judged);
   const double unprotected = std::max(chances_of_failure(judged, 0, 1)[0], kNegligible);
   const auto price_of = [&](double share) {
@@ -91,8 +95,10 @@ FecChoice choose_fec(const FecConditions& conditions, std::optional<double> fixe
     const std::vector<double> failures =
         chances_of_failure(judged, share * judged.fec_intact * judged.datagrams, span);
     double spoilt = 0;
-    for (const auto& [fec_pictures, retransmissions, pictures] : judged.deadlines)
-      spoilt += pictures * failures[fec_pictures - 1] * std::pow(failed_round, retransmissions);
+    for (const auto& [fec_pictures, retransmissions, pictures] : judged.deadlines) {
+      spoilt += pictures * failures[std::min(fec_pictures, span) - 1] *
+                std::pow(failed_round, retransmissions);
+    }
     const double damaged = spoilt / (1 + spoilt / 2);
     // A NACK is sent before any FEC comes but the picture's own.
     const double retransmitted =

@@ -141,7 +141,8 @@ void PathEstimate::learn(const Crossing& crossing) {
   const auto by_wait = wait <= Duration{} || delay_.shows_others() ? kUnknown
                        : wait > kLongQueue                         ? kLong
                                                                    : kBusy;
-  capacity_.add(crossing, loss_.is_flooded() ? kFlooded : by_wait);
+  is_hurried_ = (is_hurried_ && !crossing.opens_picture) || delay_.shows_shorter_route(crossing);
+  capacity_.add(crossing, is_hurried_ ? kHurried : loss_.is_flooded() ? kFlooded : by_wait);
   delay_.add(crossing, capacity_);
   if (!crossing.arrived) return;
   last_left_ = delay_.left_bottleneck(*crossing.arrived);

@@ -86,6 +86,7 @@ class PathEstimate {
 
   std::int64_t unreported_ = 0;    // the number after the last that a report has told of
   std::optional<Time> last_left_;  // when the latest arrival left the bottleneck
+  bool is_hurried_ = false;        // the picture that is being reported took a shorter route
 
   // The newest datagram that has arrived, and when the bottleneck was free for the next.
   std::int64_t newest_ = 0;

@@ -81,6 +81,20 @@ TEST(Auto, GoesUnderABottleneckAndClimbsBack) {
   EXPECT_GT(kbps_of(run, 225, 240), 500);
 }
 
+TEST(Auto, RetransmitsLittleOfWhatASteepFallInCapacityHasDropped) {
+  const auto with = [](const char* newpred) {
+    return run_auto(120, {"link.budget_kbps=2500", "channel.rate_kbps=2000", "channel.queue_ms=200",
+                          "receiver.latency_ms=200", newpred,
+                          "channel.schedule=[{at_ms=2000,rate_kbps=400}]"})
+        .summary;
+  };
+  const v1::Summary summary = with("feedback.newpred=nack");
+  EXPECT_GT(summary.datagrams_lost_to_queue(), 10);
+  // Without NEWPRED, only retransmitting all of it can end the damage.
+  EXPECT_LT(summary.resent_bytes(), with("feedback.newpred=off").resent_bytes() * 2 / 3);
+  EXPECT_LT(summary.freeze_ms_max(), 400);
+}
+
 TEST(Auto, HasItsRateBackWithinASecondOfANewRoute) {
   for (const char* link : {"channel.rate_kbps=0", "channel.rate_kbps=450", "channel.rate_kbps=500",
                            "channel.rate_kbps=550"}) {
@@ -135,6 +149,13 @@ TEST(Auto, SharesFairlyWithVideoAndIsNotStarvedByTcp) {
   EXPECT_GT(video.flows.at(0).delivered_kbps() + video.summary.cross_kbps(), 800);
   EXPECT_LT(video.summary.queue_ms_p50(), 50);
   EXPECT_NEAR(kbps_of(beside("channel.cross=[{kind='cubic',at_ms=-3000}]"), 0, 750), 400, 200);
+}
+
+TEST(Auto, KeepsItsShareBesideTcpInAQueueThatNeverEmpties) {
+  const SimulatedRun run =
+      run_auto(900, {"link.budget_kbps=1500", "channel.rate_kbps=2000", "channel.queue_ms=1000",
+                     "receiver.latency_ms=1150", "channel.cross=[{kind='cubic',at_ms=-5000}]"});
+  EXPECT_NEAR(kbps_of(run, 300, 900), 800, 200);
 }
 
 TEST(Auto, SwitchesTheCodeOnWhileThereAreBitErrors) {

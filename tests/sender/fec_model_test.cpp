@@ -6,6 +6,7 @@
 #include <cmath>
 
 #include "common/bits/random.hpp"
+#include "common/fec/sliding_code.hpp"
 
 namespace rainfade::test {
 namespace {
@@ -59,6 +60,16 @@ TEST(FecModel, TheShareRisesWithLossAndBurstsAndFallsWithTime) {
   EXPECT_GT(choose_fec(usual(0.05, 0.67)).share, share);
   EXPECT_LT(choose_fec(usual(0.05, 0.05, {4, 0, 6})).share, share);
   EXPECT_EQ(choose_fec(usual(0.05, 0.05, {14, 3, 6})).share, 0);
+}
+
+TEST(FecModel, CountsOnNoLongerASpanThanOneFecDatagramCanCover) {
+  const auto damage = [](int span) {
+    FecConditions conditions = usual(0.08, 0.95, {span, 0, 6});
+    conditions.datagrams = fec::kLongestRun / 4;
+    return choose_fec(conditions, 0.3).damaged;
+  };
+  EXPECT_LT(damage(4), damage(3));
+  EXPECT_EQ(damage(16), damage(4));
 }
 
 TEST(FecModel, BuysNoneAgainstFadesThatTakeWholePicturesOrIfBitErrorsTakeItself) {

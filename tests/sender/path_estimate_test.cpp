@@ -149,6 +149,17 @@ TEST_F(EstimatedPath, ANewRouteIsNoQueueAndLeavesTheCapacityAlone) {
   EXPECT_NEAR(kbps(), 2000, 50);
 }
 
+TEST_F(EstimatedPath, DatagramsThatAShorterRouteBunchesUpShowNoMoreCapacity) {
+  service_ = 7ms;
+  delay_ += 100ms;
+  run(2s);
+  delay_ = kDelay;
+  for (int look = 0; look < 50; ++look) {
+    run(10ms);
+    EXPECT_NEAR(kbps(), 8000 / 7.0, 100) << look;
+  }
+}
+
 TEST_F(EstimatedPath, JitterIsNoQueue) {
   jitter_ms_ = 30;
   run(5s);

@@ -23,10 +23,14 @@ constexpr Duration kTimeAlone = 1500ms;
 constexpr double kGrowthAlone = 0.6;
 
 /// A queue that lasts this long, besides the time for our yielding to show, is held by a flow that
-/// does not mind it. That flow has gone once there has been no queue for the last figure.
+/// does not mind it.
 constexpr Duration kTimeToCompete = 1500ms;
 constexpr Duration kLongestTimeToShow = 600ms;
+
+/// That flow has gone once there has been no queue for this long, and for so many RTTs. A queue
+/// that never empties passes for part of the RTT, and seems to go whenever TCP backs off.
 constexpr Duration kTimeToStopCompeting = 1200ms;
+constexpr int kRttsToStopCompeting = 6;
 
 /// Beside such flows we take up to this share, which is what is fair beside one. Overflow leaves
 /// the second figure of it. That cut is deep enough to drain a queue that only video flows are
@@ -64,9 +68,7 @@ void FairShare::update(const Situation& situation, double capacity_kbps) {
   }
 }
 
-void FairShare::answer_overflow() {
-  if (competes_) share_ = std::max(share_ * kCompetingCut, kLeastShare);
-}
+void FairShare::answer_overflow() { share_ = std::max(share_ * kCompetingCut, kLeastShare); }
 
 Duration FairShare::tolerated_queue() const {
   return competes_ ? least_queue_.get().value_or(Duration{}) : Duration{};
@@ -78,7 +80,8 @@ void FairShare::judge_rivals(const Situation& situation) {
   least_queue_.add(delay.standing_queue(), now);
   if (!delay.shows_others()) {
     queued_since_.reset();
-    competes_ &= now - last_queued_ < kTimeToStopCompeting;
+    competes_ &= now - last_queued_ <
+                 std::max(kTimeToStopCompeting, kRttsToStopCompeting * situation.path.rtt());
     return;
   }
   last_queued_ = now;

@@ -19,7 +19,10 @@ class FairShare {
   /// Call it before each picture, once the capacity is known.
   void update(const Situation& situation, double capacity_kbps);
 
-  /// Call it at most once in an RTT.
+  /// Whether the queue is held by a flow that does not mind it.
+  bool competes() const { return competes_; }
+
+  /// Call it while competing, at most once in an RTT.
   void answer_overflow();
 
   /// From 0 to 1.

@@ -70,7 +70,9 @@ SendingPlan PacketTrainController::plan(const Situation& situation) {
       usable_kbps * caution(situation, time_to_cross) * std::max(1 - to_drain_ms / kDrainMs, 0.0);
   const double most_bytes =
       std::max(to_milliseconds(time_to_cross - backlog), 0.0) * usable_kbps / 8;
-  return {kbps, SendingPlan::Fit{most_bytes, {usable_kbps, burst(path)}, true}};
+  // TCP's packets would fill any pause in a train, and so spoil its measure of the capacity.
+  const Pace pace{share_.competes() ? *capacity_kbps : usable_kbps, burst(path)};
+  return {kbps, SendingPlan::Fit{most_bytes, pace, true}};
 }
 
 SendingPlan PacketTrainController::opening_plan(const Situation& situation) const {
@@ -86,11 +88,16 @@ void PacketTrainController::answer_congestion(const Situation& situation) {
   const PathEstimate& path = situation.path;
   headroom_ = std::min(headroom_ + kHeadroomRegained * situation.picture_seconds(), 1.0);
   burst_ms_ = std::min(burst_ms_ + kBurstRegainedMs * situation.picture_seconds(), kDeepestBurstMs);
+  if (share_.competes()) {
+    headroom_ = 1;
+    burst_ms_ = kDeepestBurstMs;
+  }
   const std::int64_t known = std::exchange(congestion_events_, path.congestion_events());
   if (known == congestion_events_ || situation.now < next_cut_) return;
   next_cut_ =
       situation.now + path.rtt() + path.delay().standing_queue() + 3 * situation.picture_time;
-  share_.answer_overflow();
+  // Beside TCP, overflow says nothing of the length of the queue or of our estimate.
+  if (share_.competes()) return share_.answer_overflow();
   headroom_ = std::max(headroom_ * kHeadroomCut, kLeastHeadroom);
   burst_ms_ = std::max(burst_ms_ * kBurstCut, kShallowestBurstMs);
 }
@@ -102,7 +109,11 @@ Duration PacketTrainController::backlog_ahead(const Situation& situation) const 
   const Duration unsent =
       path.capacity().time_for(static_cast<double>(situation.unsent_bytes) / share_.share());
   const Duration stall = situation.is_stale() ? Duration{} : path.stall();
-  return path.backlog(situation.history, share_.share(), situation.now) + unsent + stall;
+  if (!share_.competes())
+    return path.backlog(situation.history, share_.share(), situation.now) + unsent + stall;
+  // TCP fills whatever room we leave, so the queue stays as it was found.
+  return std::max(path.backlog(situation.history, 1, situation.now), share_.tolerated_queue()) +
+         unsent + stall;
 }
 
 /// The share of the bitrate that an unsteady link is trusted with.
