@@ -47,6 +47,15 @@ void set_limit(double bytes, x264_param_t& param) {
       std::max(static_cast<int>(param.rc.i_vbv_buffer_size * pictures_per_second / 1.2), 1);
 }
 
+template <typename ChangeRate>
+void reconfigure(x264_t& encoder, std::size_t slice_bytes, ChangeRate change_rate) {
+  x264_param_t param;
+  x264_encoder_parameters(&encoder, &param);
+  change_rate(param);
+  param.i_slice_max_size = static_cast<int>(slice_bytes);
+  x264_encoder_reconfig(&encoder, &param);
+}
+
 }  // namespace
 
 void Encoder::Close::operator()(x264_t* encoder) const { x264_encoder_close(encoder); }
@@ -88,19 +97,13 @@ Encoder::Encoder(Options options, double kbps) : options_(std::move(options)) {
 }
 
 void Encoder::set_target(double kbps, std::size_t slice_bytes) {
-  x264_param_t param;
-  x264_encoder_parameters(encoder_.get(), &param);
-  if (!options_.quant) set_rate(kbps, param);
-  param.i_slice_max_size = static_cast<int>(slice_bytes);
-  x264_encoder_reconfig(encoder_.get(), &param);
+  reconfigure(*encoder_, slice_bytes, [&](x264_param_t& param) {
+    if (!options_.quant) set_rate(kbps, param);
+  });
 }
 
 void Encoder::steer(int quant, double most_bytes, std::size_t slice_bytes) {
-  x264_param_t param;
-  x264_encoder_parameters(encoder_.get(), &param);
-  set_limit(most_bytes, param);
-  param.i_slice_max_size = static_cast<int>(slice_bytes);
-  x264_encoder_reconfig(encoder_.get(), &param);
+  reconfigure(*encoder_, slice_bytes, [&](x264_param_t& param) { set_limit(most_bytes, param); });
   steered_quant_ = quant;
 }
 

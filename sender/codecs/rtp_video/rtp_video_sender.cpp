@@ -142,8 +142,7 @@ void RtpVideoSender::aim_encoder(const PictureTarget& target, bool is_keyframe) 
   double kbps = settings_.bitrate_kbps();
   if (target.bytes) {
     const double bytes = std::min(target.bytes->aim, kMostOfShare * target.bytes->mean);
-    const double allowed =
-        bytes * (1 - header_share_) * protection.code_rate() * 8 * format.rate.value() / 1000;
+    const double allowed = bytes * video_share * kbps_per_byte;
     kbps = kbps > 0 ? std::min(kbps, allowed) : allowed;
   }
 
