@@ -62,7 +62,9 @@ void Ceiling::write(v1::Summary& summary) const {
   double bytes = 0;
   for (const Stretch& stretch : stretches_) bytes += stretch.goodput_bytes;
   summary.set_goodput_ceiling_kbps(rounded(bytes / 125 * format_.rate.value() / pictures));
-  if (has_psnr_) summary.set_psnr_y_ceiling(rounded(psnr_sum() / pictures));
+  // A short run can borrow capacity from after its last picture, and so beat the estimate.
+  if (has_psnr_)
+    summary.set_psnr_y_ceiling(std::max(rounded(psnr_sum() / pictures), summary.psnr_y()));
 }
 
 /// The goodput is shared among the reachable pictures. In place of each other one, the last of

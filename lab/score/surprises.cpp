@@ -113,8 +113,21 @@ std::optional<std::string> part_of_asked_length(const v1::SourceSettings& source
                      static_cast<double>(summary.frames()) / summary.fps(), source.seconds());
 }
 
-std::vector<Surprise> surprises_of_pace(const v1::Summary& summary, const Scorer& scorer,
-                                        const Totals& totals) {
+/// Congestion control needs a budget to work within, and feedback.
+std::optional<std::string> uncontrolled_overflow(const Settings& settings,
+                                                 const v1::Summary& summary) {
+  if (!settings.link().adapt() || summary.datagrams_lost_to_queue() == 0) return std::nullopt;
+  if (settings.link().budget_kbps() == 0) {
+    return "the link's queue overflowed, since link.adapt does nothing with link.budget_kbps=0; "
+           "set that to the most that may be sent";
+  }
+  if (2 * summary.frames_without_feedback() < summary.frames()) return std::nullopt;
+  return "the link's queue overflowed, since link.adapt does nothing without feedback; lower "
+         "link.budget_kbps to what the link carries";
+}
+
+std::vector<Surprise> surprises_of_pace(const Settings& settings, const v1::Summary& summary,
+                                        const Scorer& scorer, const Totals& totals) {
   std::vector<Surprise> found;
   const v1::ChannelCounts channel = totals.channel.value_or(v1::ChannelCounts());
   const double overdue_ms = to_milliseconds(Duration{channel.overdue_us_max()});
@@ -122,7 +135,8 @@ std::vector<Surprise> surprises_of_pace(const v1::Summary& summary, const Scorer
     found.push_back({"stalled channel", stall_text("channel", overdue_ms)});
   if (summary.late_ms_max() >= kStallMs)
     found.push_back({"stalled receiver", stall_text("receiver", summary.late_ms_max())});
-  if (found.empty() && scorer.latency_range_ms() > kWideLatencyMs) {
+  if (found.empty() && !settings.receiver().has_latency_ms() &&
+      scorer.latency_range_ms() > kWideLatencyMs) {
     found.push_back(
         {"latency",
          fmt::format("the latency varied by {:.1f} s, since play-out follows a link that "
@@ -166,8 +180,9 @@ std::vector<Surprise> find_surprises(const Settings& settings, const v1::Summary
                                                          : " and were not used";
     found.push_back(
         {"late",
-         fmt::format("{} datagrams came after their play-out time{}; raise receiver.latency_ms",
-                     summary.datagrams_late(), fate)});
+         fmt::format(
+             "{} of the datagrams came after their play-out time{}; raise receiver.latency_ms",
+             summary.datagrams_late(), fate)});
   }
   if (summary.frames_without_feedback() > 0) {
     found.push_back(
@@ -176,13 +191,16 @@ std::vector<Surprise> find_surprises(const Settings& settings, const v1::Summary
                      "periodic keyframes; check the back channel",
                      summary.frames_without_feedback(), summary.frames())});
   }
+  if (auto overflow = uncontrolled_overflow(settings, summary))
+    found.push_back({"uncontrolled", std::move(*overflow)});
   if (summary.wz_frames_failed() > 0) {
     found.push_back(
         {"undecoded", fmt::format("{} of {} Wyner-Ziv pictures were due before enough parity had "
                                   "come; raise receiver.latency_ms, or check the back channel",
                                   summary.wz_frames_failed(), summary.wz_frames())});
   }
-  std::ranges::move(surprises_of_pace(summary, scorer, totals), std::back_inserter(found));
+  std::ranges::move(surprises_of_pace(settings, summary, scorer, totals),
+                    std::back_inserter(found));
   if (summary.frames_unplayed() > 0) {
     found.push_back({"unplayed", fmt::format("the receiver never heard of the last {} pictures, "
                                              "which are scored as the one before them",

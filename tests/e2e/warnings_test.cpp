@@ -130,6 +130,24 @@ TEST_F(Warnings, ALatencyThatRanAwayIsTold) {
       HasSubstr("the latency varied by"));
 }
 
+TEST_F(Warnings, ALatencyThatIsSetIsNotAskedFor) {
+  EXPECT_THAT(
+      said_by(command("sim", {"--scheme", "auto", "source.loop=true", "source.seconds=4",
+                              "receiver.latency_ms=150",
+                              "channel.schedule=[{at_ms=0,down=true},{at_ms=2000,down=false}]"})),
+      Not(HasSubstr("set receiver.latency_ms")));
+}
+
+TEST_F(Warnings, CongestionControlThatCouldNotActIsTold) {
+  const Command narrow = {"--scheme", "auto", "source.loop=true", "source.seconds=3",
+                          "channel.rate_kbps=20"};
+  EXPECT_THAT(said_by(command("sim", narrow + Command{"link.budget_kbps=0"}, "free")),
+              HasSubstr("link.adapt does nothing with link.budget_kbps=0"));
+  EXPECT_THAT(said_by(command("sim", narrow + Command{"back_channel.cut=true"}, "deaf")),
+              HasSubstr("link.adapt does nothing without feedback"));
+  EXPECT_THAT(said_by(command("sim", narrow)), Not(HasSubstr("link.adapt")));
+}
+
 class Stall : public Warnings, public testing::WithParamInterface<std::string> {};
 
 TEST_P(Stall, OfAProgramIsToldByItsName) {

@@ -32,6 +32,14 @@ TEST(Ceiling, FollowsASenderThatFellBehind) {
   EXPECT_EQ(limits.next({}).is_reachable, true);
 }
 
+TEST(Ceiling, IsNoLowerThanARunThatDrainsItsQueueAfterTheLastPicture) {
+  const v1::Summary summary = run_h264({"codec.bitrate_kbps=420", "channel.rate_kbps=200",
+                                        "channel.queue_ms=9000", "receiver.latency_ms=9000"},
+                                       90);
+  EXPECT_EQ(summary.frames_damaged(), 0);
+  EXPECT_GE(summary.psnr_y_ceiling(), summary.psnr_y());
+}
+
 TEST(Ceiling, LossThatAnotherDatagramCouldEscapeLeavesEveryPictureReachable) {
   const v1::Summary summary = run_h264(
       {"receiver.latency_ms=140", "channel.loss=20%", "channel.burst=50", "link.budget_kbps=500"},
