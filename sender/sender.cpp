@@ -82,7 +82,7 @@ void Sender::receive(const v1::Feedback& feedback, Time now) {
     transport_.send_answer(std::move(answer->batch), now);
     add_supplement(std::move(answer->record));
   }
-  if (const auto damaged = transport_.receive(feedback, now)) codec_->abandon(*damaged);
+  for (const std::int64_t damaged : transport_.receive(feedback, now)) codec_->abandon(damaged);
 }
 
 Sender::Output Sender::poll(Time now) {

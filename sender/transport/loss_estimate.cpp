@@ -23,7 +23,8 @@ constexpr std::size_t kDepthsKept = 100;
 /// of the queue. From half of it, losses are no longer counted as the link's.
 constexpr double kEvidenceOfOverflow = 5.5;
 
-/// A queue is flooded if it has overflowed this lately, and this share of datagrams is being lost.
+/// A queue is flooded if it has overflowed this lately, and is losing this share of what the link
+/// would have delivered.
 constexpr Duration kFloodLasts = 300ms;
 constexpr double kFloodLoss = 0.3;
 
@@ -68,7 +69,8 @@ double LossEstimate::loss_after_loss(Duration gap) const {
 }
 
 bool LossEstimate::is_flooded() const {
-  return recent_loss_ > kFloodLoss && last_overflow_ > last_sent_ - kFloodLasts;
+  return recent_loss_ > std::lerp(kFloodLoss, 1.0, loss()) &&
+         last_overflow_ > last_sent_ - kFloodLasts;
 }
 
 /// A datagram's depth is how long after it left the one before it arrived, which is its wait in the

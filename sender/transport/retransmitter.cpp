@@ -1,7 +1,6 @@
 #include "sender/transport/retransmitter.hpp"
 
 #include <algorithm>
-#include <set>
 #include <utility>
 
 namespace rainfade {
@@ -47,11 +46,14 @@ Retransmitter::Answer Retransmitter::answer(const v1::ResendRequest& nack, Histo
   double bytes = 0;
   for (const std::int64_t number : numbers)
     bytes += static_cast<double>(history.at(number).datagram.size());
-  if (!numbers.empty() && is_too_much(bytes, limits, now))
-    return {{}, history.at(*numbers.begin()).origin.picture};
+  Answer answer;
+  if (!numbers.empty() && is_too_much(bytes, limits, now)) {
+    for (const std::int64_t number : numbers)
+      answer.refused.insert(history.at(number).origin.picture);
+    return answer;
+  }
 
   credit_bytes_ = std::min(credit_bytes_, limits.spare_bytes.value_or(credit_bytes_));
-  Answer answer;
   for (const std::int64_t number : numbers) {
     if (credit_bytes_ <= 0) break;
     History::Sent& sent = history.at(number);

@@ -4,6 +4,7 @@
 
 #include <deque>
 #include <optional>
+#include <set>
 #include <utility>
 #include <vector>
 
@@ -39,8 +40,8 @@ class Retransmitter {
   };
 
   struct Answer {
-    std::vector<Bytes> datagrams;         ///< to send again now
-    std::optional<std::int64_t> refused;  ///< the oldest picture that will stay damaged
+    std::vector<Bytes> datagrams;    ///< to send again now
+    std::set<std::int64_t> refused;  ///< the pictures that will stay damaged
   };
 
   Answer answer(const v1::ResendRequest& nack, History& history, const Limits& limits, Time now);

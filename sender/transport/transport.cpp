@@ -180,15 +180,15 @@ bool SenderTransport::hear(const v1::Feedback& feedback, Time now) {
   return true;
 }
 
-std::optional<std::int64_t> SenderTransport::receive(const v1::Feedback& feedback, Time now) {
+std::set<std::int64_t> SenderTransport::receive(const v1::Feedback& feedback, Time now) {
   ReceiverList::Entry* receiver = receivers_.hear(feedback.receiver());
-  if (receiver == nullptr) return std::nullopt;
+  if (receiver == nullptr) return {};
   if (feedback.has_link()) receiver->bit_errors.receive(feedback.link(), now);
   if (feedback.has_path() && repairs_) {
     const std::vector<Crossing> crossings = receiver->path.receive(feedback.path(), history_, now);
     if (controller_) controller_of(*receiver).receive(crossings);
   }
-  if (!retransmits_ || !feedback.has_resend()) return std::nullopt;
+  if (!retransmits_ || !feedback.has_resend()) return {};
   Retransmitter::Answer answer = retransmitter_.answer(
       feedback.resend(), history_, retransmission_limits(receiver->path, now), now);
   for (Bytes& datagram : answer.datagrams) {

@@ -5,6 +5,7 @@
 
 #include <array>
 #include <optional>
+#include <set>
 #include <vector>
 
 #include "common/wire/stream_key.hpp"
@@ -61,9 +62,9 @@ class SenderTransport {
   /// Notes any message of a receiver, and adds one that is new. False if there is no room for it.
   bool hear(const v1::Feedback& feedback, Time now);
 
-  /// Takes feedback on this stream from a receiver that was heard. Returns a picture that will stay
-  /// damaged, if it has refused to retransmit.
-  std::optional<std::int64_t> receive(const v1::Feedback& feedback, Time now);
+  /// Takes feedback on this stream from a receiver that was heard. Returns the pictures that will
+  /// stay damaged, if it has refused to retransmit.
+  std::set<std::int64_t> receive(const v1::Feedback& feedback, Time now);
 
   /// Whether the latest picture was planned under feedback.fallback_ms.
   bool lacks_feedback() const { return lacks_feedback_; }

@@ -158,6 +158,39 @@ TEST(Auto, KeepsItsShareBesideTcpInAQueueThatNeverEmpties) {
   EXPECT_NEAR(kbps_of(run, 300, 900), 800, 200);
 }
 
+TEST(Auto, YieldsToOthersBeforeTheirQueueTakesItPastTheDeadline) {
+  for (const char* others :
+       {"channel.cross=[{kind='constant',kbps=400}]", "channel.cross=[{kind='video'}]"}) {
+    const SimulatedRun run = run_auto(
+        600, {"link.budget_kbps=2000", "channel.rate_kbps=900", "receiver.latency_ms=170", others});
+    EXPECT_LT(damage_of(run, 150, 600), 0.06) << others;
+    EXPECT_GT(kbps_of(run, 150, 600), 360) << others;
+  }
+}
+
+TEST(Auto, HealsAsSoonAfterAnOutageHoweverLongTheLatency) {
+  for (const char* latency : {"receiver.latency_ms=150", "receiver.latency_ms=3000"}) {
+    const SimulatedRun run = run_auto(
+        150, {latency, "channel.schedule=[{at_ms=1000,down=true},{at_ms=2000,down=false}]"});
+    EXPECT_EQ(damage_of(run, 69, 150), 0) << latency;
+  }
+}
+
+TEST(Auto, ClimbsBackFromALinkThatAllButStopped) {
+  const SimulatedRun run =
+      run_auto(210, {"channel.rate_kbps=1000", "receiver.latency_ms=170",
+                     "channel.schedule=[{at_ms=1000,rate_kbps=15},{at_ms=4000,rate_kbps=1000}]"});
+  EXPECT_GT(kbps_of(run, 180, 210), 450);
+}
+
+TEST(Auto, TakesHeavyRandomLossForNoFlood) {
+  for (const char* seed : {"seed=1", "seed=2", "seed=3"}) {
+    EXPECT_GT(kbps_of(run_auto(300, {"channel.rate_kbps=500", "channel.loss=30%", seed}), 60, 300),
+              300)
+        << seed;
+  }
+}
+
 TEST(Auto, SwitchesTheCodeOnWhileThereAreBitErrors) {
   for (const char* codec : {"codec.name=h264", "codec.name=h263"}) {
     const SimulatedRun run =

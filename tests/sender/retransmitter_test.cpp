@@ -45,7 +45,7 @@ TEST_F(Retransmission, ALargeHoleIsRefusedEvenIfItIsAskedForInPieces) {
   EXPECT_EQ(ask({1, 2}).datagrams.size(), 2);
   const Retransmitter::Answer soon = ask({3, 4}, 10ms);
   EXPECT_TRUE(soon.datagrams.empty());
-  EXPECT_EQ(soon.refused, 3);
+  EXPECT_EQ(*soon.refused.begin(), 3);
   EXPECT_EQ(ask({5, 6, 7}, 60ms).datagrams.size(), 3);
 }
 

@@ -9,8 +9,10 @@ namespace {
 
 using namespace std::chrono_literals;
 
-/// A queue of others' that goes within this time was a short transfer's, and cuts no share.
+/// A queue of others' that goes within this time was a short transfer's, and cuts no share,
+/// unless it takes the second figure's part of a picture's time to cross.
 constexpr Duration kPassingQueue = 450ms;
+constexpr double kUrgentQueue = 0.3;
 
 /// A queue of this length cuts the share by a factor of e in a second, and a longer one no faster.
 constexpr double kQueueForCutMs = 50;
@@ -21,6 +23,11 @@ constexpr double kLeastShare = 0.02;
 constexpr double kGrowthPerSecond = 0.06;
 constexpr Duration kTimeAlone = 1500ms;
 constexpr double kGrowthAlone = 0.6;
+
+/// Traffic of a constant rate leaves no queue either. So between these parts of the share at which
+/// the last queue began, the growth stays slow, as Cubic's does near its last window.
+constexpr double kNearLastQueue = 0.5;
+constexpr double kPastLastQueue = 1.05;
 
 /// A queue that lasts this long, besides the time for our yielding to show, is held by a flow that
 /// does not mind it.
@@ -51,19 +58,21 @@ void FairShare::update(const Situation& situation, double capacity_kbps) {
     return;
   }
   judge_rivals(situation);
-  // What had seemed a queue was a new route.
-  if (std::exchange(rises_, delay.rises()) != delay.rises() && !competes_)
-    share_ = std::max(share_, share_before_);
+  undo_mistaken_cuts(situation, capacity_kbps);
 
   const double passed = situation.picture_seconds();
   if (competes_) {
     share_ = std::min(share_ + kGrowthPerSecond * passed, kCompetingShare);
+    share_before_ = 1;  // what TCP left us says nothing of the link once it has gone
   } else if (!queued_since_) {
-    const double alone = situation.now - last_queued_ > kTimeAlone ? kGrowthAlone * share_ : 0;
+    const double alone = seems_alone(situation.now) ? kGrowthAlone * share_ : 0;
     share_ = std::min(share_ + (kGrowthPerSecond + alone) * passed, 1.0);
-  } else if (situation.now - *queued_since_ >= kPassingQueue) {
+  } else if (situation.now - *queued_since_ >= kPassingQueue ||
+             delay.standing_queue() > kUrgentQueue * situation.path.time_to_cross()) {
     const double cut = std::min(to_milliseconds(delay.standing_queue()) / kQueueForCutMs, 1.0);
-    share_ = std::min(share_, kMostOverBudget * situation.budget_kbps / capacity_kbps);
+    // Any sooner, the capacity may be that from before a fall.
+    if (situation.now - *queued_since_ >= kPassingQueue)
+      share_ = std::min(share_, kMostOverBudget * situation.budget_kbps / capacity_kbps);
     share_ = std::max(share_ * std::exp(-cut * passed), kLeastShare);
   }
 }
@@ -72,6 +81,26 @@ void FairShare::answer_overflow() { share_ = std::max(share_ * kCompetingCut, kL
 
 Duration FairShare::tolerated_queue() const {
   return competes_ ? least_queue_.get().value_or(Duration{}) : Duration{};
+}
+
+/// What seemed others' queue may have been a new route, or a fall in capacity, which the trains
+/// take a few pictures to show.
+void FairShare::undo_mistaken_cuts(const Situation& situation, double capacity_kbps) {
+  const int rises = situation.path.delay().rises();
+  const bool is_new_route = std::exchange(rises_, rises) != rises;
+  const double fall = std::exchange(capacity_kbps_, capacity_kbps) / capacity_kbps;
+  if (competes_ || share_ >= share_before_) return;
+  if (is_new_route) {
+    share_ = share_before_;
+  } else if (fall > 1 && situation.now - last_queued_ < kPassingQueue) {
+    share_ = std::min(share_ * fall, share_before_);
+  }
+}
+
+bool FairShare::seems_alone(Time now) const {
+  const bool is_near_last_queue = share_before_ < 1 && share_ > kNearLastQueue * share_before_ &&
+                                  share_ < kPastLastQueue * share_before_;
+  return now - last_queued_ > kTimeAlone && !is_near_last_queue;
 }
 
 void FairShare::judge_rivals(const Situation& situation) {

@@ -32,15 +32,18 @@ class FairShare {
   Duration tolerated_queue() const;
 
  private:
+  void undo_mistaken_cuts(const Situation& situation, double capacity_kbps);
+  bool seems_alone(Time now) const;
   void judge_rivals(const Situation& situation);
 
   double share_ = 1;
   bool competes_ = false;
   Time last_queued_;  // when others' queue was last seen
   RecentLeast<Duration> least_queue_{std::chrono::milliseconds(250)};
-  int rises_ = 0;  // of the base delay
+  int rises_ = 0;             // of the base delay
+  double capacity_kbps_ = 0;  // at the last picture
 
-  // Of the queue that others are holding now.
+  // Of the queue that others are holding now, or held last.
   std::optional<Time> queued_since_;
   Duration longest_queue_{};
   double share_before_ = 1;

@@ -27,6 +27,10 @@ constexpr double kDrainMs = 200;
 constexpr double kDeepestBurstMs = 14;
 constexpr double kShallowestBurstMs = 5;
 
+/// Any queue has room for this much. On a link so slow that it is more than the burst, a picture's
+/// datagrams would otherwise leave too far apart to show a rise in capacity.
+constexpr double kLeastBurstBytes = 120;
+
 /// What overflow or an ECN mark leaves of the burst and of the headroom, at most once in an RTT,
 /// and what each regains in a second.
 constexpr double kBurstCut = 0.6;
@@ -134,7 +138,9 @@ double PacketTrainController::caution(const Situation& situation, Duration time_
 /// to stand out from the jitter, for as long as the queue has room.
 Duration PacketTrainController::burst(const PathEstimate& path) const {
   const double room = (burst_ms_ - kShallowestBurstMs) / (kDeepestBurstMs - kShallowestBurstMs);
-  return from_milliseconds(burst_ms_ / share_.share() +
+  const double burst_ms =
+      std::max(burst_ms_, to_milliseconds(path.capacity().time_for(kLeastBurstBytes)));
+  return from_milliseconds(burst_ms / share_.share() +
                            room * to_milliseconds(path.delay().jitter()));
 }
 
