@@ -1,8 +1,9 @@
 // What a viewer sees over time. It decides which pictures are fresh, and feeds the measures of
 // that.
 //
-// A picture is fresh if some of its own data was decoded for it. A repeat or an extrapolation is
-// not, nor is a picture that the sender coded as a repeat of a source that had changed.
+// A picture is fresh if some of its own data was decoded for it, or some of a late picture that is
+// newer than any shown. A repeat or an extrapolation alone is not, nor is a picture that the sender
+// coded as a repeat of a source that had changed.
 #pragma once
 
 #include "lab/score/freezes.hpp"
