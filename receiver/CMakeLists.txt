@@ -77,7 +77,7 @@ add_library(rainfade_receiver STATIC
 rainfade_layer(rainfade_receiver receiver)
 set_source_files_properties(
   codecs/raw/consensus.cpp codecs/raw/plausibility.cpp codecs/soft/markov_line.cpp codecs/soft/posterior.cpp
-  PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
+  conceal/overlapped.cpp PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
 # Without these two, loops with a root or a comparison are not vectorised. Neither changes a result.
 target_compile_options(rainfade_receiver PRIVATE ${RAINFADE_FAST} -fno-math-errno -fno-trapping-math)
 target_link_libraries(rainfade_receiver PUBLIC rainfade_receiver_transport rainfade_video

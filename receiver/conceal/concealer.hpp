@@ -4,6 +4,7 @@
 #include <functional>
 #include <memory>
 #include <optional>
+#include <span>
 #include <string>
 #include <string_view>
 #include <vector>
@@ -47,8 +48,11 @@ void conceal_spatially(DecodedPicture& decoded, const Past& past);
 /// Copies from the past along whichever vector leaves the smallest steps around the macroblock.
 void conceal_by_boundary(DecodedPicture& decoded, const Past& past);
 
-/// As conceal_spatially(), but carries edges on through a hole.
-void conceal_along_edges(DecodedPicture& decoded, const Past& past);
+/// As conceal_spatially(), for only those lost macroblocks whose indices are in `holes`.
+void fill_spatially(DecodedPicture& decoded, std::span<const int> holes);
+
+/// As fill_spatially(), but carries edges on through a hole.
+void fill_along_edges(DecodedPicture& decoded, std::span<const int> holes);
 
 /// Our best. It also takes a picture with no past, one that is wholly lost, and hindsight.
 void conceal_hybrid(DecodedPicture& decoded, const Past& past);

@@ -39,6 +39,15 @@ struct DecodedPicture {
   bool is_lost(int index) const { return trust[index] == Trust::kLost; }
   int lost_count() const { return static_cast<int>(std::ranges::count(trust, Trust::kLost)); }
 
+  /// The indices of the lost macroblocks.
+  std::vector<int> holes() const {
+    std::vector<int> lost;
+    for (int index = 0; index < std::ssize(trust); ++index) {
+      if (is_lost(index)) lost.push_back(index);
+    }
+    return lost;
+  }
+
   /// Whether `at` is inside the picture and was decoded.
   bool has(Position at) const {
     const MacroblockGrid grid = picture.grid();

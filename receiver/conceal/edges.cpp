@@ -116,11 +116,10 @@ void fill_along(DecodedPicture& decoded, Position hole, Direction direction) {
 
 }  // namespace
 
-void conceal_along_edges(DecodedPicture& decoded, const Past& past) {
-  conceal_spatially(decoded, past);
+void fill_along_edges(DecodedPicture& decoded, std::span<const int> holes) {
+  fill_spatially(decoded, holes);
   const MacroblockGrid grid = decoded.picture.grid();
-  for (int index = 0; index < grid.count(); ++index) {
-    if (!decoded.is_lost(index)) continue;
+  for (const int index : holes) {
     const Direction direction = main_direction(decoded, grid.position(index));
     if (direction.coherence > kLeastCoherence) fill_along(decoded, grid.position(index), direction);
   }

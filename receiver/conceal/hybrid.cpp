@@ -48,25 +48,27 @@ void mix_in(const Picture& other, float share, Picture& picture, Position at) {
 }  // namespace
 
 void conceal_hybrid(DecodedPicture& decoded, const Past& past) {
-  if (past.blank) return conceal_along_edges(decoded, past);
+  if (past.blank) return fill_along_edges(decoded, decoded.holes());
   const MacroblockGrid grid = decoded.picture.grid();
   const bool all_lost = decoded.lost_count() == grid.count();
   GuessField field(grid.count());
   std::vector<float> spatial_shares(grid.count());
+  std::vector<int> ill_fitted;
   for (int index = 0; index < grid.count(); ++index) {
     if (decoded.is_lost(index)) {
       HoleMotion motion = guess_motion(decoded, past, grid.position(index));
       field[index] = std::move(motion.guesses);
       spatial_shares[index] = std::clamp(
           (motion.mismatch.value_or(0) - kNoSpatial) / (kAllSpatial - kNoSpatial), 0.0F, 1.0F);
+      if (spatial_shares[index] > 0) ill_fitted.push_back(index);
     } else if (decoded.modes[index] != h263::Mode::kIntra) {
       field[index] = {{decoded.vectors[index], 1}};
     }
   }
 
   std::optional<Picture> spatial;
-  if (std::ranges::max(spatial_shares) > 0) {
-    conceal_along_edges(decoded, past);
+  if (!ill_fitted.empty()) {
+    fill_along_edges(decoded, ill_fitted);
     spatial = decoded.picture.clone();
   }
   compensate_overlapped(decoded, *past.picture, field);

@@ -26,7 +26,7 @@ double decoded_mean(const DecodedPicture& decoded, int plane) {
     if (decoded.is_lost(index)) continue;
     const std::uint8_t* row = decoded.picture.macroblock(plane, grid.position(index));
     for (int y = 0; y < side; ++y, row += decoded.picture.plane(plane).stride) {
-      sum = std::accumulate(row, row + side, sum);
+      sum += std::accumulate(row, row + side, 0);
     }
     count += side * side;
   }
@@ -66,11 +66,14 @@ void fill(Plane plane, int side, Position hole, const std::vector<Position>& don
 }  // namespace
 
 void conceal_spatially(DecodedPicture& decoded, const Past& /*past*/) {
+  fill_spatially(decoded, decoded.holes());
+}
+
+void fill_spatially(DecodedPicture& decoded, std::span<const int> holes) {
   const MacroblockGrid grid = decoded.picture.grid();
   const std::array<double, kPlanes> means = {decoded_mean(decoded, 0), decoded_mean(decoded, 1),
                                              decoded_mean(decoded, 2)};
-  for (int index = 0; index < grid.count(); ++index) {
-    if (!decoded.is_lost(index)) continue;
+  for (const int index : holes) {
     const Position hole = grid.position(index);
     const std::vector<Position> donors = find_donors(decoded, hole);
     for (int plane = 0; plane < kPlanes; ++plane) {

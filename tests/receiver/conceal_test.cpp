@@ -1,12 +1,14 @@
 #include <gtest/gtest.h>
 
 #include <algorithm>
+#include <set>
 
 #include "common/video/quality.hpp"
 #include "receiver/conceal/concealer.hpp"
 #include "receiver/conceal/overlapped.hpp"
 #include "receiver/window.hpp"
 #include "tests/support/synthetic.hpp"
+#include "tests/support/vector_targets.hpp"
 
 namespace rainfade::test {
 namespace {
@@ -113,6 +115,26 @@ TEST(Hybrid, BlendsNeighboursVectorsAcrossAHoleAndTouchesNothingElse) {
   EXPECT_NEAR(rise(79), 7, 1);
   for (int index = 0; index < 99; ++index)
     EXPECT_EQ(same_macroblock(decoded.picture, ramp, index), index != kHole);
+}
+
+TEST(Hybrid, BlendsAlikeOnEveryProcessorWithVectorsThatLeaveThePicture) {
+  const Picture past = textured_picture(kQcif, 0, 0);
+  RandomStream random(1, "guesses");
+  GuessField field(99);
+  for (std::vector<Guess>& guesses : field) {
+    for (const float weight : {0.6F, 0.3F, 0.1F})
+      guesses.push_back({{random_int(random, -70, 70), random_int(random, -70, 70)}, weight});
+  }
+  std::set<std::uint64_t> fingerprints;
+  for_each_vector_target([&] {
+    DecodedPicture decoded(kQcif);
+    compensate_overlapped(decoded, past, field);
+    fingerprints.insert(decoded.picture.fingerprint());
+
+    compensate_overlapped(decoded, past, GuessField(99, {{{0, 0}, 1}}));
+    EXPECT_EQ(decoded.picture.fingerprint(), past.fingerprint());
+  });
+  EXPECT_EQ(fingerprints.size(), 1U);
 }
 
 Picture slanted_stripes() {
