@@ -34,12 +34,14 @@ class LiveReceiver {
  public:
   LiveReceiver(const Settings& settings, const ReceiverOptions& options)
       : settings_(settings),
-        core_(settings, clock_now(),
-              {std::random_device()(),
-               options.stay,
-               {for_each_in_parallel, [this](auto job) { decoder_.add(std::move(job)); }},
-               options.parameter_sets,
-               options.key}),
+        core_(
+            settings, clock_now(),
+            {.id = std::random_device()(),
+             .stays = options.stay,
+             .threads = {for_each_in_parallel, [this](auto job) { decoder_.add(std::move(job)); }},
+             .parameter_sets = options.parameter_sets,
+             .key = options.key,
+             .clock = clock_now}),
         // By the kernel's stamp, so that a stall of ours is not taken for the link's delay.
         socket_(loop_, options.listen,
                 [this](const Arrival& arrival) {

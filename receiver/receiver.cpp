@@ -26,7 +26,8 @@ Receiver::Receiver(const Settings& settings, Time now, ReceiverRole role)
           settings.fec().has_rescue() ? std::optional(wire::rescue_named(settings.fec().rescue()))
                                       : std::nullopt,
           role_.threads,
-          settings.fec().decision() == "soft" ? wire::Decision::kSoft : wire::Decision::kAsAsked},
+          settings.fec().decision() == "soft" ? wire::Decision::kSoft : wire::Decision::kAsAsked,
+          role_.clock},
       listening_since_(now),
       next_probe_(now),
       demultiplexer_({decoding_.decision, role_.key, role_.plays_foreign}),

@@ -23,6 +23,10 @@ struct ReceiverRole {
   std::vector<Bytes> parameter_sets = {};  ///< for another program's H.264
   std::optional<wire::StreamKey> key = {};
   bool plays_foreign = true;  ///< false where RTP that is not ours can only be ours, corrupted
+
+  /// Read when a picture is ready to show, so that its latency includes the time that decoding and
+  /// concealing it took. Without one, as in a simulation, they take no time.
+  std::function<Time()> clock = {};
 };
 
 class Receiver {

@@ -98,6 +98,7 @@ if(RAINFADE_TESTS)
     receiver/markov_line_test.cpp
     receiver/nack_generator_test.cpp
     receiver/playout_test.cpp
+    receiver/prepare_test.cpp
     receiver/raw_store_test.cpp
     receiver/rescue_test.cpp
     receiver/rtp_video_receiver_test.cpp

@@ -80,6 +80,9 @@ class CodecReceiver {
   /// As the codec's own stream has stated it so far.
   virtual Colour colour() const { return {}; }
 
+  /// Does now what play() would have to do if no more data came. More may still come.
+  virtual void prepare(std::int64_t /*picture*/) {}
+
   /// Gives up a decoded picture, with the codec's part of its record. No picture before `oldest`
   /// will be decoded after this.
   virtual ShownPicture play(std::int64_t picture, std::int64_t oldest) = 0;

@@ -18,6 +18,7 @@ struct DecoderOptions {
   std::optional<wire::Rescue> rescue;  ///< in place of the one that the sender asks for
   Threads threads;
   wire::Decision decision = wire::Decision::kAsAsked;
+  std::function<Time()> clock = {};  ///< as in ReceiverRole
 };
 
 /// Readies what the stream will need, while there is time before its first picture.

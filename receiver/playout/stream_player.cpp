@@ -104,6 +104,10 @@ StreamPlayer::Output StreamPlayer::poll(Time now) {
     ++next_decode_;
   }
   work(now, output);
+  if (!play && prepare_time().value_or(Time::max()) <= now) {
+    prepared_ = next_play_;
+    codec_->prepare(next_play_);
+  }
   if (play && !codec_->is_decoding(next_play_)) {
     output.shown = unconfirmed_.emplace_back(play_next(now));
     work(now, output);
@@ -114,7 +118,7 @@ StreamPlayer::Output StreamPlayer::poll(Time now) {
 
 std::optional<Time> StreamPlayer::next_wakeup() const {
   if (!codec_) return awaits_start_until_;
-  const auto busy = earliest(decode_time(), codec_->next_work());
+  const auto busy = earliest(earliest(decode_time(), prepare_time()), codec_->next_work());
   return codec_->is_decoding(next_play_) ? busy : earliest(busy, play_time());
 }
 
@@ -292,16 +296,27 @@ std::optional<Time> StreamPlayer::play_time() const {
   return clock_.playout_at(capture_time(next_play_));
 }
 
+/// Concealing a large picture takes much of a picture interval, so it cannot wait for the deadline.
+/// The work is wasted if more data comes, so it is not done where it takes no time.
+std::optional<Time> StreamPlayer::prepare_time() const {
+  const std::optional<Time> due = play_time();
+  if (!options_.clock || !due || prepared_ == next_play_) return std::nullopt;
+  return *due - description_->format.duration_of(1) / 2;
+}
+
 ShownPicture StreamPlayer::play_next(Time now) {
-  const Duration late = now - std::max(*play_time(), on_time_at_);
+  const Time due = std::max(*play_time(), on_time_at_);
   const std::int64_t picture = next_play_++;
-  const auto age = clock_.age(capture_time(picture), now);
+  const Time captured = capture_time(picture);
   ShownPicture shown = codec_->play(picture, std::min(next_play_, known_));
+  const Time ready = options_.clock ? options_.clock() : now;
+  const Duration late = ready - due;
+  const auto age = clock_.age(captured, ready);
   v1::PlayedPicture& record = shown.record;
   record.set_frame(picture);
   record.set_stream(stream_);
   if (age) record.set_latency_us(age->count());
-  record.set_played_us(now.time_since_epoch().count());
+  record.set_played_us(ready.time_since_epoch().count());
   record.set_late_us(late.count());
   record.set_late(record.late() || 2 * late > description_->format.duration_of(1));
   record.set_datagrams_repaired(std::exchange(repaired_datagrams_, 0));

@@ -96,6 +96,7 @@ class StreamPlayer {
   std::optional<Time> decode_time() const;
   Time after_repair(Time ready, Time captured) const;
   std::optional<Time> play_time() const;
+  std::optional<Time> prepare_time() const;
 
   ShownPicture play_next(Time now);
   std::vector<ShownPicture> take_confirmed();
@@ -118,6 +119,7 @@ class StreamPlayer {
 
   std::int64_t next_decode_ = 0;
   std::int64_t next_play_ = 0;
+  std::int64_t prepared_ = -1;
   std::set<std::int64_t> outdated_;  // decoded, but more of them has arrived since
   std::deque<ShownPicture> unconfirmed_;
 

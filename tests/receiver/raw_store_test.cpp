@@ -46,6 +46,17 @@ TEST_F(RawStream, APictureThatIsStillBeingDecodedWaitsAndIsCountedLate) {
   EXPECT_EQ(receiver.counts().frames_late(), 1);
 }
 
+TEST_F(RawStream, TheTimeTakenToReadyAPictureCountsTowardsItsLateness) {
+  Receiver receiver(settings_, now_, {.clock = [this] { return now_ + 120ms; }});
+  for (const Bytes& datagram : send(*clip_.pictures[0])) receiver.receive(datagram, now_);
+  EXPECT_FALSE(receiver.poll(now_).shown);
+
+  const v1::PlayedPicture played = receiver.poll(now_ + 51ms).shown.value().record;
+  EXPECT_EQ(Time{Duration{played.played_us()}}, now_ + 120ms);
+  EXPECT_NEAR(played.late_us(), 70'000, 20);
+  EXPECT_EQ(receiver.counts().frames_late(), 1);
+}
+
 TEST_F(RawStream, ForgedDatagramsDoNotStopTheGoodOnesThatFollow) {
   RandomStream random(1, "forged");
   Receiver receiver(settings_, now_);

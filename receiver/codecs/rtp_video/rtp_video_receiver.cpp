@@ -77,9 +77,7 @@ std::optional<v1::Feedback> RtpVideoReceiver::decode(std::int64_t picture) {
 ShownPicture RtpVideoReceiver::play(std::int64_t picture, std::int64_t /*oldest*/) {
   forget_the_old(picture);
   next_play_ = picture + 1;
-  // However long a silence lasts, the picture has come to rest by this one.
-  const std::int64_t drawn = std::min(picture, newest_with_data(picture) + kMostExtrapolations + 1);
-  const Rendering& rendering = render(drawn);
+  const Rendering& rendering = render_for_display(picture);
   ShownPicture shown{rendering.past.picture, rendering.concealed, {}};
   v1::PlayedPicture& record = shown.record;
   record.set_concealed_mbs(static_cast<int>(std::ranges::count(shown.concealed, true)));
@@ -146,6 +144,11 @@ bool RtpVideoReceiver::is_clean(std::int64_t picture) const {
 void RtpVideoReceiver::count_corrupt(const wire::Header& header) {
   if (header.picture >= next_play_ && corrupt_[header.picture].insert(header.sequence).second)
     room_ -= PicturePackets::kBytesBesidePayload;
+}
+
+/// However long a silence lasts, the picture comes to rest a few pictures into it.
+const RtpVideoReceiver::Rendering& RtpVideoReceiver::render_for_display(std::int64_t picture) {
+  return render(std::min(picture, newest_with_data(picture) + kMostExtrapolations + 1));
 }
 
 /// Brings a picture up to date, and first all that it is made from. A picture that is no longer

@@ -25,6 +25,7 @@ class RtpVideoReceiver : public CodecReceiver {
   Added add(const wire::DatagramView& datagram, Time captured, Time now) override;
   std::optional<Progress> progress(std::int64_t picture) const override;
   std::optional<v1::Feedback> decode(std::int64_t picture) override;
+  void prepare(std::int64_t picture) override { render_for_display(picture); }
   ShownPicture play(std::int64_t picture, std::int64_t oldest) override;
   Colour colour() const override { return decoder_->colour(); }
   bool takes_late(std::int64_t picture) const override { return picture >= first_open_; }
@@ -50,6 +51,7 @@ class RtpVideoReceiver : public CodecReceiver {
   bool is_clean(std::int64_t picture) const;
   void count_corrupt(const wire::Header& header);
 
+  const Rendering& render_for_display(std::int64_t picture);
   Rendering& render(std::int64_t picture);
   Rendering decode_and_conceal(std::int64_t picture, const SharedPicture& reference);
   const Past& past_with_motion(std::int64_t picture);
