@@ -118,8 +118,9 @@ StreamPlayer::Output StreamPlayer::poll(Time now) {
 
 std::optional<Time> StreamPlayer::next_wakeup() const {
   if (!codec_) return awaits_start_until_;
-  const auto busy = earliest(earliest(decode_time(), prepare_time()), codec_->next_work());
-  return codec_->is_decoding(next_play_) ? busy : earliest(busy, play_time());
+  const auto busy = earliest(decode_time(), codec_->next_work());
+  if (codec_->is_decoding(next_play_)) return busy;
+  return earliest(busy, earliest(prepare_time(), play_time()));
 }
 
 bool StreamPlayer::has_caught_up() const {

@@ -46,6 +46,18 @@ TEST_F(RawStream, APictureThatIsStillBeingDecodedWaitsAndIsCountedLate) {
   EXPECT_EQ(receiver.counts().frames_late(), 1);
 }
 
+TEST_F(RawStream, ALiveReceiverSleepsWhileAnotherThreadDecodesAnOverduePicture) {
+  std::deque<std::function<void()>> jobs;
+  const Background held_back = [&](std::function<void()> job) { jobs.push_back(std::move(job)); };
+  const Time overdue = now_ + 60ms;
+  Receiver receiver(settings_, now_,
+                    {.threads = {for_each_in_turn, held_back}, .clock = [&] { return overdue; }});
+  for (const Bytes& datagram : send(*clip_.pictures[0])) receiver.receive(datagram, now_);
+  EXPECT_FALSE(receiver.poll(overdue).shown);
+  EXPECT_GT(receiver.next_wakeup(), overdue);
+  for (; !jobs.empty(); jobs.pop_front()) jobs.front()();
+}
+
 TEST_F(RawStream, TheTimeTakenToReadyAPictureCountsTowardsItsLateness) {
   Receiver receiver(settings_, now_, {.clock = [this] { return now_ + 120ms; }});
   for (const Bytes& datagram : send(*clip_.pictures[0])) receiver.receive(datagram, now_);
