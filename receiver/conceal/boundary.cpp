@@ -12,8 +12,7 @@ void conceal_by_boundary(DecodedPicture& decoded, const Past& past) {
   const MacroblockGrid grid = decoded.picture.grid();
   const h263::Kernels& kernels = h263::kernels();
   VectorSearch search;
-  for (int index = 0; index < grid.count(); ++index) {
-    if (!decoded.is_lost(index)) continue;
+  for (const int index : decoded.holes()) {
     const Position hole = grid.position(index);
     const auto is_evidence = [&](Position step) { return decoded.has(hole + step); };
     const auto mismatch = [&](MotionVector vector, int enough) {

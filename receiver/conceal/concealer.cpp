@@ -47,9 +47,7 @@ Past finish(const Concealer& concealer, DecodedPicture decoded, const Past& past
     return {past.picture, {}, past.blank};
   }
   if (lost > 0) (past.blank && !any_case ? conceal_spatially : concealer)(decoded, past);
-  for (int index = 0; lost > 0 && index < std::ssize(decoded.modes); ++index) {
-    if (decoded.is_lost(index)) decoded.modes[index] = h263::Mode::kInter;
-  }
+  for (const int index : decoded.holes()) decoded.modes[index] = h263::Mode::kInter;
   return {share(std::move(decoded.picture)), std::move(decoded.vectors), false,
           std::move(decoded.modes)};
 }

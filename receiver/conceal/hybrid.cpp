@@ -72,12 +72,11 @@ void conceal_hybrid(DecodedPicture& decoded, const Past& past) {
     spatial = decoded.picture.clone();
   }
   compensate_overlapped(decoded, *past.picture, field);
-  for (int index = 0; index < grid.count(); ++index) {
-    if (!decoded.is_lost(index)) continue;
+  for (const int index : decoded.holes()) {
     decoded.vectors[index] = mean_vector(field[index], all_lost ? kOutageDamping : 1);
-    if (spatial_shares[index] > 0)
-      mix_in(*spatial, spatial_shares[index], decoded.picture, grid.position(index));
   }
+  for (const int index : ill_fitted)
+    mix_in(*spatial, spatial_shares[index], decoded.picture, grid.position(index));
 }
 
 }  // namespace rainfade

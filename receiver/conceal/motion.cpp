@@ -53,8 +53,7 @@ std::vector<MotionVector> candidates(const DecodedPicture& decoded, const Past& 
 void conceal_by_motion(DecodedPicture& decoded, const Past& past) {
   const MacroblockGrid grid = decoded.picture.grid();
   const h263::Kernels& kernels = h263::kernels();
-  for (int index = 0; index < grid.count(); ++index) {
-    if (!decoded.is_lost(index)) continue;
+  for (const int index : decoded.holes()) {
     const Position hole = grid.position(index);
     MotionVector best;
     int least = std::numeric_limits<int>::max();
