@@ -107,7 +107,10 @@ rainfade_embed(rainfade_common scheme_files
   settings/schemes/fomm.toml
   settings/schemes/ihvsm.toml
   settings/schemes/ihvsm-plus.toml
+  settings/schemes/pdwz.toml
+  settings/schemes/pdwz-ihvsm.toml
   settings/schemes/wyner-ziv.toml
+  settings/schemes/wyner-ziv-plus.toml
   settings/schemes/wyner-ziv-ihvsm.toml
   settings/schemes/h264.toml
   settings/schemes/auto.toml)

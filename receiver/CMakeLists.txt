@@ -51,8 +51,12 @@ add_library(rainfade_receiver STATIC
   codecs/wyner_ziv/clues.cpp
   codecs/wyner_ziv/error_model.cpp
   codecs/wyner_ziv/exchange.cpp
+  codecs/wyner_ziv/joint_decoder.cpp
+  codecs/wyner_ziv/laplace_chain.cpp
+  codecs/wyner_ziv/laplace_noise.cpp
   codecs/wyner_ziv/parity_estimate.cpp
   codecs/wyner_ziv/part_decoder.cpp
+  codecs/wyner_ziv/pdwz_decoder.cpp
   codecs/wyner_ziv/picture_decoder.cpp
   codecs/wyner_ziv/reconstruction.cpp
   codecs/wyner_ziv/side_information.cpp

@@ -47,6 +47,11 @@ void TurboDecoder::set_parity(std::size_t index, Odds odds) {
   trellises_[index % 2].parity[window / kLanes * steps + step % steps][window % kLanes] = odds;
 }
 
+void TurboDecoder::set_parity_bytes(std::size_t first, ByteView bytes) {
+  std::size_t index = 8 * first;
+  for (const std::uint8_t bit : unpack_bits(bytes)) set_parity(index++, certainly(bit == 1));
+}
+
 void TurboDecoder::set_ends(TurboCode::Ends ends) {
   for (int encoder = 0; encoder < 2; ++encoder) trellises_[encoder].end = ends[encoder];
 }

@@ -13,6 +13,9 @@ class TurboDecoder {
 
   /// `index` is in the order for sending.
   void set_parity(std::size_t index, Odds odds);
+
+  /// Takes bytes of TurboCode::parity() that are known to be right.
+  void set_parity_bytes(std::size_t first, ByteView bytes);
   void set_ends(TurboCode::Ends ends);
 
   /// Passes over both trellises. `prior` has all that is known of each bit but for the code.

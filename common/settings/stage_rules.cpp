@@ -104,6 +104,12 @@ void check_stages(const Settings& settings) {
         "rules out; set codec.layout=plain",
         codec.layout()));
   }
+  if (traits_of(settings).decodes_early && codec.soft_inputs() == "separate" &&
+      codec.source_model() == "plus") {
+    throw InputError(
+        "codec.source_model=plus weighs a sample's bits together, which "
+        "codec.soft_inputs=separate rules out; start from --scheme wyner-ziv-plus");
+  }
   check_code(settings.fec(), traits_of(settings));
   check_newpred(settings, traits_of(settings));
   if (interleaver_depth(settings.fec()) > 1 && settings.link().mtu() < kLeastMtuForDepth) {

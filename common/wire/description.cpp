@@ -18,6 +18,7 @@ constexpr int kRawRgb = 7;
 constexpr int kRawYuv = 8;
 constexpr int kWynerZiv = 9;
 constexpr int kH264 = 10;
+constexpr int kPdwz = 11;
 
 int codec_of(const H263Coding& coding) {
   if (coding.erec) return kH263InErecPacks + static_cast<int>(*coding.erec);
@@ -27,23 +28,44 @@ int codec_of(const H263Coding& coding) {
 int codec_of(const H264Coding& /*coding*/) { return kH264; }
 int codec_of(const RawCoding& /*coding*/) { return kRawRgb; }
 int codec_of(const SampleCoding& /*coding*/) { return kRawYuv; }
-int codec_of(const WynerZivCoding& /*coding*/) { return kWynerZiv; }
+int codec_of(const WynerZivCoding& coding) { return coding.pdwz ? kPdwz : kWynerZiv; }
+
+/// The top three bits of the options. The third is set only for columns.
+int model_bits(SourceModel model) {
+  return model == SourceModel::kColumns ? 1 << 5 : static_cast<int>(model) << 6;
+}
+
+/// PDWZ has only two bits for its model, and gives columns the place of the one that it lacks.
+int pdwz_options(const WynerZivCoding& coding) {
+  return std::min(static_cast<int>(coding.model), 3) << 6 |
+         static_cast<int>(coding.pdwz->mapping) << 5 | (coding.pdwz->iterations - 1) << 2 |
+         (coding.planes - 1);
+}
+
+WynerZivCoding pdwz_coding(int options) {
+  return {options >> 6 == 3 ? SourceModel::kColumns : static_cast<SourceModel>(options >> 6),
+          (options & 3) + 1, 2,
+          Pdwz{static_cast<BitMapping>(options >> 5 & 1), (options >> 2 & 7) + 1}};
+}
 
 /// The byte of options holds the number of references, unless the codec has none.
 int options_of(const Description& description) {
   if (const auto* coding = std::get_if<SampleCoding>(&description.coding)) {
-    return static_cast<int>(coding->model) << 6 | (coding->likeliest_bits ? 1 << 3 : 0) |
+    return model_bits(coding->model) | (coding->likeliest_bits ? 1 << 3 : 0) |
            (coding->iterations - 1);
   }
-  if (const auto* coding = std::get_if<WynerZivCoding>(&description.coding))
-    return static_cast<int>(coding->model) << 6 | (coding->key_period - 1) << 2 |
-           (coding->planes - 1);
+  if (const auto* coding = std::get_if<WynerZivCoding>(&description.coding)) {
+    if (coding->pdwz) return pdwz_options(*coding);
+    return model_bits(coding->model) | (coding->key_period - 1) << 2 | (coding->planes - 1);
+  }
   return description.references;
 }
 
 /// For every codec but RGB, whose options follow the other fields.
 Coding coding_of(int codec, int options, bool gob_headers) {
-  const auto model = static_cast<SourceModel>(options >> 6);
+  if (codec == kPdwz) return pdwz_coding(options);
+  const auto model =
+      (options >> 5 & 1) == 1 ? SourceModel::kColumns : static_cast<SourceModel>(options >> 6);
   if (codec == kRawYuv) return SampleCoding{model, (options >> 3 & 1) == 1, (options & 7) + 1};
   if (codec == kWynerZiv) return WynerZivCoding{model, (options & 3) + 1, (options >> 2 & 1) + 1};
   if (codec == kH264) return H264Coding{};
@@ -72,7 +94,7 @@ Rescue rescue_named(std::string_view name) {
 }
 
 SourceModel source_model_named(std::string_view name) {
-  constexpr std::array<std::string_view, 4> kNames = {"none", "rows", "ihvsm", "plus"};
+  constexpr std::array<std::string_view, 5> kNames = {"none", "rows", "ihvsm", "plus", "columns"};
   return static_cast<SourceModel>(std::ranges::find(kNames, name) - kNames.begin());
 }
 
@@ -110,7 +132,7 @@ std::optional<Description> read_description(ByteView bytes) {
   const int options = bits.read_int(8);
   const int codec = bits.read_int(4);
   description.coding = coding_of(codec, options, bits.read_flag());
-  if (codec != kRawYuv && codec != kWynerZiv) description.references = options;
+  if (codec != kRawYuv && codec != kWynerZiv && codec != kPdwz) description.references = options;
   description.ifr = bits.read_flag();
   description.newpred = static_cast<Newpred>(bits.read(2));
   if (codec == kRawRgb) {
@@ -122,7 +144,7 @@ std::optional<Description> read_description(ByteView bytes) {
 
   const bool valid =
       bytes.size() == (codec == kRawRgb ? Description::kRawBytes : Description::kBytes) &&
-      codec <= kH264 && options == options_of(description) &&
+      codec <= kPdwz && options == options_of(description) &&
       within_limits(format.size, traits_of(description.coding).largest_picture) &&
       within_limits(format.rate) && format.aspect.numerator != 0 &&
       format.aspect.denominator != 0 && description.references >= 1 &&

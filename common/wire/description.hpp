@@ -64,14 +64,19 @@ struct RawCoding {
 };
 
 /// In the order of codec.source_model's choices.
-enum class SourceModel : std::uint8_t { kNone, kRows, kIhvsm, kPlus };
+enum class SourceModel : std::uint8_t { kNone, kRows, kIhvsm, kPlus, kColumns };
 
 /// `name` is one of those.
 SourceModel source_model_named(std::string_view name);
 
+/// Whether a model takes rows or columns for Markov chains.
+constexpr bool is_markov(SourceModel model) {
+  return model != SourceModel::kNone && model != SourceModel::kPlus;
+}
+
 /// How a receiver is to decode uncompressed YUV.
 struct SampleCoding {
-  bool needs_table() const { return model == SourceModel::kRows || model == SourceModel::kIhvsm; }
+  bool needs_table() const { return is_markov(model); }
 
   SourceModel model = SourceModel::kNone;
   bool likeliest_bits = false;  ///< and not each sample's mean
@@ -80,16 +85,29 @@ struct SampleCoding {
   bool operator==(const SampleCoding&) const = default;
 };
 
+/// How a quantiser bin is written as bits.
+enum class BitMapping : bool { kGray, kBinary };
+
+/// The options of Huo's pixel-domain Wyner-Ziv (PDWZ) codec, which weighs each bit by itself.
+struct Pdwz {
+  BitMapping mapping = BitMapping::kBinary;
+  int iterations = 1;
+
+  bool operator==(const Pdwz&) const = default;
+};
+
 struct WynerZivCoding {
   /// A decoder's time and memory set this limit, on the number of pixels.
   static constexpr Size kLargest{1280, 720};
 
   bool is_key(std::int64_t picture) const { return picture % key_period == 0; }
   int parts() const { return model == SourceModel::kPlus ? 3 : 1; }
+  BitMapping mapping() const { return pdwz ? pdwz->mapping : BitMapping::kGray; }
 
   SourceModel model = SourceModel::kNone;
   int planes = 1;
   int key_period = 2;
+  std::optional<Pdwz> pdwz = std::nullopt;  ///< only with a key period of 2, and not with kPlus
 
   bool operator==(const WynerZivCoding&) const = default;
 };

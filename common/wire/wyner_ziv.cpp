@@ -9,24 +9,27 @@ namespace rainfade::wire {
 
 Bits Part::bit_planes(ConstPlane luma) const {
   Bytes samples(places.size());
-  std::ranges::transform(places, samples.begin(), [&](Place at) { return *luma.at(at.x, at.y); });
+  std::ranges::transform(places, samples.begin(), [&](Place at) { return code_of(*luma.at(at.x, at.y), mapping); });
   Bits bits(planes * samples.size());
   for (int plane = 0; plane < planes; ++plane) {
     std::ranges::transform(samples, &bits[plane * samples.size()],
-                           [plane](int sample) { return gray_code(sample) >> (7 - plane) & 1; });
+                           [plane](int sample) { return sample >> (7 - plane) & 1; });
   }
   return bits;
 }
 
 Bytes Part::bins(const Bits& bits) const {
   Bytes bins(places.size());
+  // A bit of Gray's code is the binary bit XOR the one above it.
+  const int above = mapping == BitMapping::kGray ? 1 : 0;
   for (auto bit = bits.begin(); bit != bits.end();) {
-    for (std::uint8_t& bin : bins) bin = bin << 1 | ((bin ^ *bit++) & 1);
+    for (std::uint8_t& bin : bins) bin = bin << 1 | ((bin & above) ^ *bit++);
   }
   return bins;
 }
 
-std::vector<Part> parts_of(Size size, int planes, int count) {
+std::vector<Part> parts_of(Size size, const WynerZivCoding& coding) {
+  const int count = coding.parts();
   std::vector<std::vector<Part::Place>> places(count);
   for (int y = 0; y < size.height; ++y) {
     for (int x = 0; x < size.width; ++x) {
@@ -37,8 +40,8 @@ std::vector<Part> parts_of(Size size, int planes, int count) {
   }
   std::vector<Part> parts;
   for (auto& of_part : places) {
-    fec::TurboCode code(of_part.size() * planes);
-    parts.push_back({std::move(of_part), planes, std::move(code)});
+    fec::TurboCode code(of_part.size() * coding.planes);
+    parts.push_back({std::move(of_part), coding.planes, coding.mapping(), std::move(code)});
   }
   return parts;
 }

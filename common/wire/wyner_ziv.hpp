@@ -7,18 +7,23 @@
 #include "common/fec/turbo.hpp"
 #include "common/video/macroblock_range.hpp"
 #include "common/video/picture.hpp"
+#include "common/wire/description.hpp"
 
 namespace rainfade::wire {
 
 /// Neighbouring bins differ in one bit, so a near miss costs the code only one.
 constexpr int gray_code(int bin) { return bin ^ bin >> 1; }
 
+constexpr int code_of(int bin, BitMapping mapping) {
+  return mapping == BitMapping::kGray ? gray_code(bin) : bin;
+}
+
 inline constexpr int kMostPlanes = 4;
 inline constexpr int kMostParts = 3;
 
 /// Samples that are coded together, so that a receiver has each part to help with the next.
 struct Part {
-  /// The top bits of its samples in Gray's code, a whole plane at a time from the top one.
+  /// The top bits of its samples under the mapping, a whole plane at a time from the top one.
   Bits bit_planes(ConstPlane luma) const;
 
   /// The reverse: the bin of each sample.
@@ -31,12 +36,13 @@ struct Part {
 
   std::vector<Place> places;  ///< in raster order
   int planes;
+  BitMapping mapping;
   fec::TurboCode code;
 };
 
-/// One part, or with `count` at three: the samples in even rows and even columns, those in odd rows
-/// and odd columns, and the rest.
-std::vector<Part> parts_of(Size size, int planes, int count);
+/// One part, or where the coding has three: the samples in even rows and even columns, those in odd
+/// rows and odd columns, and the rest.
+std::vector<Part> parts_of(Size size, const WynerZivCoding& coding);
 
 struct KeySlice {
   static constexpr std::size_t kPrefixBytes = 4;

@@ -10,7 +10,7 @@
 namespace rainfade {
 
 PerfectLink::PerfectLink(const Settings& settings, Size size)
-    : planes_(settings.codec().bit_planes()) {
+    : coding_(wyner_ziv::coding_for(settings.codec())) {
   if (sends_on_request(settings))
     encoder_ = wyner_ziv::key_encoder_for(settings, size, largest_datagram(settings));
 }
@@ -26,7 +26,7 @@ void PerfectLink::complete(PictureOutcome& outcome, const Picture* next) {
   const wyner_ziv::KeyPicture before = key_;
   if (next != nullptr) key_ = encode(*next);
   if (next == nullptr) key_.lost.flip();
-  const Picture picture = wyner_ziv::reconstruct({before, key_}, source.plane(0), planes_);
+  const Picture picture = wyner_ziv::reconstruct({before, key_}, source.plane(0), coding_);
   outcome.sent.set_psnr_y(psnr_y(source, picture));
   outcome.sent.set_fingerprint(picture.fingerprint());
 }

@@ -22,7 +22,7 @@ class PerfectLink {
  private:
   wyner_ziv::KeyPicture encode(const Picture& source);
 
-  int planes_;
+  wire::WynerZivCoding coding_;
   std::int64_t keys_ = 0;
   std::optional<h264::Encoder> encoder_;  // nothing if the stream has no Wyner-Ziv pictures
   wyner_ziv::KeyPicture key_;             // the newest

@@ -95,7 +95,8 @@ void ihvsm_plus_by_size(benchmark::State& state) {
 /// Ours reads out a fifth of its parity too, which is more than is usually asked for.
 void wyner_ziv_against_x264_intra(benchmark::State& state) {
   const Clip clip = clip_at(kQcif, 100);
-  const std::vector<wire::Part> parts = wire::parts_of(kQcif, static_cast<int>(state.range(0)), 1);
+  const std::vector<wire::Part> parts =
+      wire::parts_of(kQcif, {.planes = static_cast<int>(state.range(0))});
   x264_param_t options;
   x264_param_default(&options);
   options.i_width = kQcif.width;

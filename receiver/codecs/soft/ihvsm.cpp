@@ -11,11 +11,11 @@ constexpr int kMostLineBits = kLongestLine * 8;
 /// `corner` is the first bit of the block, in a plane whose rows are `stride` bits apart.
 void decode_block(const Scanlines& how, Size block, Odds* corner, int stride) {
   const int bits = how.model->bits();
-  std::array<std::array<Odds, kLongestLine * kMostLineBits>, 2> said;  // by rows, and by columns
+  std::array<std::array<Odds, kLongestLine * kMostLineBits>, 2> said;  // by each direction
   for (auto& direction : said) direction.fill(1);
 
   for (int pass = 0; pass < how.passes; ++pass) {
-    const bool columns = pass % 2 == 1;
+    const bool columns = (pass % 2 == 1) != how.columns_first;
     const auto [lines, length] = columns ? block : Size{block.height, block.width};
     for (int line = 0; line < lines; ++line) {
       const auto for_each_bit = [&, length = length](auto visit) {
@@ -44,6 +44,12 @@ void decode_block(const Scanlines& how, Size block, Odds* corner, int stride) {
 }
 
 }  // namespace
+
+Scanlines scanlines_for(wire::SourceModel kind, int iterations, const MarkovModel& model,
+                        LineDecoder decode) {
+  return {&model, kind == wire::SourceModel::kIhvsm ? 2 * iterations : 1, decode,
+          kind == wire::SourceModel::kColumns};
+}
 
 void decode_scanlines(const Scanlines& how, Size size, std::span<Odds> odds,
                       const ForEach& for_each) {

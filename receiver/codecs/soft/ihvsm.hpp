@@ -3,6 +3,7 @@
 #pragma once
 
 #include "common/base/parallel.hpp"
+#include "common/wire/description.hpp"
 #include "receiver/codecs/soft/markov_model.hpp"
 
 namespace rainfade::soft {
@@ -14,7 +15,12 @@ struct Scanlines {
   int passes;
 
   LineDecoder decode = decode_line;
+  bool columns_first = false;
 };
+
+/// The passes that a Markov source model asks for.
+Scanlines scanlines_for(wire::SourceModel kind, int iterations, const MarkovModel& model,
+                        LineDecoder decode);
 
 /// `odds` has the bits of a plane of `size`, in raster order. Each becomes its posterior.
 void decode_scanlines(const Scanlines& how, Size size, std::span<Odds> odds,

@@ -47,14 +47,14 @@ Picture SampleDecoder::decode(const Fragments& fragments, const Picture& previou
 
 Picture SampleDecoder::by_scanlines(const Evidence& evidence, Size size) const {
   const SoftBits bits = evidence.soft_bits({}, for_each_);
-  const int passes = coding_.model == wire::SourceModel::kRows ? 1 : 2 * coding_.iterations;
   Picture picture(size);
   for (int plane = 0; plane < kPlanes; ++plane) {
     const auto own = bits_of(plane, evidence.layout(), std::span(bits));
     std::vector<Odds> odds(own.size());
     std::ranges::transform(own, odds.begin(), odds_of);
     if (models_) {
-      decode_scanlines({&(*models_)[std::min(plane, 1)], passes, decode_line_},
+      const MarkovModel& model = (*models_)[std::min(plane, 1)];
+      decode_scanlines(scanlines_for(coding_.model, coding_.iterations, model, decode_line_),
                        wire::SampleLayout::plane_size(size, plane), odds, for_each_);
     }
     estimate_samples(odds, coding_.likeliest_bits ? Estimator::kMap : Estimator::kMmse,

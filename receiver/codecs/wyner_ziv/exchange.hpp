@@ -60,7 +60,7 @@ class Exchange {
     std::shared_ptr<Shared> shared;
     KeyPicture before;
     KeyPicture after;
-    std::optional<PictureDecoder> decoder = {};
+    std::unique_ptr<PictureDecoder> decoder = {};
     std::atomic<bool> stop = false;
   };
 

@@ -9,8 +9,7 @@
 namespace rainfade::wyner_ziv {
 namespace {
 
-/// The turbo code needs this much parity for each byte of information, and a few bytes more.
-constexpr double kParityPerByte = 1.17;
+/// In bytes: what the turbo code needs however little there is to correct.
 constexpr double kLeastParity = 6;
 
 constexpr double kBytesOfAnswer =

@@ -31,8 +31,7 @@ class PartDecoder {
   Column estimates() const { return belief_.means(code_says_); }
 
  private:
-  /// Returns how many bits it expects to have wrong.
-  float iterate();
+  void iterate();
 
   const wire::Part* part_;
   BinBelief belief_;

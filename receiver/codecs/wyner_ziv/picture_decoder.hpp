@@ -1,21 +1,32 @@
-// Decodes a Wyner-Ziv picture part by part, as its parity comes.
+// Decodes a Wyner-Ziv picture as its parity comes.
 #pragma once
 
 #include <array>
+#include <atomic>
+#include <memory>
 
-#include "common/wire/description.hpp"
-#include "receiver/codecs/wyner_ziv/clues.hpp"
-#include "receiver/codecs/wyner_ziv/part_decoder.hpp"
+#include "common/wire/wyner_ziv.hpp"
+#include "receiver/codecs/wyner_ziv/error_model.hpp"
+#include "receiver/codecs/wyner_ziv/side_information.hpp"
 
 namespace rainfade::wyner_ziv {
 
+/// The turbo code needs about this much parity for each byte of information.
+inline constexpr double kParityPerByte = 1.17;
+
 /// What the pictures of a stream share.
 struct Shared {
-  explicit Shared(const wire::Description& stream);
+  Shared(const wire::Description& stream, double noise_scale);
 
   const wire::WynerZivCoding coding;
   const std::vector<wire::Part> parts;
-  std::array<ErrorModel, wire::kMostParts> models;  ///< by part; each decoder adds to them
+  const double noise_scale;  ///< as `receiver.noise_scale`
+
+  std::array<ErrorModel, wire::kMostParts> models;  ///< by part; each JointDecoder adds to them
+
+  /// The information that recent pictures held for a PdwzDecoder, over the entropy of their soft
+  /// inputs. It starts low, since too little parity can be added to and too much is wasted.
+  double information_per_entropy = 0.6;
 };
 
 class PictureDecoder {
@@ -32,27 +43,15 @@ class PictureDecoder {
     double entropy = 0;  ///< of the part after those, in bytes
   };
 
-  /// `shared` must outlive it.
-  PictureDecoder(Shared& shared, const KeyPicture& before, const KeyPicture& after);
+  virtual ~PictureDecoder() = default;
 
   /// Takes more parity, and goes as far as that allows. It must not be called once all is decoded.
-  Progress advance(std::vector<wire::ParityPiece> pieces, const std::atomic<bool>& stop);
-
- private:
-  Clues clues_for(std::size_t part, const ClueFinder& finder) const;
-  void begin_part();
-  void finish_part(const Bytes& bins);
-  Picture best_so_far() const;
-
-  Shared* shared_;
-  SideInformation side_;
-  ClueFinder finder_;
-  InLoop in_loop_;
-  Clues clues_;  // of the part in hand
-  std::optional<PartDecoder> part_;
-  std::vector<wire::ParityPiece> ahead_;  // of the parts after it
-  Picture bins_;                          // in the top bits of its luma
-  std::vector<Content> decoded_;
+  virtual Progress advance(std::vector<wire::ParityPiece> pieces,
+                           const std::atomic<bool>& stop) = 0;
 };
+
+/// The decoder that the stream asks for. `shared` must outlive it.
+std::unique_ptr<PictureDecoder> make_picture_decoder(Shared& shared, const KeyPicture& before,
+                                                     const KeyPicture& after);
 
 }  // namespace rainfade::wyner_ziv

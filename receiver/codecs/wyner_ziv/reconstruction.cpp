@@ -4,9 +4,23 @@
 #include "receiver/codecs/wyner_ziv/error_law.hpp"
 
 namespace rainfade::wyner_ziv {
+namespace {
+
+/// The rule of the PDWZ literature: side information outside its bin moves to the nearer edge.
+Picture by_clamping(const SideInformation& side, ConstPlane luma, int planes) {
+  Picture picture = side.picture.clone();
+  const int free_bits = 0xff >> planes;
+  for (int y = 0; y < luma.height; ++y) {
+    for (int x = 0; x < luma.width; ++x) {
+      std::uint8_t& sample = *picture.plane(0).at(x, y);
+      sample = std::clamp<int>(sample, *luma.at(x, y) & ~free_bits, *luma.at(x, y) | free_bits);
+    }
+  }
+  return picture;
+}
 
 /// Each colour of a chessboard is expected from the other, and then takes its mean within its bin.
-Picture reconstruct(const SideInformation& side, ConstPlane luma, int planes) {
+Picture by_expectation(const SideInformation& side, ConstPlane luma, int planes) {
   std::array<std::vector<wire::Part::Place>, 2> places;
   std::array<Bytes, 2> bins;
   for (int y = 0; y < luma.height; ++y) {
@@ -36,6 +50,14 @@ Picture reconstruct(const SideInformation& side, ConstPlane luma, int planes) {
           std::clamp<long>(mean, bin << (8 - planes), ((bin + 1) << (8 - planes)) - 1);
     }
   }
+  return picture;
+}
+
+}  // namespace
+
+Picture reconstruct(const SideInformation& side, ConstPlane luma,
+                    const wire::WynerZivCoding& coding) {
+  Picture picture = (coding.pdwz ? by_clamping : by_expectation)(side, luma, coding.planes);
   picture.extend_edges();
   return picture;
 }

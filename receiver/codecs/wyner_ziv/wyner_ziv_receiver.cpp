@@ -29,10 +29,10 @@ bool has_losses(const KeyPicture& key) { return std::ranges::count(key.lost, tru
 
 }  // namespace
 
-WynerZivReceiver::WynerZivReceiver(const wire::Description& stream, Concealer concealer,
+WynerZivReceiver::WynerZivReceiver(const wire::Description& stream, Concealer concealer, double noise_scale,
                                    Background background)
     : size_(stream.format.size),
-      shared_(std::make_shared<Shared>(stream)),
+      shared_(std::make_shared<Shared>(stream, noise_scale)),
       concealer_(std::move(concealer)),
       background_(std::move(background)),
       key_decoder_(size_, h264::Decoder::Holes::kLeave),

@@ -17,6 +17,17 @@ constexpr std::size_t kParameterSetBytes = 40;
 
 }  // namespace
 
+wire::WynerZivCoding coding_for(const v1::CodecSettings& codec) {
+  wire::WynerZivCoding coding{wire::source_model_named(codec.source_model()), codec.bit_planes(),
+                              codec.key_period()};
+  if (codec.soft_inputs() == "separate" && coding.key_period > 1) {
+    coding.pdwz = {
+        codec.bit_mapping() == "gray" ? wire::BitMapping::kGray : wire::BitMapping::kBinary,
+        coding.model == wire::SourceModel::kIhvsm ? codec.iterations() : 1};
+  }
+  return coding;
+}
+
 h264::Encoder key_encoder_for(const Settings& settings, Size size, std::size_t largest_datagram) {
   const v1::CodecSettings& codec = settings.codec();
   const std::size_t capacity =

@@ -10,6 +10,8 @@
 
 namespace rainfade::wyner_ziv {
 
+wire::WynerZivCoding coding_for(const v1::CodecSettings& codec);
+
 /// `settings` are those at the stream's start.
 h264::Encoder key_encoder_for(const Settings& settings, Size size, std::size_t largest_datagram);
 

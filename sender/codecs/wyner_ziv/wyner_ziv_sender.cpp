@@ -23,17 +23,13 @@ constexpr std::size_t kMostRepeats = 4;
 /// At the stream's end, for a receiver that does not say that it is done.
 constexpr Duration kLeastWait = 2s;
 
-wire::WynerZivCoding coding_for(const v1::CodecSettings& codec) {
-  return {wire::source_model_named(codec.source_model()), codec.bit_planes(), codec.key_period()};
-}
-
 }  // namespace
 
 WynerZivSender::WynerZivSender(const Settings& settings, const VideoFormat& format,
                                std::uint32_t stream, std::size_t largest_datagram)
     : CodecSender({format, coding_for(settings.codec())}, stream),
       coding_(coding_for(settings.codec())),
-      parts_(wire::parts_of(format.size, coding_.planes, coding_.parts())),
+      parts_(wire::parts_of(format.size, coding_)),
       keys_(key_encoder_for(settings, format.size, largest_datagram)),
       largest_datagram_(largest_datagram) {
   for (const wire::Part& part : parts_) parity_bytes_ += part.code.parity_bytes();
