@@ -79,6 +79,7 @@ add_library(rainfade_common STATIC
   program/record.cpp
   program/record_keeper.cpp
   settings/assignment.cpp
+  settings/code_text.cpp
   settings/flows.cpp
   settings/link_rules.cpp
   settings/load.cpp

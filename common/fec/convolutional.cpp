@@ -3,23 +3,22 @@
 namespace rainfade::fec {
 namespace {
 
-constexpr auto kOutputs = [] {
-  std::array<std::array<std::uint8_t, 2>, std::size_t{2} * kStates> outputs{};
-  for (unsigned reg = 0; reg < outputs.size(); ++reg) {
-    outputs[reg] = {code_bit(reg, 0), code_bit(reg, 1)};
-  }
-  return outputs;
+/// Whether each value of a register has an odd number of ones.
+constexpr auto kIsOdd = [] {
+  std::array<std::uint8_t, std::size_t{2} * kStates> odd{};
+  for (unsigned reg = 0; reg < odd.size(); ++reg) odd[reg] = std::popcount(reg) & 1;
+  return odd;
 }();
 
 }  // namespace
 
-Bits convolve(std::span<const std::uint8_t> bits) {
+Bits convolve(std::span<const std::uint8_t> bits, MotherCode code) {
   Bits coded(2 * (bits.size() + kMemory));
   unsigned reg = 0;
   for (std::size_t i = 0; i < bits.size() + kMemory; ++i) {
-    reg = ((reg << 1) | (i < bits.size() ? bits[i] : 0)) % kOutputs.size();
-    coded[2 * i] = kOutputs[reg][0];
-    coded[2 * i + 1] = kOutputs[reg][1];
+    reg = ((reg << 1) | (i < bits.size() ? bits[i] : 0)) % kIsOdd.size();
+    coded[2 * i] = kIsOdd[reg & code.taps[0]];
+    coded[2 * i + 1] = kIsOdd[reg & code.taps[1]];
   }
   return coded;
 }

@@ -16,7 +16,7 @@ constexpr int kWeightsCounted = 5;
 /// zero state's own adds weight.
 class PathCounter {
  public:
-  explicit PathCounter(const PuncturedCode& code) : code_(code), period_(code.pattern[0].size()) {}
+  explicit PathCounter(const PuncturedCode& code) : code_(code), period_(code.pattern.period) {}
 
   /// The error events of exactly `weight`, averaged over the phases of the puncturing pattern.
   double events(int weight) {
@@ -34,7 +34,7 @@ class PathCounter {
     double& count = counts_[(weight * period_ + phase) * 2 * kStates + reg];
     if (count != kUnknown) return count;
     for (const int generator : {0, 1}) {
-      if (code_.pattern[generator][phase] == '1') weight -= code_bit(reg, generator);
+      if (code_.pattern.sends(generator, phase)) weight -= code_.mother.bit(reg, generator);
     }
     const unsigned state = reg % kStates;
     if (weight < 0 || state == 0) return count = weight == 0 ? 1 : 0;

@@ -11,6 +11,7 @@ namespace rainfade::fec {
 
 class ErrorBound {
  public:
+  /// `code` must not be catastrophic, as none of kPuncturedCodes is.
   explicit ErrorBound(const PuncturedCode& code);
 
   /// By weight, from the free distance on: the paths that leave the right one at a data bit and

@@ -1,10 +1,11 @@
 #include "common/fec/soft_output.hpp"
 
 #include <array>
+#include <cmath>
 #include <vector>
 
 #include "common/bits/odds.hpp"
-#include "common/fec/convolutional.hpp"
+#include "common/fec/trellis.hpp"
 
 namespace rainfade::fec {
 namespace {
@@ -16,30 +17,43 @@ using Chances = std::array<float, kStates>;
 /// Added to the chance of each state, so that no product comes near a float's least.
 constexpr float kLeastChance = 1e-16F;
 
-/// Each generator's bit, when a state under kHalf takes a zero. Both generators tap the newest and
-/// the oldest bit, so to change either of those changes both.
-constexpr auto kCodeBits = [] {
-  std::array<Half, 2> bits{};
-  for (unsigned state = 0; state < kHalf; ++state) {
-    for (const int generator : {0, 1}) bits[generator][state] = code_bit(2 * state, generator);
-  }
-  return bits;
-}();
-
-/// How well the two bits that came fit each state's own pair, and its opposite.
-struct Fits {
-  Fits(Odds first, Odds second) {
-    const auto fit = [](Odds odds, float bit) { return odds * bit + (1 - bit); };
-    const float scale = 1 / ((1 + first) * (1 + second));
-    for (std::size_t state = 0; state < kHalf; ++state) {
-      own[state] = scale * fit(first, kCodeBits[0][state]) * fit(second, kCodeBits[1][state]);
-      opposite[state] =
-          scale * fit(first, 1 - kCodeBits[0][state]) * fit(second, 1 - kCodeBits[1][state]);
+/// A trellis's labels, as numbers that arithmetic can select by.
+struct CodeBits {
+  explicit CodeBits(MotherCode code) : labels(code) {
+    for (unsigned state = 0; state < kHalf; ++state) {
+      for (const int generator : {0, 1}) of[generator][state] = code.bit(2 * state, generator);
     }
   }
 
-  Half own;
-  Half opposite;
+  BranchLabels labels;
+  std::array<Half, 2> of{};  // by generator: its bit when a state under kHalf takes a zero
+};
+
+/// How well the two bits that came fit each branch of each butterfly.
+class Fits {
+ public:
+  Fits(const CodeBits& bits, Odds first, Odds second) : labels_(&bits.labels) {
+    const auto fit = [](Odds odds, float bit) { return odds * bit + (1 - bit); };
+    const float scale = 1 / ((1 + first) * (1 + second));
+    for (int changed = 0; changed < 4; changed += labels_->is_symmetric() ? 3 : 1) {
+      const auto flip_first = static_cast<float>(changed & 1);
+      const auto flip_second = static_cast<float>(changed >> 1);
+      for (std::size_t state = 0; state < kHalf; ++state) {
+        by_change_[changed][state] = scale * fit(first, std::abs(flip_first - bits.of[0][state])) *
+                                     fit(second, std::abs(flip_second - bits.of[1][state]));
+      }
+    }
+  }
+
+  /// Of the branches that leave the states under kHalf, or the others, with `input`.
+  const Half& low(int input) const { return by_change_[input * labels_->by_input]; }
+  const Half& high(int input) const {
+    return by_change_[input * labels_->by_input ^ labels_->by_oldest];
+  }
+
+ private:
+  const BranchLabels* labels_;
+  std::array<Half, 4> by_change_;
 };
 
 /// By halves, which vectorises and yet is the same on any processor.
@@ -65,8 +79,8 @@ void step_forward(const Chances& before, const Fits& fits, Odds prior, Chances& 
   for (std::size_t state = 0; state < kHalf; ++state) {
     const float low = before[state];
     const float high = before[state + kHalf];
-    next[2 * state] = low * fits.own[state] + high * fits.opposite[state];
-    next[2 * state + 1] = prior * (low * fits.opposite[state] + high * fits.own[state]);
+    next[2 * state] = low * fits.low(0)[state] + high * fits.high(0)[state];
+    next[2 * state + 1] = prior * (low * fits.low(1)[state] + high * fits.high(1)[state]);
   }
   rescale_into(next, after);
 }
@@ -83,10 +97,10 @@ Odds step_backward(const Chances& before, const Fits& fits, Odds prior, Chances&
     const float high = before[state + kHalf];
     // Scaled up, since each has three small factors.
     constexpr float kHeadroom = 1e20F;
-    by_zero[state] = kHeadroom * zero * (low * fits.own[state] + high * fits.opposite[state]);
-    by_one[state] = kHeadroom * one * (low * fits.opposite[state] + high * fits.own[state]);
-    earlier[state] = zero * fits.own[state] + prior * one * fits.opposite[state];
-    earlier[state + kHalf] = zero * fits.opposite[state] + prior * one * fits.own[state];
+    by_zero[state] = kHeadroom * zero * (low * fits.low(0)[state] + high * fits.high(0)[state]);
+    by_one[state] = kHeadroom * one * (low * fits.low(1)[state] + high * fits.high(1)[state]);
+    earlier[state] = zero * fits.low(0)[state] + prior * one * fits.low(1)[state];
+    earlier[state + kHalf] = zero * fits.high(0)[state] + prior * one * fits.high(1)[state];
   }
   rescale_into(earlier, onward);
   return sum_of(by_one) / sum_of(by_zero);
@@ -94,10 +108,11 @@ Odds step_backward(const Chances& before, const Fits& fits, Odds prior, Chances&
 
 }  // namespace
 
-SoftBits extrinsic_of_data(std::span<const SoftBit> coded, std::span<const SoftBit> prior) {
+SoftBits extrinsic_of_data(std::span<const SoftBit> coded, std::span<const SoftBit> prior, MotherCode code) {
+  const CodeBits bits(code);
   const std::size_t steps = prior.size() + kMemory;
   const auto fits_at = [&](std::size_t at) {
-    return Fits(odds_of(coded[2 * at]), odds_of(coded[2 * at + 1]));
+    return Fits(bits, odds_of(coded[2 * at]), odds_of(coded[2 * at + 1]));
   };
   const auto prior_at = [&](std::size_t at) { return at < prior.size() ? odds_of(prior[at]) : 0; };
   Chances onward{};

@@ -1,8 +1,9 @@
 // What the plain and the vector Viterbi decoder share.
 //
 // A state is the last eight inputs, the newest in bit 0. States s and s + 128 both lead to 2s and
-// 2s + 1: a butterfly. Both generators tap the newest and the oldest input, so the branches s -> 2s
-// and s + 128 -> 2s + 1 carry one pair of code bits, and the other two carry its complement.
+// 2s + 1: a butterfly. The code is linear, so each of its four branches carries the code bits of
+// s -> 2s, XOR a constant. Where both generators tap the newest and the oldest input, as the
+// standard pair does, two branches carry that pair and the other two its complement.
 //
 // Path metrics are bytes that saturate. The best is kept near zero, so only paths that are already
 // hopeless reach the ceiling.
@@ -22,14 +23,19 @@ inline constexpr int kButterflies = kStates / 2;
 inline constexpr std::uint8_t kWorstMetric = 255;
 inline constexpr std::size_t kStepsPerRenormalisation = 8;
 
-/// The pair of code bits on the branch s -> 2s, with generator 0's in bit 0.
-alignas(64) inline constexpr auto kBranchLabels = [] {
-  std::array<std::uint8_t, kButterflies> labels{};
-  for (unsigned s = 0; s < labels.size(); ++s) {
-    labels[s] = code_bit(2 * s, 0) | code_bit(2 * s, 1) << 1;
+/// The pairs of code bits on a trellis's branches, with generator 0's in bit 0.
+struct BranchLabels {
+  constexpr explicit BranchLabels(MotherCode code)
+      : by_input(code.label(1)), by_oldest(code.label(kStates)) {
+    for (unsigned s = 0; s < of_butterfly.size(); ++s) of_butterfly[s] = code.label(2 * s);
   }
-  return labels;
-}();
+
+  constexpr bool is_symmetric() const { return by_input == 3 && by_oldest == 3; }
+
+  alignas(64) std::array<std::uint8_t, kButterflies> of_butterfly{};  ///< on s -> 2s
+  std::uint8_t by_input;   ///< the bits that change if the input is 1
+  std::uint8_t by_oldest;  ///< and if the branch leaves s + 128
+};
 
 /// What each of the four labels costs in one step.
 using BranchCosts = std::array<std::uint8_t, 4>;

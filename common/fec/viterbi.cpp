@@ -19,7 +19,7 @@ namespace rainfade::fec::HWY_NAMESPACE {
 
 #if HWY_TARGET == HWY_SCALAR || HWY_HAVE_SCALABLE
 
-Bits decode(std::span<const SoftBit> received) { return viterbi_plain(received); }
+Bits decode(std::span<const SoftBit> received, MotherCode code) { return viterbi_plain(received, code); }
 
 #else
 
@@ -50,7 +50,8 @@ HWY_INLINE hn::Vec<Tag> for_interleaving(hn::Vec<Tag> bytes) {
   return hn::BitCast(Tag(), hn::TableLookupLanes(hn::BitCast(words, bytes), order));
 }
 
-HWY_INLINE Metrics add_compare_select(const Metrics& metrics, BranchCosts costs,
+template <bool kSymmetric>
+HWY_INLINE Metrics add_compare_select(const Metrics& metrics, const BranchLabels& branches, BranchCosts costs,
                                       Decisions& decisions) {
   const Tag d;
   const hn::Repartition<std::uint32_t, Tag> words;
@@ -58,16 +59,22 @@ HWY_INLINE Metrics add_compare_select(const Metrics& metrics, BranchCosts costs,
   Metrics next;
   HWY_UNROLL(8)
   for (std::size_t v = 0; v < kHalf; ++v) {
-    const auto labels = hn::Load(d, kBranchLabels.data() + v * kLanes);
-    const auto straight = hn::TableLookupBytes(table, labels);
-    const auto crossed = hn::TableLookupBytes(table, hn::Xor(labels, hn::Set(d, 3)));
+    const auto labels = hn::Load(d, branches.of_butterfly.data() + v * kLanes);
+    const auto cost_with = [&](int changed) HWY_ATTR {
+      return hn::TableLookupBytes(table, hn::Xor(labels, hn::Set(d, changed)));
+    };
+    const auto lower_to_even = hn::TableLookupBytes(table, labels);
+    const auto lower_to_odd = cost_with(kSymmetric ? 3 : branches.by_input);
+    const auto upper_to_even = kSymmetric ? lower_to_odd : cost_with(branches.by_oldest);
+    const auto upper_to_odd =
+        kSymmetric ? lower_to_even : cost_with(branches.by_input ^ branches.by_oldest);
     const auto lower = metrics.of[v];
     const auto upper = metrics.of[v + kHalf];
 
-    const auto even_from_upper = hn::SaturatedAdd(upper, crossed);
-    const auto odd_from_upper = hn::SaturatedAdd(upper, straight);
-    const auto even = hn::Min(hn::SaturatedAdd(lower, straight), even_from_upper);
-    const auto odd = hn::Min(hn::SaturatedAdd(lower, crossed), odd_from_upper);
+    const auto even_from_upper = hn::SaturatedAdd(upper, upper_to_even);
+    const auto odd_from_upper = hn::SaturatedAdd(upper, upper_to_odd);
+    const auto even = hn::Min(hn::SaturatedAdd(lower, lower_to_even), even_from_upper);
+    const auto odd = hn::Min(hn::SaturatedAdd(lower, lower_to_odd), odd_from_upper);
 
     hn::StoreMaskBits(d, hn::Eq(even, even_from_upper), &decisions[0][v * kLanes / 8]);
     hn::StoreMaskBits(d, hn::Eq(odd, odd_from_upper), &decisions[1][v * kLanes / 8]);
@@ -91,8 +98,10 @@ HWY_INLINE void renormalise(Metrics& metrics) {
   for (auto& vector : metrics.of) vector = hn::Sub(vector, best);
 }
 
-Bits decode(std::span<const SoftBit> received) {
+template <bool kSymmetric>
+Bits decode_with(std::span<const SoftBit> received, MotherCode code) {
   const Tag d;
+  const BranchLabels branches(code);
   const std::vector<BranchCosts> costs = branch_costs(received);
   // NOLINTNEXTLINE(modernize-avoid-c-arrays): not zeroed
   const auto decisions = std::make_unique_for_overwrite<Decisions[]>(costs.size());
@@ -102,10 +111,14 @@ Bits decode(std::span<const SoftBit> received) {
   metrics.of[0] = hn::IfThenZeroElse(hn::FirstN(d, 1), metrics.of[0]);
 
   for (std::size_t step = 0; const BranchCosts step_costs : costs) {
-    metrics = add_compare_select(metrics, step_costs, decisions[step]);
+    metrics = add_compare_select<kSymmetric>(metrics, branches, step_costs, decisions[step]);
     if (++step % kStepsPerRenormalisation == 0) renormalise(metrics);
   }
   return trace_back({decisions.get(), costs.size()});
+}
+
+Bits decode(std::span<const SoftBit> received, MotherCode code) {
+  return (BranchLabels(code).is_symmetric() ? decode_with<true> : decode_with<false>)(received, code);
 }
 
 #endif
@@ -118,7 +131,7 @@ namespace rainfade::fec {
 
 HWY_EXPORT(decode);
 
-Bits viterbi(std::span<const SoftBit> received) { return HWY_DYNAMIC_DISPATCH(decode)(received); }
+Bits viterbi(std::span<const SoftBit> received, MotherCode code) { return HWY_DYNAMIC_DISPATCH(decode)(received, code); }
 
 }  // namespace rainfade::fec
 #endif

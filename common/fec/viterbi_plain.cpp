@@ -5,7 +5,8 @@
 
 namespace rainfade::fec {
 
-Bits viterbi_plain(std::span<const SoftBit> received) {
+Bits viterbi_plain(std::span<const SoftBit> received, MotherCode code) {
+  const BranchLabels labels(code);
   const std::vector<BranchCosts> costs = branch_costs(received);
   std::vector<Decisions> decisions(costs.size());
   std::array<int, kStates> metrics{};
@@ -18,9 +19,9 @@ Bits viterbi_plain(std::span<const SoftBit> received) {
     std::array<int, kStates> next{};
     for (int s = 0; s < kButterflies; ++s) {
       for (int input = 0; input < 2; ++input) {
-        const int label = kBranchLabels[s] ^ (3 * input);
+        const int label = labels.of_butterfly[s] ^ (labels.by_input * input);
         const int from_lower = extend(s, label);
-        const int from_upper = extend(s + kButterflies, label ^ 3);
+        const int from_upper = extend(s + kButterflies, label ^ labels.by_oldest);
         next[2 * s + input] = std::min(from_lower, from_upper);
         if (from_upper <= from_lower) decisions[step][input][s / 8] |= 1 << (s % 8);
       }

@@ -11,7 +11,7 @@
 #include "common/base/file_names.hpp"
 #include "common/base/log.hpp"
 #include "common/base/text.hpp"
-#include "common/fec/punctured_code.hpp"
+#include "common/settings/code_text.hpp"
 #include "common/settings/link_rules.hpp"
 #include "common/settings/presets.hpp"
 #include "common/settings/schedule.hpp"
@@ -179,15 +179,16 @@ std::optional<std::string> interleaver_too_slow(const Settings& settings) {
 
 std::optional<std::string> interleaver_too_shallow(const v1::FecSettings& fec) {
   if (interleaver_depth(fec) == 1 || adapts_code_rate(fec)) return std::nullopt;
-  const auto least = std::lround(1 / (1 - fec::punctured_code(fec.rate()).value()));
+  const fec::PuncturedCode code = fixed_code(fec);
+  const auto least = std::lround(1 / (1 - code.value()));
   // At this one depth, a whole code word of that puncturing fits within a stripe.
-  if (fec.rate() == "13/14" && fec.depth() == 17)
+  if (code == fec::punctured_code("13/14") && fec.depth() == 17)
     return "fec.rate=13/14 cannot restore a datagram at fec.depth=17; choose 16 or 18";
   if (fec.depth() >= least) return std::nullopt;
   return fmt::format(
       "fec.rate={} has too little parity to restore one datagram in fec.depth={}; "
       "raise the depth to at least {}, or lower the rate",
-      fec.rate(), fec.depth(), least);
+      code.rate(), fec.depth(), least);
 }
 
 /// A log's dead second, turned into a step, would make the link perfect.

@@ -9,6 +9,7 @@
 
 #include "common/base/error.hpp"
 #include "common/base/text.hpp"
+#include "common/settings/code_text.hpp"
 #include "common/settings/flows.hpp"
 #include "common/video/format.hpp"
 
@@ -86,6 +87,13 @@ std::string Setting::allowed() const {
       return fmt::format("up to {} flows, each of kind constant, cubic, web or video", kMostFlows);
     case Rule::TIME_OR_RANDOM:
       return fmt::format("whole, {} to {}, or random", rule().min(), rule().max());
+    case Rule::GENERATORS:
+      return "two octal numbers from 1 to 777, as in 561/753";
+    case Rule::PUNCTURING:
+      return fmt::format(
+          "a row of up to {} ones and zeros for each generator, as in 111/100; every column has a "
+          "one, and some column two",
+          fec::Puncturing::kLongestPeriod);
     case Rule::PLAIN:
       break;
   }
@@ -148,6 +156,8 @@ void Setting::set(Settings& settings, std::string_view text) const {
                              : values.SetString(holder, field_, flows_text(flows));
       }
       check_text(text);
+      if (rule().form() == Rule::GENERATORS || rule().form() == Rule::PUNCTURING)
+        return values.SetString(holder, field_, with_slash(text));
       return values.SetString(holder, field_, std::string(text));
   }
 }
@@ -214,6 +224,8 @@ void Setting::check_text(std::string_view text) const {
   if (rule().form() == Rule::PICTURE_SIZE) good = within_limits(parse_size(text).value_or(Size{}));
   if (rule().form() == Rule::PICTURE_RATE)
     good = within_limits(parse_rate(text).value_or(Ratio{0}));
+  if (rule().form() == Rule::GENERATORS) good = parse_generators(text).has_value();
+  if (rule().form() == Rule::PUNCTURING) good = parse_puncturing(text).has_value();
   if (!good) refuse(text);
 }
 

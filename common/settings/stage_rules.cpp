@@ -6,6 +6,7 @@
 
 #include "common/base/error.hpp"
 #include "common/fec/reed_solomon.hpp"
+#include "common/settings/code_text.hpp"
 
 namespace rainfade {
 
@@ -17,12 +18,25 @@ constexpr int kLeastMtuForParity = 160;
 /// The same for the interleaver's header, beside that one and a key's tag.
 constexpr int kLeastMtuForDepth = 250;
 
+/// And for the description of a user's own code, beside all of those.
+constexpr int kLeastMtuForOwnCode = 280;
+
+bool has_own_code(const v1::FecSettings& fec) {
+  return fec.code() == "conv" &&
+         (fec.has_pattern() || parse_generators(fec.generators()) != fec::MotherCode{});
+}
+
 void check_code(const v1::FecSettings& fec, const CodecTraits& codec) {
   if (fec.code() == "rs" && codec.sampling != Sampling::kRgb) {
     throw InputError(
         fmt::format("codec.name={} cannot have fec.code=rs, whose stripes are of raw pictures; "
                     "start from --scheme raw-rs",
                     codec.name));
+  }
+  if (adapts_code_rate(fec) && has_own_code(fec)) {
+    throw InputError(
+        "fec.rate=auto chooses among the standard codes; with fec.generators or fec.pattern, give "
+        "a fixed rate");
   }
   if (adapts_code_rate(fec) && !codec.takes_adaptive_code) {
     throw InputError(fmt::format(
@@ -115,6 +129,10 @@ void check_stages(const Settings& settings) {
   if (interleaver_depth(settings.fec()) > 1 && settings.link().mtu() < kLeastMtuForDepth) {
     throw InputError(
         fmt::format("fec.depth needs more room; raise link.mtu to {}", kLeastMtuForDepth));
+  }
+  if (has_own_code(settings.fec()) && settings.link().mtu() < kLeastMtuForOwnCode) {
+    throw InputError(fmt::format(
+        "fec.generators and fec.pattern need more room; raise link.mtu to {}", kLeastMtuForOwnCode));
   }
   if (settings.repair().parity() != "0" && settings.link().mtu() < kLeastMtuForParity) {
     throw InputError(

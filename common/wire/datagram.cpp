@@ -1,6 +1,9 @@
 #include "common/wire/datagram.hpp"
 
+#include <algorithm>
+
 #include "common/bits/bit_reader.hpp"
+#include "common/bits/bit_writer.hpp"
 #include "common/bits/crc.hpp"
 #include "common/bits/interleaver.hpp"
 
@@ -11,6 +14,13 @@ constexpr int kRtpFirstByte = 0x80;  // version 2; no padding, extension or cont
 // There are four to each kind of content, by how the payload joins its neighbours.
 constexpr int kFirstPayloadType = 96;
 constexpr int kFormatVersion = 1;
+
+/// Version 2 is for a code that is not one of kPuncturedCodes. A sealed block after the header
+/// describes it, and a receiver that knows only version 1 ignores the datagram.
+constexpr int kVersionWithOwnCode = 2;
+constexpr std::size_t kOwnCodeBytes = 7;
+constexpr std::size_t kSealedOwnCode = fec::sealed_size(kOwnCodeBytes);
+
 constexpr std::size_t kRawCode = 7;
 constexpr std::size_t kSealedDescription = fec::sealed_size(Description::kBytes);
 static_assert(fec::kPuncturedCodes.size() < kRawCode);
@@ -18,7 +28,47 @@ static_assert(fec::kPuncturedCodes.size() < kRawCode);
 struct ReadHeader {
   Header header;
   bool described = false;
+  bool has_own_code = false;
 };
+
+/// The header's number for a standard code, or else 0.
+std::size_t number_of(const Protection& protection) {
+  const auto* found = std::ranges::find(fec::kPuncturedCodes, protection.code);
+  return found == fec::kPuncturedCodes.end() ? 0 : found - fec::kPuncturedCodes.begin() + 1;
+}
+
+bool has_own_code(const Protection& protection) {
+  return protection.code && number_of(protection) == 0;
+}
+
+/// The end marker has no payload, and must keep its size.
+bool describes_code(const Header& header) {
+  return !header.end_of_stream && has_own_code(header.protection);
+}
+
+/// The bytes that come before the payload.
+std::size_t front_size(const Protection& protection, bool described) {
+  return kSealedHeaderBytes + (has_own_code(protection) ? kSealedOwnCode : 0) +
+         (described ? kSealedDescription : 0);
+}
+
+Bytes write_own_code(const fec::PuncturedCode& code) {
+  BitWriter bits;
+  for (const std::uint16_t taps : code.mother.taps) bits.put(taps, fec::kMemory + 1);
+  bits.put(code.pattern.period - 1, 6);
+  for (const std::uint16_t row : code.pattern.rows) bits.put(row, 16);
+  return bits.finish();
+}
+
+std::optional<fec::PuncturedCode> read_own_code(ByteView bytes) {
+  BitReader bits(bytes);
+  fec::PuncturedCode code{};
+  for (std::uint16_t& taps : code.mother.taps) taps = bits.read(fec::kMemory + 1);
+  code.pattern.period = bits.read(6) + 1;
+  for (std::uint16_t& row : code.pattern.rows) row = bits.read(16);
+  const bool valid = code.pattern.period <= fec::Puncturing::kLongestPeriod && code.pattern.is_valid();
+  return valid && has_own_code({code}) ? std::optional(code) : std::nullopt;
+}
 
 std::optional<ReadHeader> read_header(ByteView bytes) {
   BitReader bits(bytes);
@@ -36,7 +86,9 @@ std::optional<ReadHeader> read_header(ByteView bytes) {
   header.stream = bits.read(32);
 
   header.protection.soft = bits.read_flag();
-  if (bits.read(4) != kFormatVersion) return std::nullopt;
+  const int version = bits.read_int(4);
+  read.has_own_code = version == kVersionWithOwnCode;
+  if (version != kFormatVersion && !read.has_own_code) return std::nullopt;
   header.end_of_stream = bits.read_flag();
   read.described = bits.read_flag();
   header.protection.interleaved = bits.read_flag();
@@ -57,14 +109,16 @@ std::optional<ReadHeader> read_header(ByteView bytes) {
     header.reference_distance = bits.read_int(8);
   }
   header.raw = code == kRawCode;
+  if (read.has_own_code && (code != 0 || header.end_of_stream || header.content == Content::kStripe))
+    return std::nullopt;
   if (header.quant == 0) return std::nullopt;
-  if (code != 0 && !header.raw) header.protection.code = &fec::kPuncturedCodes[code - 1];
+  if (code != 0 && !header.raw) header.protection.code = fec::kPuncturedCodes[code - 1];
   return read;
 }
 
 /// `checked` is a payload and its CRC.
 Bytes protect(Bytes checked, Protection protection) {
-  if (protection.code == nullptr) return checked;
+  if (!protection.code) return checked;
   const Bits coded = protection.code->encode(checked);
   return pack_bits(protection.interleaved ? interleave(coded) : coded);
 }
@@ -88,7 +142,7 @@ struct Received {
 SoftBits in_order_of_code(const Received& rest, Protection protection) {
   const SoftBits bits =
       rest.soft.empty() ? hard_bits(rest.bytes) : SoftBits(rest.soft.begin(), rest.soft.end());
-  return protection.code != nullptr && protection.interleaved ? deinterleave(bits) : bits;
+  return protection.code && protection.interleaved ? deinterleave(bits) : bits;
 }
 
 /// Hard decisions that keep the erasures.
@@ -102,7 +156,7 @@ SoftBits signs_of(std::span<const SoftBit> soft) {
 
 /// The payload and its CRC.
 Bytes correct(const Received& rest, Protection protection) {
-  if (protection.code == nullptr) return {rest.bytes.begin(), rest.bytes.end()};
+  if (!protection.code) return {rest.bytes.begin(), rest.bytes.end()};
   return protection.code->decode(in_order_of_code(rest, protection));
 }
 
@@ -114,6 +168,12 @@ std::optional<Datagram> read(Received rest, Decision decision) {
 
   Datagram datagram;
   datagram.header = read->header;
+  if (read->has_own_code) {
+    const auto own =
+        rest.bytes.size() < kSealedOwnCode ? std::nullopt : rest.take_sealed(kSealedOwnCode);
+    datagram.header.protection.code = own ? read_own_code(*own) : std::nullopt;
+    if (!datagram.header.protection.code) return std::nullopt;
+  }
   if (read->described) {
     const std::size_t size = datagram.header.raw ? kSealedRawDescriptionBytes : kSealedDescription;
     if (rest.bytes.size() < size) return std::nullopt;
@@ -165,13 +225,12 @@ std::array<std::uint8_t, kHeaderFieldBytes> write_header(const Header& header, b
   put(header.timestamp, 32);
   put(header.stream, 32);
 
-  const fec::PuncturedCode* code = header.protection.code;
   put_flag(header.protection.soft);
-  put(kFormatVersion, 4);
+  put(describes_code(header) ? kVersionWithOwnCode : kFormatVersion, 4);
   put_flag(header.end_of_stream);
   put_flag(described);
   put_flag(header.protection.interleaved);
-  put(code != nullptr ? code - fec::kPuncturedCodes.data() + 1 : header.raw ? kRawCode : 0, 3);
+  put(header.protection.code ? number_of(header.protection) : header.raw ? kRawCode : 0, 3);
   put(header.quant, 5);
   put(header.picture, 32);
   if (header.content == Content::kStripe) {
@@ -188,22 +247,24 @@ std::array<std::uint8_t, kHeaderFieldBytes> write_header(const Header& header, b
 }
 
 std::size_t payload_capacity(std::size_t mtu, Protection protection, bool described) {
-  const std::size_t room = mtu - kSealedHeaderBytes - (described ? kSealedDescription : 0);
-  return (protection.code == nullptr ? room : protection.code->data_bytes(room)) - kCrcBytes;
+  const std::size_t room = mtu - front_size(protection, described);
+  return (!protection.code ? room : protection.code->data_bytes(room)) - kCrcBytes;
 }
 
 std::size_t parity_size(std::size_t size, Protection protection) {
   const std::size_t checked = size + kCrcBytes;
-  return protection.code == nullptr ? 0 : protection.code->coded_bytes(checked) - checked;
+  return !protection.code ? 0 : protection.code->coded_bytes(checked) - checked;
 }
 
 std::size_t datagram_size(std::size_t size, Protection protection, bool described) {
-  return kSealedHeaderBytes + (described ? kSealedDescription : 0) + size + kCrcBytes +
+  return front_size(protection, described) + size + kCrcBytes +
          parity_size(size, protection);
 }
 
 Bytes write_datagram(const Datagram& datagram) {
   Bytes bytes = fec::seal(write_header(datagram.header, datagram.description.has_value()));
+  if (describes_code(datagram.header))
+    append(bytes, fec::seal(write_own_code(*datagram.header.protection.code)));
   if (datagram.description) append(bytes, fec::seal(write_description(*datagram.description)));
   if (datagram.header.end_of_stream) return bytes;
   append(bytes, datagram.header.raw
@@ -234,9 +295,9 @@ ErrorCount count_errors(ByteView received, const Datagram& datagram) {
   append(payload, datagram.crc);
   if (!header.end_of_stream) payload = protect(std::move(payload), header.protection);
   const bool described =
-      received.size() >= kSealedHeaderBytes + kSealedDescription + payload.size();
+      received.size() >= front_size(header.protection, true) + payload.size();
   // Counting only the stripes that passed their CRC would make the link seem better than it is.
-  if (header.protection.code == nullptr && (!datagram.intact || header.content == Content::kStripe))
+  if (!header.protection.code && (!datagram.intact || header.content == Content::kStripe))
     payload.clear();
 
   const Bytes sealed = fec::seal(write_header(header, described));

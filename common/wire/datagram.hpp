@@ -40,11 +40,11 @@ inline std::uint32_t to_timestamp(Time time) {
 }
 
 struct Protection {
-  const fec::PuncturedCode* code = nullptr;  ///< one of kPuncturedCodes, or none
+  std::optional<fec::PuncturedCode> code = std::nullopt;
   bool interleaved = false;
   bool soft = false;  ///< the receiver is asked to decode from soft bits, if it has them
 
-  double code_rate() const { return code == nullptr ? 1 : code->value(); }
+  double code_rate() const { return code ? code->value() : 1; }
 
   bool operator==(const Protection&) const = default;
 };
@@ -181,7 +181,7 @@ std::optional<Datagram> read_soft_datagram(std::span<const SoftBit> soft, Decisi
 std::optional<Datagram> read_erased_datagram(std::span<const SoftBit> bits, bool is_graded,
                                              Decision decision);
 
-/// The header of a sealed datagram that has not crossed a link.
+/// The header of a sealed datagram that has not crossed a link. A user's own code is left out.
 Header header_of(ByteView datagram);
 
 struct ErrorCount {

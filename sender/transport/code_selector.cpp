@@ -6,6 +6,7 @@
 #include <vector>
 
 #include "common/fec/error_bound.hpp"
+#include "common/settings/code_text.hpp"
 #include "common/settings/stage_rules.hpp"
 #include "proto/feedback.pb.h"
 #include "proto/settings.pb.h"
@@ -60,7 +61,7 @@ std::size_t cheapest_code(double bits, double failure_cost, Probability ber, boo
 wire::Protection protection_for(const v1::FecSettings& fec, const fec::PuncturedCode* chosen) {
   if (fec.code() != "conv" && chosen == nullptr) return {};
   // Under fec.depth the bits stay in the code's order, so that a lost stripe's are evenly spaced.
-  return {chosen != nullptr ? chosen : &fec::punctured_code(fec.rate()),
+  return {chosen != nullptr ? *chosen : fixed_code(fec),
           fec.interleave() && interleaver_depth(fec) == 1, fec.decision() == "soft"};
 }
 

@@ -58,7 +58,7 @@ void Interleaver::send_block(std::span<const Bytes> datagrams, Output& output) {
   wire::Header header{.timestamp = oldest.timestamp,
                       .stream = oldest.stream,
                       .picture = oldest.picture,
-                      .protection = {nullptr, shuffled_, oldest.protection.soft},
+                      .protection = {std::nullopt, shuffled_, oldest.protection.soft},
                       .content = wire::Content::kStripe,
                       .stripe = {0, depth_, count, std::chrono::ceil<wire::Stripe::Steps>(hold_),
                                  oldest.is_answer()}};

@@ -89,7 +89,7 @@ double SenderTransport::plan_repair(const Settings& settings, PictureTarget& tar
   repairs_ |= needs_arrival_reports(settings);
   if (repairs_) {
     FecPlanner::Stream stream{sent_, {}, !feedback_.is_silent(now), lacks_feedback_};
-    if (target.protection.code != nullptr) stream.ber = receivers_.worst_ber(now);
+    if (target.protection.code) stream.ber = receivers_.worst_ber(now);
     fec_planner_.update(settings, receivers_.known_paths(), stream);
     const FecPlan& fec = fec_planner_.plan();
     fec_encoder_.configure(fec.share, fec.span);

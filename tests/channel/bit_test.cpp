@@ -245,7 +245,7 @@ double snr_needed_db(bool soft) {
   for (int step = -6;; ++step) {
     Wire wire(radio("awgn", step * 0.25, true));
     wire::Datagram sent{{}, std::nullopt, Bytes(wire.data.begin(), wire.data.begin() + 500)};
-    sent.header.protection = {&fec::punctured_code("1/2"), true, soft};
+    sent.header.protection = {fec::punctured_code("1/2"), true, soft};
     const Bytes bytes = wire::write_datagram(sent);
     double errors = 0;
     double bits = 0;

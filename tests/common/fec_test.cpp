@@ -7,6 +7,7 @@
 #include "common/fec/punctured_code.hpp"
 #include "common/fec/sealed_block.hpp"
 #include "common/fec/viterbi.hpp"
+#include "common/settings/code_text.hpp"
 #include "tests/support/libfec.hpp"
 #include "tests/support/synthetic.hpp"
 #include "tests/support/vector_targets.hpp"
@@ -19,11 +20,11 @@ using namespace fec;
 /// The least weight of a path that leaves the zero state at any phase and returns, by Dijkstra's
 /// search.
 int free_distance(const PuncturedCode& code) {
-  const std::size_t period = code.pattern[0].size();
+  const std::size_t period = code.pattern.period;
   std::set<std::tuple<int, unsigned, std::size_t>> frontier;  // weight, state, phase
   const auto extend = [&](int weight, unsigned reg, std::size_t phase) {
     for (int generator = 0; generator < 2; ++generator) {
-      if (code.pattern[generator][phase] == '1') weight += code_bit(reg, generator);
+      if (code.pattern.sends(generator, phase)) weight += code.mother.bit(reg, generator);
     }
     frontier.emplace(weight, reg % kStates, (phase + 1) % period);
   };
@@ -46,6 +47,44 @@ TEST(Convolutional, ImpulseResponseIsTheGenerators561And753) {
   EXPECT_EQ(generators, (std::array{0561, 0753}));
 }
 
+TEST(Convolutional, GeneratorsAreReadAsTheLiteratureWritesThem) {
+  // Odenwalder's code of constraint length 7, and the punctured codes that Yasuda cut from it.
+  const MotherCode odenwalder = *parse_generators("133/171");
+  EXPECT_EQ(free_distance({*parse_puncturing("1/1"), odenwalder}), 10);
+  EXPECT_EQ(free_distance({*parse_puncturing("11/10"), odenwalder}), 6);
+  EXPECT_EQ(free_distance({*parse_puncturing("110/101"), odenwalder}), 5);
+  EXPECT_EQ(free_distance({*parse_puncturing("1111010/1000101"), odenwalder}), 3);
+  EXPECT_EQ(parse_generators("561, 753"), MotherCode{});
+  EXPECT_EQ(parse_generators("0561 0753"), MotherCode{});
+  for (const char* text : {"", "561", "561/753/1", "561/758", "0/753", "1561/753", "-1/7", "5/"})
+    EXPECT_FALSE(parse_generators(text)) << text;
+  for (const char* text : {"11/1", "10/01", "110/100", "12/11", "/", "11111111111111111/1"})
+    EXPECT_FALSE(parse_puncturing(text)) << text;
+}
+
+TEST(Convolutional, DusPrintedGeneratorsCannotCorrectEverySingleErrorAtRate13Of14) {
+  EXPECT_LT(free_distance({punctured_code("13/14").pattern, *parse_generators("561/752")}), 3);
+}
+
+TEST(Viterbi, FindsTheNearestWordOfAnyCode) {
+  RandomStream random(1, "any code");
+  for (int trial = 0; trial < 60; ++trial) {
+    const auto tap = [&] { return static_cast<std::uint16_t>(random_int(random, 1, 511)); };
+    const MotherCode code{{tap(), tap()}};
+    Bits sent = convolve(unpack_bits(random_bytes(1, random)), code);
+    for (int errors = 0; errors < 4; ++errors) sent[random.next() % sent.size()] ^= 1;
+    const auto distance_to = [&](const Bits& data) {
+      return count_bit_errors(pack_bits(convolve(data, code)), pack_bits(sent));
+    };
+    int least = distance_to(Bits(8));
+    for (int byte = 1; byte < 256; ++byte)
+      least = std::min(least, distance_to(unpack_bits(Bytes(1, byte))));
+    const SoftBits received = hard_bits(pack_bits(sent));
+    ASSERT_EQ(distance_to(viterbi_plain(received, code)), least);
+    for_each_vector_target([&] { ASSERT_EQ(viterbi(received, code), viterbi_plain(received, code)); });
+  }
+}
+
 TEST(Convolutional, PuncturedCodesHaveTheStatedFreeDistances) {
   std::vector<int> distances(kPuncturedCodes.size());
   std::ranges::transform(kPuncturedCodes, distances.begin(), free_distance);
@@ -54,8 +93,8 @@ TEST(Convolutional, PuncturedCodesHaveTheStatedFreeDistances) {
 
 TEST(Convolutional, EachCodeHasTheRateOfItsName) {
   for (const PuncturedCode& code : kPuncturedCodes) {
-    const int data = std::stoi(std::string(code.rate));
-    EXPECT_NEAR(code.coded_bytes(10'000), 10'000.0 * (data + 1) / data, 3) << code.rate;
+    const int data = std::stoi(code.rate());
+    EXPECT_NEAR(code.coded_bytes(10'000), 10'000.0 * (data + 1) / data, 3) << code.rate();
   }
 }
 
@@ -66,7 +105,7 @@ TEST(Convolutional, EveryRateAndLengthSurvivesAWrongBit) {
       const Bytes data = random_bytes(size, random);
       Bits sent = code.encode(data);
       sent[random.next() % sent.size()] ^= 1;
-      ASSERT_EQ(code.decode(hard_bits(pack_bits(sent))), data) << code.rate << ' ' << size;
+      ASSERT_EQ(code.decode(hard_bits(pack_bits(sent))), data) << code.rate() << ' ' << size;
     }
   }
 }

@@ -187,7 +187,7 @@ TEST(Settings, AFileSavedOnWindowsReadsTheSame) {
 TEST(Settings, EveryChoiceInTheSchemaExists) {
   for (const std::string& rate : find_setting("fec.rate").rule().choices()) {
     if (rate == "auto") continue;
-    EXPECT_EQ(fec::punctured_code(rate).rate, rate);
+    EXPECT_EQ(fec::punctured_code(rate).rate(), rate);
   }
   for (const std::string& name : find_setting("receiver.conceal").rule().choices()) {
     EXPECT_NE(find_concealer(name), nullptr);

@@ -19,7 +19,7 @@ Datagram full_datagram(RandomStream& random, Protection protection, std::size_t 
 std::vector<Protection> all_protections() {
   std::vector<Protection> all(1);
   for (const fec::PuncturedCode& code : fec::kPuncturedCodes) {
-    all.insert(all.end(), {{&code, false}, {&code, true}});
+    all.insert(all.end(), {{code, false}, {code, true}});
   }
   return all;
 }
@@ -53,7 +53,7 @@ TEST(Wire, TheCrcFlagsDamageThatTheCodeMissed) {
   RandomStream random(1, "flags");
   int damaged = 0;
   for (int trial = 0; trial < 300; ++trial) {
-    const Datagram sent = full_datagram(random, {&fec::punctured_code("13/14"), true});
+    const Datagram sent = full_datagram(random, {fec::punctured_code("13/14"), true});
     const Datagram read =
         read_datagram(with_bit_errors(write_datagram(sent), 2e-3, random)).value();
     ASSERT_EQ(read.intact, read.payload == sent.payload);
@@ -67,7 +67,7 @@ TEST(Wire, TheHeaderOutlastsEvenTheStrongestPayload) {
   int headers_lost = 0;
   int payloads_lost = 0;
   for (int trial = 0; trial < 300; ++trial) {
-    const Datagram sent = full_datagram(random, {&fec::punctured_code("1/2"), true});
+    const Datagram sent = full_datagram(random, {fec::punctured_code("1/2"), true});
     const auto read = read_datagram(with_bit_errors(write_datagram(sent), 0.045, random));
     headers_lost += read ? 0 : 1;
     payloads_lost += read && !read->intact ? 1 : 0;
@@ -79,7 +79,7 @@ TEST(Wire, TheHeaderOutlastsEvenTheStrongestPayload) {
 TEST(Wire, InterleavingLetsTheCodeCorrectABurst) {
   RandomStream random(1, "burst");
   for (const bool interleaved : {false, true}) {
-    const Datagram sent = full_datagram(random, {&fec::punctured_code("7/8"), interleaved});
+    const Datagram sent = full_datagram(random, {fec::punctured_code("7/8"), interleaved});
     Bytes bytes = write_datagram(sent);
     for (std::size_t i = 500; i < 505; ++i) bytes[i] ^= 0xff;
     EXPECT_EQ(arrives_whole(sent, bytes), interleaved);

@@ -23,7 +23,7 @@ TEST(ErrorBound, HasThePublishedSpectrumAndFreeDistances) {
 
 wire::Datagram datagram_at(std::string_view rate, RandomStream& random) {
   wire::Datagram datagram{{}, std::nullopt, random_bytes(500, random)};
-  datagram.header.protection = {&fec::punctured_code(rate), true};
+  datagram.header.protection = {fec::punctured_code(rate), true};
   return datagram;
 }
 
@@ -117,7 +117,7 @@ TEST(AutoRate, BeatsEveryFixedRateOnALinkThatSteps) {
   };
   const double adaptive = mean_psnr("auto");
   for (const fec::PuncturedCode& code : fec::kPuncturedCodes) {
-    EXPECT_GT(adaptive, mean_psnr(code.rate)) << code.rate;
+    EXPECT_GT(adaptive, mean_psnr(code.rate())) << code.rate();
   }
 }
 

@@ -43,7 +43,7 @@ TEST(InterleavedBlock, ComeBackAtAnyDepthAndRate) {
   RandomStream random(1, "stripes");
   for (int depth = 2; depth <= 32; ++depth) {
     for (const fec::PuncturedCode& code : fec::kPuncturedCodes)
-      EXPECT_TRUE(survives(code, depth, {}, random)) << depth << ' ' << code.rate;
+      EXPECT_TRUE(survives(code, depth, {}, random)) << depth << ' ' << code.rate();
   }
 }
 

@@ -53,7 +53,7 @@ bool Evidence::is_certain() const {
 }
 
 bool Evidence::gains_from_prior() const {
-  return code_ != nullptr && !std::ranges::all_of(*fragments_, is_intact);
+  return code_ && !std::ranges::all_of(*fragments_, is_intact);
 }
 
 Picture Evidence::hard_decisions(const Picture& previous) const {
@@ -82,7 +82,7 @@ SoftBits Evidence::soft_bits(const SoftBits& prior, const ForEach& for_each) con
     for (std::size_t at = 0; !given.soft && at < given.bits.size(); ++at) {
       if (given.bits[at] == 0) own[at] = 0;
     }
-    if (code_ != nullptr && !fragment.intact) {
+    if (code_ && !fragment.intact) {
       SoftBits known(bits + 8 * kCrcBytes);
       if (!prior.empty()) std::copy_n(&spread_prior[index * bits], bits, known.begin());
       own = code_->extrinsic(own, known);
@@ -96,7 +96,7 @@ SoftBits Evidence::soft_bits(const SoftBits& prior, const ForEach& for_each) con
 /// Hard bits do not say how far they can be trusted. A code shows that by what it corrected, and
 /// otherwise the picture has to.
 double Evidence::error_rate_of_hard_bits() const {
-  if (code_ == nullptr) {
+  if (!code_) {
     const Picture picture = hard_decisions(Picture::grey(size_));
     // A bit that was lost is half the time wrong, and never one of those that came.
     const double lost =

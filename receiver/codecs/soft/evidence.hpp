@@ -42,7 +42,7 @@ class Evidence {
   Size size_;
   const Fragments* fragments_;
   wire::SampleLayout layout_;
-  const fec::PuncturedCode* code_;
+  std::optional<fec::PuncturedCode> code_;
 };
 
 }  // namespace rainfade::soft

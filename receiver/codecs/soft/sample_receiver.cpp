@@ -84,7 +84,7 @@ bool SampleReceiver::fits(const wire::DatagramView& datagram) const {
   const wire::Header& header = datagram.header;
   const std::size_t size = datagram.payload.size();
   if (header.raw || size == 0 || size > wire::SampleLayout::kLargestFragment) return false;
-  if (header.content == wire::Content::kModelTable) return header.protection.code == nullptr;
+  if (header.content == wire::Content::kModelTable) return !header.protection.code;
   if (header.content != wire::Content::kSamples ||
       static_cast<std::size_t>(header.fragment) >= wire::SampleLayout(size_, size).fragments())
     return false;

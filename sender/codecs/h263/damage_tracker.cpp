@@ -48,6 +48,12 @@ void DamageTracker::mark_unreported(std::int64_t first, std::int64_t last) {
   propagate_from(first + 1);
 }
 
+bool DamageTracker::is_scheduled_intra(std::int64_t picture) const {
+  if (!knows(picture)) return false;
+  const Entry& entry = history_[picture - first_];
+  return entry.distance == 0 && entry.refreshed.empty();
+}
+
 bool DamageTracker::is_acked(std::int64_t picture) const {
   return knows(picture) && history_[picture - first_].acked;
 }

@@ -31,6 +31,9 @@ class DamageTracker {
   /// Marks as wholly damaged each picture from `first` to `last` that has had no report.
   void mark_unreported(std::int64_t first, std::int64_t last);
 
+  /// Whether it is an I picture that was due, and not one that refreshes damage.
+  bool is_scheduled_intra(std::int64_t picture) const;
+
   bool is_acked(std::int64_t picture) const;
   MacroblockRange damage(std::int64_t picture) const;
 

@@ -27,12 +27,19 @@ wire::Description describe(const v1::Settings& settings, const VideoFormat& form
   return description;
 }
 
+ReferenceSelector::IfrFor ifr_for(const v1::FeedbackSettings& feedback) {
+  using enum ReferenceSelector::IfrFor;
+  return feedback.ifr_for() == "intra" ? kIntra : kAll;
+}
+
 }  // namespace
 
 H263Sender::H263Sender(const Settings& settings, const VideoFormat& format, std::uint32_t stream)
     : CodecSender(describe(settings, format), stream),
       encoder_(settings.codec(), format, settings.seed()),
-      selector_(description_) {}
+      selector_(description_) {
+  selector_.set_ifr_for(ifr_for(settings.feedback()));
+}
 
 CodecSender::Output H263Sender::encode(const Picture& source, const PictureTarget& target,
                                        Time /*now*/) {
@@ -80,6 +87,7 @@ void H263Sender::configure(const Settings& settings) {
   if (description != description_) described_since_ = number_;
   description_ = description;
   selector_.configure(description);
+  selector_.set_ifr_for(ifr_for(settings.feedback()));
   encoder_.configure(settings.codec());
 }
 

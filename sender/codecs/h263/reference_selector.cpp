@@ -14,7 +14,8 @@ ReferenceSelector::ReferenceSelector(const wire::Description& stream)
 
 void ReferenceSelector::receive(const v1::Feedback& feedback) {
   DamageTracker& tracker = receivers_.at(feedback.receiver());
-  if (stream_.ifr && feedback.has_damage()) {
+  if (stream_.ifr && feedback.has_damage() &&
+      (ifr_for_ == IfrFor::kAll || tracker.is_scheduled_intra(feedback.damage().picture()))) {
     const v1::DamageReport& report = feedback.damage();
     const auto inside = [&](std::uint32_t index) {
       return static_cast<int>(std::min<std::uint32_t>(index, grid_.count() - 1));

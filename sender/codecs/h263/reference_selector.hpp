@@ -29,6 +29,10 @@ class ReferenceSelector {
   /// For a change of the kinds of feedback in mid-stream.
   void configure(const wire::Description& stream) { stream_ = stream; }
 
+  /// Du, Maeder and Moody answer only damage to an I picture, and leave P pictures to NEWPRED.
+  enum class IfrFor : bool { kAll, kIntra };
+  void set_ifr_for(IfrFor pictures) { ifr_for_ = pictures; }
+
   void add_receiver(std::uint32_t receiver) { receivers_.try_emplace(receiver, unreported_); }
   void remove_receiver(std::uint32_t receiver) { receivers_.erase(receiver); }
 
@@ -51,6 +55,7 @@ class ReferenceSelector {
   Prediction from(int distance) const { return {stored_[distance - 1], distance, {}, false}; }
 
   wire::Description stream_;
+  IfrFor ifr_for_ = IfrFor::kAll;
   MacroblockGrid grid_;
   DamageTracker unreported_;  // what a new receiver starts from
   std::map<std::uint32_t, DamageTracker> receivers_;

@@ -43,7 +43,7 @@ int qp_like(int h263_quant) { return static_cast<int>(std::lrint(10 + 6 * std::l
 
 /// The most payload that a datagram of `size` holds.
 std::size_t room_in(std::size_t size, wire::Protection protection, bool described) {
-  if (protection.code != nullptr) return wire::payload_capacity(size, protection, described);
+  if (protection.code) return wire::payload_capacity(size, protection, described);
   return size - wire::kRtpHeaderBytes - (described ? wire::kRtpDescriptionBytes : 0);
 }
 
@@ -225,7 +225,7 @@ CodecSender::Output RtpVideoSender::packetize(const VideoEncoder::Coded& coded,
   parts.back().header.last_fragment = true;
   std::vector<Bytes> datagrams;
   for (wire::Datagram& part : parts) {
-    if (protection.code != nullptr) {
+    if (protection.code) {
       datagrams.push_back(write(part.header, part.description.has_value(), part.payload, record));
       continue;
     }
