@@ -29,7 +29,9 @@ struct Puncturing {
   bool sends(int generator, std::size_t phase) const { return (rows[generator] >> phase & 1) == 1; }
 
   /// Whether every step sends a bit, so that a word's length tells its data's, and some step two.
-  bool is_valid() const { return (rows[0] | rows[1]) == (1 << period) - 1 && (rows[0] & rows[1]) != 0; }
+  bool is_valid() const {
+    return (rows[0] | rows[1]) == (1 << period) - 1 && (rows[0] & rows[1]) != 0;
+  }
 
   bool operator==(const Puncturing&) const = default;
 
@@ -68,11 +70,11 @@ struct PuncturedCode {
 /// Strongest first, with free distances 12, 7, 6, 4, 4 and 3. Datagrams name a code by its place
 /// here, so a new one goes at the end.
 inline constexpr std::array<PuncturedCode, 6> kPuncturedCodes = {{
-    {Puncturing::of("1", "1")},  // 1/2
-    {Puncturing::of("11", "10")},  // 2/3
-    {Puncturing::of("111", "100")},  // 3/4
-    {Puncturing::of("1101011", "1010100")},  // 7/8
-    {Puncturing::of("111000101", "100111010")},  // 9/10
+    {Puncturing::of("1", "1")},                          // 1/2
+    {Puncturing::of("11", "10")},                        // 2/3
+    {Puncturing::of("111", "100")},                      // 3/4
+    {Puncturing::of("1101011", "1010100")},              // 7/8
+    {Puncturing::of("111000101", "100111010")},          // 9/10
     {Puncturing::of("1010010111110", "1101101000001")},  // 13/14
 }};
 

@@ -19,7 +19,7 @@ Bits input_that_yields(const Bits& wanted) {
   unsigned reg = 0;
   for (std::size_t i = 0; i < wanted.size(); ++i) {
     reg <<= 1;
-    input[i] = wanted[i] ^ MotherCode{}.bit(reg, 0);
+    input[i] = wanted[i] ^ MotherCode {}.bit(reg, 0);
     reg |= input[i];
   }
   return input;

@@ -108,7 +108,8 @@ Odds step_backward(const Chances& before, const Fits& fits, Odds prior, Chances&
 
 }  // namespace
 
-SoftBits extrinsic_of_data(std::span<const SoftBit> coded, std::span<const SoftBit> prior, MotherCode code) {
+SoftBits extrinsic_of_data(std::span<const SoftBit> coded, std::span<const SoftBit> prior,
+                           MotherCode code) {
   const CodeBits bits(code);
   const std::size_t steps = prior.size() + kMemory;
   const auto fits_at = [&](std::size_t at) {

@@ -13,6 +13,7 @@ namespace rainfade::fec {
 
 /// `coded` has a soft bit for each bit of convolve(), and `prior` one for each bit of its data,
 /// both on the channel's scale. Returns what all but its own prior says of each of those.
-SoftBits extrinsic_of_data(std::span<const SoftBit> coded, std::span<const SoftBit> prior, MotherCode code = {});
+SoftBits extrinsic_of_data(std::span<const SoftBit> coded, std::span<const SoftBit> prior,
+                           MotherCode code = {});
 
 }  // namespace rainfade::fec

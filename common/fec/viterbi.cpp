@@ -19,7 +19,9 @@ namespace rainfade::fec::HWY_NAMESPACE {
 
 #if HWY_TARGET == HWY_SCALAR || HWY_HAVE_SCALABLE
 
-Bits decode(std::span<const SoftBit> received, MotherCode code) { return viterbi_plain(received, code); }
+Bits decode(std::span<const SoftBit> received, MotherCode code) {
+  return viterbi_plain(received, code);
+}
 
 #else
 
@@ -51,8 +53,8 @@ HWY_INLINE hn::Vec<Tag> for_interleaving(hn::Vec<Tag> bytes) {
 }
 
 template <bool kSymmetric>
-HWY_INLINE Metrics add_compare_select(const Metrics& metrics, const BranchLabels& branches, BranchCosts costs,
-                                      Decisions& decisions) {
+HWY_INLINE Metrics add_compare_select(const Metrics& metrics, const BranchLabels& branches,
+                                      BranchCosts costs, Decisions& decisions) {
   const Tag d;
   const hn::Repartition<std::uint32_t, Tag> words;
   const auto table = hn::BitCast(d, hn::Set(words, std::bit_cast<std::uint32_t>(costs)));
@@ -118,7 +120,8 @@ Bits decode_with(std::span<const SoftBit> received, MotherCode code) {
 }
 
 Bits decode(std::span<const SoftBit> received, MotherCode code) {
-  return (BranchLabels(code).is_symmetric() ? decode_with<true> : decode_with<false>)(received, code);
+  return (BranchLabels(code).is_symmetric() ? decode_with<true> : decode_with<false>)(received,
+                                                                                      code);
 }
 
 #endif
@@ -131,7 +134,9 @@ namespace rainfade::fec {
 
 HWY_EXPORT(decode);
 
-Bits viterbi(std::span<const SoftBit> received, MotherCode code) { return HWY_DYNAMIC_DISPATCH(decode)(received, code); }
+Bits viterbi(std::span<const SoftBit> received, MotherCode code) {
+  return HWY_DYNAMIC_DISPATCH(decode)(received, code);
+}
 
 }  // namespace rainfade::fec
 #endif

@@ -35,7 +35,8 @@ std::string with_slash(std::string_view text) {
 std::optional<fec::MotherCode> parse_generators(std::string_view text) {
   const std::vector<std::string> halves = halves_of(text, "01234567", 4);
   if (halves.empty()) return std::nullopt;
-  const std::array generators = {std::stoul(halves[0], nullptr, 8), std::stoul(halves[1], nullptr, 8)};
+  const std::array generators = {std::stoul(halves[0], nullptr, 8),
+                                 std::stoul(halves[1], nullptr, 8)};
   const auto length = static_cast<int>(std::bit_width(std::ranges::max(generators)));
   if (std::ranges::min(generators) == 0 || length > fec::kMemory + 1) return std::nullopt;
   fec::MotherCode code{{0, 0}};

@@ -131,8 +131,9 @@ void check_stages(const Settings& settings) {
         fmt::format("fec.depth needs more room; raise link.mtu to {}", kLeastMtuForDepth));
   }
   if (has_own_code(settings.fec()) && settings.link().mtu() < kLeastMtuForOwnCode) {
-    throw InputError(fmt::format(
-        "fec.generators and fec.pattern need more room; raise link.mtu to {}", kLeastMtuForOwnCode));
+    throw InputError(
+        fmt::format("fec.generators and fec.pattern need more room; raise link.mtu to {}",
+                    kLeastMtuForOwnCode));
   }
   if (settings.repair().parity() != "0" && settings.link().mtu() < kLeastMtuForParity) {
     throw InputError(

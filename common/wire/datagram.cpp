@@ -66,7 +66,8 @@ std::optional<fec::PuncturedCode> read_own_code(ByteView bytes) {
   for (std::uint16_t& taps : code.mother.taps) taps = bits.read(fec::kMemory + 1);
   code.pattern.period = bits.read(6) + 1;
   for (std::uint16_t& row : code.pattern.rows) row = bits.read(16);
-  const bool valid = code.pattern.period <= fec::Puncturing::kLongestPeriod && code.pattern.is_valid();
+  const bool valid =
+      code.pattern.period <= fec::Puncturing::kLongestPeriod && code.pattern.is_valid();
   return valid && has_own_code({code}) ? std::optional(code) : std::nullopt;
 }
 
@@ -109,7 +110,8 @@ std::optional<ReadHeader> read_header(ByteView bytes) {
     header.reference_distance = bits.read_int(8);
   }
   header.raw = code == kRawCode;
-  if (read.has_own_code && (code != 0 || header.end_of_stream || header.content == Content::kStripe))
+  if (read.has_own_code &&
+      (code != 0 || header.end_of_stream || header.content == Content::kStripe))
     return std::nullopt;
   if (header.quant == 0) return std::nullopt;
   if (code != 0 && !header.raw) header.protection.code = fec::kPuncturedCodes[code - 1];
@@ -257,8 +259,7 @@ std::size_t parity_size(std::size_t size, Protection protection) {
 }
 
 std::size_t datagram_size(std::size_t size, Protection protection, bool described) {
-  return front_size(protection, described) + size + kCrcBytes +
-         parity_size(size, protection);
+  return front_size(protection, described) + size + kCrcBytes + parity_size(size, protection);
 }
 
 Bytes write_datagram(const Datagram& datagram) {
@@ -294,8 +295,7 @@ ErrorCount count_errors(ByteView received, const Datagram& datagram) {
   Bytes payload = datagram.payload;
   append(payload, datagram.crc);
   if (!header.end_of_stream) payload = protect(std::move(payload), header.protection);
-  const bool described =
-      received.size() >= front_size(header.protection, true) + payload.size();
+  const bool described = received.size() >= front_size(header.protection, true) + payload.size();
   // Counting only the stripes that passed their CRC would make the link seem better than it is.
   if (!header.protection.code && (!datagram.intact || header.content == Content::kStripe))
     payload.clear();

@@ -81,7 +81,7 @@ std::optional<RawCoding> read_raw_coding(BitReader& bits, Size size) {
   raw.data_bytes = raw.word_bytes - 1 - bits.read_int(5);
   raw.rescue = static_cast<Rescue>(bits.read(3));
   raw.fragment_bytes = bits.read_int(16);
-  const bool valid = raw.data_bytes >= 1 && raw.rescue <= Rescue::kGuided &&
+  const bool valid = raw.data_bytes >= 1 && raw.rescue <= Rescue::kPlurality &&
                      raw.fragment_bytes >= 1 && raw.fragments(size) <= kMostFragments;
   return valid ? std::optional(raw) : std::nullopt;
 }
@@ -89,7 +89,8 @@ std::optional<RawCoding> read_raw_coding(BitReader& bits, Size size) {
 }  // namespace
 
 Rescue rescue_named(std::string_view name) {
-  constexpr std::array<std::string_view, 4> kNames = {"none", "consensus", "majority", "guided"};
+  constexpr std::array<std::string_view, 5> kNames = {"none", "consensus", "majority", "guided",
+                                                      "plurality"};
   return static_cast<Rescue>(std::ranges::find(kNames, name) - kNames.begin());
 }
 

@@ -40,7 +40,7 @@ struct H264Coding {
 
 /// What a receiver does with the Reed-Solomon words that fail, in the order of fec.rescue's
 /// choices.
-enum class Rescue : std::uint8_t { kNone, kConsensus, kMajority, kGuided };
+enum class Rescue : std::uint8_t { kNone, kConsensus, kMajority, kGuided, kPlurality };
 
 /// `name` is one of fec.rescue's choices.
 Rescue rescue_named(std::string_view name);

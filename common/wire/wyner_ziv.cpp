@@ -9,7 +9,8 @@ namespace rainfade::wire {
 
 Bits Part::bit_planes(ConstPlane luma) const {
   Bytes samples(places.size());
-  std::ranges::transform(places, samples.begin(), [&](Place at) { return code_of(*luma.at(at.x, at.y), mapping); });
+  std::ranges::transform(places, samples.begin(),
+                         [&](Place at) { return code_of(*luma.at(at.x, at.y), mapping); });
   Bits bits(planes * samples.size());
   for (int plane = 0; plane < planes; ++plane) {
     std::ranges::transform(samples, &bits[plane * samples.size()],

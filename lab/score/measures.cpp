@@ -37,7 +37,7 @@ Value share(std::int64_t part, std::int64_t whole) {
 template <auto kHas, auto kValue>
 Value given(const Summary& s) { return if_known(std::invoke(kHas, s), static_cast<double>(std::invoke(kValue, s))); }
 
-constexpr std::array<Measure, 40> kMeasures = {{
+constexpr std::array<Measure, 43> kMeasures = {{
     {{"psnr_y", "Luma PSNR", "dB", 2}, given<&Summary::has_psnr_y, &Summary::psnr_y>, Measure::kScore},
     {{"psnr_y_p5", "Luma PSNR, fifth percentile", "dB", 2},
      given<&Summary::has_psnr_y_p5, &Summary::psnr_y_p5>, Measure::kScore},
@@ -119,6 +119,16 @@ constexpr std::array<Measure, 40> kMeasures = {{
      given<&Summary::has_goodput_ceiling_kbps, &Summary::goodput_ceiling_kbps>, Measure::kCeiling},
     {{"psnr_y_ceiling", "Luma PSNR that they allow, estimated", "dB", 1},
      given<&Summary::has_psnr_y_ceiling, &Summary::psnr_y_ceiling>, Measure::kCeiling},
+    {{"video_kbps", "Rate of the coded video, without headers", "kbit/s", 1},
+     [](const Summary& s) -> Value { return rate_kbps(s, s.video_bytes()); }},
+    {{"wrong_bits_all", "Wrong bits, of all positions", "in a picture", 1}, [](const Summary& s) {
+       std::int64_t errors = 0;
+       for (int bit = 0; bit < 8; ++bit) errors += errors_after(s, bit);
+       return if_known(s.has_psnr_rgb(), static_cast<double>(errors) / static_cast<double>(s.frames()));
+     }},
+    {{"reprocessed_each", "Macroblocks processed again", "in a picture", 1}, [](const Summary& s) {
+       return if_known(s.has_soft_reprocessed(), percent(s.soft_reprocessed(), s.frames()) / 100);
+     }},
 }};
 
 template <int kBit>
@@ -135,8 +145,14 @@ constexpr Measure agreement(std::string_view key) {
 
 double all_none(const Summary& s) { return 100 - s.all_match_percent() - s.all_mismatch_percent(); }
 double majority_none(const Summary& s) { return 100 - s.majority_match_percent() - s.majority_mismatch_percent(); }
+double plurality_none(const Summary& s) { return 100 - s.plurality_match_percent() - s.plurality_mismatch_percent(); }
 
-constexpr std::array<Measure, 14> kParts = {
+template <auto kPercent>
+constexpr Measure plurality(std::string_view key) {
+  return {{key, "Samples", "%", 2}, [](const Summary& s) { return if_known(s.has_plurality_match_percent(), std::invoke(kPercent, s)); }};
+}
+
+constexpr std::array<Measure, 17> kParts = {
     wrong_bits<7>("wrong_bits.7"), wrong_bits<6>("wrong_bits.6"), wrong_bits<5>("wrong_bits.5"),
     wrong_bits<4>("wrong_bits.4"), wrong_bits<3>("wrong_bits.3"), wrong_bits<2>("wrong_bits.2"),
     wrong_bits<1>("wrong_bits.1"), wrong_bits<0>("wrong_bits.0"),
@@ -146,6 +162,9 @@ constexpr std::array<Measure, 14> kParts = {
     agreement<majority_none>("neighbours.majority: no consensus"),
     agreement<&Summary::majority_match_percent>("neighbours.majority: match"),
     agreement<&Summary::majority_mismatch_percent>("neighbours.majority: mismatch"),
+    plurality<plurality_none>("plurality.no consensus"),
+    plurality<&Summary::plurality_match_percent>("plurality.match"),
+    plurality<&Summary::plurality_mismatch_percent>("plurality.mismatch"),
 };
 
 constexpr std::array<PictureMeasure, 3> kPictureMeasures = {{

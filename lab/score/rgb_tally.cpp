@@ -34,7 +34,7 @@ void ConsensusCounts::add(ConstPlane plane) {
   };
   Bytes rows(2 * static_cast<std::size_t>(plane.width));
   std::uint8_t* const most = rows.data();
-  std::uint8_t* const own = most + plane.width;
+  std::uint8_t* const own_if_most = most + plane.width;
   const auto at_least = [&](const std::uint8_t* row, std::uint8_t needed) {
     std::uint16_t count = 0;
     for (int x = 0; x < plane.width; ++x) count += row[x] >= needed ? 1 : 0;
@@ -50,17 +50,18 @@ void ConsensusCounts::add(ConstPlane plane) {
         return alike(value, above[x]) + alike(value, below[x]) + alike(value, line[x - 1]) +
                alike(value, line[x + 1]);
       };
-      // Any three of the four include one of these two.
-      most[x] = std::max(around(above[x]), around(below[x]));
-      own[x] = around(line[x]);
+      // Any two of the four include one of these three.
+      most[x] = std::max(std::max(around(above[x]), around(below[x])), around(line[x - 1]));
+      own_if_most[x] = around(line[x]) == most[x] ? most[x] : 0;
     }
     const auto count = [&](Rule& rule, std::uint8_t needed) {
-      const int matches = at_least(own, needed);
+      const int matches = at_least(own_if_most, needed);
       rule.match += matches;
       rule.mismatch += at_least(most, needed) - matches;
     };
     count(all, 4);
     count(majority, 3);
+    count(plurality, 2);
     samples += plane.width - 2;
   }
 }
@@ -139,6 +140,8 @@ void RgbTally::write(v1::Summary& summary) const {
   summary.set_all_mismatch_percent(percent(consensus_.all.mismatch));
   summary.set_majority_match_percent(percent(consensus_.majority.match));
   summary.set_majority_mismatch_percent(percent(consensus_.majority.mismatch));
+  summary.set_plurality_match_percent(percent(consensus_.plurality.match));
+  summary.set_plurality_mismatch_percent(percent(consensus_.plurality.mismatch));
 }
 
 }  // namespace rainfade

@@ -21,7 +21,8 @@ struct ConsensusCounts {
 
   std::int64_t samples = 0;
   Rule all;
-  Rule majority;  ///< three of the four
+  Rule majority;   ///< three of the four
+  Rule plurality;  ///< the commonest value, if two or more have it
 };
 
 /// summary.json's errors_after_bit0 to errors_after_bit7.

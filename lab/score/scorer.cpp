@@ -112,6 +112,8 @@ void Scorer::count_faults(const PictureOutcome& outcome) {
   counts_.set_soft_detections(counts_.soft_detections() + sent.soft_detections());
   counts_.set_soft_misses(counts_.soft_misses() + sent.soft_misses());
   counts_.set_soft_false_alarms(counts_.soft_false_alarms() + sent.soft_false_alarms());
+  if (sent.has_soft_reprocessed())
+    counts_.set_soft_reprocessed(counts_.soft_reprocessed() + sent.soft_reprocessed());
   if (outcome.motion.empty()) return;
 
   constexpr int kPixel = 2;

@@ -40,8 +40,8 @@ std::unique_ptr<CodecReceiver> make_codec_receiver(const wire::Description& desc
   if (std::holds_alternative<wire::SampleCoding>(coding))
     return std::make_unique<soft::SampleReceiver>(description, latency, options.threads);
   if (std::holds_alternative<wire::WynerZivCoding>(coding)) {
-    return std::make_unique<wyner_ziv::WynerZivReceiver>(description, concealer, options.settings.noise_scale(),
-                                                         options.threads.background);
+    return std::make_unique<wyner_ziv::WynerZivReceiver>(
+        description, concealer, options.settings.noise_scale(), options.threads.background);
   }
   return std::make_unique<H263Receiver>(
       concealer,

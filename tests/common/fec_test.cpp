@@ -81,7 +81,8 @@ TEST(Viterbi, FindsTheNearestWordOfAnyCode) {
       least = std::min(least, distance_to(unpack_bits(Bytes(1, byte))));
     const SoftBits received = hard_bits(pack_bits(sent));
     ASSERT_EQ(distance_to(viterbi_plain(received, code)), least);
-    for_each_vector_target([&] { ASSERT_EQ(viterbi(received, code), viterbi_plain(received, code)); });
+    for_each_vector_target(
+        [&] { ASSERT_EQ(viterbi(received, code), viterbi_plain(received, code)); });
   }
 }
 

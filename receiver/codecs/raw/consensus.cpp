@@ -68,9 +68,22 @@ std::uint8_t by_three(std::uint8_t value, Neighbours around) {
                 {b, c, d, d});
 }
 
+/// Where two values tie, the sample's own wins, and otherwise that of the neighbour above.
+std::uint8_t by_plurality(std::uint8_t value, Neighbours around) {
+  const auto votes = [&](std::uint8_t candidate) {
+    return std::ranges::count_if(around,
+                                 [&](std::uint8_t other) { return (other ^ candidate) < 16; });
+  };
+  const std::uint8_t commonest = *std::ranges::max_element(around, {}, votes);
+  if (votes(commonest) < 2 || votes(commonest) == votes(value)) return value;
+  return (commonest & 0xf0) | (value & 0x0f);
+}
+
 }  // namespace
 
-void rescue_by_consensus(const Remains& remains, int needed, Mending& mending) {
+void rescue_by_consensus(const Remains& remains, wire::Rescue rule, Mending& mending) {
+  const bool needs_all = rule == wire::Rescue::kConsensus;
+  const auto by_some = rule == wire::Rescue::kMajority ? by_three : by_plurality;
   const fec::StripedBlock& block = remains.block;
   Bytes flagged(block.words());
   for (const Column& column : remains.columns) {
@@ -87,7 +100,7 @@ void rescue_by_consensus(const Remains& remains, int needed, Mending& mending) {
   const auto mend = [&](std::size_t at) {
     const Neighbours around = {samples[at - width], samples[at - 1], samples[at + 1],
                                samples[at + width]};
-    const std::uint8_t value = (needed == 4 ? by_all : by_three)(samples[at], around);
+    const std::uint8_t value = (needs_all ? by_all : by_some)(samples[at], around);
     const bool changes = value != samples[at];
     // A sample at the edge lacks a neighbour.
     if (changes && (at + 1) % width > 1 && (at / width + 1) % height > 1)
@@ -96,7 +109,7 @@ void rescue_by_consensus(const Remains& remains, int needed, Mending& mending) {
   const auto mend_piece = [&](std::size_t byte, int word, std::size_t length) {
     const std::size_t end = std::min(byte + length, samples.size() - width);
     for (std::size_t at = std::max(byte, width); at < end; ++at) {
-      if (needed == 4) {
+      if (needs_all) {
         at += HWY_DYNAMIC_DISPATCH(count_unchanged)(samples.subspan(at, end - at), width,
                                                     &flagged[word + at - byte]);
       }

@@ -73,10 +73,9 @@ ShownPicture decode_picture(fec::StripedBlock& block, const std::vector<bool>& a
 
   switch (coding.rescue) {
     case wire::Rescue::kConsensus:
-      rescue_by_consensus(remains, 4, mending);
-      break;
     case wire::Rescue::kMajority:
-      rescue_by_consensus(remains, 3, mending);
+    case wire::Rescue::kPlurality:
+      rescue_by_consensus(remains, coding.rescue, mending);
       break;
     case wire::Rescue::kGuided:
       rescue_guided(remains, mending, for_each);

@@ -8,6 +8,7 @@
 #include "common/base/parallel.hpp"
 #include "common/fec/striped_block.hpp"
 #include "common/video/picture.hpp"
+#include "common/wire/description.hpp"
 
 namespace rainfade::raw {
 
@@ -48,8 +49,9 @@ struct Mending {
 
 /// Manohara, Mudumbai, Gibson and Madhow, "Error Correction Scheme for Uncompressed HD Video over
 /// Wireless", section 3. A byte of a failed word takes as many of its four top bits as lead alike
-/// in `needed` of its four neighbours: all four in the paper's rule, three in its majority rule.
-void rescue_by_consensus(const Remains& remains, int needed, Mending& mending);
+/// in all four of its neighbours, or under kMajority in three. Under kPlurality it takes the four
+/// top bits that are commonest among them, if two or more have those.
+void rescue_by_consensus(const Remains& remains, wire::Rescue rule, Mending& mending);
 
 /// Estimates the bytes of failed words that never arrived, from the lines above and below.
 void fill_gaps(const Remains& remains, Mending& mending, const ForEach& for_each);

@@ -57,7 +57,8 @@ void Exchange::start_job() {
   const auto task = std::make_shared<std::packaged_task<PictureDecoder::Progress()>>(
       [job = job_, pieces = std::move(pieces)]() -> PictureDecoder::Progress {
         if (job->stop) return {};
-        if (!job->decoder) job->decoder = make_picture_decoder(*job->shared, job->before, job->after);
+        if (!job->decoder)
+          job->decoder = make_picture_decoder(*job->shared, job->before, job->after);
         auto progress = job->decoder->advance(pieces, job->stop);
         if (progress.decoded.size() == job->shared->parts.size()) job->decoder.reset();
         return progress;

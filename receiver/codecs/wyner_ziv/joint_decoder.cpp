@@ -20,9 +20,8 @@ InLoop scanlines_in_loop(const wire::WynerZivCoding& coding, const KeyPicture& b
     for (std::uint8_t& sample : gray.samples()) sample = wire::gray_code(sample);
     counts.add(std::as_const(gray).plane(0));
   }
-  return [model = soft::MarkovModel(counts), size = before.picture->size(),
-          kind = coding.model](std::span<const Odds> code,
-                                                                     std::span<Odds> prior) {
+  return [model = soft::MarkovModel(counts), size = before.picture->size(), kind = coding.model](
+             std::span<const Odds> code, std::span<Odds> prior) {
     const std::size_t samples = code.size() / model.bits();
     std::vector<Odds> odds(code.size());
     const auto in_line = [&](std::size_t bit) -> Odds& {
@@ -30,7 +29,8 @@ InLoop scanlines_in_loop(const wire::WynerZivCoding& coding, const KeyPicture& b
     };
     for (std::size_t bit = 0; bit < code.size(); ++bit)
       in_line(bit) = bounded(prior[bit] * code[bit]);
-    soft::decode_scanlines(soft::scanlines_for(kind, 1, model, soft::decode_line_plain), size, odds, for_each_in_turn);
+    soft::decode_scanlines(soft::scanlines_for(kind, 1, model, soft::decode_line_plain), size, odds,
+                           for_each_in_turn);
     for (std::size_t bit = 0; bit < code.size(); ++bit)
       prior[bit] = bounded(prior[bit] * (in_line(bit) / bounded(prior[bit] * code[bit])));
   };
@@ -49,7 +49,7 @@ JointDecoder::JointDecoder(Shared& shared, const KeyPicture& before, const KeyPi
 }
 
 PictureDecoder::Progress JointDecoder::advance(std::vector<wire::ParityPiece> pieces,
-                                                 const std::atomic<bool>& stop) {
+                                               const std::atomic<bool>& stop) {
   std::ranges::move(pieces, std::back_inserter(ahead_));
   while (decoded_.size() < shared_->parts.size()) {
     const auto in_hand = [&](const wire::ParityPiece& piece) {
@@ -62,8 +62,7 @@ PictureDecoder::Progress JointDecoder::advance(std::vector<wire::ParityPiece> pi
     if (!bins) return {share(best_so_far()), decoded_, part_->belief().entropy() / 8};
     finish_part(*bins);
   }
-  return {share(reconstruct(side_, std::as_const(bins_).plane(0), shared_->coding)),
-          decoded_};
+  return {share(reconstruct(side_, std::as_const(bins_).plane(0), shared_->coding)), decoded_};
 }
 
 Clues JointDecoder::clues_for(std::size_t part, const ClueFinder& finder) const {

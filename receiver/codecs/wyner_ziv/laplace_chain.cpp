@@ -121,7 +121,8 @@ void LaplaceChain::decode_lines(const Lines& lines, std::span<const Odds> given,
     by_code[0].fill(1);
     for (int plane = 0; plane < kPlanesCoded; ++plane) {
       Run& of_bit = odds[at][plane];
-      for (std::size_t i = 0; i < kRun; ++i) of_bit[i] = given[plane * samples + lines.place(at, i)];
+      for (std::size_t i = 0; i < kRun; ++i)
+        of_bit[i] = given[plane * samples + lines.place(at, i)];
       Run zero;
       for_each_lane([&](auto i) { zero[i] = 1 / (1 + of_bit[i]); });
       for (std::size_t upper = std::size_t{1} << plane; upper-- > 0;) {

@@ -49,7 +49,8 @@ std::vector<float> variances_of(const SideInformation& side) {
   return variances;
 }
 
-/// The chance that Laplace noise is under `value`. Its density halves `halvings` times in each unit.
+/// The chance that Laplace noise is under `value`. Its density halves `halvings` times in each
+/// unit.
 float laplace_below(float value, float halvings) {
   constexpr float kMostHalvings = 40;
   const float tail = rough_exp2(-std::min(std::abs(value) * halvings, kMostHalvings)) / 2;

@@ -29,7 +29,7 @@ class PdwzDecoder final : public PictureDecoder {
   Shared* shared_;
   SideInformation side_;
   std::vector<Odds> soft_inputs_;
-  double entropy_;  // of those, in bytes
+  double entropy_;   // of those, in bytes
   double expected_;  // the bytes of information that the picture is taken to hold
   LaplaceChain chain_;
   fec::TurboDecoder unused_turbo_;  // has all the parity, and is copied for each attempt

@@ -29,8 +29,8 @@ bool has_losses(const KeyPicture& key) { return std::ranges::count(key.lost, tru
 
 }  // namespace
 
-WynerZivReceiver::WynerZivReceiver(const wire::Description& stream, Concealer concealer, double noise_scale,
-                                   Background background)
+WynerZivReceiver::WynerZivReceiver(const wire::Description& stream, Concealer concealer,
+                                   double noise_scale, Background background)
     : size_(stream.format.size),
       shared_(std::make_shared<Shared>(stream, noise_scale)),
       concealer_(std::move(concealer)),

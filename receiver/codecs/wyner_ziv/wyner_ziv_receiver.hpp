@@ -17,7 +17,8 @@ class WynerZivReceiver : public CodecReceiver {
   /// The requests for one picture that a latency that is not given leaves time for.
   static constexpr int kRoundTrips = 10;
 
-  WynerZivReceiver(const wire::Description& stream, Concealer concealer, double noise_scale, Background background);
+  WynerZivReceiver(const wire::Description& stream, Concealer concealer, double noise_scale,
+                   Background background);
 
   Requests requests() const override {
     return shared_->coding.key_period > 1 ? Requests{kRoundTrips, kDecodingTime, 1} : Requests{};

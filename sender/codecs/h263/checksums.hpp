@@ -22,6 +22,9 @@ constexpr Checksum shortened(int sum, int bits) {
   return static_cast<Checksum>(sum & ((1 << bits) - 1));
 }
 
+/// The two responses of the paper's section VI-C.
+enum class OnAlarm : bool { kAvoid, kReprocess };
+
 /// What an encoder keeps beside a stored macroblock.
 struct StoredCheck {
   Checksum checksum = 0;

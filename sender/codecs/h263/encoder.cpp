@@ -30,10 +30,10 @@ class PictureEncoder {
         fused_(source, reference_picture(), picture_, plan.quant) {
     if (plan.repeat || (options.checksum_bits == 0 && options.soft_errors.rate == 0)) return;
     const bool sends_vectors = options.predictor == Predictor::kMotion;
-    path_ = &staged_.emplace(StagedPath::Pictures{source, reference_picture(), picture_},
-                             reference_checks(),
-                             StagedPath::Plan{plan.quant, options.checksum_bits, sends_vectors},
-                             SoftErrors(options.soft_errors, plan.number));
+    path_ = &staged_.emplace(
+        StagedPath::Pictures{source, reference_picture(), picture_}, reference_checks(),
+        StagedPath::Plan{plan.quant, options.checksum_bits, sends_vectors, options.on_alarm},
+        SoftErrors(options.soft_errors, plan.number));
   }
 
   /// `Layout` is a GobWriter, a PacketWriter or an ErecWriter.

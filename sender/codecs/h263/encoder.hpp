@@ -40,6 +40,7 @@ struct EncoderOptions {
   int checksum_bits = 0;
   SoftErrorModel soft_errors = {};
   HeaderStyle header_style = HeaderStyle::kBaseline;
+  OnAlarm on_alarm = OnAlarm::kAvoid;
 };
 
 /// A coded picture, as later ones need it.

@@ -71,6 +71,7 @@ CodecSender::Output H263Sender::encode(const Picture& source, const PictureTarge
   record.set_soft_detections(coded.soft_errors.detections);
   record.set_soft_misses(coded.soft_errors.misses);
   record.set_soft_false_alarms(coded.soft_errors.false_alarms);
+  if (coded.soft_errors.reprocessed) record.set_soft_reprocessed(*coded.soft_errors.reprocessed);
   record.set_psnr_y(psnr_y(source, reconstruction));
   record.set_fingerprint(reconstruction.fingerprint());
   record.set_source_fingerprint(source.fingerprint());

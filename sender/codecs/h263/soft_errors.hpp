@@ -4,6 +4,7 @@
 
 #include <array>
 #include <cstdint>
+#include <optional>
 #include <string_view>
 #include <type_traits>
 #include <vector>
@@ -35,9 +36,10 @@ struct SoftErrorModel {
 
 struct SoftErrorCounts {
   int flips = 0;
-  int detections = 0;    ///< checks that raised an alarm over flipped data
-  int misses = 0;        ///< checks that passed flipped data
-  int false_alarms = 0;  ///< alarms over data that was right
+  int detections = 0;                             ///< checks that raised an alarm over flipped data
+  int misses = 0;                                 ///< checks that passed flipped data
+  int false_alarms = 0;                           ///< alarms over data that was right
+  std::optional<int> reprocessed = std::nullopt;  ///< passes made again, by an encoder that may
 };
 
 /// The flips of one picture. Each stage draws from a stream of its own.

@@ -13,6 +13,10 @@ constexpr int kResidualBits = 9;
 constexpr int kLevelBits = 8;
 constexpr int kVectorBits = 6;
 
+/// The paper reprocesses without limit, which would never end where nearly every pass has a flip.
+/// After this many the encoder avoids the macroblock instead.
+constexpr int kMostPasses = 8;
+
 MacroblockSamples samples_of(const Picture& picture, Position at) {
   return {{picture.macroblock(0, at), picture.macroblock(1, at), picture.macroblock(2, at)},
           picture.plane(0).stride};
@@ -50,6 +54,7 @@ StagedPath::StagedPath(const Pictures& pictures, StoredChecks of_reference, cons
       errors_(std::move(errors)),
       past_{pictures.reference, std::move(of_reference), {}},
       now_{&picture_, {}, {}} {
+  if (plan.on_alarm == OnAlarm::kReprocess) counts_.reprocessed = 0;
   for (Memory* memory : {&past_, &now_}) {
     memory->checks.resize(grid_.count());
     memory->excesses.resize(grid_.count());
@@ -65,7 +70,16 @@ bool StagedPath::may_predict(Position at, Origin origin) const {
                               [&](int read) { return checks[read].barred; });
 }
 
-void StagedPath::code_intra(Position at, Macroblock& macroblock) {
+template <typename Pass>
+bool StagedPath::until_checked(Pass pass) {
+  for (int passes = 1; pass(); ++passes) {
+    if (plan_.on_alarm == OnAlarm::kAvoid || passes == kMostPasses) return true;
+    ++*counts_.reprocessed;
+  }
+  return false;
+}
+
+bool StagedPath::subtract_nothing(Position at) {
   for (int plane = 0; plane < kPlanes; ++plane) {
     for (int y = 0; y < macroblock_side(plane); ++y) {
       std::fill_n(picture_.macroblock(plane, at) + y * picture_.plane(plane).stride,
@@ -73,7 +87,11 @@ void StagedPath::code_intra(Position at, Macroblock& macroblock) {
     }
   }
   subtract(at);
-  now_.checks[grid_.index(at)].barred = raises_alarm(at, 0, false);
+  return raises_alarm(at, 0, false);
+}
+
+void StagedPath::code_intra(Position at, Macroblock& macroblock) {
+  now_.checks[grid_.index(at)].barred = until_checked([&] { return subtract_nothing(at); });
   macroblock.pattern = 0;
   for (int block = 0; block < kBlocks; ++block) {
     Block& levels = macroblock.levels[block];
@@ -82,7 +100,7 @@ void StagedPath::code_intra(Position at, Macroblock& macroblock) {
   }
 }
 
-void StagedPath::code_inter(Position at, Origin origin, Macroblock& macroblock) {
+bool StagedPath::subtract_prediction(Position at, Origin origin) {
   Memory& memory = origin.own_picture ? now_ : past_;
   std::array<int, 2> words = {origin.vector.x, origin.vector.y};
   bool struck = plan_.sends_vectors && errors_.strike(Stage::kVectors, words, kVectorBits);
@@ -94,7 +112,7 @@ void StagedPath::code_inter(Position at, Origin origin, Macroblock& macroblock) 
   // A moved prediction is no stored macroblock, so its checksum cannot be looked up. It is the
   // prediction's own sum, put off by as much as each thing that it came from is off its checksum.
   // With no motion, that is the stored checksum.
-  const std::array<int, 4> read = read_by(grid_, at, vector);
+  const std::array<int, 4>& read = read_ = read_by(grid_, at, vector);
   if (origin.own_picture) read_back(now_, grid_.position(read[0]));
   const std::vector<Checksum>& excesses = memory.excesses;
   const int right = read[1] - read[0];
@@ -110,12 +128,15 @@ void StagedPath::code_inter(Position at, Origin origin, Macroblock& macroblock) 
     value ^= 1 << bit;
   });
   for (const int index : read) struck |= memory.checks[index].struck;
+  return raises_alarm(at, static_cast<Checksum>(carried), struck);
+}
 
+void StagedPath::code_inter(Position at, Origin origin, Macroblock& macroblock) {
   // The check cannot tell which side was wrong, so neither may be predicted from.
-  const bool alarm = raises_alarm(at, static_cast<Checksum>(carried), struck);
+  const bool alarm = until_checked([&] { return subtract_prediction(at, origin); });
   now_.checks[grid_.index(at)].barred = alarm;
   if (alarm) {
-    for (const int index : read) memory.checks[index].barred = true;
+    for (const int index : read_) (origin.own_picture ? now_ : past_).checks[index].barred = true;
   }
 
   macroblock.pattern = 0;
@@ -130,6 +151,27 @@ void StagedPath::code_inter(Position at, Origin origin, Macroblock& macroblock) 
 }
 
 void StagedPath::store(Position at, const Macroblock& macroblock) {
+  if (plan_.on_alarm == OnAlarm::kAvoid) return reconstruct(at, macroblock);
+
+  std::array<std::uint8_t, kSamples> prediction;
+  for (int sample = 0; sample < kSamples; ++sample)
+    prediction[sample] = sample_of(picture_, at, sample);
+  const int index = grid_.index(at);
+  StoredCheck& stored = now_.checks[index];
+  const bool gave_up = until_checked([&] {
+    for (int sample = 0; sample < kSamples; ++sample)
+      sample_of(picture_, at, sample) = prediction[sample];
+    reconstruct(at, macroblock);
+    read_back(now_, at);
+    // A miss is counted later, by the check of whatever is predicted from the macroblock.
+    const bool alarm = shortened(now_.excesses[index], plan_.checksum_bits) != 0;
+    if (alarm) ++(stored.struck ? counts_.detections : counts_.false_alarms);
+    return alarm;
+  });
+  stored.barred |= gave_up;
+}
+
+void StagedPath::reconstruct(Position at, const Macroblock& macroblock) {
   const bool intra = macroblock.mode == Mode::kIntra;
   bool struck = strike_in_place(Stage::kAdder, at);
   int quantisation_error = -totals_.sum;

@@ -4,6 +4,8 @@
 //
 // There is one check, on the residual (the paper's equation 8). A flip on the feedback path makes a
 // stored macroblock disagree with its checksum, and shows when something is predicted from it.
+// By then it is too late to process that macroblock again, so an encoder that reprocesses also
+// checks each macroblock against its checksum as it is stored.
 #pragma once
 
 #include <vector>
@@ -26,6 +28,7 @@ class StagedPath final : public Datapath {
     int quant;
     int checksum_bits;   ///< with none, no check fails
     bool sends_vectors;  ///< otherwise there are none to flip
+    OnAlarm on_alarm = OnAlarm::kAvoid;
   };
 
   StagedPath(const Pictures& pictures, StoredChecks of_reference, const Plan& plan,
@@ -46,6 +49,15 @@ class StagedPath final : public Datapath {
     std::vector<Checksum> excesses;  // of each macroblock's sum, as read, over its checksum
   };
 
+  /// Repeats `pass` while it raises an alarm, if the plan allows. Returns its last result.
+  template <typename Pass>
+  bool until_checked(Pass pass);
+
+  /// Each fills residual_, and returns whether the check raised an alarm.
+  bool subtract_nothing(Position at);
+  bool subtract_prediction(Position at, Origin origin);
+
+  void reconstruct(Position at, const Macroblock& macroblock);
   void read_back(Memory& memory, Position at) const;
   bool strike_in_place(Stage stage, Position at);
   void subtract(Position at);
@@ -66,6 +78,7 @@ class StagedPath final : public Datapath {
   Residual residual_{};
   ResidualTotals totals_{};
   InputSums sums_{};
+  std::array<int, 4> read_{};  // the stored macroblocks that its prediction came from
 };
 
 }  // namespace rainfade::h263

@@ -24,6 +24,8 @@ StreamEncoder::StreamEncoder(const v1::CodecSettings& settings, const VideoForma
   if (settings.prediction() == "still") options_.predictor = h263::Predictor::kStill;
   if (settings.prediction() == "neighbour") options_.predictor = h263::Predictor::kNeighbour;
   options_.checksum_bits = settings.checksum_bits();
+  if (settings.on_alarm() == "reprocess" && settings.checksum_bits() > 0)
+    options_.on_alarm = h263::OnAlarm::kReprocess;
   options_.soft_errors.seed = seed;
   configure(settings);
 }
