@@ -53,6 +53,7 @@ add_library(rainfade_receiver STATIC
   codecs/wyner_ziv/exchange.cpp
   codecs/wyner_ziv/joint_decoder.cpp
   codecs/wyner_ziv/laplace_chain.cpp
+  codecs/wyner_ziv/laplace_lines.cpp
   codecs/wyner_ziv/laplace_noise.cpp
   codecs/wyner_ziv/parity_estimate.cpp
   codecs/wyner_ziv/part_decoder.cpp
@@ -81,7 +82,7 @@ add_library(rainfade_receiver STATIC
 rainfade_layer(rainfade_receiver receiver)
 set_source_files_properties(
   codecs/raw/consensus.cpp codecs/raw/plausibility.cpp codecs/soft/markov_line.cpp codecs/soft/posterior.cpp
-  conceal/overlapped.cpp PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
+  codecs/wyner_ziv/laplace_lines.cpp conceal/overlapped.cpp PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
 # Without these two, loops with a root or a comparison are not vectorised. Neither changes a result.
 target_compile_options(rainfade_receiver PRIVATE ${RAINFADE_FAST} -fno-math-errno -fno-trapping-math)
 target_link_libraries(rainfade_receiver PUBLIC rainfade_receiver_transport rainfade_video

@@ -84,6 +84,7 @@ if(RAINFADE_TESTS)
     lab/interleaver_test.cpp
     lab/link_test.cpp
     lab/measures_test.cpp
+    lab/paper_methods_test.cpp
     lab/quality_test.cpp
     lab/recovery_test.cpp
     lab/repair_test.cpp
@@ -95,6 +96,7 @@ if(RAINFADE_TESTS)
     receiver/conceal_test.cpp
     receiver/decoder_test.cpp
     receiver/erec_stream_test.cpp
+    receiver/laplace_chain_test.cpp
     receiver/markov_line_test.cpp
     receiver/nack_generator_test.cpp
     receiver/playout_test.cpp

@@ -56,7 +56,8 @@ int options_of(const Description& description) {
   }
   if (const auto* coding = std::get_if<WynerZivCoding>(&description.coding)) {
     if (coding->pdwz) return pdwz_options(*coding);
-    return model_bits(coding->model) | (coding->key_period - 1) << 2 | (coding->planes - 1);
+    return model_bits(coding->model) | (coding->differences ? 1 << 3 : 0) |
+           (coding->key_period - 1) << 2 | (coding->planes - 1);
   }
   return description.references;
 }
@@ -67,7 +68,11 @@ Coding coding_of(int codec, int options, bool gob_headers) {
   const auto model =
       (options >> 5 & 1) == 1 ? SourceModel::kColumns : static_cast<SourceModel>(options >> 6);
   if (codec == kRawYuv) return SampleCoding{model, (options >> 3 & 1) == 1, (options & 7) + 1};
-  if (codec == kWynerZiv) return WynerZivCoding{model, (options & 3) + 1, (options >> 2 & 1) + 1};
+  if (codec == kWynerZiv) {
+    const int key_period = (options >> 2 & 1) + 1;
+    return WynerZivCoding{model, (options & 3) + 1, key_period, std::nullopt,
+                          key_period == 1 && (options >> 3 & 1) == 1};
+  }
   if (codec == kH264) return H264Coding{};
   H263Coding coding{gob_headers, codec == kH263InVideoPackets, {}, codec == kH263FromNeighbours};
   if (codec >= kH263InErecPacks && codec < kH263FromNeighbours)

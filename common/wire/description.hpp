@@ -101,6 +101,7 @@ struct WynerZivCoding {
   static constexpr Size kLargest{1280, 720};
 
   bool is_key(std::int64_t picture) const { return picture % key_period == 0; }
+  bool is_difference(std::int64_t picture) const { return differences && picture % 2 == 1; }
   int parts() const { return model == SourceModel::kPlus ? 3 : 1; }
   BitMapping mapping() const { return pdwz ? pdwz->mapping : BitMapping::kGray; }
 
@@ -108,6 +109,7 @@ struct WynerZivCoding {
   int planes = 1;
   int key_period = 2;
   std::optional<Pdwz> pdwz = std::nullopt;  ///< only with a key period of 2, and not with kPlus
+  bool differences = false;                 ///< only with a key period of 1
 
   bool operator==(const WynerZivCoding&) const = default;
 };

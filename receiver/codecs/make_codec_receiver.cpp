@@ -9,6 +9,15 @@
 #include "receiver/codecs/wyner_ziv/wyner_ziv_receiver.hpp"
 
 namespace rainfade {
+namespace {
+
+BrokenChains broken_chains_for(const v1::ReceiverSettings& settings) {
+  if (!settings.recover_vectors()) return BrokenChains::kConceal;
+  return settings.vector_match() == "boundary" ? BrokenChains::kRecoverByBoundary
+                                               : BrokenChains::kRecover;
+}
+
+}  // namespace
 
 static_assert(wyner_ziv::WynerZivReceiver::kRoundTrips <= kMostCodecRoundTrips);
 
@@ -43,9 +52,7 @@ std::unique_ptr<CodecReceiver> make_codec_receiver(const wire::Description& desc
     return std::make_unique<wyner_ziv::WynerZivReceiver>(
         description, concealer, options.settings.noise_scale(), options.threads.background);
   }
-  return std::make_unique<H263Receiver>(
-      concealer,
-      options.settings.recover_vectors() ? BrokenChains::kRecover : BrokenChains::kConceal, stream);
+  return std::make_unique<H263Receiver>(concealer, broken_chains_for(options.settings), stream);
 }
 
 }  // namespace rainfade

@@ -31,7 +31,10 @@ const Choices kStages = {
     "codec.forced_update=1,3",
     "codec.prediction=still,neighbour",
     "codec.checksum_bits=4,16",
-    "codec.source_model=none,rows,ihvsm,plus",
+    "codec.source_model=none,rows,ihvsm,plus,columns",
+    "codec.soft_inputs=joint,separate codec.bit_mapping=gray,binary",
+    "codec.key_period=1 codec.key_differences=true",
+    "codec.checksum_bits=4,16 codec.on_alarm=reprocess",
     "codec.iterations=2",
     "codec.estimator=map,mmse",
     "codec.bit_planes=1,3,4",
@@ -48,7 +51,10 @@ const Choices kStages = {
     "fec.code=conv fec.rate=1/2,7/8,auto",
     "fec.code=conv fec.depth=3,8,16 fec.depth_ms=0,30,100,1000",
     "fec.word_bytes=32,33 fec.data_bytes=16,31",
-    "fec.rescue=none,consensus,majority,guided",
+    "fec.rescue=none,consensus,majority,guided,plurality",
+    "fec.code=conv fec.generators=561/752,133/171,7/5",
+    "fec.code=conv fec.pattern=1/1,110/101,1111111111111111/1000000000000000",
+    "feedback.ifr=true feedback.ifr_for=intra",
     "feedback.ifr=true,false",
     "feedback.newpred=off,ack,nack",
     "feedback.fallback_ms=0,100,750",
@@ -62,6 +68,8 @@ const Choices kStages = {
     "link.adapt=true,false",
     "receiver.conceal=copy,motion,spatial,boundary,hybrid",
     "receiver.recover_vectors=false",
+    "receiver.vector_match=boundary",
+    "receiver.noise_scale=0.5,4",
 };
 
 /// These make the sender's own picture wrong, so they go only with a link that may do damage.

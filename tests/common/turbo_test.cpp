@@ -167,16 +167,18 @@ TEST(Bcjr, OfTheConvolutionalCodeAgreesWithEnumeration) {
     return std::exp(-std::inner_product(bits.begin(), bits.end(), soft.begin(), 0) / 8.0);
   };
   for (int trial = 0; trial < 5; ++trial) {
+    // The standard generators, and then Du's, which do not both tap the oldest input.
+    const fec::MotherCode code = trial < 3 ? fec::MotherCode{} : fec::MotherCode{{0435, 0257}};
     const SoftBits coded = random_soft_bits(2 * (kBits + fec::kMemory));
     const SoftBits prior = random_soft_bits(kBits);
     std::array<std::array<double, 2>, kBits> sums{};
     for (int word = 0; word < 1 << kBits; ++word) {
       Bits data(kBits);
       for (int bit = 0; bit < kBits; ++bit) data[bit] = word >> bit & 1;
-      const double chance = chance_of(data, prior) * chance_of(fec::convolve(data), coded);
+      const double chance = chance_of(data, prior) * chance_of(fec::convolve(data, code), coded);
       for (int bit = 0; bit < kBits; ++bit) sums[bit][data[bit]] += chance;
     }
-    const SoftBits extrinsic = fec::extrinsic_of_data(coded, prior);
+    const SoftBits extrinsic = fec::extrinsic_of_data(coded, prior, code);
     for (int bit = 0; bit < kBits; ++bit)
       EXPECT_NEAR(extrinsic[bit] + prior[bit], 8 * std::log(sums[bit][0] / sums[bit][1]), 0.51);
   }

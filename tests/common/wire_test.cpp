@@ -42,6 +42,24 @@ TEST(Wire, AFullDatagramFillsTheMtuAndReadsBack) {
   }
 }
 
+TEST(Wire, AUsersOwnCodeTravelsWithEachDatagramButTheEndMarker) {
+  RandomStream random(1, "own code");
+  const fec::PuncturedCode code{fec::Puncturing::of("1000000000000001", "1111111111111110"),
+                                {{0435, 0257}}};
+  Datagram sent = full_datagram(random, {code, true}, 300);
+  const Bytes bytes = write_datagram(sent);
+  EXPECT_NEAR(bytes.size(), 299.5, 0.5);
+  EXPECT_TRUE(arrives_whole(sent, bytes));
+  EXPECT_EQ(count_errors(bytes, *read_datagram(bytes)).errors, 0);
+  EXPECT_FALSE(read_datagram(ByteView(bytes).first(kSealedHeaderBytes + 20)));
+
+  // A pattern that sends nothing would give any length of data.
+  sent.header.protection.code->pattern.rows = {1, 1};
+  EXPECT_FALSE(read_datagram(write_datagram({sent.header, {}, Bytes(40)})));
+  sent.header.end_of_stream = true;
+  EXPECT_TRUE(is_end_marker(write_datagram({sent.header, {}, {}})));
+}
+
 TEST(Wire, StartsWithAnRtpHeader) {
   RandomStream random(1, "rtp");
   Bytes bytes = write_datagram(full_datagram(random, {}));

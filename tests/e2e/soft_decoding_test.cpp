@@ -42,6 +42,12 @@ TEST_F(SoftRun, LiveWynerZivGivesTheSimulationsPicturesAndCountsItsParity) {
             summary("datagrams_sent", "run"));
 }
 
+TEST_F(SoftRun, HuosWynerZivSystemRunsLive) {
+  run_both_ways({"--scheme", "pdwz-ihvsm", "codec.bit_planes=3", "channel.delay_ms=5"});
+  EXPECT_EQ(summary("frames_damaged", "run"), 0);
+  EXPECT_GT(summary("wz_parity_bytes", "run"), 0);
+}
+
 TEST_F(SoftRun, UnscoredWynerZivDoesNotClaimAPsnr) {
   expect_success(
       run(command("run", {"--scheme", "wyner-ziv", "--no-video", "receiver.latency_ms=2000"})));

@@ -160,10 +160,13 @@ const std::vector<std::vector<std::string>> kStreams = {
     {"ecc-ifr"},
     {"auto", "link.budget_kbps=60", "link.mtu=200"},
     {"wyner-ziv-ihvsm"},
+    {"pdwz-ihvsm"},
     {"ifr", "feedback.newpred=ack", "repair.parity=auto", "repair.retransmit=true", "link.mtu=200"},
     {"ecc", "fec.rate=auto"},
     {"h264", "fec.code=conv", "fec.rate=3/4"},
     {"ecc", "fec.rate=2/3", "fec.depth=4", "repair.parity=0.3"},
+    {"ecc", "fec.generators=561/752", "fec.pattern=110/101"},
+    {"wyner-ziv", "codec.key_period=1", "codec.key_differences=true"},
     {"plain"},
     {"resync"},
     {"erec"},
@@ -175,7 +178,7 @@ const std::vector<std::vector<std::string>> kStreams = {
     {"wyner-ziv"}};
 
 /// The first so many of those act on feedback.
-constexpr int kListeningStreams = 5;
+constexpr int kListeningStreams = 6;
 
 struct Talk {
   Bytes forward;

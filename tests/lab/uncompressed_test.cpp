@@ -137,6 +137,10 @@ TEST(Uncompressed, NeighboursAgreeOnNoiseAsOftenAsChanceHasIt) {
   };
   EXPECT_EQ(counts.samples, 1998 * 998);
   expect_share(counts.all.match, 1);
+  // Two, three or four of the neighbours have the sample's value.
+  expect_share(counts.plurality.match, 6 * 15 * 15 + 4 * 15 + 1);
+  // Or else any two are alike.
+  expect_share(counts.plurality.match + counts.plurality.mismatch, 65536 - 16 * 15 * 14 * 13);
   expect_share(counts.all.mismatch, 15);
   expect_share(counts.majority.match, 61);
   expect_share(counts.majority.mismatch, 61 * 15);

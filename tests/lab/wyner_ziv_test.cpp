@@ -204,7 +204,7 @@ TEST(WynerZiv, RefusesWhatCannotWork) {
 /// Datagrams whose checks hold, and whose contents are anything.
 TEST(Forgery, NoPayloadOrHeaderStopsTheSoftOrTheParityDecoder) {
   const Clip clip = moving_clip(8, {48, 32});
-  for (const char* scheme : {"ihvsm", "ihvsm-plus", "wyner-ziv", "wyner-ziv-ihvsm"}) {
+  for (const char* scheme : {"ihvsm", "ihvsm-plus", "wyner-ziv", "wyner-ziv-ihvsm", "pdwz-ihvsm"}) {
     for (int seed = 0; seed < 6; ++seed) {
       RandomStream random(seed, "forgery");
       Rig rig{make_settings(scheme, {seed % 2 == 0 ? "link.mtu=300" : "fec.code=conv"})};

@@ -91,6 +91,32 @@ TEST(Consensus, IsThePapersRuleBitForBit) {
   }
 }
 
+TEST(Consensus, PluralityTakesTheCommonestTopBitsIfTwoNeighboursHaveThem) {
+  const Clip clip = moving_rgb_clip(1, {177, 91});
+  RandomStream random(1, "errors");
+  Received received(*clip.pictures[0], 0.02, random);
+  const SharedPicture unmended = received.decode(wire::Rescue::kNone).picture;
+  const SharedPicture mended = received.decode(wire::Rescue::kPlurality).picture;
+  const std::vector<bool> flagged = received.flagged();
+  const ByteView before = unmended->samples();
+  int changed = 0;
+  for (int at = 0; at < std::ssize(before); ++at) {
+    const int after = mended->samples()[at];
+    std::array<int, 16> votes{};
+    if (flagged[at] && (at + 1) % 177 > 1 && (at / 177 + 1) % 91 > 1) {
+      for (const int step : {-177, -1, 1, 177}) ++votes[before[at + step] / 16];
+    }
+    const int most = std::ranges::max(votes);
+    if (most < 2 || votes[before[at] / 16] == most) {
+      ASSERT_EQ(after, before[at]) << at;
+    } else {
+      ASSERT_TRUE(votes[after / 16] == most && after % 16 == before[at] % 16) << at;
+      ++changed;
+    }
+  }
+  EXPECT_GT(changed, 100);
+}
+
 /// The paper's own model, with libfec as its decoder: each word is made of samples drawn at random.
 /// The words take the errors that they took in `received`.
 std::array<SquaredError, 2> with_random_interleaver(const Picture& source, const Received& received,

@@ -131,6 +131,28 @@ TEST(SoftErrors, InEachBlockAreDetectedWithNoFalseAlarm) {
   }
 }
 
+TEST(SoftErrors, ReprocessingGivesTheStreamOfAnEncoderWithNoFaults) {
+  for (const std::string prediction : {"motion", "still", "neighbour"}) {
+    const std::vector<std::string> more = {"codec.on_alarm=reprocess",
+                                           "codec.prediction=" + prediction};
+    const v1::Summary faultless = struck("all", 0, more, 6);
+    const v1::Summary summary = struck("all", 3e-6, more, 6);
+    EXPECT_EQ(faultless.soft_reprocessed(), 0);
+    EXPECT_GT(summary.soft_flips(), 20);
+    EXPECT_EQ(summary.soft_reprocessed(), summary.soft_detections() + summary.soft_false_alarms());
+    EXPECT_EQ(summary.frames_damaged(), 0) << prediction;
+    EXPECT_EQ(summary.video_bytes(), faultless.video_bytes()) << prediction;
+    EXPECT_EQ(summary.psnr_y(), faultless.psnr_y()) << prediction;
+  }
+}
+
+TEST(SoftErrors, ReprocessingEndsWhereEveryPassHasAFlip) {
+  // Each of 99 macroblocks is checked twice, and each check is made again seven times.
+  EXPECT_NEAR(struck("all", 0.1, {"codec.on_alarm=reprocess"}, 1).soft_reprocessed(), 99 * 2 * 7,
+              7);
+  EXPECT_FALSE(struck("all", 0.1, {}, 1).has_soft_reprocessed());
+}
+
 TEST(SoftErrors, InAChecksumRaiseOnlyFalseAlarms) {
   const v1::Summary summary = struck("checksums", 1e-3);
   EXPECT_GT(summary.soft_false_alarms(), 5);

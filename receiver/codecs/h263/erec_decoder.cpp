@@ -22,7 +22,7 @@ class PackDecoder {
         gob_(gob_length(header.size)),
         claimed_((grid_.count() + gob_ - 1) / gob_),
         decoded_(reference.size()),
-        painter_(decoded_, reference, header.quant, gob_) {}
+        painter_(decoded_, reference, header.quant, gob_, options.chains) {}
 
   DecodedPicture decode(std::span<const Pack> packs) && {
     for (const bool intact : {true, false}) {
@@ -31,7 +31,7 @@ class PackDecoder {
       }
     }
     const bool inter = header_.type == PictureType::kInter;
-    if (inter && options_.recover_vectors) {
+    if (inter && options_.chains != BrokenChains::kConceal) {
       for (const auto& [first, macroblocks] : damaged_) painter_.recover(first, macroblocks);
     }
     discard_discontinuities(decoded_, inter ? &reference_ : nullptr);

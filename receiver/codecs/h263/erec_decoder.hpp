@@ -5,6 +5,7 @@
 
 #include "common/h263/erec.hpp"
 #include "common/h263/picture_header.hpp"
+#include "receiver/codecs/h263/broken_chains.hpp"
 #include "receiver/conceal/decoded_picture.hpp"
 
 namespace rainfade::h263 {
@@ -17,7 +18,7 @@ struct Pack {
 
 struct ErecOptions {
   ErecLevel level = ErecLevel::kCoefficient;
-  bool recover_vectors = true;  ///< otherwise a macroblock whose vector is unknown is lost
+  BrokenChains chains = BrokenChains::kRecover;
 };
 
 /// Each GOB is decoded at most once, whatever the packs claim.

@@ -54,8 +54,7 @@ DecodedPicture decode_parts(const wire::Description& stream, const PictureParts&
   const h263::PictureHeader header =
       h263::make_picture_header(stream.format, parts.header.picture, type, parts.header.quant);
   if (coding.erec) {
-    return h263::decode_erec(header, join_packs(parts),
-                             {*coding.erec, chains == BrokenChains::kRecover}, reference);
+    return h263::decode_erec(header, join_packs(parts), {*coding.erec, chains}, reference);
   }
 
   BitWriter written;

@@ -2,13 +2,11 @@
 #pragma once
 
 #include "common/wire/description.hpp"
+#include "receiver/codecs/h263/broken_chains.hpp"
 #include "receiver/conceal/decoded_picture.hpp"
 #include "receiver/playout/jitter_buffer.hpp"
 
 namespace rainfade {
-
-/// As `receiver.recover_vectors`.
-enum class BrokenChains : bool { kRecover, kConceal };
 
 DecodedPicture decode_parts(const wire::Description& stream, const PictureParts& parts,
                             const Picture& reference, BrokenChains chains);

@@ -34,12 +34,13 @@ ChainPainter::Macroblocks chain_from(ChainPainter::Macroblocks row, int head) {
 }  // namespace
 
 ChainPainter::ChainPainter(DecodedPicture& decoded, const Picture& reference, int quant,
-                           int gob_length)
+                           int gob_length, BrokenChains chains)
     : decoded_(decoded),
       reference_(reference),
       grid_(reference.grid()),
       quant_(quant),
-      gob_(gob_length) {}
+      gob_(gob_length),
+      is_extended_(chains == BrokenChains::kRecover) {}
 
 void ChainPainter::draw(int first, Macroblocks macroblocks, Trust trust) {
   for (int index = first; index < first + std::ssize(macroblocks); ++index) {
@@ -59,6 +60,7 @@ void ChainPainter::draw(int first, Macroblocks macroblocks, Trust trust) {
 
 void ChainPainter::recover(int first, Macroblocks macroblocks) {
   for (const auto pass : {&ChainPainter::mend_breaks, &ChainPainter::mend_misreadings}) {
+    if (!is_extended_ && pass == &ChainPainter::mend_misreadings) return;
     for (int row = 0; row < std::ssize(macroblocks); row += grid_.columns) {
       (this->*pass)(first + row, macroblocks.subspan(row, grid_.columns));
     }
@@ -120,8 +122,9 @@ int ChainPainter::try_chain(int head, Macroblocks chain, MotionVector vector, in
     for (const Position step : kSideSteps) {
       if (step.column == 1 && !last) continue;
       if (!decoded_.has(at + step)) continue;
-      mismatch += step.column == -1 && link > 0 ? inner_mismatch(decoded_.picture, at, step)
-                                                : side_mismatch(decoded_, reference_, at, step);
+      const bool is_inner = !is_extended_ || (step.column == -1 && link > 0);
+      mismatch += is_inner ? inner_mismatch(decoded_.picture, at, step)
+                           : side_mismatch(decoded_, reference_, at, step);
     }
     if (!VectorLimits(grid_, at).allow(decoded_.vectors[index])) mismatch += kOutsidePrice;
   }

@@ -8,6 +8,7 @@
 
 #include <span>
 
+#include "receiver/codecs/h263/broken_chains.hpp"
 #include "receiver/codecs/h263/erec_reader.hpp"
 #include "receiver/conceal/boundary_match.hpp"
 
@@ -17,7 +18,8 @@ class ChainPainter {
  public:
   using Macroblocks = std::span<const UnpackedMacroblock>;
 
-  ChainPainter(DecodedPicture& decoded, const Picture& reference, int quant, int gob_length);
+  ChainPainter(DecodedPicture& decoded, const Picture& reference, int quant, int gob_length,
+               BrokenChains chains = BrokenChains::kRecover);
 
   /// Draws those of the macroblocks from `first` on whose vectors are known. The rest stay lost.
   void draw(int first, Macroblocks macroblocks, Trust trust);
@@ -40,6 +42,8 @@ class ChainPainter {
   MacroblockGrid grid_;
   int quant_;
   int gob_;
+  bool is_extended_;  // otherwise it judges by the boundary alone, and trusts each vector that
+                      // parsed
   VectorSearch search_;
 };
 

@@ -9,6 +9,15 @@
 namespace rainfade::wyner_ziv {
 namespace {
 
+using Run = BinBelief::Run;
+constexpr std::size_t kRun = BinBelief::kRun;
+
+template <typename Visit>
+void for_each_lane(Visit visit) {
+#pragma GCC unroll 1  // unrolled, it is not vectorised
+  for (std::size_t lane = 0; lane < kRun; ++lane) visit(lane);
+}
+
 /// Past the end of `values` a run holds ones.
 Run run_of(std::span<const float> values, std::size_t first) {
   Run run;

@@ -6,13 +6,16 @@
 
 #include "common/bits/odds.hpp"
 #include "receiver/codecs/wyner_ziv/error_model.hpp"
-#include "receiver/codecs/wyner_ziv/lanes.hpp"
 
 namespace rainfade::wyner_ziv {
 
 /// All odds are in the order of wire::Part::bit_planes().
 class BinBelief {
  public:
+  /// Samples are taken so many at a time, in loops that the compiler can vectorise.
+  static constexpr std::size_t kRun = 16;
+  using Run = std::array<float, kRun>;
+
   BinBelief(Expectation expected, int planes);
 
   const Expectation& expected() const { return expected_; }

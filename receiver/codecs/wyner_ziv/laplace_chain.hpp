@@ -18,28 +18,21 @@ namespace rainfade::wyner_ziv {
 /// The decay under which the steps between adjacent bins of `pictures` are likeliest.
 float fit_decay(std::span<const ConstPlane> pictures, int planes);
 
-class LaplaceChain {
- public:
-  enum class Direction : bool { kRows, kColumns };
+enum class Direction : bool { kRows, kColumns };
 
+struct LaplaceChain {
   LaplaceChain(float decay, int planes, wire::BitMapping mapping);
 
-  /// The paper's equation 14, for every line of a picture of `size`. `given` has the odds of each
-  /// bit, in the order of wire::Part::bit_planes(). `extrinsic` gets what the chain and all the
-  /// other bits of its line say of each.
-  void decode(Direction direction, Size size, std::span<const Odds> given,
-              std::span<Odds> extrinsic) const;
-
- private:
-  struct Lines;
-  template <int kPlanesCoded>
-  void decode_lines(const Lines& lines, std::span<const Odds> given,
-                    std::span<Odds> extrinsic) const;
-
-  float decay_;
-  int planes_;
-  std::array<int, 1 << wire::kMostPlanes> codes_{};     // of each bin
-  std::array<float, 1 << wire::kMostPlanes> scales_{};  // that make each row of the table sum to 1
+  float decay;
+  int planes;
+  std::array<int, 1 << wire::kMostPlanes> codes{};     ///< the bits of each bin
+  std::array<float, 1 << wire::kMostPlanes> scales{};  ///< make each row of the table sum to 1
 };
+
+/// The paper's equation 14, for every line of a picture of `size`. `given` has the odds of each
+/// bit, in the order of wire::Part::bit_planes(). `extrinsic` gets what the chain and all the other
+/// bits of its line say of each.
+void decode_lines(const LaplaceChain& chain, Direction direction, Size size,
+                  std::span<const Odds> given, std::span<Odds> extrinsic);
 
 }  // namespace rainfade::wyner_ziv

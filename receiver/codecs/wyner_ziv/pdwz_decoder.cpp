@@ -10,8 +10,6 @@
 namespace rainfade::wyner_ziv {
 namespace {
 
-using Direction = LaplaceChain::Direction;
-
 /// A picture that decodes at the first attempt says only that it needed no more. It is taken to
 /// have needed this share, so that the estimate keeps probing downwards.
 constexpr double kShareIfFirstAttempt = 0.85;
@@ -88,10 +86,10 @@ std::optional<Bits> PdwzDecoder::attempt(const std::atomic<bool>& stop) const {
     for (std::size_t bit = 0; bit < given.size(); ++bit)
       given[bit] = bounded(soft_inputs_[bit] * first[bit] * second[bit]);
   };
-  const auto decode_lines = [&](Direction direction, std::span<const Odds> other,
-                                std::span<Odds> own) {
+  const auto decode_source = [&](Direction direction, std::span<const Odds> other,
+                                 std::span<Odds> own) {
     gather(said.code, other);
-    chain_.decode(direction, side_.picture.size(), given, own);
+    decode_lines(chain_, direction, side_.picture.size(), given, own);
     gather(said.inner, said.outer);
   };
   const auto checked = [&]() -> std::optional<Bits> {
@@ -104,7 +102,7 @@ std::optional<Bits> PdwzDecoder::attempt(const std::atomic<bool>& stop) const {
   gather(said.inner, said.outer);
   for (int iteration = 0; iteration < shared_->coding.pdwz->iterations && !stop; ++iteration) {
     for (Convergence convergence; !stop && !convergence.has_stalled();) {
-      if (wire::is_markov(model)) decode_lines(inner, said.outer, said.inner);
+      if (wire::is_markov(model)) decode_source(inner, said.outer, said.inner);
       turbo.iterate(given);
       if (auto bits = checked()) return bits;
       for (std::size_t bit = 0; bit < given.size(); ++bit)
@@ -112,7 +110,7 @@ std::optional<Bits> PdwzDecoder::attempt(const std::atomic<bool>& stop) const {
       convergence.add(expected_errors(given, said.code));
     }
     if (model != wire::SourceModel::kIhvsm) break;
-    decode_lines(Direction::kColumns, said.inner, said.outer);
+    decode_source(Direction::kColumns, said.inner, said.outer);
     if (auto bits = checked()) return bits;
   }
   return std::nullopt;

@@ -3,6 +3,8 @@
 #include <algorithm>
 #include <utility>
 
+#include "common/video/difference.hpp"
+
 namespace rainfade::wyner_ziv {
 namespace {
 
@@ -23,6 +25,17 @@ std::vector<wire::KeySlice> whole_slices(const PictureParts& parts, MacroblockGr
     if (slice) slices.push_back(std::move(*slice));
   }
   return slices;
+}
+
+/// Where the first slice of a P picture starts, in H.264 with start codes.
+std::size_t start_of_p_picture(ByteView stream) {
+  constexpr std::array<std::uint8_t, 3> kStartCode = {0, 0, 1};
+  for (std::size_t at = 0; at + kStartCode.size() < stream.size(); ++at) {
+    if (std::ranges::equal(stream.subspan(at, kStartCode.size()), kStartCode) &&
+        (stream[at + kStartCode.size()] & 0x1f) == 1)
+      return at;
+  }
+  return stream.size();
 }
 
 bool has_losses(const KeyPicture& key) { return std::ranges::count(key.lost, true) > 0; }
@@ -57,7 +70,7 @@ std::optional<v1::Feedback> WynerZivReceiver::decode(std::int64_t picture) {
     if (!exchanges_.contains(picture)) waiting_.insert(picture);
     return std::nullopt;
   }
-  DecodedPicture decoded = decode_key(jitter_buffer_.find(picture));
+  DecodedPicture decoded = decode_key(picture);
   std::vector<bool> lost(decoded.trust.size());
   for (int index = 0; index < std::ssize(lost); ++index) lost[index] = decoded.is_lost(index);
   const Past earlier{
@@ -118,18 +131,27 @@ KeyPicture WynerZivReceiver::key_at(std::int64_t picture) const {
 }
 
 /// What the slices do not cover is lost. So is all of it, until parameter sets have come.
-DecodedPicture WynerZivReceiver::decode_key(const PictureParts* parts) {
+DecodedPicture WynerZivReceiver::decode_key(std::int64_t picture) {
+  const PictureParts* parts = jitter_buffer_.find(picture);
   DecodedPicture decoded(size_);
   if (parts == nullptr) return decoded;
   const std::vector<wire::KeySlice> slices = whole_slices(*parts, MacroblockGrid(size_));
   Bytes stream;
   for (const wire::KeySlice& slice : slices) append(stream, slice.units);
   key_decoder_.start_again();
-  std::vector<h264::Decoder::Output> outputs = key_decoder_.decode(stream, 0);
+  // A difference is predicted from the flat keyframe that comes before it.
+  const auto reference =
+      shared_->coding.is_difference(picture) ? std::optional(key_at(picture - 1)) : std::nullopt;
+  const std::size_t start = reference ? start_of_p_picture(stream) : 0;
+  if (reference && key_decoder_.decode(ByteView(stream).first(start), 0).empty()) return decoded;
+  std::vector<h264::Decoder::Output> outputs =
+      key_decoder_.decode(ByteView(stream).subspan(start), 0);
   if (outputs.empty()) return decoded;
   decoded.picture = std::move(outputs.front().picture);
+  if (reference) decoded.picture = sum_of(*reference->picture, decoded.picture);
   for (const wire::KeySlice& slice : slices) {
     for (int index = slice.macroblocks.first; index <= slice.macroblocks.last; ++index) {
+      if (reference && reference->lost[index]) continue;
       decoded.trust[index] = Trust::kSound;
       decoded.modes[index] = h263::Mode::kIntra;
     }

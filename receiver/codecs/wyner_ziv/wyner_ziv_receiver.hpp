@@ -38,7 +38,7 @@ class WynerZivReceiver : public CodecReceiver {
  private:
   /// The last keyframe up to `picture`, which is all lost if it is not that one.
   KeyPicture key_at(std::int64_t picture) const;
-  DecodedPicture decode_key(const PictureParts* parts);
+  DecodedPicture decode_key(std::int64_t picture);
   void open_exchanges(const Outlook& outlook);
   ShownPicture play_key(std::int64_t picture);
   ShownPicture play_between(std::int64_t picture);

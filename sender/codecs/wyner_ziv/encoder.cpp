@@ -4,6 +4,7 @@
 #include <utility>
 
 #include "common/bits/crc.hpp"
+#include "common/video/difference.hpp"
 #include "sender/transport/code_selector.hpp"
 
 namespace rainfade::wyner_ziv {
@@ -25,6 +26,7 @@ wire::WynerZivCoding coding_for(const v1::CodecSettings& codec) {
         codec.bit_mapping() == "gray" ? wire::BitMapping::kGray : wire::BitMapping::kBinary,
         coding.model == wire::SourceModel::kIhvsm ? codec.iterations() : 1};
   }
+  coding.differences = codec.key_differences() && coding.key_period == 1;
   return coding;
 }
 
@@ -39,7 +41,23 @@ h264::Encoder key_encoder_for(const Settings& settings, Size size, std::size_t l
        "medium",
        codec.has_key_quant() ? codec.key_quant() : kKeyQuants[codec.bit_planes() - 1],
        std::max(capacity, kLeastCapacity) - wire::KeySlice::kPrefixBytes - kParameterSetBytes,
-       1});
+       coding_for(codec).differences ? 0 : 1});
+}
+
+/// libx264 cannot turn its motion search off. But against a flat reference every vector predicts
+/// the same, so the search can gain nothing.
+h264::Encoder::Coded encode_difference(h264::Encoder& encoder, const Picture& source,
+                                       const Picture& reference, std::int64_t number) {
+  using enum VideoEncoder::Keyframe;
+  const h264::Encoder::Coded flat =
+      encoder.encode(difference_of(reference, reference), 2 * number - 1, kForced);
+  h264::Encoder::Coded coded = encoder.encode(difference_of(source, reference), 2 * number, kIfDue);
+  // With no macroblocks of its own, it travels in the first slice, as parameter sets do.
+  h264::Encoder::Unit opening{};
+  for (const h264::Encoder::Unit& unit : flat.units) append(opening.bytes, unit.bytes);
+  coded.units.insert(coded.units.begin(), std::move(opening));
+  coded.reconstruction = sum_of(reference, coded.reconstruction);
+  return coded;
 }
 
 std::vector<wire::KeySlice> slices_of(const h264::Encoder::Coded& key) {

@@ -78,7 +78,11 @@ std::optional<Time> WynerZivSender::answers_until() const {
 }
 
 CodecSender::Output WynerZivSender::encode_keyframe(const Picture& source) {
-  const h264::Encoder::Coded coded = keys_.encode(source, number_, VideoEncoder::Keyframe::kIfDue);
+  using enum VideoEncoder::Keyframe;
+  const bool is_difference = coding_.is_difference(number_);
+  h264::Encoder::Coded coded =
+      is_difference ? encode_difference(keys_, source, *last_key_, number_)
+                    : keys_.encode(source, 2 * number_, coding_.differences ? kForced : kIfDue);
   const std::vector<wire::KeySlice> slices = slices_of(coded);
   const std::size_t capacity = wire::payload_capacity(largest_datagram_, header_.protection, true);
   v1::SentPicture record;
@@ -102,9 +106,11 @@ CodecSender::Output WynerZivSender::encode_keyframe(const Picture& source) {
     }
     record.set_video_bytes(record.video_bytes() + static_cast<int>(slice.units.size()));
   }
-  record.set_intra_mbs(source.grid().count());
+  record.set_intra_mbs(is_difference ? 0 : source.grid().count());
+  if (is_difference) record.set_reference_distance(1);
   record.set_psnr_y(psnr_y(source, coded.reconstruction));
   record.set_fingerprint(coded.reconstruction.fingerprint());
+  last_key_ = share(std::move(coded.reconstruction));
   return {std::move(record), batch_of(std::move(datagrams))};
 }
 

@@ -42,6 +42,7 @@ class WynerZivSender : public CodecSender {
   std::vector<wire::Part> parts_;
   std::size_t parity_bytes_ = 0;  // of a picture
   h264::Encoder keys_;
+  SharedPicture last_key_;  // as a receiver decodes it
   std::size_t largest_datagram_;
   std::map<std::int64_t, Kept> kept_;
   std::map<std::uint32_t, std::int64_t>
