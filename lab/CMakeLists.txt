@@ -61,6 +61,7 @@ add_library(rainfade_sweep STATIC
   report/paper_report.cpp
   report/sweep_report.cpp
   sweep/analysis.cpp
+  sweep/bjontegaard.cpp
   sweep/build_name.cpp
   sweep/clip_store.cpp
   sweep/experiment.cpp

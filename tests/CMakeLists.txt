@@ -73,6 +73,7 @@ if(RAINFADE_TESTS)
     e2e/warnings_test.cpp
     lab/adaptation_test.cpp
     lab/auto_test.cpp
+    lab/bjontegaard_test.cpp
     lab/budget_test.cpp
     lab/candidates_test.cpp
     lab/ceiling_test.cpp
