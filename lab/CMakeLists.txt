@@ -70,7 +70,9 @@ add_library(rainfade_sweep STATIC
   sweep/other_builds.cpp
   sweep/point.cpp
   sweep/prepared_sweep.cpp
+  sweep/rate_comparison.cpp
   sweep/runner.cpp
+  sweep/slices.cpp
   sweep/statistics.cpp
   sweep/sweep_folder.cpp
   sweep/sweep_results.cpp

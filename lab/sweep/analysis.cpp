@@ -18,9 +18,6 @@ using Keys = std::vector<std::string>;
 
 constexpr const char* kSweepKey = "sweep";
 
-/// Up to so many in a group, every pair is compared.
-constexpr std::size_t kMostForAllPairs = 10;
-
 Keys values_of(const Row& row, const Keys& keys) {
   Keys values;
   for (const std::string& key : keys) {

@@ -15,6 +15,9 @@
 
 namespace rainfade {
 
+/// Up to so many in a group, every pair is compared.
+inline constexpr std::size_t kMostForAllPairs = 10;
+
 /// One for each measure, in order. Nothing where no run has the figure.
 using Estimates = std::vector<std::optional<Estimate>>;
 
@@ -26,6 +29,11 @@ struct Analysis {
   };
 
   struct Row {
+    /// Of several sweeps, one may lack a key that another has.
+    std::string value(const std::string& key) const {
+      return given.contains(key) ? given.at(key) : "default";
+    }
+
     const StoredSweep* sweep;
     int point;
     Given given;

@@ -1,11 +1,32 @@
 #include "lab/sweep/sweep_results.hpp"
 
+#include <fmt/core.h>
+
 #include "common/base/log.hpp"
 #include "lab/report/sweep_report.hpp"
 #include "lab/run_folder.hpp"
 #include "lab/sweep/tables.hpp"
 
 namespace rainfade {
+namespace {
+
+/// Writes bd_rate.csv if the sweep is over a rate, and returns its table for a terminal.
+std::string write_any_bd_rates(const StoredSweep& sweep, const Analysis& analysis) {
+  const RateComparisons comparisons(analysis);
+  if (comparisons.pairs.empty()) return "";
+  const std::filesystem::path path = sweep.folder / kBdRateFile;
+  std::error_code ignored;
+  if (std::filesystem::exists(path, ignored) && !is_own_bd_rate_file(path)) {
+    log::warning(
+        fmt::format("'{}' is not a result of rainfade's, and is left as it is; move it to get ours",
+                    path.string()));
+  } else {
+    replace_file(path, [&](OutputFile& file) { write_bd_rates(file, analysis, comparisons); });
+  }
+  return "\n" + bd_rates_text(analysis, comparisons);
+}
+
+}  // namespace
 
 std::string write_sweep_results(const StoredSweep& sweep, SameRuns same_runs) {
   const Analysis analysis({&sweep, 1});
@@ -15,6 +36,7 @@ std::string write_sweep_results(const StoredSweep& sweep, SameRuns same_runs) {
   write(kMeansFile, write_means);
   if (!analysis.compare.empty()) write(kDifferencesFile, write_differences);
   if (sweep.plan.per_picture()) write(kPicturesFile, write_pictures);
+  const std::string bd_rates = write_any_bd_rates(sweep, analysis);
   write(kReportFile,
         [](OutputFile& file, const Analysis& of) { file.write(make_sweep_report(of)); });
   // Last, so that a script which finds it finds the rest.
@@ -22,7 +44,7 @@ std::string write_sweep_results(const StoredSweep& sweep, SameRuns same_runs) {
   for (const std::string& warning : analysis.warnings) {
     if (same_runs == SameRuns::kWarn || warning != analysis.sameness) log::warning(warning);
   }
-  return means_text(analysis);
+  return means_text(analysis) + bd_rates;
 }
 
 }  // namespace rainfade

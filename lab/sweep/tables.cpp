@@ -105,6 +105,25 @@ void write_pictures(OutputFile& file, const Analysis& analysis) {
   }
 }
 
+void write_bd_rates(OutputFile& file, const Analysis& analysis,
+                    const RateComparisons& comparisons) {
+  const auto delta_cells = [](const std::optional<RateComparison::Delta>& delta) {
+    return delta ? fmt::format("{},{},{}", delta->estimate.csv(), delta->from, delta->to) : ",,,";
+  };
+  Cells keys = analysis.columns();
+  std::erase(keys, comparisons.along);
+  file.write(fmt::format("{}{}\n", join(keys, ","), kBdRateColumns));
+  for (const RateComparison& pair : comparisons.pairs) {
+    const Analysis::Row& row = analysis.rows[pair.row];
+    Cells cells = given_cells(row, keys);
+    cells.insert(cells.end(),
+                 {given_cell(analysis.rows[pair.baseline].given, analysis.compare),
+                  comparisons.along, std::to_string(row.sweep->plan.seeds()),
+                  delta_cells(pair.rate_percent), delta_cells(pair.psnr_db), csv_cell(pair.note)});
+    write_row(file, cells);
+  }
+}
+
 std::string aligned(const std::vector<Cells>& rows) {
   std::vector<std::size_t> widths(rows.front().size());
   for (const Cells& row : rows) {
@@ -161,6 +180,22 @@ std::string means_text(const Analysis& analysis) {
       const std::optional<Estimate>& estimate = row.means[place_of(key)];
       cells.push_back(estimate ? estimate->text(find_measure(key)->digits) : "");
     }
+  }
+  return aligned(rows);
+}
+
+std::string bd_rates_text(const Analysis& analysis, const RateComparisons& comparisons) {
+  std::vector<Cells> rows = {comparisons.axes};
+  rows[0].insert(rows[0].end(), {"baseline", "BD-rate (%)", "over psnr_y", "BD-PSNR (dB)", ""});
+  for (const RateComparison& pair : comparisons.pairs) {
+    Cells& cells = rows.emplace_back();
+    for (const std::string& key : comparisons.axes)
+      cells.push_back(analysis.rows[pair.row].value(key));
+    const auto& rate = pair.rate_percent;
+    cells.insert(cells.end(), {analysis.rows[pair.baseline].value(analysis.compare),
+                               rate ? rate->estimate.text(2) : "none",
+                               rate ? fmt::format("{:.2f} to {:.2f}", rate->from, rate->to) : "",
+                               pair.psnr_db ? pair.psnr_db->estimate.text(2) : "none", pair.note});
   }
   return aligned(rows);
 }

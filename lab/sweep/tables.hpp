@@ -6,6 +6,7 @@
 #include <vector>
 
 #include "lab/sweep/analysis.hpp"
+#include "lab/sweep/rate_comparison.hpp"
 
 namespace rainfade {
 
@@ -21,10 +22,16 @@ void write_differences(OutputFile& file, const Analysis& analysis);
 /// pictures.csv: a row for each picture of each point. The sweep must have kept them.
 void write_pictures(OutputFile& file, const Analysis& analysis);
 
+/// bd_rate.csv: a row for each pair of curves that were compared.
+void write_bd_rates(OutputFile& file, const Analysis& analysis, const RateComparisons& comparisons);
+
 /// Cells in columns, for a terminal.
 std::string aligned(const std::vector<std::vector<std::string>>& rows);
 
 /// The main means and differences, for a terminal.
 std::string means_text(const Analysis& analysis);
+
+/// The BD-rates, for a terminal.
+std::string bd_rates_text(const Analysis& analysis, const RateComparisons& comparisons);
 
 }  // namespace rainfade
