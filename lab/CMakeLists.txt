@@ -58,6 +58,17 @@ add_library(rainfade_sweep STATIC
   paper/paper_file.cpp
   paper/reproduction.cpp
   paper/scorecard.cpp
+  report/charts/chart.cpp
+  report/charts/csv.cpp
+  report/charts/figure_folder.cpp
+  report/charts/paper_charts.cpp
+  report/charts/run_charts.cpp
+  report/charts/svg.cpp
+  report/charts/svg_axes.cpp
+  report/charts/svg_marks.cpp
+  report/charts/svg_scale.cpp
+  report/charts/svg_text.cpp
+  report/charts/sweep_charts.cpp
   report/paper_report.cpp
   report/sweep_report.cpp
   sweep/analysis.cpp
@@ -85,6 +96,7 @@ rainfade_embed(rainfade_sweep sweep_page_files
   report/page/sweep/main.html
   report/page/sweep/model.js
   report/page/sweep/charts.js
+  report/page/sweep/bd_rate.js
   report/page/sweep/point.js
   report/page/sweep/page.js)
 rainfade_embed(rainfade_sweep paper_page_files

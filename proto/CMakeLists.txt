@@ -12,7 +12,7 @@ function(generate target name stem)
 endfunction()
 
 add_library(rainfade_proto STATIC)
-foreach(name settings feedback record sweep back_channel control)
+foreach(name settings feedback record sweep chart back_channel control)
   generate(rainfade_proto ${name} ${name}.pb "--cpp_out=${RAINFADE_GENERATED}")
 endforeach()
 target_include_directories(rainfade_proto SYSTEM PUBLIC "$<BUILD_INTERFACE:${RAINFADE_GENERATED}>")

@@ -44,6 +44,7 @@ if(RAINFADE_TESTS)
     e2e/control_test.cpp
     e2e/dashboard_test.cpp
     e2e/ffmpeg_test.cpp
+    e2e/figures_test.cpp
     e2e/file_names_test.cpp
     e2e/gate_test.cpp
     e2e/h263_files_test.cpp
@@ -77,6 +78,7 @@ if(RAINFADE_TESTS)
     lab/budget_test.cpp
     lab/candidates_test.cpp
     lab/ceiling_test.cpp
+    lab/chart_test.cpp
     lab/coded_h264_test.cpp
     lab/concealment_test.cpp
     lab/experiment_test.cpp

@@ -3,15 +3,22 @@
 #include <fmt/core.h>
 
 #include <algorithm>
+#include <utility>
 
 #include "common/base/error.hpp"
 #include "common/base/inputs.hpp"
 #include "common/base/log.hpp"
 #include "common/base/stop.hpp"
+#include "common/base/text.hpp"
 #include "common/program/own_files.hpp"
 #include "common/video/named_files.hpp"
 #include "lab/commands/commands.hpp"
 #include "lab/live/join.hpp"
+#include "lab/paper/scorecard.hpp"
+#include "lab/report/charts/figure_folder.hpp"
+#include "lab/report/charts/paper_charts.hpp"
+#include "lab/report/charts/run_charts.hpp"
+#include "lab/report/charts/sweep_charts.hpp"
 #include "lab/report/sweep_report.hpp"
 
 namespace rainfade::commands {
@@ -63,23 +70,33 @@ struct Findings {
   std::vector<fs::path> sweeps;
 };
 
-std::string compare_runs(const Findings& found, const std::optional<std::string>& input) {
+/// Joins each receiver's records only once, though both the page and the figures need its run.
+struct Joiner {
+  void join(const ProgramRecords& records) {
+    if (std::exchange(has_joined, true)) return;
+    for (const StoredRecord& receiver : records.receivers) {
+      const bool joined_before = fs::exists(receiver.folder / kSummaryFile);
+      if (!joined_before || !records.senders.empty()) join_separate_run(records, receiver, input);
+    }
+  }
+
+  std::optional<std::string> input;  // what the sender read, if that has another name here
+  bool has_joined = false;
+};
+
+std::vector<StoredRun> load_runs(const Findings& found, Joiner& joiner) {
   if (found.runs.empty() || found.runs.size() > kMostRunsInReport) {
     throw InputError(fmt::format(
         "a report takes from 1 to {} folders of runs or of receivers; see `rainfade report --help`",
         kMostRunsInReport));
   }
-  for (const StoredRecord& receiver : found.records.receivers) {
-    const bool joined_before = fs::exists(receiver.folder / kSummaryFile);
-    if (!joined_before || !found.records.senders.empty())
-      join_separate_run(found.records, receiver, input);
-  }
+  joiner.join(found.records);
   std::vector<StoredRun> runs;
   std::ranges::transform(found.runs, std::back_inserter(runs), load_run);
-  return make_report(runs);
+  return runs;
 }
 
-std::string compare_sweeps(const Findings& found) {
+std::vector<StoredSweep> load_sweeps(const Findings& found) {
   if (!found.runs.empty()) {
     throw InputError(
         fmt::format("'{}' is a sweep and '{}' is a run, which share no page; report them apart",
@@ -89,8 +106,89 @@ std::string compare_sweeps(const Findings& found) {
     throw InputError(
         fmt::format("a report takes at most {} sweeps; name fewer", kMostSweepsInReport));
   }
-  const std::vector<StoredSweep> sweeps(found.sweeps.begin(), found.sweeps.end());
-  return make_sweep_report(Analysis(sweeps));
+  return {found.sweeps.begin(), found.sweeps.end()};
+}
+
+Findings search_all(const std::vector<std::string>& folders) {
+  Findings found;
+  for (const std::string& folder : folders) found.search(folder);
+  return found;
+}
+
+void check_page(const std::string& path, Overwrite overwrite) {
+  check_output_file(path, overwrite);
+  if (fs::path(path).extension() != ".html" && fs::exists(path) &&
+      (is_own_file(path) || is_own_bd_rate_file(path))) {
+    throw InputError(
+        fmt::format("'{}' is a run's or a sweep's own file; name the page something else", path));
+  }
+}
+
+std::string page_of(const Findings& found, Joiner& joiner) {
+  if (found.sweeps.empty()) return make_report(load_runs(found, joiner));
+  return make_sweep_report(Analysis(load_sweeps(found)));
+}
+
+/// Whether `rainfade reproduce` wrote the folder.
+bool holds_papers(const fs::path& folder) {
+  std::error_code ignored;
+  return !is_sweep(folder) && !fs::exists(folder / kSummaryFile, ignored) &&
+         (is_own_file(folder / kScorecardFile) || is_own_file(folder / kFiguresFile));
+}
+
+/// A folder of papers that lacks figures.json gives the charts of each of its sweeps instead.
+std::vector<v1::Chart> charts_of_inner_sweeps(const std::string& folder,
+                                              const SweepChartChoice& choice) {
+  log::warning(fmt::format(
+      "'{}' has no {}, so these are its sweeps' charts; repeat its `rainfade reproduce` command to "
+      "get the papers' figures",
+      folder, kFiguresFile));
+  std::vector<v1::Chart> charts;
+  for (const fs::path& inner : search_all({folder}).sweeps) {
+    const StoredSweep sweep(inner);
+    for (v1::Chart& chart : sweep_charts(Analysis({&sweep, 1}), choice)) {
+      chart.set_name(inner.filename().string() + " " + chart.name());
+      charts.push_back(std::move(chart));
+    }
+  }
+  return charts;
+}
+
+std::vector<v1::Chart> charts_of(const std::vector<std::string>& folders, Joiner& joiner,
+                                 const SweepChartChoice& choice) {
+  std::vector<v1::Chart> charts;
+  const auto add = [&](std::vector<v1::Chart> more) {
+    std::ranges::move(more, std::back_inserter(charts));
+  };
+  const auto refuse_choice = [&](const std::string& folder) {
+    if (!choice.against && choice.measures.empty()) return;
+    throw InputError(fmt::format(
+        "--against and --measure are for sweeps, and '{}' is not one; leave them out", folder));
+  };
+  std::vector<std::string> others;
+  for (const std::string& folder : folders) {
+    if (!holds_papers(folder)) {
+      others.push_back(folder);
+    } else if (fs::exists(fs::path(folder) / kFiguresFile)) {
+      refuse_choice(folder);
+      add(load_paper_charts(folder));
+    } else {
+      add(charts_of_inner_sweeps(folder, choice));
+    }
+  }
+  const Findings found = search_all(others);
+  if (!found.sweeps.empty()) {
+    add(sweep_charts(Analysis(load_sweeps(found)), choice));
+  } else if (!others.empty()) {
+    refuse_choice(others.front());
+    add(run_charts(load_runs(found, joiner)));
+  }
+  if (charts.empty()) {
+    throw InputError(
+        "there is no figure to write; after --figures DIR, name the folders of runs, of sweeps, or "
+        "of papers that have figures");
+  }
+  return charts;
 }
 
 }  // namespace
@@ -99,30 +197,51 @@ void report(const Arguments& arguments) {
   std::vector<std::string> folders;
   std::optional<std::string> input;
   std::optional<std::string> output;
+  std::optional<std::string> figures;
+  std::vector<std::string> measures;
+  SweepChartChoice choice;
   Overwrite overwrite = Overwrite::kRefuse;
   CommandLine line(
       "rainfade report",
-      "Writes one offline page that compares runs, or sweeps. The records of programs that ran "
-      "apart are joined and scored first, in each receiver's folder.");
+      "Writes one offline page that compares runs, or sweeps, or writes their charts as files. The "
+      "records of programs that ran apart are joined and scored first, in each receiver's folder.");
   line.repeated("folders", "DIR", folders,
                 "Folders that a run, a simulation, a sweep or a program wrote");
   line.option("-i,--input", "FILE", input, "What the sender read, if that has another name here");
   line.option("-o,--output", "FILE", output, "The page; report.html here by default, - for stdout");
+  line.option("--figures", "DIR", figures,
+              "Write each chart there as SVG and CSV, for a paper; and the page only with -o");
+  line.option("--against", "KEY", choice.against, "The swept key on the x axis of those charts");
+  line.repeated("--measure", "KEYS", measures, "The columns of means.csv to chart; all by default");
   line.force(overwrite);
   if (!line.parse(arguments)) return;
 
-  Findings found;
-  for (const std::string& folder : folders) found.search(folder);
-  const std::string path = output.value_or("report.html");
+  for (const std::string& list : measures) {
+    for (const std::string_view key : split(list, ',')) choice.measures.emplace_back(key);
+  }
+  if (!figures && (choice.against || !measures.empty()))
+    throw InputError("--against and --measure choose figures; add --figures DIR");
+  if (figures) check_figure_folder(*figures);
   if (input) note_video_input(*input);
-  if (!folders.empty()) check_output_file(path, overwrite);
-  if (fs::path(path).extension() != ".html" && fs::exists(path) && is_own_file(path))
-    throw InputError(
-        fmt::format("'{}' is a run's or a sweep's own file; name the page something else", path));
-  const std::string page =
-      found.sweeps.empty() ? compare_runs(found, input) : compare_sweeps(found);
-  if (stop_requested()) throw RunError("stopped before the page was made");
-  refuse_if_input(path);  // now that the runs' videos and settings have been read
+
+  const bool wants_page = output || !figures;
+  const std::string path = output.value_or("report.html");
+  Joiner joiner{input};
+  std::string page;
+  if (wants_page) {
+    const Findings found = search_all(folders);
+    if (!folders.empty()) check_page(path, overwrite);
+    page = page_of(found, joiner);
+    if (stop_requested()) throw RunError("stopped before the page was made");
+    refuse_if_input(path);  // now that the runs' videos and settings have been read
+  }
+  if (figures) {
+    const std::vector<v1::Chart> charts = charts_of(folders, joiner, choice);
+    write_figures(*figures, charts, overwrite);
+    log::info(fmt::format("see {} {} in {}", charts.size(),
+                          charts.size() == 1 ? "figure" : "figures", *figures));
+  }
+  if (!wants_page) return;
   OutputFile(path).write(page);
   if (path != "-") log::info("see " + path);
 }

@@ -8,6 +8,7 @@
 #include "common/program/own_files.hpp"
 #include "lab/commands/commands.hpp"
 #include "lab/paper/scorecard.hpp"
+#include "lab/report/charts/paper_charts.hpp"
 #include "lab/report/paper_report.hpp"
 #include "lab/run_folder.hpp"
 
@@ -60,7 +61,7 @@ void reproduce(const Arguments& arguments) {
   options.folder = folder;
   if (jobs) options.jobs = parse_count({"--jobs", *jobs, ""}, kMostJobs);
   check_folder_of_sweeps(options.folder, options.overwrite);
-  for (const std::string_view name : {kReportFile, kScorecardFile})
+  for (const std::string_view name : {kReportFile, kScorecardFile, kFiguresFile})
     refuse_unless_own(options.folder / name);
 
   std::vector<Reproduction> reproductions =
@@ -78,6 +79,8 @@ void reproduce(const Arguments& arguments) {
 
   const std::string page = make_paper_report(reproductions);
   replace_file(options.folder / kReportFile, [&](OutputFile& file) { file.write(page); });
+  replace_file(options.folder / kFiguresFile,
+               [&](OutputFile& file) { file.write(figures_json(reproductions)); });
   replace_file(options.folder / kScorecardFile,
                [&](OutputFile& file) { file.write(scorecard_csv(scores)); });
   log::end_progress();

@@ -38,20 +38,6 @@ class ImagePool {
   std::vector<Bytes> images_;
 };
 
-/// The scheme, and the folder too where the scheme alone does not tell runs apart.
-std::string label_of(const StoredRun& run, std::span<const StoredRun> runs) {
-  const std::string& scheme = run.summary.scheme();
-  const auto shares_scheme = [&](const StoredRun& other) {
-    return other.summary.scheme() == scheme;
-  };
-  if (std::ranges::count_if(runs, shares_scheme) == 1) return scheme;
-  const auto name_of = [](const StoredRun& of) {
-    return (of.folder / "").parent_path().filename();
-  };
-  const bool name_tells = std::ranges::count(runs, name_of(run), name_of) == 1;
-  return fmt::format("{} ({})", scheme, (name_tells ? name_of(run) : run.folder).string());
-}
-
 std::string columns_json(const NumberColumns& columns) {
   std::vector<std::string> members;
   for (const auto& [name, values] : columns) {
@@ -96,7 +82,7 @@ class RunReport {
     const StoredRun& run = runs_[index];
     return fmt::format(
         R"({{"label": {}, "settings": {}, "link": {}, "summary": {}, "measures": {}, "frames": {}, "network": {}, "flows": {}, "flowKinds": {}, "stills": [{}]}})",
-        json_string(label_of(run, runs_)), json_string(run.settings_toml), json_string(run.link),
+        json_string(run_label(run, runs_)), json_string(run.settings_toml), json_string(run.link),
         json_line(run.summary),
         measures_json(run.summary, {Measure::kScore, Measure::kTiming, Measure::kCeiling}),
         columns_json(run.frames), columns_json(run.network), columns_json(run.flows),
@@ -155,6 +141,19 @@ class RunReport {
 };
 
 }  // namespace
+
+std::string run_label(const StoredRun& run, std::span<const StoredRun> runs) {
+  const std::string& scheme = run.summary.scheme();
+  const auto shares_scheme = [&](const StoredRun& other) {
+    return other.summary.scheme() == scheme;
+  };
+  if (std::ranges::count_if(runs, shares_scheme) == 1) return scheme;
+  const auto name_of = [](const StoredRun& of) {
+    return (of.folder / "").parent_path().filename();
+  };
+  const bool name_tells = std::ranges::count(runs, name_of(run), name_of) == 1;
+  return fmt::format("{} ({})", scheme, (name_tells ? name_of(run) : run.folder).string());
+}
 
 std::string make_report(std::span<const StoredRun> runs) {
   return make_page(run_page_files(), RunReport(runs).to_json());

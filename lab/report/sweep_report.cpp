@@ -3,43 +3,17 @@
 #include <fmt/core.h>
 
 #include <algorithm>
-#include <array>
 
 #include "common/program/record.hpp"
 #include "embedded/sweep_page_files.hpp"
+#include "lab/report/charts/chart.hpp"
 #include "lab/report/page.hpp"
 #include "lab/score/measures.hpp"
 #include "lab/sweep/point.hpp"
+#include "lab/sweep/rate_comparison.hpp"
 
 namespace rainfade {
 namespace {
-
-/// A key's unit, by how it ends.
-constexpr std::array<std::pair<std::string_view, std::string_view>, 23> kUnits = {{
-    {"_ms", "ms"},
-    {"_kbps", "kbit/s"},
-    {"_db", "dB"},
-    {"_hz", "Hz"},
-    {"_bytes", "bytes"},
-    {"_bits", "bits"},
-    {"fps", "pictures/s"},
-    {".mtu", "bytes"},
-    {".frames", "pictures"},
-    {".intra_period", "pictures"},
-    {".references", "pictures"},
-    {".quant", "quantiser index"},
-    {".ber", "errors per bit"},
-    {".byte_error_rate", "errors per byte"},
-    {".ber_burst", "bits"},
-    {".burst", "datagrams"},
-    {"back_channel.loss", "share of messages"},
-    {".loss", "share of datagrams"},
-    {".reorder", "share of datagrams"},
-    {".duplicate", "share of datagrams"},
-    {".symbol_rate", "symbols/s"},
-    {"fec.rate", "data bits per bit sent"},
-    {"size", "pixels"},
-}};
 
 std::string estimates_json(const Estimates& estimates) {
   return json_list(estimates,
@@ -56,9 +30,7 @@ std::string stills_json(const google::protobuf::RepeatedPtrField<v1::SweepStill>
 
 std::string row_json(const Analysis& analysis, const Analysis::Row& row, std::size_t first_clip) {
   const v1::SweepPlan& plan = row.sweep->plan;
-  const auto value = [&](const std::string& key) {
-    return json_string(row.given.contains(key) ? row.given.at(key) : "default");
-  };
+  const auto value = [&](const std::string& key) { return json_string(row.value(key)); };
   const auto difference = [](const Analysis::Difference& of) {
     return fmt::format(R"({{"baseline": {}, "means": {}}})", of.baseline,
                        estimates_json(of.estimates));
@@ -70,6 +42,22 @@ std::string row_json(const Analysis& analysis, const Analysis::Row& row, std::si
       json_list(row.differences, difference), json_string(point_command(plan, row.point)),
       plan.first_seed(), plan.seeds(), row.worst_seed, first_clip + plan.points(row.point).clip(),
       stills_json(row.sweep->runs.read(row.point, 0).stills()));
+}
+
+std::string delta_json(const std::optional<RateComparison::Delta>& delta) {
+  if (!delta) return "null";
+  return fmt::format(R"({{"estimate": {}, "from": {}, "to": {}}})", delta->estimate.json(),
+                     delta->from, delta->to);
+}
+
+std::string rate_comparisons_json(const RateComparisons& comparisons) {
+  const auto pair = [](const RateComparison& of) {
+    return fmt::format(R"({{"point": {}, "baseline": {}, "rate": {}, "psnr": {}, "note": {}}})",
+                       of.row, of.baseline, delta_json(of.rate_percent), delta_json(of.psnr_db),
+                       json_string(of.note));
+  };
+  return fmt::format(R"({{"along": {}, "pairs": {}}})", json_string(comparisons.along),
+                     json_list(comparisons.pairs, pair));
 }
 
 /// What every point was given.
@@ -89,12 +77,6 @@ std::string common_settings(const Analysis& analysis) {
 
 }  // namespace
 
-std::string axis_label_json(const std::string& key) {
-  const auto* unit =
-      std::ranges::find_if(kUnits, [&](const auto& entry) { return key.ends_with(entry.first); });
-  return json_string(unit == kUnits.end() ? key : fmt::format("{} ({})", key, unit->second));
-}
-
 std::string point_command(const v1::SweepPlan& plan, int point) {
   const v1::SweepPoint& of = plan.points(point);
   return sim_command({of.given().begin(), of.given().end()}, plan.clips(of.clip()).location());
@@ -108,7 +90,8 @@ std::string make_sweep_report(const Analysis& analysis) {
     for (const v1::SweepClip& clip : row.sweep->plan.clips()) clips.push_back(&clip);
   }
   const auto axis = [](const std::string& key) {
-    return fmt::format(R"({{"key": {}, "label": {}}})", json_string(key), axis_label_json(key));
+    return fmt::format(R"({{"key": {}, "label": {}}})", json_string(key),
+                       json_string(axis_label(setting_axis(key))));
   };
   const auto row = [&](const Analysis::Row& of) {
     return row_json(analysis, of, first_clips[of.sweep]);
@@ -116,11 +99,11 @@ std::string make_sweep_report(const Analysis& analysis) {
   return make_page(
       sweep_page_files(),
       fmt::format(
-          R"({{"axes": {}, "compare": {}, "common": {}, "warnings": {}, "measures": {}, "points": {}, "sources": {}}})",
+          R"({{"axes": {}, "compare": {}, "common": {}, "warnings": {}, "measures": {}, "points": {}, "bdRates": {}, "sources": {}}})",
           json_list(analysis.axes, axis), json_string(analysis.compare),
           json_string(common_settings(analysis)), json_list(analysis.warnings, json_string),
           json_list(all_measures(), [](const Measure& measure) { return measure.json(); }),
-          json_list(analysis.rows, row),
+          json_list(analysis.rows, row), rate_comparisons_json(RateComparisons(analysis)),
           json_list(clips, [](const v1::SweepClip* clip) { return stills_json(clip->stills()); })));
 }
 

@@ -9,9 +9,6 @@ namespace rainfade {
 
 std::string make_sweep_report(const Analysis& analysis);
 
-/// What an axis or a column of `key` is called, with its unit, as a JSON string.
-std::string axis_label_json(const std::string& key);
-
 /// The `rainfade sim` command of a point, but for its seed and its folder.
 std::string point_command(const v1::SweepPlan& plan, int point);
 

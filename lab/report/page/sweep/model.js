@@ -5,11 +5,14 @@
  * @typedef {{baseline: number, means: (?Estimate)[]}} Difference `baseline` is a point's index
  * @typedef {{values: string[], means: (?Estimate)[], differences: Difference[], command: string,
  *     firstSeed: number, seeds: number, worstSeed: number, clip: number, stills: Still[]}} Point
+ * @typedef {{estimate: Estimate, from: number, to: number}} Delta a BD-rate or a BD-PSNR, and its range
+ * @typedef {{point: number, baseline: number, rate: ?Delta, psnr: ?Delta, note: string}} BdPair `point` and
+ *     `baseline` each index a point of one curve
  */
 
 /**
  * @type {{axes: {key: string, label: string}[], compare: string, common: string, warnings: string[],
- *     measures: Quantity[], points: Point[], sources: Still[][]}}
+ *     measures: Quantity[], points: Point[], bdRates: {along: string, pairs: BdPair[]}, sources: Still[][]}}
  */
 const DATA = JSON.parse(byId('data').textContent || '');
 

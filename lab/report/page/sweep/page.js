@@ -45,6 +45,7 @@ function drawPage() {
     byId('point').scrollIntoView({block: 'nearest'});
   };
   drawHeading();
+  drawBdRates();
   const rows = drawPoints(pick);
   const {values} = DATA.points[0];
   drawView({measure: 0, across: likeliestAcross(), baseline: values[COMPARED], values}, pick);
