@@ -54,10 +54,12 @@ add_library(rainfade_sweep STATIC
   advice/search.cpp
   advice/verdict.cpp
   paper/clip_finder.cpp
+  paper/control.cpp
   paper/formulas.cpp
   paper/paper_file.cpp
   paper/reproduction.cpp
   paper/scorecard.cpp
+  paper/scorecard_tables.cpp
   report/charts/chart.cpp
   report/charts/csv.cpp
   report/charts/figure_folder.cpp
@@ -102,6 +104,7 @@ rainfade_embed(rainfade_sweep sweep_page_files
 rainfade_embed(rainfade_sweep paper_page_files
   report/page/paper/main.html
   report/page/paper/page.js)
+rainfade_embed(rainfade_sweep scorecard_files paper/scorecard_head.md)
 rainfade_embed(rainfade_sweep paper_files
   experiments/du.toml
   experiments/jung.toml

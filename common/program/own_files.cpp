@@ -56,6 +56,7 @@ bool is_own_text(std::string_view text, const fs::path& kind) {
            text.starts_with("{\"time_ms\": ");
   if (kind == ".toml") return is_own_settings(text);
   if (kind == ".csv") return is_own_table(text);
+  if (kind == ".md") return text.starts_with("# Scorecard\n\n`rainfade reproduce` wrote this page");
   if (kind == ".html") return has(text, "\n<title>rainfade report</title>\n");
   return kind == ".txt" && text.starts_with("psnr_y ");
 }

@@ -14,7 +14,7 @@
 #include "common/video/named_files.hpp"
 #include "lab/commands/commands.hpp"
 #include "lab/live/join.hpp"
-#include "lab/paper/scorecard.hpp"
+#include "lab/paper/scorecard_tables.hpp"
 #include "lab/report/charts/figure_folder.hpp"
 #include "lab/report/charts/paper_charts.hpp"
 #include "lab/report/charts/run_charts.hpp"

@@ -7,7 +7,7 @@
 #include "common/base/text.hpp"
 #include "common/program/own_files.hpp"
 #include "lab/commands/commands.hpp"
-#include "lab/paper/scorecard.hpp"
+#include "lab/paper/scorecard_tables.hpp"
 #include "lab/report/charts/paper_charts.hpp"
 #include "lab/report/paper_report.hpp"
 #include "lab/run_folder.hpp"
@@ -61,7 +61,7 @@ void reproduce(const Arguments& arguments) {
   options.folder = folder;
   if (jobs) options.jobs = parse_count({"--jobs", *jobs, ""}, kMostJobs);
   check_folder_of_sweeps(options.folder, options.overwrite);
-  for (const std::string_view name : {kReportFile, kScorecardFile, kFiguresFile})
+  for (const std::string_view name : {kReportFile, kScorecardFile, kScorecardPage, kFiguresFile})
     refuse_unless_own(options.folder / name);
 
   std::vector<Reproduction> reproductions =
@@ -71,20 +71,16 @@ void reproduce(const Arguments& arguments) {
     if (quick) reproduction.make_quick();
     reproduction.prepare(store);
   }
-  std::vector<Score> scores;
-  for (Reproduction& reproduction : reproductions) {
-    reproduction.run(options);
-    std::ranges::move(score(reproduction), std::back_inserter(scores));
-  }
+  for (Reproduction& reproduction : reproductions) reproduction.run(options);
 
-  const std::string page = make_paper_report(reproductions);
-  replace_file(options.folder / kReportFile, [&](OutputFile& file) { file.write(page); });
-  replace_file(options.folder / kFiguresFile,
-               [&](OutputFile& file) { file.write(figures_json(reproductions)); });
-  replace_file(options.folder / kScorecardFile,
-               [&](OutputFile& file) { file.write(scorecard_csv(scores)); });
+  for (const auto& file : {std::pair{kReportFile, make_paper_report(reproductions)},
+                           {kFiguresFile, figures_json(reproductions)},
+                           {kScorecardFile, scorecard_csv(reproductions)},
+                           {kScorecardPage, scorecard_markdown(reproductions, quick)}})
+    replace_file(options.folder / file.first,
+                 [&](OutputFile& output) { output.write(file.second); });
   log::end_progress();
-  OutputFile("-").write(scorecard_text(scores));
+  OutputFile("-").write(scorecard_text(reproductions));
   log::info("see " + (options.folder / kReportFile).string());
 }
 

@@ -40,21 +40,14 @@ bool has_extension(const fs::path& path, std::span<const std::string_view> exten
   return std::ranges::count(extensions, lower_case(path.extension().string())) > 0;
 }
 
-}  // namespace
-
-std::optional<FoundClip> find_clip(const fs::path& folder, const std::string& name,
-                                   const std::string& wanted_size) {
-  std::error_code error;
-  const fs::directory_iterator files(folder, error);
-  if (error)
-    throw InputError(fmt::format("cannot read --clips '{}': {}; name the folder of the clips",
-                                 folder.string(), error.message()));
-
+std::optional<FoundClip> find_among(std::span<const fs::path> files, const std::string& name,
+                                    const std::string& wanted_size,
+                                    std::span<const std::string_view> lossless) {
   std::map<std::pair<bool, bool>, std::vector<std::string>> ranked;
   for (const fs::path& path : files) {
     const bool compressed = has_extension(path, kCompressed);
-    const bool is_video = compressed || has_extension(path, kHeaderless) ||
-                          lower_case(path.extension().string()) == ".y4m";
+    const bool is_video =
+        compressed || has_extension(path, kHeaderless) || has_extension(path, lossless);
     const bool hidden = path.filename().string().starts_with('.');
     if (!is_video || hidden || words_of(path.stem()).find(words_of(name)) == std::string::npos)
       continue;
@@ -79,6 +72,24 @@ std::optional<FoundClip> find_clip(const fs::path& folder, const std::string& na
   clip.settings.push_back({"source.raw_size", to_string(*size), ""});
   clip.settings.push_back({"source.raw_fps", "30", ""});
   return clip;
+}
+
+}  // namespace
+
+std::optional<FoundClip> find_clip(const fs::path& folder, const std::string& name,
+                                   const std::string& wanted_size) {
+  std::error_code error;
+  std::vector<fs::path> files(fs::directory_iterator(folder, error), fs::directory_iterator());
+  if (error)
+    throw InputError(fmt::format("cannot read --clips '{}': {}; name the folder of the clips",
+                                 folder.string(), error.message()));
+  constexpr std::array<std::string_view, 2> kLossless = {".y4m", ".png"};
+  if (auto found = find_among(files, name, wanted_size, std::span(kLossless).first(1)))
+    return found;
+
+  files.insert(files.end(), fs::directory_iterator(folder / "uncompressed", error),
+               fs::directory_iterator());
+  return find_among(files, name, wanted_size, kLossless);
 }
 
 }  // namespace rainfade

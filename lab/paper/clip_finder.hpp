@@ -16,7 +16,8 @@ struct FoundClip {
   std::vector<Assignment> settings;  ///< that read it
 };
 
-/// An uncompressed file comes first, and then one that is named for `wanted_size`. Nothing if no
+/// An uncompressed file comes first, and then one that is named for `wanted_size`. Failing
+/// both, it takes a PNG still, or a clip in the folder `uncompressed` within. Nothing if no
 /// video has `name` as a word of its own. Throws InputError if that leaves a choice, or if a file
 /// with no header has no size in its name.
 std::optional<FoundClip> find_clip(const std::filesystem::path& folder, const std::string& name,

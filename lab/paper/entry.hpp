@@ -89,8 +89,13 @@ class Entry {
     const toml::node* node = take(key);
     if (node == nullptr) return {};
     if (!node->is_table()) return {{kVariantKey, value(key).value}};
+    return settings(key);
+  }
+
+  /// A table of settings. Empty if the key is missing.
+  Given settings(const std::string& key) {
     Given given;
-    for_each_value(*node->as_table(), [&](const std::string& name, const toml::node& part) {
+    for_each_value(table(key), [&](const std::string& name, const toml::node& part) {
       given[name] = canonical(to_assignment(name, part, file_name_));
     });
     return given;

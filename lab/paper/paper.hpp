@@ -42,7 +42,15 @@ struct Reading {
 };
 
 struct Claim {
-  enum class Kind : std::uint8_t { kAbout, kAtLeast, kAtMost };
+  enum class Kind : std::uint8_t { kAbout, kAtLeast, kAtMost, kNoTarget };
+
+  /// Only a claim of the first kind counts for or against the paper.
+  enum class Role : std::uint8_t {
+    kCounted,
+    kCalibration,  ///< true by construction, or its conditions were fitted to it
+    kOurs,         ///< of our own method, or of conditions that the paper does not have
+    kCause         ///< shows why a counted claim differs, or rules a cause out
+  };
 
   /// What the paper gives for one clip, and the range that agrees with it.
   struct Target {
@@ -57,6 +65,17 @@ struct Claim {
   Kind kind = Kind::kAbout;
   std::map<std::string, Target> targets;  ///< by clip
   bool every_run = false;                 ///< each run must agree, and not only their mean
+  bool has_own_tolerance = false;
+  Role role = Role::kCounted;
+  std::string note;                ///< a name in Paper::notes, or empty
+  std::optional<Reading> control;  ///< the same reading, with the method switched off
+};
+
+/// A claim of the paper that no experiment tests.
+struct Omission {
+  std::string text;
+  std::string source;
+  std::string why;
 };
 
 struct Figure {
@@ -72,6 +91,7 @@ struct Figure {
   bool as_table = false;
   std::map<std::string, std::vector<double>> published;  ///< by line, for each picture or part
   std::vector<const Formula*> formulas;                  ///< each drawn beside each line
+  std::vector<Figure> also;  ///< more lines, from other experiments, on the same `across`
 };
 
 struct Paper {
@@ -99,6 +119,8 @@ struct Paper {
   std::vector<std::string> clips;
   std::vector<Trial> experiments;
   std::vector<Claim> claims;
+  std::map<std::string, std::string> notes;  ///< by name
+  std::vector<Omission> omissions;
   std::vector<Figure> figures;
 };
 

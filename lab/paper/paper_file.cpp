@@ -10,6 +10,7 @@
 #include "common/base/text.hpp"
 #include "common/settings/load.hpp"
 #include "embedded/paper_files.hpp"
+#include "lab/paper/control.hpp"
 #include "lab/paper/entry.hpp"
 #include "lab/paper/paper.hpp"
 
@@ -123,9 +124,23 @@ void check_is_numeric_axis(const Paper& paper, const Reading& reading, const std
               fmt::format("'{}' must be a key that is swept over numbers", key.substr(0, 80)));
 }
 
-Claim::Target read_target(Entry& entry, Claim::Kind kind, double value) {
+/// What "about" allows, unless a claim says otherwise: 1 dB, five points of a percentage, or a
+/// quarter of anything else. A small figure gets only half of itself, or else no effect at all
+/// would agree with it.
+double usual_margin(const Quantity& quantity, double value) {
+  if (quantity.unit != "dB" && !quantity.unit.starts_with('%')) return std::abs(value) / 4;
+  const double margin = quantity.unit == "dB" ? 1 : 5;
+  return value == 0 ? margin : std::min(margin, std::abs(value) / 2);
+}
+
+Claim::Target read_target(Entry& entry, const Claim& claim, double value) {
+  const Claim::Kind kind = claim.kind;
   if (kind == Claim::Kind::kAtLeast) return {value, value, kEndless};
   if (kind == Claim::Kind::kAtMost) return {value, -kEndless, value};
+  if (entry.take("within") == nullptr) {
+    const double margin = usual_margin(claim.reading.quantity(), value);
+    return {value, value - margin, value + margin};
+  }
   const Assignment within = entry.value("within");
   const bool relative = within.value.ends_with('%');
   const auto size =
@@ -149,30 +164,53 @@ double read_value(const Entry& entry, const toml::node& node, const Reading& rea
   return std::round(formula.at(*point) * 1000) / 1000;
 }
 
-Claim read_claim(Entry entry, const Paper& paper) {
-  Claim claim;
-  claim.text = entry.value("text").value;
-  claim.source = entry.text_or_none("source");
-  claim.every_run = entry.flag("every_run");
-  Reading& reading = claim.reading = read_reading(entry, false);
+Claim::Role read_role(Entry& entry) {
+  constexpr std::array<std::string_view, 4> kRoles = {"", "calibration", "ours", "cause"};
+  const auto* found = std::ranges::find(kRoles, entry.text_or_none("role"));
+  if (found == kRoles.end()) refuse_at(entry.place(), "role is calibration, ours or cause");
+  return static_cast<Claim::Role>(found - kRoles.begin());
+}
 
+/// Sets the claim's kind, and its target on each clip.
+void read_targets(Entry& entry, const Paper& paper, Claim& claim) {
+  const Reading& reading = claim.reading;
   const std::array<const toml::node*, 3> kinds = {entry.take("about"), entry.take("at_least"),
                                                   entry.take("at_most")};
-  if (std::ranges::count(kinds, nullptr) != 2)
+  const auto missing = std::ranges::count(kinds, nullptr);
+  if (missing < 2 || (missing == 3 && claim.role == Claim::Role::kCounted))
     refuse_at(entry.place(), "a claim has one of about, at_least and at_most");
   const auto* given =
       std::ranges::find_if(kinds, [](const toml::node* node) { return node != nullptr; });
   claim.kind = static_cast<Claim::Kind>(given - kinds.begin());
-  if (const toml::table* by_clip = (*given)->as_table()) {
-    for (const auto& [clip, node] : *by_clip) {
+
+  const auto& by_clip = trial_of(paper, reading).by_clip;
+  if (claim.kind == Claim::Kind::kNoTarget) {
+    for (const auto& [clip, experiment] : by_clip) claim.targets[clip] = {0, -kEndless, kEndless};
+  } else if (const toml::table* table = (*given)->as_table()) {
+    if (table->empty()) entry.refuse(**given, "give a target for at least one clip");
+    for (const auto& [clip, node] : *table) {
       check_clip(clips_of(paper, reading), std::string(clip.str()), entry.place());
-      claim.targets[std::string(clip.str())] = read_target(entry, claim.kind, entry.number(node));
+      claim.targets[std::string(clip.str())] = read_target(entry, claim, entry.number(node));
     }
   } else {
-    for (const auto& [clip, experiment] : trial_of(paper, reading).by_clip)
+    for (const auto& [clip, experiment] : by_clip)
       claim.targets[clip] =
-          read_target(entry, claim.kind, read_value(entry, **given, reading, experiment));
+          read_target(entry, claim, read_value(entry, **given, reading, experiment));
   }
+}
+
+/// A claim with `off` adds its control to the paper's experiments.
+Claim read_claim(Entry entry, Paper& paper) {
+  Claim claim;
+  claim.text = entry.value("text").value;
+  claim.source = entry.text_or_none("source");
+  claim.every_run = entry.flag("every_run");
+  claim.has_own_tolerance = entry.has("within");
+  claim.role = read_role(entry);
+  claim.note = entry.text_or_none("note");
+  if (!claim.note.empty() && !paper.notes.contains(claim.note))
+    refuse_at(entry.place(), fmt::format("[notes] has no '{}'; add it", claim.note.substr(0, 80)));
+  Reading& reading = claim.reading = read_reading(entry, false);
   Given point = reading.of;
   if (const toml::node* level = entry.take("reaches")) {
     reading.reaches = entry.number(*level);
@@ -180,10 +218,35 @@ Claim read_claim(Entry entry, const Paper& paper) {
     check_is_numeric_axis(paper, reading, reading.along);
     point[reading.along] = experiment_of(paper, reading).points().front().at(reading.along);
   }
+  read_targets(entry, paper, claim);
+  const Given off = entry.settings("off");
   entry.refuse_the_rest();
   check_picks(paper, reading, point, 1);
   check_picks(paper, reading, overlaid(point, reading.other), 1);
+  if (!off.empty()) claim.control = add_control(paper, claim, off);
   return claim;
+}
+
+Omission read_omission(Entry entry) {
+  Omission omission{entry.value("text").value, entry.text_or_none("source"),
+                    entry.value("why").value};
+  entry.refuse_the_rest();
+  return omission;
+}
+
+/// More lines for `figure`, which share its axes.
+Figure read_more_lines(Entry entry, const Paper& paper, const Figure& figure) {
+  if (figure.across == nullptr) refuse_at(entry.place(), "also needs across");
+  Figure more;
+  more.across = figure.across;
+  more.against = entry.value("against").value;
+  more.reading = figure.reading;
+  more.reading.experiment = entry.value("experiment").value;
+  more.reading.of = entry.selector("of");
+  entry.refuse_the_rest();
+  check_is_numeric_axis(paper, more.reading, more.against);
+  check_picks(paper, more.reading, overlaid(more.reading.of, more.reading.other), std::nullopt);
+  return more;
 }
 
 Figure read_figure(Entry entry, const Paper& paper) {
@@ -215,6 +278,8 @@ Figure read_figure(Entry entry, const Paper& paper) {
     refuse_at(entry.place(), "formulas is a list of names, and needs against");
   for (const std::string& name : entry.names("formulas"))
     figure.formulas.push_back(&find_formula(name, entry.place()));
+  for (const Entry& more : entry.entries("also"))
+    figure.also.push_back(read_more_lines(more, paper, figure));
   entry.refuse_the_rest();
 
   const Reading& reading = figure.reading;
@@ -273,7 +338,12 @@ Paper parse_paper(const std::string& name, std::string_view text, const std::str
   }
   if (paper.clips.empty() || paper.experiments.empty())
     refuse_at(file_name, "a paper needs a [[clip]] and an [[experiment]]");
+  for (const auto& [key, node] : top.table("notes")) {
+    if (!node.is_string()) top.refuse(node, "a note is text");
+    paper.notes[std::string(key.str())] = node.value_or(std::string());
+  }
   for (const Entry& entry : top.entries("claim")) paper.claims.push_back(read_claim(entry, paper));
+  for (const Entry& entry : top.entries("omitted")) paper.omissions.push_back(read_omission(entry));
   for (const Entry& entry : top.entries("figure"))
     paper.figures.push_back(read_figure(entry, paper));
   top.refuse_the_rest();

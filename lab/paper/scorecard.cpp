@@ -3,12 +3,10 @@
 #include <fmt/core.h>
 
 #include <algorithm>
+#include <array>
 #include <cmath>
 
 #include "common/base/text.hpp"
-#include "common/program/record.hpp"
-#include "lab/score/scorer.hpp"
-#include "lab/sweep/tables.hpp"
 
 namespace rainfade {
 namespace {
@@ -60,8 +58,38 @@ std::string with_unit(const std::string& number, const Quantity& quantity) {
   return quantity.unit.empty() ? number : fmt::format("{} {}", number, quantity.unit);
 }
 
-std::string bound_cell(double bound) {
-  return std::isfinite(bound) ? fmt::format("{}", rounded(bound)) : "";
+std::string text_of(const Measured& measured, const Reading& reading) {
+  const Quantity quantity = reading.quantity();
+  return measured.estimate ? with_unit(measured.estimate->text(quantity.digits), quantity) : "";
+}
+
+Measured measured_from(std::span<const double> values) {
+  if (values.empty()) return {};
+  Estimate estimate = estimate_of(values);
+  estimate.drop_zero_margin();
+  return {estimate, values.size()};
+}
+
+/// Sets all that the sweeps give.
+void judge(Score& score, const Reproduction& reproduction) {
+  const Claim& claim = *score.claim;
+  const StoredSweep* sweep = reproduction.sweep(claim.reading.experiment, score.clip);
+  if (sweep == nullptr) return;
+  const std::vector<double> values = values_of(claim.reading, *sweep);
+  score.ours = measured_from(values);
+  constexpr std::array kRoles = {"", "calibration", "ours", "cause"};
+  score.verdict = claim.role == Claim::Role::kCounted
+                      ? verdict_on(claim, score.target, values)
+                      : kRoles[static_cast<std::size_t>(claim.role)];
+  if (!claim.control) return;
+
+  std::vector<double> without =
+      values_of(*claim.control, *reproduction.sweep(claim.control->experiment, score.clip));
+  score.control = measured_from(without);
+  if (score.verdict != "holds" || without.empty()) return;
+  // By its mean, so that a noisy control cannot pass for one that fails.
+  if (!claim.every_run) without.assign(2, score.control->estimate->mean);
+  if (verdict_on(claim, score.target, without) == "holds") score.verdict = "calibration";
 }
 
 }  // namespace
@@ -94,6 +122,7 @@ std::string_view verdict_on(const Claim& claim, const Claim::Target& target,
 }
 
 std::string Score::paper_text() const {
+  if (claim->kind == Claim::Kind::kNoTarget) return "";
   const Quantity quantity = claim->reading.quantity();
   const std::string value = with_unit(fmt::format("{}", target.value), quantity);
   const char* runs = claim->every_run ? " in every run" : "";
@@ -105,49 +134,21 @@ std::string Score::paper_text() const {
                      runs);
 }
 
-std::string Score::our_text() const {
-  const Quantity quantity = claim->reading.quantity();
-  return ours ? with_unit(ours->text(quantity.digits), quantity) : "";
+std::string Score::our_text() const { return text_of(ours, claim->reading); }
+
+std::string Score::control_text() const {
+  if (!control) return "";
+  return control->estimate ? text_of(*control, claim->reading) : "no figure";
 }
 
 std::vector<Score> score(const Reproduction& reproduction) {
   std::vector<Score> scores;
   for (const Claim& claim : reproduction.paper().claims) {
-    for (const auto& [clip, target] : claim.targets) {
-      Score& one = scores.emplace_back(
-          Score{reproduction.paper().name, &claim, clip, target, std::nullopt, 0, "clip missing"});
-      const StoredSweep* sweep = reproduction.sweep(claim.reading.experiment, clip);
-      if (sweep == nullptr) continue;
-      const std::vector<double> values = values_of(claim.reading, *sweep);
-      if (!values.empty()) one.ours = estimate_of(values);
-      if (one.ours) one.ours->drop_zero_margin();
-      one.seeds = values.size();
-      one.verdict = verdict_on(claim, target, values);
-    }
+    for (const auto& [clip, target] : claim.targets)
+      judge(scores.emplace_back(Score{reproduction.paper().name, &claim, clip, target}),
+            reproduction);
   }
   return scores;
-}
-
-std::string scorecard_csv(std::span<const Score> scores) {
-  std::string text =
-      "paper,claim,source,clip,experiment,unit,paper_value,least,most,ours,ours_ci95,seeds,"
-      "verdict\n";
-  for (const Score& one : scores) {
-    const Claim& claim = *one.claim;
-    text += fmt::format("{},{},{},{},{},{},{},{},{},{},{},{}\n", csv_cell(one.paper),
-                        csv_cell(claim.text), csv_cell(claim.source), csv_cell(one.clip),
-                        csv_cell(claim.reading.experiment), claim.reading.quantity().unit,
-                        one.target.value, bound_cell(one.target.least), bound_cell(one.target.most),
-                        one.ours ? one.ours->csv() : ",", one.seeds, one.verdict);
-  }
-  return text;
-}
-
-std::string scorecard_text(std::span<const Score> scores) {
-  std::vector<std::vector<std::string>> rows = {{"verdict", "clip", "ours", "paper", "claim"}};
-  for (const Score& one : scores)
-    rows.push_back({one.verdict, one.clip, one.our_text(), one.paper_text(), one.claim->text});
-  return aligned(rows);
 }
 
 }  // namespace rainfade

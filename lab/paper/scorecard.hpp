@@ -12,8 +12,6 @@
 
 namespace rainfade {
 
-inline constexpr std::string_view kScorecardFile = "scorecard.csv";
-
 /// What `reading` gives on each seed that has the figure. Throws InputError if it picks no point,
 /// or pictures that the clip lacks.
 std::vector<double> values_of(const Reading& reading, const StoredSweep& sweep);
@@ -23,25 +21,30 @@ std::vector<double> values_of(const Reading& reading, const StoredSweep& sweep);
 std::string_view verdict_on(const Claim& claim, const Claim::Target& target,
                             std::span<const double> values);
 
+/// What one reading gave on one clip.
+struct Measured {
+  std::optional<Estimate> estimate;  ///< nothing if no seed has the figure
+  std::size_t seeds = 0;
+};
+
 /// One claim on one clip.
 struct Score {
   std::string paper_text() const;
   std::string our_text() const;
+  std::string control_text() const;
 
   std::string paper;
   const Claim* claim;
   std::string clip;
   Claim::Target target;
-  std::optional<Estimate> ours;
-  std::size_t seeds;
-  std::string verdict;
+  Measured ours = {};
+  std::optional<Measured> control = std::nullopt;
+
+  /// That of verdict_on() for a counted claim, or else the claim's role. A counted claim whose
+  /// control agrees with the paper too is "calibration".
+  std::string verdict = "clip missing";
 };
 
 std::vector<Score> score(const Reproduction& reproduction);
-
-std::string scorecard_csv(std::span<const Score> scores);
-
-/// For a terminal.
-std::string scorecard_text(std::span<const Score> scores);
 
 }  // namespace rainfade

@@ -6,6 +6,7 @@
 #include "common/program/record.hpp"
 #include "embedded/paper_page_files.hpp"
 #include "lab/paper/scorecard.hpp"
+#include "lab/paper/scorecard_tables.hpp"
 #include "lab/report/charts/chart.hpp"
 #include "lab/report/charts/paper_charts.hpp"
 #include "lab/report/page.hpp"
@@ -52,16 +53,22 @@ std::string paper_json(const Reproduction& reproduction) {
                        json_string(trial.name), json_string(trial.title),
                        trial.by_clip.begin()->second.seeds(), json_list(paper.clips, folder));
   };
-  const auto row = [](const Score& one) {
-    return json_list(std::vector{one.claim->text, one.claim->source, one.clip, one.paper_text(),
-                                 one.our_text(), one.verdict},
-                     json_string);
+  const auto row = [&](const Score& one) {
+    return json_list(
+        std::vector{one.claim->text + note_mark(paper, *one.claim), one.claim->source, one.clip,
+                    one.paper_text(), one.our_text(), one.control_text(), one.verdict},
+        json_string);
+  };
+  const auto note = [&](const std::string& name) { return json_string(paper.notes.at(name)); };
+  const auto omission = [](const Omission& of) {
+    return json_list(std::vector{of.text, of.source, of.why}, json_string);
   };
   return fmt::format(
-      R"({{"title": {}, "authors": {}, "note": {}, "clips": {}, "experiments": {}, "scores": {}, "figures": {}}})",
+      R"({{"title": {}, "authors": {}, "note": {}, "clips": {}, "experiments": {}, "scores": {}, "notes": {}, "omissions": {}, "figures": {}}})",
       json_string(paper.title), json_string(paper.authors), json_string(paper.note),
       json_list(paper.clips, clip), json_list(paper.experiments, experiment),
-      json_list(score(reproduction), row), json_list(paper_charts(reproduction), figure_json));
+      json_list(score(reproduction), row), json_list(cited_notes(paper), note),
+      json_list(paper.omissions, omission), json_list(paper_charts(reproduction), figure_json));
 }
 
 }  // namespace

@@ -90,7 +90,11 @@ void add_lines(v1::Chart& chart, const Figure& figure, const std::string& clip,
         words.push_back((key == kVariantKey ? "" : key + "=") + given.at(key));
     }
     if (!reading.other.empty() && matches(given, reading.other)) continue;
-    const std::string name = words.empty() ? "ours" : join(words, " ");
+    // An experiment with one variant has no axis for it.
+    const bool is_named = given.contains(kVariantKey) && figure.reading.of.empty();
+    const std::string name = !words.empty() ? join(words, " ")
+                             : is_named     ? given.at(kVariantKey)
+                                            : "ours";
     for (const Formula* formula : figure.formulas) {
       const std::string label = (words.empty() ? "" : name + ": ") + std::string(formula->label);
       const std::string& value = given.at(figure.against);
@@ -118,7 +122,8 @@ v1::Chart figure_chart(const Reproduction& reproduction, const Figure& figure,
   chart.set_conditions(clip);
   chart.set_is_table(figure.as_table);
   *chart.mutable_x() = x_axis_of(figure);
-  if (chart.x().key() != figure.against) chart.set_detail_key(figure.against);
+  if (chart.x().key() != figure.against)
+    chart.set_detail_key(figure.also.empty() ? figure.against : "swept_value");
   *chart.mutable_y() = quantity_axis(figure.reading.quantity());
   if (!figure.parts.empty())
     chart.mutable_y()->set_key(std::string(split(chart.y().key(), '.')[0]));
@@ -129,6 +134,10 @@ v1::Chart figure_chart(const Reproduction& reproduction, const Figure& figure,
   }
   if (const StoredSweep* sweep = reproduction.sweep(figure.reading.experiment, clip))
     add_lines(chart, figure, clip, *sweep);
+  for (const Figure& more : figure.also) {
+    if (const StoredSweep* sweep = reproduction.sweep(more.reading.experiment, clip))
+      add_lines(chart, more, clip, *sweep);
+  }
   return chart;
 }
 

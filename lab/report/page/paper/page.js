@@ -5,6 +5,7 @@
  * @typedef {{title: string, clip: string, xLabel: string, quantity: Quantity, isDifference: boolean,
  *     logarithmic: boolean, isTable: boolean, lines: Line[]}} Figure
  * @typedef {{title: string, authors: string, note: string, scores: string[][], figures: Figure[],
+ *     notes: string[], omissions: string[][],
  *     clips: {name: string, file: ?string, compressed: boolean}[],
  *     experiments: {name: string, title: string, seeds: number, folders: (?string)[]}[]}} Paper
  */
@@ -42,9 +43,18 @@ function drawScorecard(parent, paper) {
     const verdict = texts[texts.length - 1];
     return {cells: [...texts.slice(0, -1), (VERDICT_SIGNS[verdict] || '') + verdict].map((text) => ({text}))};
   });
-  drawTable(parent, ['Claim', 'Where', 'Clip', 'Paper', 'Ours, with 95% interval', 'Verdict'], rows);
+  drawTable(parent, ['Claim', 'Where', 'Clip', 'Paper', 'Ours, with 95% interval', 'Method off', 'Verdict'], rows);
   add(parent, 'p', {class: 'note'},
-      'A claim holds if our whole interval agrees with it, differs if none of the interval does, and is otherwise unclear.');
+      'A claim holds if our whole interval agrees with it, differs if none of the interval does, and is otherwise unclear. ' +
+      'Only those three verdicts count. A calibration is true by construction, or was fitted, or agrees as well with the method off. ' +
+      'A cause shows why a claim differs, and ours marks a method or conditions that the paper does not have.');
+  const notes = add(parent, 'ol');
+  for (const note of paper.notes) add(notes, 'li', {}, note);
+  if (paper.omissions.length === 0) return;
+
+  add(parent, 'h2', {}, 'Not tested');
+  const omissions = add(parent, 'ul');
+  for (const [claim, source, why] of paper.omissions) add(omissions, 'li', {}, `${claim}${source && ` (${source})`}. ${why}`);
 }
 
 /**
