@@ -60,6 +60,7 @@ if(RAINFADE_TESTS)
     e2e/relay_test.cpp
     e2e/report_test.cpp
     e2e/reproduce_test.cpp
+    e2e/scorecard_test.cpp
     e2e/restart_test.cpp
     e2e/run_folder_test.cpp
     e2e/shared_link_test.cpp

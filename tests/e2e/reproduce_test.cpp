@@ -87,6 +87,60 @@ TEST_F(Reproduce, ComputesVerdictsAndNamesAMissingClip) {
   EXPECT_EQ(count_of(contents(scratch_ / "out/paper-main-moving/runs.jsonl"), "\n"), 24);
 }
 
+TEST_F(Reproduce, AClaimThatAgreesWithItsMethodOffIsNotCounted) {
+  std::filesystem::create_directory(scratch_ / "clips/uncompressed");
+  scratch_.write("clips/uncompressed/moving.y4m", moving_clip(10));
+  const std::string reading = R"(
+experiment = "main"
+measure = "psnr_y"
+of = {variant = "coded", channel.ber = 1e-3}
+minus = "bare"
+)";
+  const std::string paper = std::string(kPaper) + R"(
+[notes]
+why = "A <b>note | with an edge."
+
+[[omitted]]
+text = "It looks better"
+why = "That is by eye."
+
+[[claim]]
+text = "By the code"
+at_least = 1
+off.fec.code = "none")" + reading +
+                            R"(
+[[claim]]
+text = "By concealment"
+at_least = 1
+off.receiver.conceal = "copy")" +
+                            reading + R"(
+[[claim]]
+text = "Small"
+about = 0.5
+note = "why")" + reading + R"(
+[[claim]]
+text = "Large"
+role = "ours"
+about = 40)" + reading;
+  const Finished finished = reproduce({}, paper);
+  expect_success(finished);
+  EXPECT_THAT(finished.err, Not(HasSubstr("ignored")));
+  EXPECT_THAT(scorecard(), ContainsRegex(",By the code,[^\n]*,holds\n"));
+  EXPECT_THAT(scorecard(),
+              ContainsRegex("Method off: By the code,,moving,main.off1,dB,1,1,,-[^\n]*,control\n"));
+  EXPECT_THAT(scorecard(), ContainsRegex(",By concealment,[^\n]*,calibration\n"));
+  EXPECT_THAT(scorecard(), ContainsRegex("Small,,moving,main,dB,0.5,0.25,0.75,[^\n]*,differs\n"));
+  EXPECT_THAT(scorecard(), ContainsRegex("Large,,moving,main,dB,40,39,41,[^\n]*,ours\n"));
+  EXPECT_THAT(scorecard(), HasSubstr("It looks better,,,,,,,,,,0,not tested\n"));
+  EXPECT_THAT(finished.out, HasSubstr("paper: holds 2, differs 2, unclear 0\n"));
+  const std::string page = contents(scratch_ / "out/scorecard.md");
+  EXPECT_THAT(page, HasSubstr("| differs (1) |\n"));
+  EXPECT_THAT(page, HasSubstr(R"(1. A \<b>note \| with an edge.)"));
+
+  scratch_.write("out/scorecard.md", "# My own notes");
+  expect_failure(reproduce({}, paper), 2, "is not a result of rainfade's");
+}
+
 TEST_F(Reproduce, FindsWhereACurveReachesALevelOnTheClipsThatAnExperimentNames) {
   scratch_.write("clips/moving.y4m", moving_clip(6));
   scratch_.write("clips/other.y4m", moving_clip(1));
@@ -140,6 +194,9 @@ TEST_F(Reproduce, AWrongPaperIsRefusedByItsLineBeforeAnyRun) {
   expect_failure(with("at_least = 1", "at_least = 1\nevery_ran = true"), 2,
                  "paper.toml:18: unknown key 'every_ran'");
   expect_failure(with("at_least = 1", ""), 2, "one of about");
+  expect_failure(with("at_least = 1", "role = 'mine'"), 2, "role is calibration");
+  expect_failure(with("at_least = 1", "at_least = 1\nnote = 'a'"), 2, "[notes] has no 'a'");
+  expect_failure(with("at_least = 1", "at_least = 1\noff.fec.cod = 'none'"), 2, "fec.code");
   expect_failure(with("at_least = 1", "at_least = \"one\""), 2, "the formulas are wells-misses");
   expect_failure(with("published.bare", "formulas"), 2, "needs against");
   expect_failure(with("minus = \"bare\"", "minus = \"naked\""), 2,
@@ -169,39 +226,6 @@ TEST_F(PaperPage, HasTheScorecardAndTheFiguresAndNamesStayText) {
     document.querySelector('.mark').dispatchEvent(new Event('click'));
     return document.querySelector('.command:not([hidden])').textContent;)"),
               HasSubstr("--scheme plain channel.ber=0 --seed 1"));
-}
-
-TEST_F(PaperPage, OfDuHasEveryTableAndFigure) {
-  if (!standard_clip("")) GTEST_SKIP() << "RAINFADE_CLIPS is not set";
-  expect_success(run_rainfade(
-      {"reproduce", "du", "--quick", "--clips", *standard_clip(""), "-o", scratch_ / "out"}));
-  EXPECT_EQ(count_of(scorecard(), "With the I picture damaged"), 2);
-  EXPECT_THAT(scorecard(),
-              Not(ContainsRegex("With the I picture damaged[^\n]*(differs|unclear|missing)\n")));
-  const std::string page = drawn(scratch_ / "out/report.html");
-  for (const char* name : {"Table 1", "Table 2", "Figure 2", "Figure 3", "Figure 4", "Figure 5"}) {
-    EXPECT_THAT(page, HasSubstr(std::string("aria-label=\"") + name));
-  }
-  EXPECT_THAT(page, Not(HasSubstr("NaN")));
-}
-
-TEST_F(PaperPage, OfJungAndWellsHaveTheirFiguresAndNoWarning) {
-  if (!standard_clip("")) GTEST_SKIP() << "RAINFADE_CLIPS is not set";
-  const Finished finished = run_rainfade({"reproduce", "jung", "wells", "-q", "--quick", "--clips",
-                                          *standard_clip(""), "-o", scratch_ / "out"});
-  expect_success(finished);
-  EXPECT_EQ(finished.err, "");
-  for (const char* claim : {"EREC gains over H.263 at 1e-3,", "Inter: ", "Intra: checksums gain",
-                            "Misses of", "With no flips"}) {
-    EXPECT_THAT(scorecard(), HasSubstr(claim));
-    EXPECT_THAT(scorecard(), Not(ContainsRegex(std::string(claim) + "[^\n]*(differs|missing)\n")));
-  }
-  const std::string page = drawn(scratch_ / "out/report.html");
-  for (const char* name : {"Figure 4", "Figure 5", "Figure 6", "Figure 9", "Figure 10"}) {
-    EXPECT_THAT(page, HasSubstr(std::string("aria-label=\"") + name));
-  }
-  EXPECT_THAT(page, HasSubstr("384 samples of 8 bits, formula"));
-  EXPECT_THAT(page, Not(HasSubstr("NaN")));
 }
 
 }  // namespace

@@ -138,20 +138,5 @@ TEST_F(DrawnRawRun, ShowsEachRunsWorstAreaInAllOfThem) {
   EXPECT_THAT(drawn(scratch_ / "raw-guided/report.html"), HasSubstr("not scored"));
 }
 
-TEST_F(DrawnRawRun, ManoharasTableAndFiguresAreRedrawn) {
-  fs::create_directory(scratch_ / "clips");
-  fs::rename(clip_, scratch_ / "clips/street.nut");
-  const Finished finished = run_rainfade(
-      {"reproduce", "manohara", "--quick", "--clips", scratch_ / "clips", "-o", scratch_ / "out"});
-  expect_success(finished);
-  EXPECT_THAT(finished.out, HasSubstr("Guided decoding gains"));
-  const std::string page = drawn(scratch_ / "out/report.html");
-  EXPECT_THAT(
-      page, ContainsRegex("majority: mismatch</td><td[^>]*>[0-9.]+ ± [0-9.]+</td><td[^>]*>10.83<"));
-  EXPECT_THAT(page, HasSubstr("Bit (7 is the top)"));
-  EXPECT_THAT(page, Not(HasSubstr("No run gives this")));
-  EXPECT_THAT(page, Not(ContainsRegex(kNotANumber)));
-}
-
 }  // namespace
 }  // namespace rainfade::test

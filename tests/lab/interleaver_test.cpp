@@ -21,7 +21,7 @@ bool survives(const fec::PuncturedCode& code, int depth, std::span<const int> lo
   std::vector<Bytes> datagrams;
   for (Bytes& payload : payloads) {
     payload = random_bytes(random_int(random, 1, 200), random);
-    datagrams.push_back(wire::write_datagram({{.protection = {&code}}, std::nullopt, payload}));
+    datagrams.push_back(wire::write_datagram({{.protection = {code}}, std::nullopt, payload}));
   }
   std::vector<SoftBits> stripes;
   for (const Bytes& stripe : wire::make_stripes(datagrams, depth, true)) {

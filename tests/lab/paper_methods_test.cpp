@@ -140,7 +140,8 @@ TEST(OwnCode, TheStandardOneWrittenOutIsSentAsTheStandardOne) {
 
 TEST(IfrForIntra, AnswersDamageToAnIPictureAndNoOther) {
   const auto is_clean_at_the_end = [](const char* pictures, std::uint32_t lost) {
-    Rig rig{make_settings("ifr", {pictures, "codec.intra_period=8", "link.mtu=300"})};
+    Rig rig{make_settings(
+        "ifr", {pictures, "feedback.newpred=off", "codec.intra_period=8", "link.mtu=300"})};
     rig.link = [&](const wire::Header& header, const Delivery& copy) {
       return std::vector<Delivery>(header.picture == lost && header.last_fragment ? 0 : 1, copy);
     };
