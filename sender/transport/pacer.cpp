@@ -26,6 +26,8 @@ Duration time_at_usual_pace(std::size_t bytes) { return Duration{bytes * 8 / 100
 
 void Pacer::add(std::vector<Outgoing> datagrams, Time now, Duration within) {
   if (datagrams.empty()) return;
+  for (auto last = queue_.rbegin(); last != queue_.rend() && last->gap > Duration{}; ++last)
+    last->gap = {};
   for (Outgoing& outgoing : datagrams) {
     unsent_bytes_ += outgoing.datagram.size();
     queue_.push_back({std::move(outgoing), now});

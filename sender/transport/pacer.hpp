@@ -44,7 +44,8 @@ class Pacer {
   /// Queues a datagram ahead of all that are not urgent. It has no new sequence number.
   void add_urgent(Bytes datagram, Time now);
 
-  /// Queues a datagram to leave `gap` after the one before it.
+  /// Queues a datagram to leave `gap` after the one before it. The gap closes if others are added
+  /// behind it, so that an answer to a receiver never waits for the markers of the stream's end.
   void add_after(Duration gap, Bytes datagram, Time now);
 
   /// Some or all of the datagrams that are due. next_due() says if there are more.

@@ -56,6 +56,19 @@ TEST(WynerZiv, ACleanLinkDecodesEveryPictureAndCountsEveryByte) {
   }
 }
 
+TEST(WynerZiv, TheLastPictureTakesTheParityThatItWouldInMidStream) {
+  for (const char* scheme : {"wyner-ziv", "pdwz"}) {
+    for (const char* delay : {"channel.delay_ms=0", "channel.delay_ms=20"}) {
+      const auto parity_bytes = [&](int pictures) {
+        Clip clip = moving_clip(9, kSmall);
+        clip.pictures.resize(pictures);
+        return simulate_rows(clip, four_planes(scheme, delay).settings).rows[3].video_bytes();
+      };
+      EXPECT_EQ(parity_bytes(5), parity_bytes(9)) << scheme << ' ' << delay;
+    }
+  }
+}
+
 TEST(WynerZiv, TheRecordHasTheBytesThatTheChannelSaw) {
   const Clip clip = moving_clip(12, kSmall);
   const Settings settings =
