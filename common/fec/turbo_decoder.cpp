@@ -2,6 +2,8 @@
 
 #include <utility>
 
+#include "common/bits/crc.hpp"
+
 namespace rainfade::fec {
 namespace {
 
@@ -66,6 +68,29 @@ Bits TurboDecoder::decisions(std::span<const Odds> prior) const {
   for (std::size_t bit = 0; bit < bits.size(); ++bit)
     bits[bit] = prior[bit] * extrinsic(bit) > 1 ? 1 : 0;
   return bits;
+}
+
+std::optional<Bits> TurboDecoder::from_parity_alone(std::uint32_t crc) const {
+  const std::span<const std::uint32_t> reads = code_->reading_order(0);
+  const std::size_t steps = code_->window_steps();
+  // Parity is sent in whole bytes, so up to three of these bits never come, and are guessed.
+  const std::size_t unsent = code_->bits() % 4;
+  for (unsigned guesses = 0; guesses < 1U << unsent; ++guesses) {
+    Bits data(code_->bits());
+    int state = 0;
+    std::size_t guessed = 0;
+    for (std::size_t step = reads.size() - data.size(); step < reads.size(); ++step) {
+      const std::size_t window = step / steps;
+      const Odds odds =
+          trellises_[0].parity[window / kLanes * steps + step % steps][window % kLanes];
+      if (odds == 1 && guessed == unsent) return std::nullopt;
+      const bool parity = odds == 1 ? (guesses >> guessed++ & 1) == 1 : odds > 1;
+      data[reads[step]] = turbo_parity(state, parity ? 1 : 0);  // which is its own inverse
+      state = turbo_next(state, data[reads[step]]);
+    }
+    if (crc32c(data) == crc) return data;
+  }
+  return std::nullopt;
 }
 
 void TurboDecoder::pass(int encoder, std::span<const Odds> prior) {

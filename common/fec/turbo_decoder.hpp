@@ -2,6 +2,8 @@
 // the loop, and add parity as it arrives.
 #pragma once
 
+#include <optional>
+
 #include "common/fec/turbo_windows.hpp"
 
 namespace rainfade::fec {
@@ -28,6 +30,10 @@ class TurboDecoder {
 
   /// The likelier value of each bit.
   Bits decisions(std::span<const Odds> prior) const;
+
+  /// The data whose CRC-32C is `crc`, from the first encoder's parity alone, if all of it has been
+  /// set and is right. A prior that is sure and wrong can defeat iterate() even then.
+  std::optional<Bits> from_parity_alone(std::uint32_t crc) const;
 
  private:
   /// A window starts from what its neighbours passed on in the iteration before.

@@ -5,6 +5,7 @@
 #include <algorithm>
 
 #include "common/base/error.hpp"
+#include "common/bits/random.hpp"
 #include "common/fec/reed_solomon.hpp"
 #include "common/settings/code_text.hpp"
 
@@ -26,6 +27,14 @@ bool has_own_code(const v1::FecSettings& fec) {
          (fec.has_pattern() || parse_generators(fec.generators()) != fec::MotherCode{});
 }
 
+/// Puncturing can leave two inputs with one code word, which then fail on a perfect link.
+bool is_decodable(const fec::PuncturedCode& code) {
+  RandomStream random(1, "decodable");
+  Bytes data(256);
+  for (std::uint8_t& byte : data) byte = random.next() & 0xff;
+  return code.decode(hard_bits(pack_bits(code.encode(data)))) == data;
+}
+
 void check_code(const v1::FecSettings& fec, const CodecTraits& codec) {
   if (fec.code() == "rs" && codec.sampling != Sampling::kRgb) {
     throw InputError(
@@ -37,6 +46,12 @@ void check_code(const v1::FecSettings& fec, const CodecTraits& codec) {
     throw InputError(
         "fec.rate=auto chooses among the standard codes; with fec.generators or fec.pattern, give "
         "a fixed rate");
+  }
+  if (has_own_code(fec) && !is_decodable(fixed_code(fec))) {
+    throw InputError(fmt::format(
+        "fec.generators={} cannot be decoded under this puncturing, even with no errors; change "
+        "them, fec.rate or fec.pattern",
+        fec.generators()));
   }
   if (adapts_code_rate(fec) && !codec.takes_adaptive_code) {
     throw InputError(fmt::format(

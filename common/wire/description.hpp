@@ -101,7 +101,7 @@ struct WynerZivCoding {
   static constexpr Size kLargest{1280, 720};
 
   bool is_key(std::int64_t picture) const { return picture % key_period == 0; }
-  bool is_difference(std::int64_t picture) const { return differences && picture % 2 == 1; }
+  bool may_be_difference(std::int64_t picture) const { return differences && picture % 2 == 1; }
   int parts() const { return model == SourceModel::kPlus ? 3 : 1; }
   BitMapping mapping() const { return pdwz ? pdwz->mapping : BitMapping::kGray; }
 

@@ -76,7 +76,7 @@ struct QuickPaper {
   std::vector<const char*> figures;
 };
 
-void PrintTo(const QuickPaper& paper, std::ostream* out) { *out << paper.name; }
+std::ostream& operator<<(std::ostream& out, const QuickPaper& paper) { return out << paper.name; }
 
 class QuickReproduction : public Drawn<ProgramTest>,
                           public testing::WithParamInterface<QuickPaper> {

@@ -42,6 +42,28 @@ TEST(Pdwz, DecodesAStillSceneWhoseKeyframesAgreeExactly) {
         << scheme;
 }
 
+/// Black, white and black, so that nothing in the keyframes hints at the picture between them.
+Clip flash_clip() {
+  Clip clip = moving_clip(3, {51, 37});
+  for (const int number : {0, 1, 2}) {
+    Picture picture({51, 37});
+    std::ranges::fill(picture.samples(), number == 1 ? 240 : 10);
+    clip.pictures[number] = share(std::move(picture));
+  }
+  return clip;
+}
+
+TEST(Pdwz, AllTheParityDecodesAFlashUnderEveryDecoder) {
+  for (const char* scheme : {"pdwz", "pdwz-ihvsm", "wyner-ziv", "wyner-ziv-plus"}) {
+    for (const char* planes : {"codec.bit_planes=1", "codec.bit_planes=3"}) {
+      EXPECT_EQ(
+          summary_of(flash_clip(), scheme, {planes, "receiver.latency_ms=5000"}).wz_frames_failed(),
+          0)
+          << scheme << ' ' << planes;
+    }
+  }
+}
+
 TEST(Pdwz, TheChainsSaveParityAndOurBaselineSavesMore) {
   const auto path = standard_clip("carphone_qcif.mp4");
   if (!path) GTEST_SKIP() << "RAINFADE_CLIPS is not set";
@@ -77,6 +99,14 @@ TEST(NoMotion, CostsAlmostNothingOnAStillSceneAndCannotFollowAPan) {
   // Quantiser 8 on H.263's scale is H.264's 28.
   EXPECT_GT(second_picture_bytes(moving_clip(4), "wyner-ziv", differences),
             2 * second_picture_bytes(moving_clip(4), "h264", {"codec.quant=8"}));
+}
+
+TEST(NoMotion, SendsAKeyframeWhereTheDifferenceWouldBeClipped) {
+  const SimulatedRun run = simulate_rows(
+      flash_clip(),
+      make_settings("wyner-ziv", {"codec.key_period=1", "codec.key_differences=true"}));
+  EXPECT_GT(run.rows[1].psnr_y(), 40);
+  EXPECT_EQ(run.summary.frames_damaged(), 0);
 }
 
 TEST(NoMotion, DamageToAKeyframeIsKnownInTheDifferenceAfterIt) {
@@ -135,6 +165,7 @@ TEST(OwnCode, TheStandardOneWrittenOutIsSentAsTheStandardOne) {
       summary_of(clip, "ecc", {"fec.generators=561,753", "fec.pattern=111/100"});
   EXPECT_EQ(written.wire_bytes(), summary_of(clip, "ecc", {"fec.rate=3/4"}).wire_bytes());
   EXPECT_THROW(make_settings("ecc", {"fec.generators=561/752", "fec.rate=auto"}), InputError);
+  EXPECT_THROW(make_settings("ecc", {"fec.generators=6/3"}), InputError);
   EXPECT_THROW(make_settings("ecc", {"fec.pattern=110/101", "link.mtu=200"}), InputError);
 }
 

@@ -30,7 +30,8 @@ std::optional<Bytes> PartDecoder::decode(const std::atomic<bool>& stop) {
     if (crc32c(bits) == crc_) return part_->bins(bits);
     convergence.add(expected_errors(prior_, code_says_));
   }
-  return std::nullopt;
+  const std::optional<Bits> bits = crc_ ? turbo_.from_parity_alone(*crc_) : std::nullopt;
+  return bits ? std::optional(part_->bins(*bits)) : std::nullopt;
 }
 
 void PartDecoder::iterate() {

@@ -5,6 +5,7 @@
 #include "common/bits/crc.hpp"
 #include "receiver/codecs/wyner_ziv/convergence.hpp"
 #include "receiver/codecs/wyner_ziv/error_law.hpp"
+#include "receiver/codecs/wyner_ziv/laplace_noise.hpp"
 #include "receiver/codecs/wyner_ziv/reconstruction.hpp"
 
 namespace rainfade::wyner_ziv {
@@ -113,7 +114,7 @@ std::optional<Bits> PdwzDecoder::attempt(const std::atomic<bool>& stop) const {
     decode_source(Direction::kColumns, said.inner, said.outer);
     if (auto bits = checked()) return bits;
   }
-  return std::nullopt;
+  return crc_ ? turbo.from_parity_alone(*crc_) : std::nullopt;
 }
 
 /// No formula gives the parity that the three stages need, so it is learnt from the attempts.

@@ -1,10 +1,12 @@
 #include "sender/codecs/wyner_ziv/encoder.hpp"
 
 #include <array>
+#include <cmath>
 #include <utility>
 
 #include "common/bits/crc.hpp"
 #include "common/video/difference.hpp"
+#include "common/video/quality.hpp"
 #include "sender/transport/code_selector.hpp"
 
 namespace rainfade::wyner_ziv {
@@ -15,6 +17,16 @@ constexpr std::array<int, wire::kMostPlanes> kKeyQuants = {36, 33, 29, 24};
 
 /// What the first slice has to carry besides itself.
 constexpr std::size_t kParameterSetBytes = 40;
+
+/// The squared error plus the bits, weighed as H.264's reference encoder weighs them at this QP.
+double lagrangian_cost(const h264::Encoder::Coded& coded, const Picture& source) {
+  constexpr std::array kPowersOfThird = {1.0, 1.26, 1.587};  // of two
+  const double lambda = std::ldexp(0.85 * kPowersOfThird[coded.quant % 3], coded.quant / 3 - 4);
+  double bits = 0;
+  for (const h264::Encoder::Unit& unit : coded.units)
+    bits += 8 * static_cast<double>(unit.bytes.size());
+  return static_cast<double>(squared_error(source, coded.reconstruction).sum) + lambda * bits;
+}
 
 }  // namespace
 
@@ -46,17 +58,23 @@ h264::Encoder key_encoder_for(const Settings& settings, Size size, std::size_t l
 
 /// libx264 cannot turn its motion search off. But against a flat reference every vector predicts
 /// the same, so the search can gain nothing.
-h264::Encoder::Coded encode_difference(h264::Encoder& encoder, const Picture& source,
-                                       const Picture& reference, std::int64_t number) {
+h264::Encoder::Coded encode_without_motion(h264::Encoder& encoder, const Picture& source,
+                                           const Picture& reference, std::int64_t number) {
   using enum VideoEncoder::Keyframe;
+  const std::int64_t first = kPassesForPicture * number;
+  h264::Encoder::Coded intra = encoder.encode(source, first, kForced);
   const h264::Encoder::Coded flat =
-      encoder.encode(difference_of(reference, reference), 2 * number - 1, kForced);
-  h264::Encoder::Coded coded = encoder.encode(difference_of(source, reference), 2 * number, kIfDue);
-  // With no macroblocks of its own, it travels in the first slice, as parameter sets do.
+      encoder.encode(difference_of(reference, reference), first + 1, kForced);
+  h264::Encoder::Coded coded = encoder.encode(difference_of(source, reference), first + 2, kIfDue);
+  coded.reconstruction = sum_of(reference, coded.reconstruction);
+  // A difference is clipped to eight bits, so after a scene cut it may be far from the source.
+  if (lagrangian_cost(intra, source) < lagrangian_cost(coded, source)) return intra;
+
+  // With no macroblocks of its own, the flat picture travels in the first slice, as parameter sets
+  // do.
   h264::Encoder::Unit opening{};
   for (const h264::Encoder::Unit& unit : flat.units) append(opening.bytes, unit.bytes);
   coded.units.insert(coded.units.begin(), std::move(opening));
-  coded.reconstruction = sum_of(reference, coded.reconstruction);
   return coded;
 }
 

@@ -15,10 +15,13 @@ wire::WynerZivCoding coding_for(const v1::CodecSettings& codec);
 /// `settings` are those at the stream's start.
 h264::Encoder key_encoder_for(const Settings& settings, Size size, std::size_t largest_datagram);
 
+/// The numbers that the encoder is given rise by this much from one picture to the next.
+inline constexpr int kPassesForPicture = 3;
+
 /// H.264 without motion, the benchmark of Huo's Figure 5: a flat keyframe, and then `source` less
-/// `reference` as a P picture. The encoder takes that for its picture 2 `number`.
-h264::Encoder::Coded encode_difference(h264::Encoder& encoder, const Picture& source,
-                                       const Picture& reference, std::int64_t number);
+/// `reference` as a P picture. Or else `source` as a keyframe, where that is better.
+h264::Encoder::Coded encode_without_motion(h264::Encoder& encoder, const Picture& source,
+                                           const Picture& reference, std::int64_t number);
 
 /// The first has the parameter sets too.
 std::vector<wire::KeySlice> slices_of(const h264::Encoder::Coded& key);

@@ -79,10 +79,10 @@ std::optional<Time> WynerZivSender::answers_until() const {
 
 CodecSender::Output WynerZivSender::encode_keyframe(const Picture& source) {
   using enum VideoEncoder::Keyframe;
-  const bool is_difference = coding_.is_difference(number_);
-  h264::Encoder::Coded coded =
-      is_difference ? encode_difference(keys_, source, *last_key_, number_)
-                    : keys_.encode(source, 2 * number_, coding_.differences ? kForced : kIfDue);
+  h264::Encoder::Coded coded = coding_.may_be_difference(number_)
+                                   ? encode_without_motion(keys_, source, *last_key_, number_)
+                                   : keys_.encode(source, kPassesForPicture * number_,
+                                                  coding_.differences ? kForced : kIfDue);
   const std::vector<wire::KeySlice> slices = slices_of(coded);
   const std::size_t capacity = wire::payload_capacity(largest_datagram_, header_.protection, true);
   v1::SentPicture record;
@@ -106,8 +106,8 @@ CodecSender::Output WynerZivSender::encode_keyframe(const Picture& source) {
     }
     record.set_video_bytes(record.video_bytes() + static_cast<int>(slice.units.size()));
   }
-  record.set_intra_mbs(is_difference ? 0 : source.grid().count());
-  if (is_difference) record.set_reference_distance(1);
+  record.set_intra_mbs(coded.is_keyframe ? source.grid().count() : 0);
+  if (!coded.is_keyframe) record.set_reference_distance(1);
   record.set_psnr_y(psnr_y(source, coded.reconstruction));
   record.set_fingerprint(coded.reconstruction.fingerprint());
   last_key_ = share(std::move(coded.reconstruction));
