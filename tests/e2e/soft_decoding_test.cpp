@@ -63,7 +63,8 @@ TEST_F(SoftPage, TooShortALatencyIsWarnedOfAndReported) {
       run(command("sim", {"--scheme", "wyner-ziv", "receiver.latency_ms=50"}));
   expect_success(finished);
   EXPECT_THAT(finished.err, HasSubstr("Wyner-Ziv pictures were due before enough parity"));
-  EXPECT_THAT(drawn(scratch_ / "out/report.html"), HasSubstr("not decoded</th><td>4 of 4"));
+  // Only the last picture has no keyframe after it to wait for.
+  EXPECT_THAT(drawn(scratch_ / "out/report.html"), HasSubstr("not decoded</th><td>3 of 4"));
 }
 
 }  // namespace
