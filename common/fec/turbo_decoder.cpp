@@ -28,6 +28,12 @@ void hand_on(std::vector<StateLanes>& groups, bool backward, int state) {
   }
 }
 
+/// The value for trellis step `step`, where windows of `window_steps` lie side by side in lanes.
+auto& at_step(auto& lanes, std::size_t step, std::size_t window_steps) {
+  const std::size_t window = step / window_steps;
+  return lanes[window / kLanes * window_steps + step % window_steps][window % kLanes];
+}
+
 }  // namespace
 
 TurboDecoder::TurboDecoder(const TurboCode& code) : code_(&code) {
@@ -43,10 +49,7 @@ TurboDecoder::TurboDecoder(const TurboCode& code) : code_(&code) {
 }
 
 void TurboDecoder::set_parity(std::size_t index, Odds odds) {
-  const std::size_t steps = code_->window_steps();
-  const std::size_t step = code_->step_of(index);
-  const std::size_t window = step / steps;
-  trellises_[index % 2].parity[window / kLanes * steps + step % steps][window % kLanes] = odds;
+  at_step(trellises_[index % 2].parity, code_->step_of(index), code_->window_steps()) = odds;
 }
 
 void TurboDecoder::set_parity_bytes(std::size_t first, ByteView bytes) {
@@ -80,9 +83,7 @@ std::optional<Bits> TurboDecoder::from_parity_alone(std::uint32_t crc) const {
     int state = 0;
     std::size_t guessed = 0;
     for (std::size_t step = reads.size() - data.size(); step < reads.size(); ++step) {
-      const std::size_t window = step / steps;
-      const Odds odds =
-          trellises_[0].parity[window / kLanes * steps + step % steps][window % kLanes];
+      const Odds odds = at_step(trellises_[0].parity, step, steps);
       if (odds == 1 && guessed == unsent) return std::nullopt;
       const bool parity = odds == 1 ? (guesses >> guessed++ & 1) == 1 : odds > 1;
       data[reads[step]] = turbo_parity(state, parity ? 1 : 0);  // which is its own inverse

@@ -101,9 +101,8 @@ HWY_INLINE void renormalise(Metrics& metrics) {
 }
 
 template <bool kSymmetric>
-Bits decode_with(std::span<const SoftBit> received, MotherCode code) {
+Bits decode_with(std::span<const SoftBit> received, const BranchLabels& branches) {
   const Tag d;
-  const BranchLabels branches(code);
   const std::vector<BranchCosts> costs = branch_costs(received);
   // NOLINTNEXTLINE(modernize-avoid-c-arrays): not zeroed
   const auto decisions = std::make_unique_for_overwrite<Decisions[]>(costs.size());
@@ -120,8 +119,8 @@ Bits decode_with(std::span<const SoftBit> received, MotherCode code) {
 }
 
 Bits decode(std::span<const SoftBit> received, MotherCode code) {
-  return (BranchLabels(code).is_symmetric() ? decode_with<true> : decode_with<false>)(received,
-                                                                                      code);
+  const BranchLabels branches(code);
+  return (branches.is_symmetric() ? decode_with<true> : decode_with<false>)(received, branches);
 }
 
 #endif

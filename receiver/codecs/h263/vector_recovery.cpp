@@ -59,12 +59,11 @@ void ChainPainter::draw(int first, Macroblocks macroblocks, Trust trust) {
 }
 
 void ChainPainter::recover(int first, Macroblocks macroblocks) {
-  for (const auto pass : {&ChainPainter::mend_breaks, &ChainPainter::mend_misreadings}) {
-    if (!is_extended_ && pass == &ChainPainter::mend_misreadings) return;
-    for (int row = 0; row < std::ssize(macroblocks); row += grid_.columns) {
-      (this->*pass)(first + row, macroblocks.subspan(row, grid_.columns));
-    }
-  }
+  for (int row = 0; row < std::ssize(macroblocks); row += grid_.columns)
+    mend_breaks(first + row, macroblocks.subspan(row, grid_.columns));
+  if (!is_extended_) return;
+  for (int row = 0; row < std::ssize(macroblocks); row += grid_.columns)
+    mend_misreadings(first + row, macroblocks.subspan(row, grid_.columns));
 }
 
 void ChainPainter::mend_breaks(int first, Macroblocks row) {

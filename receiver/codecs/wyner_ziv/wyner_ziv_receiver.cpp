@@ -140,9 +140,9 @@ DecodedPicture WynerZivReceiver::decode_key(std::int64_t picture) {
   for (const wire::KeySlice& slice : slices) append(stream, slice.units);
   key_decoder_.start_again();
   // A difference is predicted from the flat keyframe that comes before it.
-  const std::size_t p_picture = start_of_p_picture(stream);
-  const bool is_difference =
-      shared_->coding.may_be_difference(picture) && p_picture < stream.size();
+  const std::size_t p_picture =
+      shared_->coding.may_be_difference(picture) ? start_of_p_picture(stream) : stream.size();
+  const bool is_difference = p_picture < stream.size();
   const auto reference = is_difference ? std::optional(key_at(picture - 1)) : std::nullopt;
   const std::size_t start = is_difference ? p_picture : 0;
   if (reference && key_decoder_.decode(ByteView(stream).first(start), 0).empty()) return decoded;

@@ -64,7 +64,7 @@ h264::Encoder::Coded encode_without_motion(h264::Encoder& encoder, const Picture
   const std::int64_t first = kPassesForPicture * number;
   h264::Encoder::Coded intra = encoder.encode(source, first, kForced);
   const h264::Encoder::Coded flat =
-      encoder.encode(difference_of(reference, reference), first + 1, kForced);
+      encoder.encode(Picture::grey(reference.size(), reference.sampling()), first + 1, kForced);
   h264::Encoder::Coded coded = encoder.encode(difference_of(source, reference), first + 2, kIfDue);
   coded.reconstruction = sum_of(reference, coded.reconstruction);
   // A difference is clipped to eight bits, so after a scene cut it may be far from the source.
