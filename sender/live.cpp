@@ -71,6 +71,7 @@ class LiveSender {
              VideoReader reader)
       : awaited_(options.wait_for_receivers ? static_cast<int>(options.to.size()) : 0),
         has_session_description_(options.session_description.has_value()),
+        is_input_live_(input.is_live),
         format_(reader.format()),
         core_(settings, format_, std::random_device()(), options.key),
         files_(options, input, reader.format()),
@@ -123,9 +124,9 @@ class LiveSender {
   void send_pictures() {
     std::optional<SharedPicture> next;
     while (!stop_requested()) {
-      if (!next) next = source_.take();
-      if (next && !*next) return;
       if (is_audience_ready()) awaited_ = 0;
+      if (!next) next = take_picture();
+      if (next && !*next) return;
       const bool ready = next && awaited_ == 0;
       const bool due = ready && clock_now() >= core_.next_capture();
       if (due) send(*std::exchange(next, std::nullopt));
@@ -134,6 +135,25 @@ class LiveSender {
                      : earliest(core_.next_wakeup(),
                                 ready ? std::optional(core_.next_capture()) : std::nullopt));
       flush();
+    }
+  }
+
+  /// The core keeps to the time of its first picture, or of the first after it fell behind. If that
+  /// picture of a live input had waited, so would all that follow, and so it is dropped.
+  std::optional<SharedPicture> take_picture() {
+    constexpr int kMostDroppedInRow = 64;  // past this, the input is faster than any camera
+    const Duration period = format_.duration_of(1);
+    while (true) {
+      std::optional<SharedPicture> picture = source_.take();
+      if (!is_input_live_ || !picture || !*picture) return picture;
+      const Time now = clock_now();
+      const bool has_waited =
+          now - std::exchange(last_taken_, now) < period / 2 || now - last_busy_ < period / 8;
+      const bool sets_time = core_.counts().frames() == 0 || now - core_.next_capture() > period;
+      if (awaited_ == 0 && (!sets_time || !has_waited || ++dropped_in_row_ > kMostDroppedInRow)) {
+        dropped_in_row_ = 0;
+        return picture;
+      }
     }
   }
 
@@ -157,6 +177,7 @@ class LiveSender {
     // The record comes first, so that after a kill it still has every picture that was played.
     files_.write(sent, *picture, stats(), clock_now());
     flush();
+    last_busy_ = clock_now();
     if (server_) recent_records_.add(sent);
     recent_.add(sent.frame(), picture, core_.refreshed(), clock_now());
 
@@ -222,6 +243,10 @@ class LiveSender {
 
   int awaited_;  // receivers, before the first picture
   bool has_session_description_;
+  bool is_input_live_;
+  Time last_taken_ = clock_now();  // of the pictures from the input
+  Time last_busy_;                 // with sending one
+  int dropped_in_row_ = 0;
   std::int64_t probes_ = 0;
   bool lacked_feedback_ = false;
   EventLoop loop_;

@@ -22,6 +22,7 @@ ReadOptions source_options(const v1::Settings& settings) {
   options.sampling = sampling_of(settings);
   options.largest = traits_of(settings).largest_picture;
   options.in_memory = source.in_memory();
+  options.is_live = source.live();
   return options;
 }
 

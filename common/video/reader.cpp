@@ -81,7 +81,9 @@ class VideoReader::Pass {
     }
     const Turn turn(source_.orientation(*first));
     format_ = choose_format(options, source_, *first, turn);
-    build_filters(*first, turn);
+    // The filter that steadies the rate holds each picture until the next has come.
+    build_filters(*first, turn,
+                  !options.is_live || options.rate ? Rate::kSteadied : Rate::kAsItComes);
     check(av_buffersrc_add_frame(entry_, first.get()));
   }
 
@@ -104,6 +106,8 @@ class VideoReader::Pass {
   }
 
  private:
+  enum class Rate : bool { kAsItComes, kSteadied };
+
   /// A video too short for one picture at the new rate is stretched to give one.
   std::int64_t end_time() const {
     if (delivered_any_) return source_.end_time();
@@ -113,12 +117,13 @@ class VideoReader::Pass {
   }
 
   /// The same filters, with the same defaults, as `ffmpeg -vf fps=RATE,scale=W:H` uses.
-  void build_filters(const AVFrame& first, Turn turn) {
+  void build_filters(const AVFrame& first, Turn turn, Rate rate) {
     graph_->nb_threads = 1;
     const AVRational base = source_.time_base();
     entry_ = add("buffer", fmt::format("video_size={}x{}:pix_fmt={}:time_base={}/{}", first.width,
                                        first.height, first.format, base.num, base.den));
-    add("fps", fmt::format("fps={}/{}", format_.rate.numerator, format_.rate.denominator));
+    if (rate == Rate::kSteadied)
+      add("fps", fmt::format("fps={}/{}", format_.rate.numerator, format_.rate.denominator));
     const Size unturned = turn.applied_to(format_.size);
     const bool rgb = format_.sampling == Sampling::kRgb;
     const char* range = rgb ? ":in_range=pc" : ":in_range=pc:out_range=tv";
