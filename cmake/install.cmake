@@ -18,7 +18,8 @@ install(DIRECTORY "${pages}" DESTINATION "${CMAKE_INSTALL_MANDIR}" COMPONENT pro
 
 set(package "${CMAKE_INSTALL_LIBDIR}/cmake/rainfade")
 set_target_properties(rainfade_command PROPERTIES EXPORT_NAME rainfade)
-install(TARGETS rainfade_command rainfade_import rainfade_sweep rainfade_lab rainfade_sender rainfade_channel
+install(TARGETS rainfade_command rainfade_import rainfade_systems rainfade_system_files rainfade_sweep
+  rainfade_lab rainfade_sender rainfade_channel
   rainfade_receiver rainfade_sender_transport rainfade_receiver_transport rainfade_net rainfade_video
   rainfade_common rainfade_coding rainfade_grpc rainfade_proto
   EXPORT targets ARCHIVE DESTINATION "${CMAKE_INSTALL_LIBDIR}/rainfade" COMPONENT dev)
@@ -39,6 +40,10 @@ set(CPACK_DEBIAN_PACKAGE_SECTION video)
 set(CPACK_DEBIAN_ENABLE_COMPONENT_DEPENDS ON)
 set(CPACK_DEBIAN_PROGRAMS_PACKAGE_NAME rainfade)
 set(CPACK_DEBIAN_PROGRAMS_PACKAGE_SHLIBDEPS ON)
+# The systems that `rainfade compare` ships.
+set(CPACK_DEBIAN_PROGRAMS_PACKAGE_RECOMMENDS "chromium | chromium-browser, gstreamer1.0-libav, \
+gstreamer1.0-plugins-bad, gstreamer1.0-plugins-good, gstreamer1.0-plugins-ugly, gstreamer1.0-tools, \
+python3-gst-1.0, rist-tools")
 set(CPACK_DEBIAN_PROGRAMS_DESCRIPTION
   "A sender, a lossy channel and a receiver, live or in seeded virtual time.")
 set(CPACK_COMPONENT_DEV_DEPENDS programs)

@@ -167,6 +167,7 @@ add_library(rainfade_net STATIC
   net/endpoint.cpp
   net/event_loop.cpp
   net/http_server.cpp
+  net/web_socket.cpp
   net/picture_message.cpp
   net/rpc_client.cpp
   net/rpc_server.cpp

@@ -41,6 +41,7 @@ if(RAINFADE_TESTS)
     e2e/advise_test.cpp
     e2e/colour_test.cpp
     e2e/commands_test.cpp
+    e2e/compare_test.cpp
     e2e/control_test.cpp
     e2e/dashboard_test.cpp
     e2e/ffmpeg_test.cpp
@@ -60,6 +61,7 @@ if(RAINFADE_TESTS)
     e2e/relay_test.cpp
     e2e/report_test.cpp
     e2e/reproduce_test.cpp
+    e2e/score_test.cpp
     e2e/scorecard_test.cpp
     e2e/restart_test.cpp
     e2e/run_folder_test.cpp
@@ -69,11 +71,13 @@ if(RAINFADE_TESTS)
     e2e/sweep_report_test.cpp
     e2e/sweep_test.cpp
     e2e/timeline_test.cpp
+    e2e/trial_test.cpp
     e2e/typed_input_test.cpp
     e2e/uncompressed_test.cpp
     e2e/users_files_test.cpp
     e2e/warnings_test.cpp
     lab/adaptation_test.cpp
+    lab/alignment_test.cpp
     lab/auto_test.cpp
     lab/bjontegaard_test.cpp
     lab/budget_test.cpp
@@ -94,6 +98,7 @@ if(RAINFADE_TESTS)
     lab/repair_test.cpp
     lab/soft_bits_test.cpp
     lab/stranger_test.cpp
+    lab/systems_test.cpp
     lab/uncompressed_test.cpp
     lab/unequal_delays_test.cpp
     lab/wyner_ziv_test.cpp
@@ -138,7 +143,7 @@ if(RAINFADE_TESTS)
   target_compile_options(rainfade-tests PRIVATE -O0)
   target_compile_definitions(rainfade-tests PRIVATE RAINFADE_SOURCE_DIR="${PROJECT_SOURCE_DIR}")
   target_link_libraries(rainfade-tests PRIVATE
-    rainfade_test_support rainfade_import rainfade_net GTest::gmock_main PkgConfig::HIGHWAY PkgConfig::ITPP)
+    rainfade_test_support rainfade_import rainfade_systems GTest::gmock_main PkgConfig::HIGHWAY PkgConfig::ITPP)
   if(RAINFADE_UNITY)
     # Their files reuse names, so they share a precompiled header instead.
     set_target_properties(rainfade-tests PROPERTIES UNITY_BUILD OFF)
@@ -146,7 +151,9 @@ if(RAINFADE_TESTS)
       <gmock/gmock.h> <fmt/core.h> <filesystem> <proto/feedback.pb.h> <proto/record.pb.h> <proto/settings.pb.h>)
   endif()
   gtest_discover_tests(rainfade-tests DISCOVERY_MODE PRE_TEST DISCOVERY_TIMEOUT 60
-    PROPERTIES TIMEOUT 600)
+    TEST_FILTER -TimedTrial.* PROPERTIES TIMEOUT 600)
+  gtest_discover_tests(rainfade-tests DISCOVERY_MODE PRE_TEST DISCOVERY_TIMEOUT 60
+    TEST_FILTER TimedTrial.* PROPERTIES TIMEOUT 600 RUN_SERIAL ON)
 
   # One process runs them all, since starting one takes longer than a combination does.
   add_executable(rainfade-combinations combinations/combinations_test.cpp combinations/draw.cpp)
@@ -208,11 +215,7 @@ if(RAINFADE_BENCHMARKS)
   rainfade_layer(rainfade-bench)
   target_link_libraries(rainfade-bench PRIVATE
     rainfade_test_support rainfade_net benchmark::benchmark_main PkgConfig::FFMPEG PkgConfig::X264)
-
-  add_executable(rainfade-peers bench/peers/carriage.cpp bench/peers/coded_stream.cpp bench/peers/main.cpp)
-  rainfade_layer(rainfade-peers)
-  target_link_libraries(rainfade-peers PRIVATE rainfade_test_support rainfade_net)
-  add_custom_target(benchmarks DEPENDS rainfade-bench rainfade-peers programs)
+  add_custom_target(benchmarks DEPENDS rainfade-bench programs)
 endif()
 
 # scripts/fuzz links these with libFuzzer. Any other build of the tests only compiles them.
@@ -227,4 +230,4 @@ else()
   target_link_libraries(rainfade-fuzz PRIVATE rainfade_command)
 endif()
 rainfade_layer(rainfade-fuzz tests)
-target_link_libraries(rainfade-fuzz PRIVATE rainfade_import rainfade_sweep)
+target_link_libraries(rainfade-fuzz PRIVATE rainfade_import rainfade_system_files rainfade_sweep)

@@ -80,6 +80,30 @@ void OutputFile::write(std::string_view text) {
   write(ByteView(reinterpret_cast<const std::uint8_t*>(text.data()), text.size()));
 }
 
+std::filesystem::path scratch_location() {
+  const char* folder = std::getenv("TMPDIR");
+  if (folder != nullptr && *folder != 0) return folder;
+  return access("/var/tmp", W_OK) == 0 ? "/var/tmp" : "/tmp";
+}
+
+ScratchFile::ScratchFile()
+    : file_([] {
+        std::string path = scratch_location() / "rainfade-scratch-XXXXXX";
+        Descriptor descriptor(mkostemp(path.data(), O_CLOEXEC));
+        if (descriptor.get() >= 0) unlink(path.c_str());
+        return OutputFile(path, std::move(descriptor));
+      }()) {}
+
+std::int64_t ScratchFile::append(ByteView bytes) {
+  file_.write(bytes);
+  return std::exchange(size_, size_ + std::ssize(bytes));
+}
+
+void ScratchFile::read(std::int64_t offset, std::span<std::uint8_t> into) const {
+  if (pread(file_.descriptor(), into.data(), into.size(), offset) != std::ssize(into))
+    throw RunError("a scratch file cannot be read back; set TMPDIR to a sound disk");
+}
+
 void replace_file(const fs::path& path, const std::function<void(OutputFile&)>& write,
                   std::string_view tag) {
   const fs::path draft = fmt::format("{}{}{}", path.string(), tag, kDraftSuffix);

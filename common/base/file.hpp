@@ -60,6 +60,31 @@ class OutputFile {
   Descriptor descriptor_;
 };
 
+/// Where large scratch files go: $TMPDIR, or else /var/tmp, since /tmp is often held in memory.
+std::filesystem::path scratch_location();
+
+/// A file with no name, for what is too large to hold in memory. It leaves nothing behind. Throws
+/// RunError.
+class ScratchFile {
+ public:
+  ScratchFile();
+
+  /// Returns where the bytes lie.
+  std::int64_t append(ByteView bytes);
+
+  /// Any thread may call it.
+  void read(std::int64_t offset, std::span<std::uint8_t> into) const;
+
+  std::int64_t size() const { return size_; }
+
+  /// A path by which this process can open it.
+  std::string path() const { return "/proc/self/fd/" + std::to_string(file_.descriptor()); }
+
+ private:
+  OutputFile file_;
+  std::int64_t size_ = 0;
+};
+
 /// Ends the name of a file that is still being written.
 inline constexpr std::string_view kDraftSuffix = ".new";
 

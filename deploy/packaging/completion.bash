@@ -8,7 +8,7 @@ _rainfade() {
 
   if [[ $program == "$lab" && $COMP_CWORD == 1 ]]; then
     words=$("$lab" --help | awk '/^  [a-z]/ && $1 != "rainfade" { print $1 }')
-  elif [[ $before == --scheme || $before == --link ]]; then
+  elif [[ $before == --scheme || $before == --link || $before == --system ]]; then
     words=$("$lab" "${before#--}s" | cut -d ' ' -f 1)
   elif [[ $word == -* ]]; then
     words=$("${command[@]}" --help 2>/dev/null | grep -oE -- '--[a-z][a-z-]+')

@@ -113,15 +113,15 @@ std::string ranked_json(const Ranked& one, const std::string& input) {
       "\n    "
       R"({{"name": {}, "scheme": {}, "settings": {{{}}}, "meets_requirements": {}, "seeds": {}, "command": {}, "measures": {{{}}}}})",
       json_string(one.candidate.name()), json_string(one.candidate.scheme), join(settings, ", "),
-      one.shortfall == 0, one.objective_by_seed.size(), json_string(sim_command(one.given, input)),
-      join(measures, ", "));
+      one.shortfall == 0, one.objective_by_seed.size(),
+      json_string(repeat_command(one.given, input)), join(measures, ", "));
 }
 
 }  // namespace
 
 std::string Advice::text() const {
   return fmt::format("{}\n{}\n{} -o best\n", ranking_text(*this), verdict_text(*this),
-                     sim_command(fresh[0].given, input));
+                     repeat_command(fresh[0].given, input));
 }
 
 std::string Advice::json() const {

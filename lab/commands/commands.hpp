@@ -11,6 +11,8 @@ void dispatch(const Arguments& arguments);
 void run(const Arguments& arguments);
 void sim(const Arguments& arguments);
 void sweep(const Arguments& arguments);
+void compare(const Arguments& arguments);
+void systems(const Arguments& arguments);
 void merge(const Arguments& arguments);
 void advise(const Arguments& arguments);
 void import_link(const Arguments& arguments);

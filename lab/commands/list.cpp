@@ -1,4 +1,4 @@
-// `rainfade schemes`, `rainfade links` and `rainfade settings`.
+// `rainfade schemes`, `rainfade systems`, `rainfade links` and `rainfade settings`.
 #include <fmt/core.h>
 
 #include "common/base/log.hpp"
@@ -6,6 +6,7 @@
 #include "common/settings/presets.hpp"
 #include "common/settings/what_combines.hpp"
 #include "lab/commands/commands.hpp"
+#include "lab/systems/needs.hpp"
 
 namespace rainfade::commands {
 
@@ -19,6 +20,24 @@ void schemes(const Arguments& arguments) {
   for (const Preset& scheme : all_schemes()) {
     text += fmt::format("{:<9} {}{}\n", scheme.name, scheme.help,
                         scheme.name == Settings().scheme() ? " (the default)" : "");
+  }
+  OutputFile("-").write(text);
+}
+
+void systems(const Arguments& arguments) {
+  std::optional<std::string> name;
+  CommandLine line(
+      "rainfade systems",
+      "Lists the systems that ship, and what any of them lacks here. `rainfade compare` "
+      "also takes every scheme, and a file of your own.");
+  line.option("name", "NAME", name, "Print this one's file, which has its settings");
+  if (!line.parse(arguments)) return;
+  if (name) return OutputFile("-").write(System::named(*name).text);
+  std::string text;
+  for (const System& system : shipped_systems()) {
+    const std::optional<std::string> lack = why_it_cannot_run(system);
+    text += fmt::format("{:<18} {:<7} {}{}\n", system.name, lack ? "missing" : "ready", system.help,
+                        lack ? " (" + *lack + ")" : "");
   }
   OutputFile("-").write(text);
 }

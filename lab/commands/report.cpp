@@ -117,8 +117,7 @@ Findings search_all(const std::vector<std::string>& folders) {
 
 void check_page(const std::string& path, Overwrite overwrite) {
   check_output_file(path, overwrite);
-  if (fs::path(path).extension() != ".html" && fs::exists(path) &&
-      (is_own_file(path) || is_own_bd_rate_file(path))) {
+  if (fs::path(path).extension() != ".html" && fs::exists(path) && is_own_file(path)) {
     throw InputError(
         fmt::format("'{}' is a run's or a sweep's own file; name the page something else", path));
   }

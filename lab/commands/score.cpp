@@ -1,79 +1,65 @@
 #include <fmt/core.h>
 
 #include <algorithm>
-#include <cmath>
 
-#include "common/base/error.hpp"
 #include "common/base/file_names.hpp"
-#include "common/base/log.hpp"
-#include "common/base/stop.hpp"
 #include "common/base/text.hpp"
-#include "common/h263/picture_header.hpp"
+#include "common/program/own_files.hpp"
 #include "common/settings/load.hpp"
-#include "common/video/quality.hpp"
-#include "common/video/writer.hpp"
 #include "lab/commands/commands.hpp"
+#include "lab/report/recording_folder.hpp"
 #include "lab/score/condition.hpp"
-#include "lab/score/scorer.hpp"
+#include "lab/score/recording_score.hpp"
+#include "lab/scratch_folder.hpp"
 #include "sender/source.hpp"
 
 namespace rainfade::commands {
 namespace {
 
-/// The pictures left in `reader`, counted no further than `limit`.
-std::int64_t count_pictures(VideoReader& reader, std::int64_t limit) {
-  std::int64_t count = 0;
-  while (count < limit && reader.next()) ++count;
-  return count;
-}
+using Scores = std::vector<std::pair<std::string, std::optional<double>>>;
 
-/// Whether two videos are picture for picture the same length, though their rates differ. A raw
-/// stream has no rate of its own, and tools give it one.
-bool differ_only_in_rate(const ReadOptions& reference, const ReadOptions& received, Ratio rate) {
-  if (!reference.is_repeatable() || !received.is_repeatable()) return false;
-  VideoReader first(reference);
-  if (first.format().rate == rate) return false;
-  VideoReader second(received);
-  const std::int64_t count = count_pictures(second, std::numeric_limits<std::int64_t>::max());
-  return count_pictures(first, count + 1) == count;
+Scores scores_of(const RecordingScore& score) {
+  const v1::Summary& pairs = score.pairs;
+  Scores scores = {
+      {"frames", pairs.frames()}, {"psnr_y", pairs.psnr_y()}, {"ssim_y", pairs.ssim_y()}};
+  if (pairs.has_psnr_rgb()) scores.emplace_back("psnr_rgb", pairs.psnr_rgb());
+  if (pairs.has_vmaf()) scores.emplace_back("vmaf", pairs.vmaf());
+  scores.emplace_back("psnr_y_p5", pairs.psnr_y_p5());
+  scores.emplace_back("psnr_y_whole", score.is_whole_at_own_size
+                                          ? std::optional(score.whole.psnr_y())
+                                          : std::nullopt);
+  for (const char* key : {"frames_missing", "frames_repeated", "offset_frames", "freezes",
+                          "freeze_ms_max", "freeze_percent", "stale_percent"})
+    scores.emplace_back(key, figure_of(key, score.whole));
+  return scores;
 }
-
-/// The size at which to compare: the received video's, unless that is the reference's own as
-/// `rainfade encode` pads it.
-Size compared_size(const ReadOptions& reference, Size received) {
-  if (!reference.is_repeatable()) return received;
-  try {
-    const Size own = VideoReader(reference).format().size;
-    return h263::coded_size(own) == received ? own : received;
-  } catch (const InputError&) {
-    return received;  // it may yet open once scaled, as one past the limits does
-  }
-}
-
-/// Whether one colour has different samples in the two, which must then be brought to one matrix.
-bool differ_in_matrix(Colour reference, Colour received) {
-  if (reference.matrix == received.matrix ||
-      (reference.has_default_matrix() && received.has_default_matrix()))
-    return false;
-  const bool are_stated =
-      reference.matrix != Colour::kUnspecified && received.matrix != Colour::kUnspecified;
-  log::warning(are_stated ? "the videos differ in their colour matrix, and are compared in BT.601"
-                          : "only one video states its colour matrix, and the other is taken to "
-                            "have the same; if it is BT.601, the scores are too low");
-  return are_stated;
-}
-
-using Scores = std::vector<std::pair<std::string, double>>;
 
 void print_and_judge(const Scores& scores, Gate& gate) {
   std::vector<std::string> members;
-  for (const auto& [key, value] : scores) members.push_back(fmt::format("\"{}\": {}", key, value));
+  for (const auto& [key, value] : scores)
+    members.push_back(fmt::format("\"{}\": {}", key, value ? fmt::format("{}", *value) : "null"));
   OutputFile("-").write("{" + join(members, ", ") + "}\n");
   gate.judge([&](const std::string& key) {
     const auto found = std::ranges::find(scores, key, &Scores::value_type::first);
-    return found == scores.end() ? std::nullopt : std::optional(found->second);
+    return found == scores.end() ? std::nullopt : found->second;
   });
   gate.close();
+}
+
+/// A run's video has one picture for each of its source's, even where it shows an older one.
+/// One that has been moved from its folder is known only by how it aligns.
+bool is_video_of_run(const std::filesystem::path& path) {
+  return path.stem() == "received" && is_own_file(path);
+}
+
+/// The settings by which a report reads the reference as it was scored.
+Settings reading_as(const Settings& given, const VideoFormat& format) {
+  Settings settings;
+  settings.set_input(given.input());
+  v1::SourceSettings& source = *settings.mutable_source() = given.source();
+  if (source.has_fps()) return settings;
+  source.set_fps(fmt::format("{}/{}", format.rate.numerator, format.rate.denominator));
+  return settings;
 }
 
 }  // namespace
@@ -83,85 +69,54 @@ void score(const Arguments& arguments) {
   request.sections = {"source"};
   std::string reference_name;
   std::string received_name;
+  std::optional<std::string> output;
+  RunPlan plan;
   bool by_index = false;
   bool wants_vmaf = false;
   Gate gate;
   CommandLine line("rainfade score",
-                   "Prints PSNR and SSIM as JSON. The reference is brought to the received video's "
-                   "size and rate, as the sender would.");
+                   "Prints PSNR, SSIM, freezes and what is missing as JSON. The videos are aligned "
+                   "by content, through late starts, drops, repeats and changes of size.");
   line.required("reference", "INPUT", reference_name, "The original");
   line.required("received", "INPUT", received_name, "The video to score");
-  line.flag("--by-index", by_index, "Pair pictures by number, whatever their rates");
+  line.option("-o,--output", "DIR", output, "Also leave a run folder, for `rainfade report`");
+  line.flag("--by-index", by_index, "Pair pictures by number, whatever their rates and content");
   line.flag("--vmaf", wants_vmaf, "Also score by VMAF, with an FFmpeg that has libvmaf");
   gate.add_to(line);
+  line.force(plan.overwrite);
   line.settings(request);
   if (!line.parse(arguments)) return;
-  gate.parse();
-  const WithVmaf with_vmaf = Vmaf::choose(wants_vmaf);
+  gate.parse({"psnr_y_whole"});
+  const WithVmaf vmaf = Vmaf::choose(wants_vmaf);
 
   request.input = reference_name;
-  ReadOptions reference_options = source_options(settings_for(request));
-  reference_options.largest = kLargestPicture;
-  ReadOptions received_options = ReadOptions::whole(received_name);
-  if (has_extension(received_name, ".nut")) received_options.sampling.reset();
-  received_options.frames = reference_options.frames;
-  received_options.seconds = reference_options.seconds;
-  if (has_extension(received_name, ".yuv")) {
-    received_options.raw_size =
-        reference_options.size ? reference_options.size : reference_options.raw_size;
-    by_index |= !reference_options.rate;
+  const Settings settings = settings_for(request);
+  PairOptions options(source_options(settings), received_name);
+  options.keeps_rates |= by_index;
+  plan.source = options.reference;
+  if (output) {
+    plan.folder = *output;
+    check_outputs(plan);
   }
-  VideoReader received(received_options);
-  const VideoFormat& format = received.format();
-  reference_options.sampling = format.sampling;
-  if (!reference_options.raw_size && has_extension(reference_name, ".yuv")) {
-    reference_options.raw_size = reference_options.size;
-  }
-  const Size size = compared_size(reference_options, format.size);
-  reference_options.size = size;
-  if (!reference_options.rate && !by_index &&
-      !differ_only_in_rate(reference_options, received_options, format.rate)) {
-    reference_options.rate = format.rate;
-  }
-  VideoReader reference(reference_options);
-  const bool converts = differ_in_matrix(reference.format().colour, format.colour);
 
-  std::int64_t frames = 0;
-  double psnr = 0;
-  double ssim = 0;
-  SquaredError rgb;
-  std::optional<Vmaf> vmaf;
-  if (with_vmaf == WithVmaf::kYes) vmaf.emplace(size);
-  while (true) {
-    SharedPicture original = reference.next();
-    SharedPicture picture = received.next();
-    if (stop_requested()) throw RunError("stopped before the end, so there is no score");
-    if (!original != !picture && !reference_options.loop) {
-      log::warning(fmt::format(
-          "the {} is the longer; scoring the first {} pictures, at {:.4g} a second",
-          original ? "reference" : "received video", frames, reference.format().rate.value()));
-    }
-    if (!original || !picture) break;
-    if (size != format.size) picture = share(picture->cropped(size));
-    if (format.sampling == Sampling::kRgb) {
-      rgb += squared_error(*original, *picture);
-      original = share(to_yuv420(*original));
-      picture = share(to_yuv420(*picture));
-    } else if (converts) {
-      original = share(to_bt601(*original, reference.format().colour));
-      picture = share(to_bt601(*picture, format.colour));
-    }
-    psnr += psnr_y(*original, *picture);
-    ssim += ssim_y(*original, *picture);
-    if (vmaf) vmaf->add(*original, *picture);
-    log::progress(fmt::format("{} pictures scored", ++frames));
+  std::optional<ScratchFolder> copies;
+  Alignment alignment;
+  if (!by_index && !is_video_of_run(received_name)) {
+    if (!options.reference.is_repeatable() || !options.recording.is_repeatable())
+      options.make_repeatable(copies.emplace().path());
+    alignment = align_by_content(options);
+    if (alignment.only_lags && has_extension(received_name, ".y4m")) alignment = {};
   }
-  log::end_progress();
-  const auto mean = [&](double sum) { return rounded(sum / static_cast<double>(frames)); };
-  Scores scores = {{"frames", frames}, {"psnr_y", mean(psnr)}, {"ssim_y", mean(ssim)}};
-  if (rgb.samples > 0) scores.emplace_back("psnr_rgb", rounded(rgb.psnr()));
-  if (vmaf) scores.emplace_back("vmaf", vmaf->mean());
-  print_and_judge(scores, gate);
+  RecordingScorer scorer(options, std::move(alignment), vmaf);
+  if (!output) return print_and_judge(scores_of(scorer.run({})), gate);
+
+  plan.settings = reading_as(settings, scorer.format());
+  RecordingFolder folder(plan, scorer.format());
+  const RecordingScore result =
+      scorer.run([&](const ScreenTurn& turn, const v1::FrameRow& row) { folder.add(turn, row); });
+  const std::string name = ReadOptions::whole(received_name).display_name();
+  folder.finish(result.whole, std::filesystem::path(name).filename());
+  print_and_judge(scores_of(result), gate);
 }
 
 }  // namespace rainfade::commands

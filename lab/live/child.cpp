@@ -14,6 +14,7 @@
 #include <utility>
 
 #include "common/base/error.hpp"
+#include "common/base/inputs.hpp"
 #include "common/base/log.hpp"
 #include "common/base/stop.hpp"
 #include "common/base/text.hpp"
@@ -31,6 +32,18 @@ constexpr std::chrono::seconds kTimeToStop{3};
 }
 
 }  // namespace
+
+std::vector<std::string> arguments_of(const Settings& settings) {
+  std::vector<std::string> arguments;
+  for (const Setting& setting : all_settings()) {
+    if (setting.is_set(settings) && setting.key() != "input") {
+      const std::string value = *setting.get(settings);
+      const bool is_file = setting.rule().form() == v1::Rule::FILE;
+      arguments.push_back(setting.key() + "=" + (is_file ? input_for_child(value) : value));
+    }
+  }
+  return arguments;
+}
 
 Child::Child(std::string name, std::vector<std::string> arguments) : name_(std::move(name)) {
   const std::string program = std::filesystem::read_symlink("/proc/self/exe").parent_path() / name_;
@@ -73,7 +86,7 @@ void Child::follow(std::span<Child* const> children, std::optional<Time> deadlin
   for (const Child* child : children) {
     watched.push_back({child->is_running() ? child->status_.get() : -1, POLLIN, 0});
   }
-  static bool stop_reported = false;
+  thread_local bool stop_reported = false;
   watched.push_back({stop_reported ? -1 : stop_descriptor(), POLLIN, 0});
   const double timeout_ms =
       deadline ? std::max(to_milliseconds(*deadline - clock_now()), 0.0) + 1 : -1;

@@ -11,8 +11,12 @@
 
 #include "common/base/file.hpp"
 #include "common/base/time.hpp"
+#include "common/settings/schema.hpp"
 
 namespace rainfade {
+
+/// Every setting that was given, but the input, as key=value for a child's command line.
+std::vector<std::string> arguments_of(const Settings& settings);
 
 class Child {
  public:

@@ -6,7 +6,6 @@
 #include <deque>
 
 #include "common/base/error.hpp"
-#include "common/base/inputs.hpp"
 #include "common/base/log.hpp"
 #include "common/base/stop.hpp"
 #include "common/net/udp.hpp"
@@ -45,13 +44,7 @@ std::vector<std::string> free_udp_addresses(std::size_t count) {
 Arguments with_plan(Arguments arguments, const RunPlan& plan) {
   arguments.insert(arguments.end(), {"--output=" + plan.folder.string(), "--force"});
   for (const std::string& argument : plan.access.arguments()) arguments.push_back(argument);
-  for (const Setting& setting : all_settings()) {
-    if (setting.is_set(plan.settings) && setting.key() != "input") {
-      const std::string value = *setting.get(plan.settings);
-      const bool is_file = setting.rule().form() == v1::Rule::FILE;
-      arguments.push_back(setting.key() + "=" + (is_file ? input_for_child(value) : value));
-    }
-  }
+  std::ranges::move(arguments_of(plan.settings), std::back_inserter(arguments));
   return arguments;
 }
 

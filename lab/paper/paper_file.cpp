@@ -52,7 +52,7 @@ std::vector<std::string> clips_of(const Paper& paper, const Reading& reading) {
 }
 
 template <typename Measures>
-auto find_measure(Measures measures, const std::string& key) {
+auto measure_among(Measures measures, const std::string& key) {
   const auto found = std::ranges::find(measures, key, &Quantity::key);
   return found == measures.end() ? nullptr : &*found;
 }
@@ -77,11 +77,11 @@ Reading read_reading(Entry& entry, bool by_picture, const Measure* first_part = 
     reading.last_picture = static_cast<int>(ends[1]);
   }
   const Assignment measure = entry.value("measure");
-  reading.picture_measure = find_measure(picture_measures(), measure.value);
+  reading.picture_measure = measure_among(picture_measures(), measure.value);
   if (!by_picture && !reading.last_picture) {
     reading.measure =
-        first_part != nullptr ? first_part : find_measure(all_measures(), measure.value);
-    if (reading.measure == nullptr) reading.measure = find_measure(measure_parts(), measure.value);
+        first_part != nullptr ? first_part : measure_among(all_measures(), measure.value);
+    if (reading.measure == nullptr) reading.measure = measure_among(measure_parts(), measure.value);
     if (reading.measure != nullptr && reading.measure->kind == Measure::kPooled)
       refuse_at(measure.place, "a claim is judged seed by seed, which a pooled measure cannot be");
   }
@@ -261,7 +261,7 @@ Figure read_figure(Entry entry, const Paper& paper) {
   if (first_part != nullptr) figure.x_label = entry.value("parts").value;
   figure.reading = read_reading(entry, figure.against.empty() && first_part == nullptr, first_part);
   if (const std::string key = entry.text_or_none("across"); !key.empty()) {
-    figure.across = find_measure(all_measures(), key);
+    figure.across = measure_among(all_measures(), key);
     if (figure.across == nullptr || figure.against.empty())
       refuse_at(entry.place(), "across is a column of means.csv, and needs against");
   }

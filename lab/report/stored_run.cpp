@@ -3,6 +3,7 @@
 #include <fmt/core.h>
 
 #include <algorithm>
+#include <array>
 #include <cmath>
 #include <fstream>
 
@@ -24,10 +25,14 @@ namespace fs = std::filesystem;
 constexpr std::size_t kLargestSmallFile = 1 << 20;
 constexpr std::size_t kLargestTable = 1 << 30;
 
+/// These are empty for a recording of another program's.
+constexpr std::array<std::string_view, 6> kSendersColumns = {
+    "wire_bytes",    "repaired",          "refreshed_mbs",
+    "concealed_mbs", "datagrams_missing", "datagrams_corrupt"};
+
 std::vector<std::string_view> shown_columns(const v1::Summary& summary) {
-  std::vector<std::string_view> names = {
-      "frame",         "wire_bytes",        "repaired",          "refreshed_mbs",
-      "concealed_mbs", "datagrams_missing", "datagrams_corrupt", "source_frame"};
+  std::vector<std::string_view> names = {"frame", "source_frame"};
+  names.insert(names.begin() + 1, kSendersColumns.begin(), kSendersColumns.end());
   if (summary.has_psnr_y_sent()) names.insert(names.begin() + 1, "psnr_y_sent");
   if (summary.has_psnr_y()) names.insert(names.begin() + 1, "psnr_y");
   if (summary.has_psnr_rgb()) names.emplace_back("psnr_rgb");
@@ -67,7 +72,10 @@ std::map<std::string, std::vector<double>> read_frames(const fs::path& path,
     if (cells.size() != names.size()) throw damaged("the row and the header differ in length");
     for (const auto& [place, column] : wanted) {
       const auto value = parse_number<double>(trim(cells[place]));
-      const bool is_unknown = names[place] == "latency_ms" && trim(cells[place]).empty();
+      const bool may_be_unknown =
+          names[place] == "latency_ms" ||
+          (summary.has_screen() && std::ranges::count(kSendersColumns, names[place]) > 0);
+      const bool is_unknown = may_be_unknown && trim(cells[place]).empty();
       if (!is_unknown && (!value || !std::isfinite(*value)))
         throw damaged(fmt::format("{} is not a number", names[place]));
       column->push_back(value.value_or(std::nan("")));
@@ -150,7 +158,7 @@ StoredRun load_run(const fs::path& folder) {
   Settings shown = settings;
   settings.mutable_source()->clear_in_memory();
   shown.clear_input();  // the summary names it, without the path to this folder
-  run.settings_toml = to_toml(shown);
+  if (!run.summary.has_screen()) run.settings_toml = to_toml(shown);
   for (const FlowPlan& flow : parse_flows(settings.channel().cross()))
     run.flow_kinds.emplace_back(kind_name(flow.kind));
   run.link = run.summary.has_datagrams_lost() ? describe_link(settings) : "not recorded";

@@ -22,10 +22,13 @@ std::vector<std::string> figure_keys() {
   using Field = google::protobuf::FieldDescriptor;
   std::vector<std::string> keys;
   for (const Measure& measure : all_measures()) keys.emplace_back(measure.key);
-  for (int i = 0; i < v1::Summary::descriptor()->field_count(); ++i) {
-    const Field* field = v1::Summary::descriptor()->field(i);
-    if (field->cpp_type() != Field::CPPTYPE_STRING && field->cpp_type() != Field::CPPTYPE_BOOL)
-      keys.emplace_back(field->name());
+  for (const auto* message : {v1::Summary::descriptor(), v1::ScreenCounts::descriptor()}) {
+    for (int i = 0; i < message->field_count(); ++i) {
+      const Field::CppType type = message->field(i)->cpp_type();
+      if (type != Field::CPPTYPE_STRING && type != Field::CPPTYPE_BOOL &&
+          type != Field::CPPTYPE_MESSAGE)
+        keys.emplace_back(message->field(i)->name());
+    }
   }
   return keys;
 }
@@ -41,6 +44,8 @@ void check_figure_key(std::string_view key, std::string_view option) {
 
 std::optional<double> figure_of(std::string_view key, const v1::Summary& summary) {
   if (const Measure* measure = find_measure(key)) return measure->of(summary);
+  if (const auto* field = v1::ScreenCounts::descriptor()->FindFieldByName(std::string(key)))
+    return parse_number<double>(cell_text(summary.screen(), field));
   return parse_number<double>(
       cell_text(summary, v1::Summary::descriptor()->FindFieldByName(std::string(key))));
 }
@@ -58,7 +63,8 @@ std::optional<double> mean_figure(std::string_view key,
   return is_pooled ? psnr_of_error(mean) : mean;
 }
 
-Condition Condition::parse(std::string_view text, std::string_view option) {
+Condition Condition::parse(std::string_view text, std::string_view option,
+                           std::span<const std::string> more_keys) {
   const std::size_t begin = std::min(text.find_first_of("<>=!"), text.size());
   const std::size_t end = std::min(text.find_first_not_of("<>=!", begin), text.size());
   Condition condition{std::string(trim(text.substr(0, begin))),
@@ -72,7 +78,7 @@ Condition Condition::parse(std::string_view text, std::string_view option) {
         "shell, as in 'freeze_percent>1'",
         option, excerpt(text)));
   }
-  check_figure_key(condition.key, option);
+  if (std::ranges::count(more_keys, condition.key) == 0) check_figure_key(condition.key, option);
   condition.bound = *bound;
   return condition;
 }
@@ -89,8 +95,9 @@ void Gate::add_to(CommandLine& line) {
                 "Exit with status 3 if it holds, as in 'freeze_percent>1'; repeat it for more");
 }
 
-void Gate::parse() {
-  for (const std::string& text : texts_) conditions_.push_back(Condition::parse(text, "--fail-if"));
+void Gate::parse(const std::vector<std::string>& more_keys) {
+  for (const std::string& text : texts_)
+    conditions_.push_back(Condition::parse(text, "--fail-if", more_keys));
 }
 
 void Gate::judge(const Figures& figures, const std::string& place) {

@@ -4,6 +4,7 @@
 
 #include <functional>
 #include <optional>
+#include <span>
 #include <string>
 #include <string_view>
 #include <vector>
@@ -26,7 +27,9 @@ std::optional<double> mean_figure(std::string_view key,
 
 struct Condition {
   /// Reads a key, one of < <= > >= == !=, and a number. Throws InputError, led by `option`.
-  static Condition parse(std::string_view text, std::string_view option);
+  /// `more_keys` are allowed beside those of any run.
+  static Condition parse(std::string_view text, std::string_view option,
+                         std::span<const std::string> more_keys = {});
 
   bool holds(double figure) const;
   std::string text() const;
@@ -42,7 +45,7 @@ class Gate {
 
   /// Adds --fail-if. Call parse() once the line has been read, before any work.
   void add_to(CommandLine& line);
-  void parse();
+  void parse(const std::vector<std::string>& more_keys = {});
 
   bool is_empty() const { return texts_.empty(); }
 

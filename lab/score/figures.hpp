@@ -6,6 +6,7 @@
 #include <vector>
 
 #include "common/video/quality.hpp"
+#include "proto/record.pb.h"
 
 namespace rainfade {
 
@@ -20,6 +21,18 @@ inline double percentile(std::vector<double> values, double share) {
 
 /// To the digits that results are written with.
 inline double rounded(double value) { return std::round(value * 1e6) / 1e6; }
+
+/// `whole` is not zero.
+inline double percent_of(std::int64_t part, std::int64_t whole) {
+  return rounded(100 * static_cast<double>(part) / static_cast<double>(whole));
+}
+
+/// Takes each picture's time from capture to play-out, where that is known.
+inline void write_latencies(const std::vector<double>& latency_ms, v1::Summary& summary) {
+  if (latency_ms.empty()) return;
+  summary.set_latency_ms_p50(rounded(percentile(latency_ms, 0.5)));
+  summary.set_latency_ms_p99(rounded(percentile(latency_ms, 0.99)));
+}
 
 /// The mean squared error that a PSNR stands for, as a share of the peak's square. The cap stands
 /// for none.

@@ -14,6 +14,7 @@ namespace rainfade {
 namespace {
 
 using Value = std::optional<double>;
+using v1::ScreenCounts;
 using v1::Summary;
 
 /// Of SSIM, as results are written.
@@ -37,7 +38,11 @@ Value share(std::int64_t part, std::int64_t whole) {
 template <auto kHas, auto kValue>
 Value given(const Summary& s) { return if_known(std::invoke(kHas, s), static_cast<double>(std::invoke(kValue, s))); }
 
-constexpr std::array<Measure, 43> kMeasures = {{
+/// Pictures that the bench counted of another program, as a share of the source's.
+template <auto kHas, auto kCount>
+Value seen(const Summary& s) { return if_known(std::invoke(kHas, s.screen()), percent(std::invoke(kCount, s.screen()), s.frames())); }
+
+constexpr std::array<Measure, 48> kMeasures = {{
     {{"psnr_y", "Luma PSNR", "dB", 2}, given<&Summary::has_psnr_y, &Summary::psnr_y>, Measure::kScore},
     {{"psnr_y_p5", "Luma PSNR, fifth percentile", "dB", 2},
      given<&Summary::has_psnr_y_p5, &Summary::psnr_y_p5>, Measure::kScore},
@@ -45,11 +50,11 @@ constexpr std::array<Measure, 43> kMeasures = {{
      given<&Summary::has_psnr_y_sent, &Summary::psnr_y_sent>, Measure::kScore},
     {{"ssim_y", "Luma SSIM", "", 4}, given<&Summary::has_ssim_y, &Summary::ssim_y>, Measure::kScore},
     {{"damaged_percent", "Pictures damaged", "%", 1},
-     [](const Summary& s) -> Value { return percent(s.frames_damaged(), s.frames()); }, Measure::kScore},
+     [](const Summary& s) { return if_known(s.has_frames_damaged(), percent(s.frames_damaged(), s.frames())); }, Measure::kScore},
     {{"wire_kbps", "Rate on the wire", "kbit/s", 1},
-     [](const Summary& s) -> Value { return rate_kbps(s, s.wire_bytes()); }, Measure::kScore},
+     [](const Summary& s) { return if_known(s.has_wire_bytes(), rate_kbps(s, s.wire_bytes())); }, Measure::kScore},
     {{"overhead_percent", "Parity and headers", "% of bytes sent", 1},
-     [](const Summary& s) -> Value { return 100 - percent(s.video_bytes(), s.wire_bytes()); }, Measure::kScore},
+     [](const Summary& s) { return if_known(s.has_video_bytes(), 100 - percent(s.video_bytes(), s.wire_bytes())); }, Measure::kScore},
     {{"latency_ms_p50", "Latency, median", "ms", 1},
      given<&Summary::has_latency_ms_p50, &Summary::latency_ms_p50>, Measure::kScore},
     {{"latency_ms_p99", "Latency, 99th percentile", "ms", 1},
@@ -59,7 +64,7 @@ constexpr std::array<Measure, 43> kMeasures = {{
     {{"missed_percent", "Faulty checks that passed", "%", 2},
      [](const Summary& s) { return share(s.soft_misses(), s.soft_misses() + s.soft_detections()); }},
     {{"false_alarms", "False alarms", "", 1},
-     [](const Summary& s) -> Value { return s.soft_false_alarms(); }},
+     given<&Summary::has_soft_false_alarms, &Summary::soft_false_alarms>},
     {{"psnr_rgb", "RGB PSNR, pooled", "dB", 2},
      [](const Summary& s) { return if_known(s.has_psnr_rgb(), s.psnr_rgb()); }},
     {{"psnr_yuv", "YUV 4:2:0 PSNR, pooled", "dB", 2},
@@ -120,7 +125,7 @@ constexpr std::array<Measure, 43> kMeasures = {{
     {{"psnr_y_ceiling", "Luma PSNR that they allow, estimated", "dB", 1},
      given<&Summary::has_psnr_y_ceiling, &Summary::psnr_y_ceiling>, Measure::kCeiling},
     {{"video_kbps", "Rate of the coded video, without headers", "kbit/s", 1},
-     [](const Summary& s) -> Value { return rate_kbps(s, s.video_bytes()); }},
+     [](const Summary& s) { return if_known(s.has_video_bytes(), rate_kbps(s, s.video_bytes())); }},
     {{"wrong_bits_all", "Wrong bits, of all positions", "in a picture", 1}, [](const Summary& s) {
        std::int64_t errors = 0;
        for (int bit = 0; bit < 8; ++bit) errors += errors_after(s, bit);
@@ -129,6 +134,16 @@ constexpr std::array<Measure, 43> kMeasures = {{
     {{"reprocessed_each", "Macroblocks processed again", "in a picture", 1}, [](const Summary& s) {
        return if_known(s.has_soft_reprocessed(), percent(s.soft_reprocessed(), s.frames()) / 100);
      }},
+    {{"missing_percent", "Pictures that never came out", "%", 1},
+     seen<&ScreenCounts::has_frames_missing, &ScreenCounts::frames_missing>, Measure::kScore},
+    {{"unmarked_percent", "Pictures matched by content", "%", 1},
+     seen<&ScreenCounts::has_frames_unmarked, &ScreenCounts::frames_unmarked>, Measure::kScore},
+    {{"freeze_percent_held", "Time frozen, if held to the deadline", "%", 1},
+     [](const Summary& s) { return if_known(s.screen().has_freeze_percent_held(), s.screen().freeze_percent_held()); }, Measure::kScore},
+    {{"budget_percent", "Rate on the wire, of the budget", "%", 1},
+     [](const Summary& s) { return if_known(s.screen().has_budget_percent(), s.screen().budget_percent()); }, Measure::kScore},
+    {{"reverse_kbps", "Rate of UDP replies", "kbit/s", 1},
+     [](const Summary& s) { return if_known(s.screen().has_reverse_kbps(), s.screen().reverse_kbps()); }, Measure::kScore},
 }};
 
 template <int kBit>

@@ -23,6 +23,12 @@ class PictureAge {
     return at - *on_screen_;
   }
 
+  /// For a screen that shows a picture already.
+  void open_with(std::optional<Time> captured) {
+    on_screen_ = captured;
+    has_been_fresh_ = true;
+  }
+
   void write(v1::Summary& summary) const {
     if (ages_ms_.empty()) return;
     summary.set_age_ms_p50(rounded(percentile(ages_ms_, 0.5)));

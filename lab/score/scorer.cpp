@@ -2,7 +2,6 @@
 
 #include <algorithm>
 #include <cmath>
-#include <numeric>
 
 #include "common/program/record.hpp"
 #include "common/video/quality.hpp"
@@ -11,9 +10,9 @@
 namespace rainfade {
 
 Scorer::Scorer(const VideoFormat& format, const Settings& settings, WithVmaf vmaf)
-    : viewer_(format), link_(parse_flows(settings.channel().cross())) {
-  if (vmaf == WithVmaf::kYes) vmaf_ = std::make_unique<Vmaf>(format.size);
-}
+    : quality_(format.size, vmaf),
+      viewer_(format),
+      link_(parse_flows(settings.channel().cross())) {}
 
 void Scorer::measure_ceiling(const Settings& settings, const Recordings& recordings,
                              const VideoFormat& format) {
@@ -88,22 +87,15 @@ v1::FrameRow Scorer::add(const PictureOutcome& outcome) {
 void Scorer::score(const PictureOutcome& outcome, v1::FrameRow& row) {
   const Picture& source = *outcome.source;
   const Picture& picture = *outcome.shown.picture;
-  if (source.sampling() == Sampling::kRgb) {
+  if (source.sampling() == Sampling::kRgb)
     rgb_.add_picture(source, picture, outcome.shown.record.words(), row);
-  } else {
-    row.set_psnr_y(rounded(psnr_y(source, picture)));
-    row.set_ssim_y(rounded(ssim_y(source, picture)));
-  }
+  quality_.add(source, picture, row);
   for (int y = 0; outcome.sent.has_model_bytes() && y < source.size().height; ++y) {
     const std::size_t width = source.size().width;
     wrong_luma_bits_ +=
         hamming_distance({source.plane(0).at(0, y), width}, {picture.plane(0).at(0, y), width});
     luma_bits_ += 8 * width;
   }
-  if (vmaf_) vmaf_->add(source, picture);
-  error_sum_ += error_of_psnr(row.psnr_y());
-  psnr_.push_back(row.psnr_y());
-  ssim_sum_ += row.ssim_y();
 }
 
 void Scorer::count_faults(const PictureOutcome& outcome) {
@@ -157,13 +149,7 @@ v1::Summary Scorer::summary(const Totals& totals) const {
   if (knows_psnr_sent_) summary.set_psnr_y_sent(mean(psnr_sent_sum_));
   if (luma_bits_ > 0)
     summary.set_luma_ber(static_cast<double>(wrong_luma_bits_) / static_cast<double>(luma_bits_));
-  if (!psnr_.empty()) {
-    summary.set_psnr_y(mean(std::accumulate(psnr_.begin(), psnr_.end(), 0.0)));
-    summary.set_psnr_y_p5(rounded(percentile(psnr_, 0.05)));
-    summary.set_ssim_y(mean(ssim_sum_));
-    summary.set_psnr_y_pooled(rounded(psnr_of_error(error_sum_ / static_cast<double>(pictures()))));
-    if (vmaf_) summary.set_vmaf(vmaf_->mean());
-  }
+  quality_.write(summary);
   viewer_.write(summary);
   link_.write(summary);
   if (ceiling_) ceiling_->write(summary);
@@ -192,9 +178,7 @@ v1::Summary Scorer::summary(const Totals& totals) const {
   summary.set_damage_reports(reports_);
   summary.set_refreshes(refreshes_);
   summary.set_repairs(repairs_);
-  if (latency_ms_.empty()) return summary;
-  summary.set_latency_ms_p50(rounded(percentile(latency_ms_, 0.5)));
-  summary.set_latency_ms_p99(rounded(percentile(latency_ms_, 0.99)));
+  write_latencies(latency_ms_, summary);
   return summary;
 }
 

@@ -10,6 +10,7 @@
 #include "lab/score/ceiling.hpp"
 #include "lab/score/link_measures.hpp"
 #include "lab/score/outcome.hpp"
+#include "lab/score/picture_quality.hpp"
 #include "lab/score/rgb_tally.hpp"
 #include "lab/score/viewer_measures.hpp"
 #include "lab/score/vmaf.hpp"
@@ -66,20 +67,17 @@ class Scorer {
   void count_parity(const PictureOutcome& outcome, v1::FrameRow& row);
 
   v1::Summary counts_;  // only those that are summed in place
+  PictureQuality quality_;
   RgbTally rgb_;
   ViewerMeasures viewer_;
   LinkMeasures link_;
-  std::unique_ptr<Vmaf> vmaf_;
   std::unique_ptr<Ceiling> ceiling_;
-  double error_sum_ = 0;
-  std::vector<double> psnr_;
   std::vector<double> latency_ms_;
   std::vector<PictureBytes> picture_bytes_;
   double psnr_sent_sum_ = 0;
   bool knows_psnr_sent_ = true;
   std::size_t luma_bits_ = 0;
   std::int64_t wrong_luma_bits_ = 0;
-  double ssim_sum_ = 0;
   double late_ms_max_ = 0;
   Duration behind_{};
   std::int64_t pictures_ = 0;

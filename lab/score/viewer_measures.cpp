@@ -42,8 +42,7 @@ void ViewerMeasures::write(v1::Summary& summary) const {
   freezes_.write(summary);
   age_.write(summary);
   glitches_.write(format_, summary);
-  summary.set_stale_percent(
-      rounded(100 * static_cast<double>(stale_) / static_cast<double>(pictures_)));
+  summary.set_stale_percent(percent_of(stale_, pictures_));
 }
 
 /// Uncompressed RGB counts a macroblock as concealed if one sample of it is.

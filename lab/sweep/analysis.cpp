@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <set>
 
+#include "common/base/text.hpp"
 #include "lab/score/condition.hpp"
 #include "lab/score/figures.hpp"
 #include "lab/score/measures.hpp"
@@ -141,11 +142,12 @@ class GroupReader {
       }
     }
     for (const Member& member : members) {
-      member.row->means = member.means.estimates(member.row->varies);
+      const bool has_failed = member.row->failures > 0;
+      member.row->means = (has_failed ? Means() : member.means).estimates(member.row->varies);
       for (std::size_t i = 0; i < member.differences.size(); ++i) {
         const Means& means = member.differences[i];
         const bool either_varies = member.row->varies || members[i].row->varies;
-        if (means.count() > 0)
+        if (means.count() > 0 && !has_failed && members[i].row->failures == 0)
           member.row->differences.push_back(
               {group[i], means.count(), means.estimates(either_varies)});
       }
@@ -189,7 +191,16 @@ class GroupReader {
       member.worst = run.summary().psnr_y();
       row.worst_seed = run.summary().seed();
     }
-    for (const auto& [kind, text] : run.surprises()) {
+    std::map<std::string, std::string> surprises(run.surprises().begin(), run.surprises().end());
+    if (const std::string& failure = run.trial().failure(); !failure.empty()) {
+      ++row.failures;
+      const std::vector<std::string_view> lines = split(failure, '\n');
+      surprises["failure"] = "the trial failed: " + join(Keys(lines.begin(), lines.end()), " | ");
+    }
+    for (const auto& [general_kind, text] : surprises) {
+      // What a live system does is told of each, and what is wrong with the settings only once.
+      const std::string kind =
+          general_kind + (run.has_trial() && general_kind != text ? row.value(kSystemKey) : "");
       if (surprises_[kind].runs++ > 0) continue;
       const std::string place = describe(row.given, analysis_.axes);
       surprises_[kind].first =
@@ -202,7 +213,9 @@ class GroupReader {
 };
 
 std::optional<std::string> sameness_warning(const std::vector<Row>& rows, const Keys& axes) {
-  const auto is_copied = [](const Row& row) { return !row.varies && row.sweep->plan.seeds() > 1; };
+  const auto is_copied = [](const Row& row) {
+    return !row.varies && row.sweep->plan.seeds() > 1 && row.failures == 0;
+  };
   const auto count = std::ranges::count_if(rows, is_copied);
   if (count == 0) return std::nullopt;
   const std::string where =
@@ -226,7 +239,7 @@ Analysis::Analysis(std::span<const StoredSweep> sweeps) : compare(sweeps.front()
     }
   }
   axes = find_axes(rows);
-  for (const char* key : {"scheme", kVariantKey}) {
+  for (const char* key : {"scheme", kVariantKey, kSystemKey}) {
     if (sweeps.size() > 1 && std::ranges::count(axes, key) > 0) compare = key;
   }
   if (!tells_apart(axes, rows)) {
@@ -255,6 +268,10 @@ Analysis::Analysis(std::span<const StoredSweep> sweeps) : compare(sweeps.front()
   if (sameness) warnings.push_back(*sameness);
 }
 
+bool Analysis::is_live() const {
+  return std::ranges::all_of(rows, [](const Row& row) { return row.sweep->plan.has_live(); });
+}
+
 std::vector<std::string> Analysis::columns() const {
   Keys keys = axes;
   if (keys.empty() || keys.front() != "input") keys.insert(keys.begin(), "input");
@@ -267,6 +284,23 @@ std::vector<std::optional<double>> figures_by_seed(const StoredSweep& sweep, int
   for (int trial = 0; trial < sweep.plan.seeds(); ++trial)
     figures[trial] = figure_of(key, sweep.runs.read(point, trial).summary());
   return figures;
+}
+
+std::map<double, Estimates> deadline_means(const Analysis::Row& row) {
+  std::map<double, std::vector<Mean>> means;
+  for (int trial = 0; row.failures == 0 && trial < row.sweep->plan.seeds(); ++trial) {
+    const v1::DeadlineScores scores = row.sweep->runs.read(row.point, trial).trial().deadlines();
+    const int count =
+        std::min({scores.deadline_ms_size(), scores.psnr_y_size(), scores.stale_percent_size()});
+    for (int i = 0; i < count; ++i) {
+      std::vector<Mean>& of = means.try_emplace(scores.deadline_ms(i), 2).first->second;
+      of[0].add(scores.psnr_y(i));
+      of[1].add(scores.stale_percent(i));
+    }
+  }
+  std::map<double, Estimates> estimates;
+  for (const auto& [deadline_ms, of] : means) estimates[deadline_ms] = estimates_of(of);
+  return estimates;
 }
 
 std::vector<Estimates> picture_means(const StoredSweep& sweep, int point) {

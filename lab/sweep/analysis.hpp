@@ -42,12 +42,18 @@ struct Analysis {
         false;  ///< whether any two seeds gave different runs; if not, it has no intervals
     std::uint32_t worst_seed = 0;  ///< by luma PSNR
 
+    /// Of live trials. With any, it has no means, which would be of the luckier seeds alone.
+    int failures = 0;
+
     /// From each earlier row of its group, or in a large group from the first only.
     std::vector<Difference> differences = {};
   };
 
   /// The sweeps must outlive it. With several, what differs between them becomes an axis too.
   explicit Analysis(std::span<const StoredSweep> sweeps);
+
+  /// Whether all of its runs are trials of `rainfade compare`.
+  bool is_live() const;
 
   /// The input, and then the other axes.
   std::vector<std::string> columns() const;
@@ -63,6 +69,9 @@ struct Analysis {
 /// A point's figure_of() `key`, for each seed.
 std::vector<std::optional<double>> figures_by_seed(const StoredSweep& sweep, int point,
                                                    std::string_view key);
+
+/// For each deadline of a row of live trials, the means of its luma PSNR and its stale percent.
+std::map<double, Estimates> deadline_means(const Analysis::Row& row);
 
 /// For each picture of a point, the mean of each of picture_measures(). The sweep must have kept
 /// them.

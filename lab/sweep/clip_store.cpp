@@ -1,10 +1,7 @@
 #include "lab/sweep/clip_store.hpp"
 
-#include <fcntl.h>
 #include <fmt/core.h>
-#include <unistd.h>
 
-#include <cstdlib>
 #include <utility>
 
 #include "common/base/error.hpp"
@@ -15,17 +12,6 @@
 
 namespace rainfade {
 namespace {
-
-OutputFile make_scratch_file() {
-  const char* folder = std::getenv("TMPDIR");
-  // Not /tmp, which is often held in memory.
-  if (folder == nullptr || *folder == 0)
-    folder = access("/var/tmp", W_OK) == 0 ? "/var/tmp" : "/tmp";
-  std::string path = fmt::format("{}/rainfade-clips-XXXXXX", folder);
-  Descriptor descriptor(mkostemp(path.data(), O_CLOEXEC));
-  if (descriptor.get() >= 0) unlink(path.c_str());
-  return {path, std::move(descriptor)};
-}
 
 bool may_never_end(const ReadOptions& source) {
   std::error_code ignored;
@@ -46,11 +32,7 @@ void refuse_over_capacity(std::int64_t bytes) {
 
 SharedPicture StoredClip::picture(std::int64_t index) const {
   Picture picture(format.size, format.sampling);
-  const std::span<std::uint8_t> samples = picture.samples();
-  const auto size = std::ssize(samples);
-  if (pread(descriptor, samples.data(), samples.size(), offsets[index]) != size) {
-    throw RunError("the decoded pictures cannot be read back; set TMPDIR to a sound disk");
-  }
+  file->read(offsets[index], picture.samples());
   return share(std::move(picture));
 }
 
@@ -67,8 +49,8 @@ StoredClip ClipStore::decode(const ReadOptions& source) {
     throw InputError(fmt::format("'{}' may never end; set source.frames", source.display_name()));
   }
   VideoReader reader(source);
-  if (!file_) file_ = make_scratch_file();
-  StoredClip clip{source, reader.format(), 0, 0, file_->descriptor()};
+  if (!file_) file_.emplace();
+  StoredClip clip{source, reader.format(), 0, 0, &*file_};
   const auto& [size, rate, aspect, sampling, colour] = clip.format;
   clip.fingerprint = crc64(0, fmt::format("{} {}/{} {}/{}", to_string(size), rate.numerator,
                                           rate.denominator, aspect.numerator, aspect.denominator));
@@ -91,9 +73,8 @@ StoredClip ClipStore::decode(const ReadOptions& source) {
 }
 
 std::int64_t ClipStore::store(const Picture& picture) {
-  refuse_over_capacity(size_ + std::ssize(picture.samples()));
-  file_->write(picture.samples());
-  return std::exchange(size_, size_ + std::ssize(picture.samples()));
+  refuse_over_capacity(file_->size() + std::ssize(picture.samples()));
+  return file_->append(picture.samples());
 }
 
 }  // namespace rainfade

@@ -22,7 +22,7 @@ struct StoredClip {
   VideoFormat format;
   std::int64_t pictures = 0;
   std::uint64_t fingerprint = 0;  ///< of the format and every picture
-  int descriptor = -1;
+  const ScratchFile* file = nullptr;
   std::vector<std::int64_t> offsets = {};  ///< of each picture in the file
 };
 
@@ -40,8 +40,7 @@ class ClipStore {
   /// Returns where it lies in the file.
   std::int64_t store(const Picture& picture);
 
-  std::optional<OutputFile> file_;
-  std::int64_t size_ = 0;
+  std::optional<ScratchFile> file_;
   // The pictures of clips that loop, each stored once: their places, by bytes and fingerprint.
   std::map<std::pair<std::size_t, std::uint64_t>, std::int64_t> looped_;
   std::map<std::string, StoredClip> clips_;  // by input and `source` settings

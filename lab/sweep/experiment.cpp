@@ -154,11 +154,7 @@ std::vector<Given> Experiment::points() const {
     refuse_if_in_variant({key, "", ""});
     count = std::min(count * std::ssize(values_.at(key)), kMostPoints + 1);
   }
-  if (count > kMostPoints || count * seeds_ > kMostRuns) {
-    throw InputError(fmt::format(
-        "a sweep may have at most {} combinations and {} runs; give fewer values or seeds",
-        kMostPoints, kMostRuns));
-  }
+  refuse_past_limits(count, seeds_);
   if (first_seed_ + std::int64_t{seeds_ - 1} > std::numeric_limits<std::uint32_t>::max()) {
     throw InputError("the last seed would be over 4294967295; start from a lower --seed");
   }
@@ -200,7 +196,7 @@ std::vector<Given> Experiment::points() const {
 std::vector<Assignment> split_values(const Assignment& list) {
   std::error_code ignored;
   const bool names_files =
-      list.key == "input" ||
+      list.key == "input" || list.key == kSystemKey ||
       (list.key != kLinkKey && find_setting(list.key).rule().form() == v1::Rule::FILE);
   if (names_files && std::filesystem::exists(list.value, ignored)) return {list};
 
@@ -223,9 +219,18 @@ std::vector<Assignment> split_values(const Assignment& list) {
   return values;
 }
 
+void refuse_past_limits(std::int64_t points, std::int64_t seeds) {
+  if (points > kMostPoints || points * seeds > kMostRuns) {
+    throw InputError(fmt::format(
+        "a sweep may have at most {} combinations and {} runs; give fewer values or seeds",
+        kMostPoints, kMostRuns));
+  }
+}
+
 void sort_keys(std::vector<std::string>& keys) {
   std::vector<std::string> order = {"input", kLinkKey, kVariantKey};
   std::ranges::transform(all_settings(), std::back_inserter(order), &Setting::key);
+  order.emplace_back(kSystemKey);
   std::ranges::stable_sort(keys, {},
                            [&](const std::string& key) { return std::ranges::find(order, key); });
 }

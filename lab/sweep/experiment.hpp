@@ -18,6 +18,9 @@ inline constexpr int kUsualSeeds = 10;
 inline constexpr const char* kLinkKey = "link";
 inline constexpr const char* kVariantKey = "variant";
 
+/// The axis that `rainfade compare` adds. No file can set it, since a system's file runs commands.
+inline constexpr const char* kSystemKey = "system";
+
 /// A value for each key that was given, in the one way in which it is written.
 using Given = std::map<std::string, std::string>;
 
@@ -69,6 +72,9 @@ class Experiment {
 /// The values of "key=a,b,c". A comma inside brackets, or in the name of a file that
 /// exists, parts nothing.
 std::vector<Assignment> split_values(const Assignment& list);
+
+/// Throws InputError if a sweep would be too large.
+void refuse_past_limits(std::int64_t points, std::int64_t seeds);
 
 /// Sorts keys into the order in which axes nest and columns stand.
 void sort_keys(std::vector<std::string>& keys);

@@ -24,8 +24,8 @@ std::optional<v1::SweepRun> parse_run(const std::string& line) try {
   v1::SweepRun run;
   parse_json(line, run, "");
   const v1::Summary& summary = run.summary();
-  const bool whole = summary.frames() > 0 && summary.fps() > 0 && summary.video_bytes() > 0 &&
-                     summary.wire_bytes() > 0;
+  const bool whole = summary.frames() > 0 && summary.fps() > 0 &&
+                     (run.has_trial() || (summary.video_bytes() > 0 && summary.wire_bytes() > 0));
   return whole ? std::optional(std::move(run)) : std::nullopt;
 } catch (const InputError&) {
   return std::nullopt;
@@ -73,7 +73,16 @@ std::vector<fs::path> journals_in(const fs::path& folder) {
   return journals;
 }
 
-Journal::Journal(const fs::path& path, FolderLock lock)
+std::vector<v1::SweepRun> runs_in(const fs::path& journal) {
+  std::vector<v1::SweepRun> runs;
+  std::ifstream file(journal, std::ios::binary);
+  for (std::string line; std::getline(file, line);) {
+    if (auto run = parse_run(line)) runs.push_back(std::move(*run));
+  }
+  return runs;
+}
+
+Journal::Journal(const fs::path& path, std::optional<FolderLock> lock)
     : lock_(std::move(lock)),
       path_(path),
       file_(path, Descriptor(open(path.c_str(), O_RDWR | O_CREAT | O_APPEND | O_CLOEXEC, 0666))) {

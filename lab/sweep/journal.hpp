@@ -34,10 +34,13 @@ std::filesystem::path journal_path(const std::filesystem::path& folder,
 /// In order of name.
 std::vector<std::filesystem::path> journals_in(const std::filesystem::path& folder);
 
+/// Those of a journal's lines that are whole.
+std::vector<v1::SweepRun> runs_in(const std::filesystem::path& journal);
+
 class Journal {
  public:
   /// Throws InputError if another program is writing it, and RunError.
-  Journal(const std::filesystem::path& path, FolderLock lock);
+  Journal(const std::filesystem::path& path, std::optional<FolderLock> lock);
 
   void clear();
 
@@ -45,7 +48,7 @@ class Journal {
   void append(const v1::SweepRun& run);
 
  private:
-  FolderLock lock_;
+  std::optional<FolderLock> lock_;
   std::filesystem::path path_;
   OutputFile file_;
   std::mutex mutex_;

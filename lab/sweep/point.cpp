@@ -18,7 +18,7 @@ SettingsRequest request_for(const Given& given) {
       request.scheme = value;
     } else if (key == kLinkKey) {
       request.link = value;
-    } else if (key != kVariantKey) {
+    } else if (key != kVariantKey && key != kSystemKey) {
       request.assignments.emplace_back(key).append("=").append(value);
     }
   }
@@ -39,9 +39,12 @@ std::string describe(const Given& given, std::span<const std::string> keys) {
   return join(parts, " ");
 }
 
-std::string sim_command(const Given& given, const std::string& clip_location) {
+std::string repeat_command(const Given& given, const std::string& clip_location) {
   const SettingsRequest request = request_for(given);
-  std::vector<std::string> words = {"rainfade", "sim", "-i", portable_name(clip_location)};
+  const bool is_live = given.contains(kSystemKey);
+  std::vector<std::string> words = {"rainfade", is_live ? "compare" : "sim", "-i",
+                                    portable_name(clip_location)};
+  if (is_live) words.insert(words.end(), {"--system", given.at(kSystemKey), "--seeds", "1"});
   if (request.scheme) words.insert(words.end(), {"--scheme", *request.scheme});
   if (request.link) words.insert(words.end(), {"--link", *request.link});
   words.insert(words.end(), request.assignments.begin(), request.assignments.end());

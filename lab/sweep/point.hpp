@@ -17,7 +17,8 @@ bool names_a_file(const std::string& key, const std::string& value);
 /// "key=value key=value", for those of `keys` that were given.
 std::string describe(const Given& given, std::span<const std::string> keys);
 
-/// The `rainfade sim` command for a POSIX shell, but for its seed and its folder.
-std::string sim_command(const Given& given, const std::string& clip_location);
+/// The `rainfade sim` or `rainfade compare` command for a POSIX shell, but for its seed and its
+/// folder.
+std::string repeat_command(const Given& given, const std::string& clip_location);
 
 }  // namespace rainfade

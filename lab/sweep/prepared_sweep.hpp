@@ -31,9 +31,6 @@ class PreparedSweep {
     int stills = 0;
   };
 
-  void describe_points(const std::vector<Given>& givens);
-  void plan_stills();
-
   v1::SweepPlan plan_;
   std::vector<Point> points_;
 };

@@ -116,7 +116,9 @@ std::string note_on(const DeltaFound& rate, const DeltaFound& psnr) {
 
 RateComparisons::RateComparisons(const Analysis& analysis)
     : along(rate_axis(analysis).value_or("")), axes(analysis.axes) {
-  if (along.empty() || along == analysis.compare) return;
+  if (along.empty() || along == analysis.compare ||
+      std::ranges::any_of(analysis.rows, &Analysis::Row::failures))
+    return;
   std::erase(axes, along);
   for (const Slice& slice : slices_along(analysis, along)) {
     std::vector<CurveRuns> curves;

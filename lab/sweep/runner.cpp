@@ -42,9 +42,9 @@ std::optional<v1::SweepRun> find_run(const v1::SweepPlan& plan, int point, int t
 /// Runs go seed by seed through all points, so the time so far is a fair guide to the time left.
 class Runner {
  public:
-  Runner(const PreparedSweep& sweep, const SweepOptions& options, Journal& journal)
-      : sweep_(sweep),
-        plan_(sweep.plan()),
+  Runner(const RunMaker& maker, const SweepOptions& options, Journal& journal)
+      : maker_(maker),
+        plan_(maker.plan),
         shard_(options.shard.value_or(Shard{})),
         lead_(options.name.empty() ? "" : options.name + ": "),
         journal_(journal),
@@ -82,8 +82,11 @@ class Runner {
   }
 
   bool is_wanted(std::int64_t run) const {
-    return shard_.has(plan_, point_of(run), trial_of(run)) &&
-           !index_.has(point_of(run), trial_of(run)) && !copied_.contains(run);
+    const int point = point_of(run);
+    const int trial = trial_of(run);
+    if (!shard_.has(plan_, point, trial) || copied_.contains(run)) return false;
+    return !index_.has(point, trial) ||
+           (maker_.is_kept && !maker_.is_kept(index_.read(point, trial)));
   }
 
   void copy_runs_of(const StoredSweep& other) {
@@ -99,7 +102,7 @@ class Runner {
 
   void make(std::int64_t run) {
     if (!is_wanted(run)) return;
-    const std::optional<v1::SweepRun> result = sweep_.run(point_of(run), trial_of(run));
+    const std::optional<v1::SweepRun> result = maker_.run(point_of(run), trial_of(run));
     if (!result) return;
     journal_.append(*result);
     const auto made = static_cast<double>(++made_);
@@ -108,7 +111,7 @@ class Runner {
                     duration_text(seconds() * (static_cast<double>(to_make_) / made - 1))));
   }
 
-  const PreparedSweep& sweep_;
+  const RunMaker& maker_;
   const v1::SweepPlan& plan_;
   Shard shard_;
   std::string lead_;
@@ -122,20 +125,30 @@ class Runner {
   std::chrono::steady_clock::time_point start_ = std::chrono::steady_clock::now();
 };
 
+int jobs_of(const SweepOptions& options) {
+  return options.jobs.value_or(std::max(std::thread::hardware_concurrency(), 1U));
+}
+
 }  // namespace
+
+void make_runs(const RunMaker& maker, const SweepOptions& options, Journal& journal,
+               std::span<const StoredSweep> earlier) {
+  Runner(maker, options, journal).run(jobs_of(options), earlier);
+}
 
 std::unique_ptr<Journal> run_sweep(const PreparedSweep& sweep, const SweepOptions& options,
                                    std::span<const StoredSweep> earlier) {
-  const int jobs = options.jobs.value_or(std::max(std::thread::hardware_concurrency(), 1U));
   // Before the folder is claimed, which removes its tables: a refusal must leave it as it was.
   std::optional<OtherBuildsRuns> of_other_builds;
   if (options.overwrite == Overwrite::kRefuse && holds_sweep(options.folder)) {
     refuse_unless_continued(options.folder, sweep.plan());
-    of_other_builds.emplace(sweep, options.folder, options.shard.value_or(Shard{}), jobs);
+    of_other_builds.emplace(sweep, options.folder, options.shard.value_or(Shard{}),
+                            jobs_of(options));
   }
   auto journal = claim_sweep_folder(options.folder, sweep.plan(), options.shard, options.overwrite);
   if (of_other_builds) of_other_builds->adopt(*journal);
-  Runner(sweep, options, *journal).run(jobs, earlier);
+  make_runs({sweep.plan(), std::bind_front(&PreparedSweep::run, &sweep)}, options, *journal,
+            earlier);
   return journal;
 }
 

@@ -2,6 +2,7 @@
 #pragma once
 
 #include <filesystem>
+#include <functional>
 #include <memory>
 #include <optional>
 #include <span>
@@ -21,6 +22,21 @@ struct SweepOptions {
   Overwrite overwrite = Overwrite::kRefuse;
   std::string name = {};  ///< leads each message, where sweeps follow one another
 };
+
+/// How the runs of a plan are made.
+struct RunMaker {
+  const v1::SweepPlan& plan;
+
+  /// As PreparedSweep::run().
+  std::function<std::optional<v1::SweepRun>(int point, int trial)> run;
+
+  /// A run in the folder that fails this is made again. If it is empty, all are kept.
+  std::function<bool(const v1::SweepRun&)> is_kept = {};
+};
+
+/// Makes those that the folder lacks, into its journal. Throws RunError if it is stopped first.
+void make_runs(const RunMaker& maker, const SweepOptions& options, Journal& journal,
+               std::span<const StoredSweep> earlier = {});
 
 /// Returns the journal, whose lock keeps other sweeps out while the results are written. Throws
 /// InputError if the folder is refused, and RunError if it is stopped first. A run that is in one

@@ -4,7 +4,6 @@
 
 #include <algorithm>
 #include <array>
-#include <fstream>
 #include <random>
 
 #include "common/base/error.hpp"
@@ -44,14 +43,6 @@ bool is_plan_draft(const fs::path& path) {
 }
 
 }  // namespace
-
-bool is_own_bd_rate_file(const fs::path& path) {
-  std::error_code ignored;
-  if (!fs::is_regular_file(path, ignored)) return false;
-  std::string start(4096, '\0');
-  std::ifstream(path, std::ios::binary).read(start.data(), std::ssize(start));
-  return trim(split(start, '\n').front()).ends_with(kBdRateColumns);
-}
 
 bool holds_sweep(const fs::path& folder) {
   std::error_code ignored;
@@ -133,7 +124,10 @@ std::unique_ptr<Journal> claim_sweep_folder(const fs::path& folder, const v1::Sw
   auto journal = std::make_unique<Journal>(own, std::move(lock));
   std::error_code ignored;
   for (const std::string_view name : kResultFiles) fs::remove(folder / name, ignored);
-  if (is_own_bd_rate_file(folder / kBdRateFile)) fs::remove(folder / kBdRateFile, ignored);
+  // Not every sweep writes these, so a user's own of such a name is left alone.
+  for (const std::string_view name : {kBdRateFile, kLeagueFile, kDeadlinesFile}) {
+    if (is_own_file(folder / name)) fs::remove(folder / name, ignored);
+  }
   if (overwrite == Overwrite::kAllow) {
     journal->clear();
     // A shard leaves the other journals to the shards that may be writing them.

@@ -16,13 +16,10 @@ inline constexpr std::string_view kDifferencesFile = "differences.csv";
 inline constexpr std::string_view kPicturesFile = "pictures.csv";
 inline constexpr std::string_view kBdRateFile = "bd_rate.csv";
 
-/// How the header of bd_rate.csv ends, after the swept keys.
-inline constexpr std::string_view kBdRateColumns =
-    ",baseline,along,seeds,bd_rate_percent,bd_rate_percent_ci95,psnr_y_from,psnr_y_to,bd_psnr_db,"
-    "bd_psnr_db_ci95,wire_kbps_from,wire_kbps_to,note";
-
-/// Whether `path` is a bd_rate.csv that a sweep wrote. A user's own of that name is left alone.
-bool is_own_bd_rate_file(const std::filesystem::path& path);
+/// Only `rainfade compare` writes these three.
+inline constexpr std::string_view kLeagueFile = "league.csv";
+inline constexpr std::string_view kDeadlinesFile = "deadlines.csv";
+inline constexpr std::string_view kPilotsFile = "search.jsonl";
 
 bool holds_sweep(const std::filesystem::path& folder);
 

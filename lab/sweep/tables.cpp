@@ -3,11 +3,13 @@
 #include <fmt/core.h>
 
 #include <algorithm>
+#include <array>
 
 #include "common/base/log.hpp"
 #include "common/base/text.hpp"
 #include "common/program/record.hpp"
 #include "lab/score/measures.hpp"
+#include "lab/sweep/league.hpp"
 
 namespace rainfade {
 namespace {
@@ -15,6 +17,11 @@ namespace {
 using Cells = std::vector<std::string>;
 
 void write_row(OutputFile& file, const Cells& cells) { file.write(join(cells, ",") + "\n"); }
+
+Cells operator+(Cells cells, const std::string& last) {
+  cells.push_back(last);
+  return cells;
+}
 
 std::string given_cell(const Given& given, const std::string& key) {
   const std::string& value = given.at(key);
@@ -57,16 +64,24 @@ void write_runs(OutputFile& file, const Analysis& analysis) {
   std::vector<const google::protobuf::FieldDescriptor*> fields;
   for (int i = 0; i < v1::Summary::descriptor()->field_count(); ++i) {
     const auto* field = v1::Summary::descriptor()->field(i);
-    if (std::ranges::count(keys, field->name()) > 0) continue;
+    if (std::ranges::count(keys, field->name()) > 0 || field->message_type() != nullptr) continue;
     fields.push_back(field);
     header.emplace_back(field->name());
   }
+  const auto* counts = v1::ScreenCounts::descriptor();
+  const int count_columns = analysis.is_live() ? counts->field_count() : 0;
+  for (int i = 0; i < count_columns; ++i) header.emplace_back(counts->field(i)->name());
+  if (analysis.is_live()) header.insert(header.end(), {"setup", "failure"});
   write_row(file, header);
   for (const Analysis::Row& row : analysis.rows) {
     for (int trial = 0; trial < row.sweep->plan.seeds(); ++trial) {
       const v1::SweepRun run = row.sweep->runs.read(row.point, trial);
       Cells cells = given_cells(row, keys);
       for (const auto* field : fields) cells.push_back(cell_text(run.summary(), field));
+      for (int i = 0; i < count_columns; ++i)
+        cells.push_back(cell_text(run.summary().screen(), counts->field(i)));
+      if (analysis.is_live())
+        cells.insert(cells.end(), {csv_cell(run.trial().setup()), csv_cell(run.trial().failure())});
       write_row(file, cells);
     }
   }
@@ -105,6 +120,55 @@ void write_pictures(OutputFile& file, const Analysis& analysis) {
   }
 }
 
+void write_deadlines(OutputFile& file, const Analysis& analysis) {
+  const Cells keys = analysis.columns();
+  const std::array measures = {*find_measure("psnr_y"), *find_measure("stale_percent")};
+  write_row(file, header_of(keys, {"deadline_ms", "seeds"}, measures));
+  for (const Analysis::Row& row : analysis.rows) {
+    for (const auto& [deadline_ms, estimates] : deadline_means(row)) {
+      Cells cells = given_cells(row, keys);
+      cells.push_back(fmt::format("{}", deadline_ms));
+      write_row(file, with_estimates(cells, row.sweep->plan.seeds(), estimates));
+    }
+  }
+}
+
+void write_league(OutputFile& file, const Analysis& analysis) {
+  const League league(analysis);
+  write_row(file,
+            header_of(league.axes, {"place", kSystemKey, "trials"}, League::quantities()) + "note");
+  for (const League::Table& table : league.tables) {
+    for (const League::Entry& entry : table.entries) {
+      Cells cells;
+      std::ranges::transform(table.values, std::back_inserter(cells), csv_cell);
+      cells.insert(cells.end(), {entry.place_text(), csv_cell(entry.system)});
+      write_row(file, with_estimates(cells, entry.trials, entry.figures) + csv_cell(entry.note));
+    }
+  }
+}
+
+std::string league_text(const Analysis& analysis) {
+  const League league(analysis);
+  std::string text;
+  for (const League::Table& table : league.tables) {
+    std::vector<Cells> rows = {{"", kSystemKey}};
+    for (const Quantity& quantity : League::quantities()) rows[0].emplace_back(quantity.key);
+    rows[0].emplace_back();
+    for (const League::Entry& entry : table.entries) {
+      Cells& cells = rows.emplace_back(Cells{entry.place_text(), entry.system});
+      for (std::size_t i = 0; i < entry.figures.size(); ++i) {
+        std::optional<Estimate> figure = entry.figures[i];
+        if (figure && League::quantities()[i].unit != "dB") figure->margin.reset();
+        cells.push_back(figure ? figure->text(League::quantities()[i].digits) : "");
+      }
+      cells.push_back(entry.note);
+    }
+    if (!text.empty()) text += "\n";
+    text += (table.title.empty() ? "" : log::one_line(table.title) + "\n") + aligned(rows);
+  }
+  return text;
+}
+
 void write_bd_rates(OutputFile& file, const Analysis& analysis,
                     const RateComparisons& comparisons) {
   const auto delta_cells = [](const std::optional<RateComparison::Delta>& delta) {
@@ -112,7 +176,9 @@ void write_bd_rates(OutputFile& file, const Analysis& analysis,
   };
   Cells keys = analysis.columns();
   std::erase(keys, comparisons.along);
-  file.write(fmt::format("{}{}\n", join(keys, ","), kBdRateColumns));
+  file.write(join(keys, ",") +
+             ",baseline,along,seeds,bd_rate_percent,bd_rate_percent_ci95,psnr_y_from,psnr_y_to,"
+             "bd_psnr_db,bd_psnr_db_ci95,wire_kbps_from,wire_kbps_to,note\n");
   for (const RateComparison& pair : comparisons.pairs) {
     const Analysis::Row& row = analysis.rows[pair.row];
     Cells cells = given_cells(row, keys);

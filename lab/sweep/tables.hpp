@@ -22,6 +22,15 @@ void write_differences(OutputFile& file, const Analysis& analysis);
 /// pictures.csv: a row for each picture of each point. The sweep must have kept them.
 void write_pictures(OutputFile& file, const Analysis& analysis);
 
+/// deadlines.csv: a row for each deadline of each point of a comparison.
+void write_deadlines(OutputFile& file, const Analysis& analysis);
+
+/// league.csv: a row for each system in each table of the league.
+void write_league(OutputFile& file, const Analysis& analysis);
+
+/// The league, for a terminal.
+std::string league_text(const Analysis& analysis);
+
 /// bd_rate.csv: a row for each pair of curves that were compared.
 void write_bd_rates(OutputFile& file, const Analysis& analysis, const RateComparisons& comparisons);
 

@@ -60,8 +60,8 @@ TEST_F(Commands, ScoreAgreesWithARunThatChangedSizeAndRate) {
 TEST_F(Commands, ScorePairsEqualLengthsByNumberWhateverTheirRates) {
   Clip retimed = moving_clip(kPictures);
   retimed.format.rate = {25, 1};
-  EXPECT_EQ(run_rainfade({"score", clip_, scratch_.write("retimed.y4m", retimed)}).out,
-            "{\"frames\": 20, \"psnr_y\": 100, \"ssim_y\": 1}\n");
+  EXPECT_THAT(run_rainfade({"score", clip_, scratch_.write("retimed.y4m", retimed)}).out,
+              testing::StartsWith("{\"frames\": 20, \"psnr_y\": 100, \"ssim_y\": 1, "));
 }
 
 TEST_F(Commands, ScoreSaysWhenTheLengthsDiffer) {

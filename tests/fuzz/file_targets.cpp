@@ -21,6 +21,9 @@
 #include "lab/report/sweep_report.hpp"
 #include "lab/score/condition.hpp"
 #include "lab/sweep/experiment_file.hpp"
+#include "lab/systems/picture_mark.hpp"
+#include "lab/systems/system.hpp"
+#include "lab/systems/y4m_stream.hpp"
 #include "proto/control.pb.h"
 #include "receiver/codecs/rtp_video/foreign_stream.hpp"
 #include "tests/fuzz/targets.hpp"
@@ -102,6 +105,22 @@ const std::vector<TextParser> kTextParsers = {
        Address::parse(text, "a");
      },
      "[::1]:80"},
+    {[](const std::string& text) { System::parse(text, "a"); },
+     "like = 'srt'\nsender = [['a', '{{{to}'], ['{kbps * x - 1 / 2}']]\nneeds = "
+     "['b']\n[settings]\nx = 1\n[search]\nx = [1, 2]\n"},
+    {[](const std::string& text) {
+       if (text.find('[') == std::string::npos) System::named("srt-fec[" + text + "]");
+     },
+     "share=0.5,options=a,b"},
+    {[](const std::string& text) {
+       Y4mSplitter splitter;
+       splitter.add(Bytes(text.begin(), text.end()));
+       while (const auto frame = splitter.next()) {
+         read_mark(frame->layout.luma_of(frame->samples), {96, 32});
+         frame->layout.picture_of(frame->samples, {96, 32});
+       }
+     },
+     "YUV4MPEG2 W17 H16 C422 XCOLORRANGE=FULL\nFRAME\n" + std::string(560, 'X') + "FRAME"},
     {[](const std::string& text) { Shard::parse(text); }, "1/3"},
     {[](const std::string& text) {
        note_video_input(scratch().write("playlist", text));

@@ -71,7 +71,7 @@ function drawRun(svg, index, scales, top) {
     ...line, 'd': linePath(psnrOf(DATA.runs[index]), x, scales.y), 'stroke-width': 2, 'stroke-linecap': 'round',
   });
   addKey(byId('legend'), `border-top: 3px solid ${colour}`, `${label}, received`);
-  addKey(byId('legend'), `border-top: 2px dotted ${colour}`, `${label}, as sent`);
+  if (frames.psnr_y_sent.length > 0) addKey(byId('legend'), `border-top: 2px dotted ${colour}`, `${label}, as sent`);
 
   for (const lane of LANES) {
     const marked = [...frames.psnr_y.keys()].filter((i) => lane.marks(frames, i));
@@ -94,6 +94,7 @@ function drawRun(svg, index, scales, top) {
 function pictureText(run, time) {
   const {label, frames, summary} = run;
   const i = Math.min(Math.round(time * summary.fps), summary.frames - 1);
+  if (!isOurs(run)) return `${label}, picture ${i}: ${psnrOf(run)[i].toFixed(2)} dB`;
   const repairs = frames.words_failed && frames.words_rescued ?
       `words: ${frames.words_failed[i]} failed, ${frames.words_rescued[i]} rescued` :
       `macroblocks: ${frames.concealed_mbs[i]} concealed, ${frames.refreshed_mbs[i]} refreshed`;
@@ -114,7 +115,7 @@ function drawChart(onPick) {
   offerDownload(byId('download'), 'PSNR over time', () => {
     const copy = /** @type {Element} */ (svg.cloneNode(true));
     copy.querySelectorAll('.cursor').forEach((line) => line.remove());
-    const keys = DATA.runs.map((run, index) => ({name: `${run.label} (dotted: as sent)`, style: index}));
+    const keys = DATA.runs.map((run, index) => ({name: run.label + (isOurs(run) ? ' (dotted: as sent)' : ''), style: index}));
     copy.setAttribute('viewBox', `0 0 ${PLOT.width} ${drawLegend(copy, keys, height + 8, PLOT.width)}`);
     return copy;
   });

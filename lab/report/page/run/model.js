@@ -1,7 +1,7 @@
 // The embedded data of a page of runs.
 
 /**
- * @typedef {{input: string, scheme: string, mode: 'run'|'sim'|'joined', interrupted: boolean} &
+ * @typedef {{input: string, scheme: string, mode: 'run'|'sim'|'joined'|'score', interrupted: boolean} &
  *     Record<'seed'|'frames'|'width'|'height'|'fps'|'frames_damaged'|'video_bytes'|
  *     'parity_bytes'|'header_bytes'|'wire_bytes'|'datagrams_sent'|'datagrams_dropped_by_host'|
  *     'datagrams_corrupt'|'datagrams_late'|'damage_reports'|'refreshes'|'repairs'|'frames_late'|
@@ -39,6 +39,14 @@ function known(value, digits = 0) {
  */
 function rateText(run, bytes) {
   return `${(bytes * 8 / 1000 * run.summary.fps / run.summary.frames).toFixed(1)} kbit/s`;
+}
+
+/**
+ * @param {Run} run
+ * @returns {boolean} false for another program's recording, whose counts of bytes, datagrams and repairs are null
+ */
+function isOurs(run) {
+  return run.summary.mode !== 'score';
 }
 
 /** @type {{runs: Run[], crops: Crop[], images: string[]}} */

@@ -7,7 +7,7 @@ const BYTE_PARTS = [
   {key: 'header_bytes', name: 'headers and CRCs', colour: '#b4bcc6'},
 ];
 
-const MODES = {run: 'live', sim: 'simulated', joined: 'live, joined from records'};
+const MODES = {run: 'live', sim: 'simulated', joined: 'live, joined from records', score: 'a recording'};
 
 /** @type {[string, (summary: Summary, run: Run) => string|number][]} */
 const FIGURES = [
@@ -47,8 +47,7 @@ function conditionsText({summary, link}) {
   return `${summary.width}x${summary.height}, ${summary.frames} pictures at ` +
       `${Number(summary.fps.toFixed(2))} a second, ${MODES[summary.mode]}` +
       `${summary.interrupted ? ', stopped early' : ''}${summary.psnr_y === null ? ', not scored' : ''}, ` +
-      `seed ${summary.seed}. ` +
-      `Link: ${link}.`;
+      (summary.mode === 'score' ? 'aligned with its reference.' : `seed ${summary.seed}. Link: ${link}.`);
 }
 
 function drawHeading() {
@@ -65,8 +64,10 @@ function drawBytes() {
   for (const part of BYTE_PARTS) {
     addKey(byId('bytes-legend'), `border-top: 12px solid ${part.colour}`, part.name);
   }
-  const most = Math.max(...DATA.runs.map((run) => run.summary.wire_bytes));
-  for (const run of DATA.runs) {
+  const ours = DATA.runs.filter(isOurs);
+  byId('bytes-section').hidden = ours.length === 0;
+  const most = Math.max(...ours.map((run) => run.summary.wire_bytes));
+  for (const run of ours) {
     add(byId('bytes'), 'b', {}, run.label);
     const bar = add(byId('bytes'), 'div', {class: 'bar'});
     const total = run.summary.wire_bytes;
@@ -91,7 +92,10 @@ function drawFigures() {
     if (DATA.runs.every((run) => run.measures[index].value === null)) return;
     figures.push([quantityText(quantity), (_, run) => measuredText(run.measures[index])]);
   });
-  for (const [name, value] of [...figures, ...FIGURES]) {
+  for (const [name, value] of DATA.runs.some(isOurs) ? FIGURES : []) {
+    figures.push([name, (s, run) => isOurs(run) ? value(s, run) : 'unknown']);
+  }
+  for (const [name, value] of figures) {
     const row = add(byId('figures'), 'tr');
     add(row, 'th', {scope: 'row'}, name);
     for (const run of DATA.runs) add(row, 'td', {}, String(value(run.summary, run)));
@@ -109,7 +113,8 @@ function drawPage() {
   drawBytes();
   drawFigures();
   drawBitErrors();
-  for (const run of DATA.runs) {
+  byId('settings-section').hidden = !DATA.runs.some(isOurs);
+  for (const run of DATA.runs.filter(isOurs)) {
     const details = add(byId('settings'), 'details');
     add(details, 'summary', {}, run.label);
     add(details, 'pre', {}, run.settings);

@@ -65,7 +65,8 @@ function drawCharts(view, pick) {
   const frozen = measureOf('freeze_percent');
   const someFreeze = DATA.points.some((point) => (point.means[frozen] || [0])[0] > 0);
   if (someFreeze && frozen !== view.measure) drawMeans('Time frozen', frozen, true);
-  drawMeans('Overhead', measureOf('overhead_percent'), true);
+  if (DATA.league) drawMeans('Rate on the wire', measureOf('wire_kbps'), true);
+  else drawMeans('Overhead', measureOf('overhead_percent'), true);
   drawMeans('Latency from capture to play-out', measureOf('latency_ms_p50'), true);
 }
 

@@ -2,9 +2,14 @@
 
 /**
  * @typedef {{frame: number, image: string, psnr_y: ?number}} Still
+ * @typedef {{step_ms: number} & Record<'psnr_y'|'age_ms'|'sent_kbps'|'capacity_kbps', number[]>} Timeline
+ * @typedef {{failure: string, deadline: number, deadlines: [number, Estimate][], timeline: Timeline}} Trials
+ *     what a point has if its runs were live
+ * @typedef {{place: string, system: string, figures: (?Estimate)[], note: string}} LeagueEntry
+ * @typedef {{quantities: Quantity[], tables: {title: string, entries: LeagueEntry[]}[]}} League
  * @typedef {{baseline: number, means: (?Estimate)[]}} Difference `baseline` is a point's index
  * @typedef {{values: string[], means: (?Estimate)[], differences: Difference[], command: string,
- *     firstSeed: number, seeds: number, worstSeed: number, clip: number, stills: Still[]}} Point
+ *     firstSeed: number, seeds: number, worstSeed: number, clip: number, stills: Still[], trials: ?Trials}} Point
  * @typedef {{estimate: Estimate, from: number, to: number}} Delta a BD-rate or a BD-PSNR, and its range
  * @typedef {{point: number, baseline: number, rate: ?Delta, psnr: ?Delta, note: string}} BdPair `point` and
  *     `baseline` each index a point of one curve
@@ -12,7 +17,8 @@
 
 /**
  * @type {{axes: {key: string, label: string}[], compare: string, common: string, warnings: string[],
- *     measures: Quantity[], points: Point[], bdRates: {along: string, pairs: BdPair[]}, sources: Still[][]}}
+ *     measures: Quantity[], points: Point[], bdRates: {along: string, pairs: BdPair[]},
+ *     league: ?League, sources: Still[][]}}
  */
 const DATA = JSON.parse(byId('data').textContent || '');
 

@@ -3,9 +3,10 @@
 function drawHeading() {
   const keys = DATA.axes.map((axis) => axis.key);
   document.title = keys.length === 0 ? 'A sweep of seeds' : `A sweep of ${keys.join(', ')}`;
+  if (DATA.league) document.title = `A comparison of ${LEVELS[COMPARED].length === 1 ? 'one system' : 'systems'}`;
   byId('title').textContent = document.title;
   const runs = DATA.points.reduce((sum, point) => sum + point.seeds, 0);
-  byId('conditions').textContent = `${runs} simulated runs.${DATA.common ? ` In all: ${DATA.common}` : ''}`;
+  byId('conditions').textContent = `${runs} ${DATA.league ? 'live trials' : 'simulated runs'}.${DATA.common ? ` In all: ${DATA.common}` : ''}`;
   for (const warning of DATA.warnings) add(byId('warnings'), 'p', {class: 'warning'}, `Warning: ${warning}`);
 }
 
@@ -37,6 +38,7 @@ function drawPage() {
   /** @param {Point} point */
   const show = (point) => {
     drawPoint(point);
+    drawTrials(point);
     rows.forEach((row, index) => row.setAttribute('aria-current', String(DATA.points[index] === point)));
   };
   /** @param {Point} point */
@@ -45,6 +47,7 @@ function drawPage() {
     byId('point').scrollIntoView({block: 'nearest'});
   };
   drawHeading();
+  drawLeague();
   drawBdRates();
   const rows = drawPoints(pick);
   const {values} = DATA.points[0];

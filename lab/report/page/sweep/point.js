@@ -51,7 +51,7 @@ function drawPoint(point) {
   drawCommand(point);
   byId('pictures').replaceChildren();
   byId('stills').hidden = point.stills.length === 0;
-  byId('no-stills').hidden = point.stills.length > 0;
+  byId('no-stills').hidden = point.stills.length > 0 || Boolean(point.trials && point.trials.failure);
   if (point.stills.length === 0) return;
   const slider = /** @type {HTMLInputElement} */ (byId('slider'));
   slider.value = slider.max = String(point.stills.length - 1);
