@@ -88,6 +88,7 @@ class VideoReader::Pass {
   }
 
   const VideoFormat& format() const { return format_; }
+  Duration timestamp() const { return timestamp_; }
 
   SharedPicture next() {
     const ffmpeg::Frame filtered(av_frame_alloc());
@@ -95,6 +96,8 @@ class VideoReader::Pass {
       const int status = av_buffersink_get_frame(exit_, filtered.get());
       if (status >= 0) {
         delivered_any_ = true;
+        timestamp_ = Duration{
+            av_rescale_q(filtered->pts, av_buffersink_get_time_base(exit_), {1, 1'000'000})};
         return share(ffmpeg::to_picture(*filtered));
       }
       if (status == AVERROR_EOF) return nullptr;
@@ -162,6 +165,7 @@ class VideoReader::Pass {
   AVFilterContext* entry_ = nullptr;
   AVFilterContext* exit_ = nullptr;
   bool delivered_any_ = false;
+  Duration timestamp_{};
 };
 
 ReadOptions ReadOptions::whole(std::string input, std::optional<Sampling> sampling) {
@@ -223,6 +227,8 @@ void VideoReader::hold_all() {
 
 VideoReader::VideoReader(VideoReader&&) noexcept = default;
 VideoReader::~VideoReader() = default;
+
+Duration VideoReader::timestamp() const { return pass_ ? pass_->timestamp() : Duration{}; }
 
 SharedPicture VideoReader::next() {
   if (delivered_ == options_.length(format_) || stop_requested()) return nullptr;

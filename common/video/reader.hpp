@@ -28,7 +28,8 @@ struct ReadOptions {
 
   std::optional<Sampling> sampling = Sampling::kYuv420;  ///< unset, RGB only if it is stored so
   bool in_memory = false;                                ///< read it all before the first picture
-  bool is_live = false;            ///< each picture is given as soon as it has come
+  bool is_live =
+      false;  ///< each picture is given as soon as it has come, with none dropped or repeated
   Size largest = kLargestPicture;  ///< as within_limits() takes it
   void (*check_size)(Size) =
       nullptr;  ///< throws for a stricter limit, whose advice then comes first
@@ -60,6 +61,9 @@ class VideoReader {
 
   /// Null at the end, or once a stop is requested. Throws RunError if the input breaks off.
   SharedPicture next();
+
+  /// Of the picture last given, from the first. It is for an input that is read once, as it comes.
+  Duration timestamp() const;
 
  private:
   class Pass;  // once through the input

@@ -42,7 +42,8 @@ bool sweep_setting(std::vector<System>& systems, const std::string& word) {
   bool is_applied = false;
   std::vector<System> swept;
   for (const System& system : systems) {
-    const std::string prefix = std::filesystem::path(system.name).stem().string() + ".";
+    std::string prefix = system.name + ".";
+    if (!key.starts_with(prefix)) prefix = std::filesystem::path(system.name).stem().string() + ".";
     if (!key.starts_with(prefix)) {
       swept.push_back(system);
       continue;

@@ -57,6 +57,8 @@ Settings reading_as(const Settings& given, const VideoFormat& format) {
   Settings settings;
   settings.set_input(given.input());
   v1::SourceSettings& source = *settings.mutable_source() = given.source();
+  source.clear_frames();
+  source.clear_seconds();
   if (source.has_fps()) return settings;
   source.set_fps(fmt::format("{}/{}", format.rate.numerator, format.rate.denominator));
   return settings;
@@ -102,8 +104,7 @@ void score(const Arguments& arguments) {
   std::optional<ScratchFolder> copies;
   Alignment alignment;
   if (!by_index && !is_video_of_run(received_name)) {
-    if (!options.reference.is_repeatable() || !options.recording.is_repeatable())
-      options.make_repeatable(copies.emplace().path());
+    options.prepare_to_align(copies.emplace().path());
     alignment = align_by_content(options);
     if (alignment.only_lags && has_extension(received_name, ".y4m")) alignment = {};
   }

@@ -23,6 +23,9 @@ using Stretch = Alignment::Stretch;
 constexpr double kCostOfEdit = 4;
 constexpr double kMostCostOfPicture = 6;
 
+/// A recording at a lower rate may have kept any of the pictures in its interval.
+constexpr double kCostOfOtherPhase = 1;
+
 /// Of evidence too weak to count, so much is kept, to place an edit that is known to exist.
 constexpr double kWeightOfTies = 1e-4;
 
@@ -81,10 +84,14 @@ struct Match {
 
 class Aligner {
  public:
-  Aligner(ThumbnailFile& reference, std::int64_t pictures)
-      : reference_(reference), pictures_(pictures), credit_(kScansAtStart * reference.size()) {}
+  Aligner(ThumbnailFile& reference, std::int64_t turns, double turns_in_picture)
+      : reference_(reference),
+        turns_(turns),
+        turns_in_picture_(turns_in_picture),
+        credit_(kScansAtStart * reference.size()) {}
 
-  void add(std::int64_t picture, const Thumbnail& seen) {
+  void add(const Thumbnail& seen) {
+    const std::int64_t picture = seen.turn;
     credit_ += kCreditOfPicture;
     // A repeat says nothing of where the recording has got to.
     if (std::exchange(last_fingerprint_, seen.fingerprint) == seen.fingerprint) return;
@@ -101,11 +108,14 @@ class Aligner {
       const auto parent = std::ranges::find_if(
           beam_, [&](const Hypothesis& old) { return old.matched < match.reference; });
       if (parent == beam_.end() || !is_likeness(match)) continue;
+      const double edit = is_within_picture(match.reference - picture - parent->offset())
+                              ? kCostOfOtherPhase
+                              : kCostOfEdit;
       // The first picture to be recognised dates those before it too.
       const std::int64_t back = parent->matched < 0 ? std::min(picture, match.reference) : 0;
       next.push_back({std::make_shared<Trail>(Stretch{picture - back, match.reference - back},
                                               parent->matched < 0 ? nullptr : parent->trail),
-                      parent->cost + kCostOfEdit + cost_of(match.error, least), match.reference});
+                      parent->cost + edit + cost_of(match.error, least), match.reference});
     }
     keep_best(std::move(next));
   }
@@ -113,21 +123,28 @@ class Aligner {
   Alignment result() const {
     // Two videos that do not end together have had one more edit.
     const auto final_cost = [&](const Hypothesis& of) {
-      const bool ends_apart = pictures_ + of.offset() != reference_.size();
-      return of.cost + (ends_apart ? kCostOfEdit - kWeightOfTies : 0);
+      return of.cost + (ends_together(of.offset()) ? 0 : kCostOfEdit - kWeightOfTies);
     };
     Alignment alignment{{}};
     for (const Trail* trail = std::ranges::min(beam_, {}, final_cost).trail.get(); trail != nullptr;
          trail = trail->earlier.get())
       alignment.stretches.push_back(trail->stretch);
     std::ranges::reverse(alignment.stretches);
-    alignment.only_lags = pictures_ == reference_.size() && !has_copies_ &&
+    alignment.only_lags = ends_together(0) && !has_copies_ &&
                           alignment.stretches.back().offset() == 0 &&
                           std::ranges::max(alignment.stretches, {}, &Stretch::offset).offset() == 0;
     return alignment;
   }
 
  private:
+  bool is_within_picture(std::int64_t turns) const {
+    return std::abs(static_cast<double>(turns)) < turns_in_picture_;
+  }
+
+  bool ends_together(std::int64_t offset) const {
+    return is_within_picture(turns_ + offset - reference_.size());
+  }
+
   double error_at(std::int64_t index, const Thumbnail& seen) {
     const Thumbnail& original = reference_.at(index);
     return original.fingerprint == seen.fingerprint ? kErrorOfCopy
@@ -175,7 +192,7 @@ class Aligner {
   /// recording as long as its reference is likely to be in step with it, and then a damaged
   /// picture, which holds parts of older ones, must not be taken for one of those.
   double cost_of(double error, double least) const {
-    const double noise = pictures_ == reference_.size() ? 2 + least : 1.1;
+    const double noise = ends_together(0) ? 2 + least : 1.1;
     const double excess = std::log(std::max(error / least, 1.0));
     return std::clamp(excess - std::log(noise), 0.0, kMostCostOfPicture) + kWeightOfTies * excess;
   }
@@ -204,7 +221,8 @@ class Aligner {
   }
 
   ThumbnailFile& reference_;
-  std::int64_t pictures_;  // of the recording
+  std::int64_t turns_;  // of the recording
+  double turns_in_picture_;
   std::int64_t credit_;
   std::vector<Hypothesis> beam_ = {
       {std::make_shared<Trail>(Stretch{}, nullptr)}};  // cheapest first
@@ -225,11 +243,12 @@ std::optional<std::int64_t> Alignment::reference_of(std::int64_t picture) const 
   return reference;
 }
 
-Alignment align(ThumbnailFile& reference, ThumbnailFile& recording) {
-  Aligner aligner(reference, recording.size());
+Alignment align(ThumbnailFile& reference, ThumbnailFile& recording, double turns_in_picture) {
+  if (recording.size() == 0) return {};
+  Aligner aligner(reference, recording.at(recording.size() - 1).turn + 1, turns_in_picture);
   for (std::int64_t picture = 0; picture < recording.size(); ++picture) {
     if (stop_requested()) throw RunError("stopped before the end, so there is no score");
-    aligner.add(picture, recording.at(picture));
+    aligner.add(recording.at(picture));
     log::progress(fmt::format("{} pictures aligned", picture + 1));
   }
   return aligner.result();

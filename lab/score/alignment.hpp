@@ -19,7 +19,7 @@ struct Alignment {
     std::int64_t offset() const { return reference - picture; }
     bool operator==(const Stretch&) const = default;
 
-    std::int64_t picture = 0;    ///< its first, in the recording
+    std::int64_t picture = 0;    ///< its first, by its turn in the recording
     std::int64_t reference = 0;  ///< what that one stands for
   };
 
@@ -35,7 +35,8 @@ struct Alignment {
   bool only_lags = false;
 };
 
-/// Takes time in proportion to the two lengths. Throws RunError if a stop is requested.
-Alignment align(ThumbnailFile& reference, ThumbnailFile& recording);
+/// A recording at a lower rate has several `turns_in_picture`. It takes time in proportion to the
+/// two lengths. Throws RunError if a stop is requested.
+Alignment align(ThumbnailFile& reference, ThumbnailFile& recording, double turns_in_picture = 1);
 
 }  // namespace rainfade

@@ -10,7 +10,7 @@
 
 namespace rainfade {
 
-/// Reads both videos, which must be repeatable.
+/// Reads both videos, which must have been prepared for it.
 Alignment align_by_content(const PairOptions& options);
 
 struct RecordingScore {
@@ -48,7 +48,6 @@ class RecordingScorer {
   bool is_repeat(const Picture& original, const Picture& picture) const;
   void score_pair(const BothSizes& original, const BothSizes& picture);
   v1::FrameRow take_turn(const SharedPicture& source, bool is_fresh);
-  void warn_of_length(const char* longer) const;
 
   bool is_endless_;
   Alignment alignment_;
@@ -65,7 +64,10 @@ class RecordingScorer {
   SharedPicture last_original_;  // of the last picture that was no repeat
   std::int64_t paired_ = 0;
   std::int64_t turns_ = 0;
-  std::int64_t inserted_ = 0;  // pictures since the first pair that stand for none, but take time
+  std::int64_t last_lag_ = 0;  // of the recording behind the reference, in turns
+  std::int64_t stalled_ = 0;   // turns for which the recording stood still and the reference waited
+  std::int64_t shown_ = 0;     // pictures of the reference
+  std::int64_t last_shown_ = -1;
   v1::ScreenCounts counts_;
 };
 

@@ -25,8 +25,8 @@ v1::FrameRow ScreenScorer::add(const ScreenTurn& turn) {
   for (const auto& [at, captured] : turn.appearances) {
     frozen = std::max(frozen, freezes_.add(at, true));
     newest_capture = captured;
-    if (captured) row.set_latency_ms(latency_ms_.emplace_back(to_milliseconds(at - *captured)));
   }
+  if (turn.latency) row.set_latency_ms(latency_ms_.emplace_back(to_milliseconds(*turn.latency)));
   row.set_freeze_ms(to_milliseconds(std::max(frozen, freezes_.add(turn.at, false))));
   if (const auto age = age_.add(turn.at, !turn.appearances.empty(), newest_capture))
     row.set_age_ms(to_milliseconds(*age));

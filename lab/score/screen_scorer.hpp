@@ -24,6 +24,9 @@ struct ScreenTurn {
   Time at;
   bool is_fresh = false;                     ///< `shown` is newer than at the turn before
   std::vector<Appearance> appearances = {};  ///< since the turn before
+
+  /// Of `source` itself, if it ever came out, however late.
+  std::optional<Duration> latency = {};
 };
 
 class ScreenScorer {

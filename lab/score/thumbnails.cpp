@@ -15,7 +15,7 @@ Thumbnail Thumbnail::of(const Picture& picture) {
   const ConstPlane luma = picture.plane(0);
   const int columns = std::min(kGrid.width, luma.width);
   const int rows = std::min(kGrid.height, luma.height);
-  Thumbnail small{picture.fingerprint(), 0, 0, {}};
+  Thumbnail small{0, picture.fingerprint(), 0, 0, {}};
   std::vector<int> sums(luma.width);  // down each column of one row of cells
   double sum = 0;
   double squares = 0;
@@ -50,8 +50,9 @@ double Thumbnail::distance_to(const Thumbnail& other) const {
   return sum / static_cast<double>(count * kStepsInLevel * kStepsInLevel);
 }
 
-void ThumbnailFile::add(const Picture& picture) {
-  const Thumbnail small = Thumbnail::of(picture);
+void ThumbnailFile::add(const Picture& picture, std::int64_t turn) {
+  Thumbnail small = Thumbnail::of(picture);
+  small.turn = turn;
   file_.append({reinterpret_cast<const std::uint8_t*>(&small), sizeof small});
 }
 

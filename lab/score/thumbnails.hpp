@@ -20,6 +20,7 @@ struct Thumbnail {
   /// The mean squared difference from the thumbnail of a picture of the same size.
   double distance_to(const Thumbnail& other) const;
 
+  std::int64_t turn;          ///< when its picture is shown, as a ThumbnailFile was told
   std::uint64_t fingerprint;  ///< of the whole picture
   double variance;            ///< of the cells
   std::int64_t count;         ///< of the cells, which a small picture has fewer of
@@ -28,7 +29,7 @@ struct Thumbnail {
 
 class ThumbnailFile {
  public:
-  void add(const Picture& picture);
+  void add(const Picture& picture, std::int64_t turn);
   std::int64_t size() const { return file_.size() / std::int64_t{sizeof(Thumbnail)}; }
 
   /// It lasts until the next call.

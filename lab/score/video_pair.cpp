@@ -1,5 +1,7 @@
 #include "lab/score/video_pair.hpp"
 
+#include <fmt/core.h>
+
 #include <limits>
 
 #include "common/base/error.hpp"
@@ -9,9 +11,13 @@
 #include "common/h263/picture_header.hpp"
 #include "common/program/record.hpp"
 #include "common/video/writer.hpp"
+#include "lab/score/figures.hpp"
 
 namespace rainfade {
 namespace {
+
+/// Rates within this share of one another differ as 29.97 and 30 do, or by uneven timestamps.
+constexpr double kSameRate = 0.05;
 
 constexpr std::int64_t kAllPictures = std::numeric_limits<std::int64_t>::max();
 
@@ -22,24 +28,46 @@ std::int64_t count_pictures(VideoReader& reader, std::int64_t limit) {
   return count;
 }
 
-/// Whether two videos are picture for picture the same length, though their rates differ. A raw
-/// stream has no rate of its own, and tools give it one.
-bool differ_only_in_rate(const ReadOptions& reference, const ReadOptions& received, Ratio rate) {
-  if (!reference.is_repeatable() || !received.is_repeatable()) return false;
+/// Whether two videos are picture for picture the same length. A raw stream has no rate of its own,
+/// and tools give it one.
+bool have_same_count(const ReadOptions& reference, const ReadOptions& received) {
   VideoReader first(reference);
-  if (first.format().rate == rate) return false;
   VideoReader second(received);
   const std::int64_t count = count_pictures(second, kAllPictures);
   return count_pictures(first, count + 1) == count;
 }
 
-std::optional<Size> own_size(const ReadOptions& reference) {
-  if (!reference.is_repeatable()) return reference.size;
+std::optional<VideoFormat> own_format(ReadOptions reference, Size fallback) {
+  if (!reference.is_repeatable()) return std::nullopt;
   try {
-    return VideoReader(reference).format().size;
+    return VideoReader(reference).format();
   } catch (const InputError&) {
-    return std::nullopt;  // it may yet open once scaled, as one past the limits does
+    reference.size = fallback;  // it may yet open once scaled, as one past the limits does
+    return VideoReader(reference).format();
   }
+}
+
+/// The rate that a file declares, unless its first pictures are plainly at another, as those of a
+/// capture with uneven timestamps may be.
+Ratio usual_rate(const ReadOptions& recording) {
+  constexpr std::size_t kGaps = 60;
+  constexpr double kLeeway = 1.25;
+  VideoReader reader(recording);
+  std::vector<double> gaps_ms;
+  reader.next();
+  for (Duration last{}; gaps_ms.size() < kGaps && reader.next(); last = reader.timestamp())
+    gaps_ms.push_back(to_milliseconds(reader.timestamp() - last));
+  const double declared = reader.format().rate.value();
+  const double found = gaps_ms.empty() ? declared : 1000 / percentile(gaps_ms, 0.5);
+  const bool agree = found < kLeeway * declared && declared < kLeeway * found;
+  return agree ? reader.format().rate : nearest_rate(std::clamp(found, kSlowestRate, kFastestRate));
+}
+
+/// The picture that FFmpeg's fps filter, and so our sender, takes for one that ends its first half
+/// `place` pictures into the original.
+std::int64_t picture_taken_at(double place) {
+  constexpr double kRounding = 1e-3;
+  return static_cast<std::int64_t>(std::ceil(place - kRounding)) - 1;
 }
 
 /// Whether one colour has different samples in the two, which must then be brought to one matrix.
@@ -90,11 +118,12 @@ PairOptions::PairOptions(ReadOptions reference_options, const std::string& recor
   }
 }
 
-void PairOptions::make_repeatable(const std::filesystem::path& folder) {
+void PairOptions::prepare_to_align(const std::filesystem::path& folder) {
   if (!recording.is_repeatable()) {
     VideoReader reader(recording);
     recording = copy_of(reader, kAllPictures, folder / "recording").first;
   }
+  recording.is_live = true;
   if (reference.is_repeatable()) return;
   VideoReader seen(recording);
   const VideoFormat format = seen.format();
@@ -134,14 +163,43 @@ ReadOptions VideoPair::fitted(const PairOptions& options) {
   const VideoFormat& format = recording_.format();
   ReadOptions reference = options.reference;
   reference.sampling = format.sampling;
-  reference_size_ = own_size(reference).value_or(format.size);
+  const std::optional<VideoFormat> own = own_format(reference, format.size);
+  reference_size_ = own ? own->size : reference.size.value_or(format.size);
   // `rainfade encode` pads a picture, and the padding is left out.
   reference.size = h263::coded_size(reference_size_) == format.size ? reference_size_ : format.size;
-  if (!reference.rate && !options.keeps_rates &&
-      !differ_only_in_rate(reference, recording_options_, format.rate)) {
+  if (reference.rate || options.keeps_rates) return reference;
+  if (own && recording_options_.is_repeatable()) {
+    fit_rate(reference, own->rate);
+  } else {
     reference.rate = format.rate;
   }
   return reference;
+}
+
+void VideoPair::fit_rate(ReadOptions& reference, Ratio own) {
+  const Ratio rate = usual_rate(recording_options_);
+  const double ratio = own.value() / rate.value();
+  if (rate != own && have_same_count(reference, recording_options_)) {
+    if (std::abs(ratio - 1) > kSameRate) {
+      log::warning(
+          fmt::format("the videos have as many pictures, at {:.4g} and {:.4g} a second; the "
+                      "recording's rate is "
+                      "taken to be mislabelled",
+                      own.value(), rate.value()));
+    }
+    return;
+  }
+  turns_in_second_ = std::max(own.value(), rate.value());
+  turns_in_picture_ = std::max(ratio, 1.0);
+  turns_in_reference_picture_ = std::max(1 / ratio, 1.0);
+  if (ratio < 1) reference.rate = rate;
+  // source.frames counts pictures at the recording's rate.
+  if (reference.frames)
+    reference.frames = std::llround(static_cast<double>(*reference.frames) * turns_in_picture_);
+}
+
+std::int64_t VideoPair::reference_number(std::int64_t turn) const {
+  return picture_taken_at((static_cast<double>(turn) + 0.5) / turns_in_reference_picture_);
 }
 
 std::optional<VideoPair> VideoPair::at_reference_size() const {
@@ -161,7 +219,18 @@ VideoFormat VideoPair::format() const {
 }
 
 VideoPair::Taken VideoPair::next_of_reference() { return next_of(reference_); }
-VideoPair::Taken VideoPair::next_of_recording() { return next_of(recording_); }
+
+VideoPair::Taken VideoPair::next_of_recording() {
+  Taken taken = next_of(recording_);
+  taken.turn = ++last_turn_;
+  if (!turns_in_second_) return taken;
+  const double place = to_milliseconds(recording_.timestamp()) / 1000 * *turns_in_second_;
+  // A container may round its timestamps to milliseconds.
+  const double even = std::round(place / turns_in_picture_) * turns_in_picture_;
+  const double start = std::abs(place - even) < *turns_in_second_ / 1000 ? even : place;
+  taken.turn = last_turn_ = std::max(last_turn_, picture_taken_at(start + turns_in_picture_ / 2));
+  return taken;
+}
 
 VideoPair::Taken VideoPair::next_of(VideoReader& reader) const {
   SharedPicture picture = reader.next();

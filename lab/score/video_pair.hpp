@@ -1,4 +1,7 @@
-// A recording and its reference, read at one size and rate and in one colour space.
+// A recording and its reference, read at one size and in one colour space.
+//
+// Time is counted in turns, which are the reference's pictures, repeated if the recording has the
+// higher rate. The recording is read as it is stored, and its timestamps give each picture a turn.
 #pragma once
 
 #include <filesystem>
@@ -12,8 +15,9 @@ struct PairOptions {
   /// `reference` has the user's `source` settings, which also limit the recording's length.
   PairOptions(ReadOptions reference, const std::string& recording);
 
-  /// Copies into `folder` whichever can be read only once, and reads it from there from then on.
-  void make_repeatable(const std::filesystem::path& folder);
+  /// Has every picture of the recording read, where a steady rate would drop or repeat some. A
+  /// video that can be read only once is copied into `folder`.
+  void prepare_to_align(const std::filesystem::path& folder);
 
   /// Of a reference that may have no end, the pictures that are searched for a recording of
   /// `count`.
@@ -21,7 +25,7 @@ struct PairOptions {
 
   ReadOptions reference;
   ReadOptions recording;
-  bool keeps_rates = false;  ///< the reference is not brought to the recording's rate
+  bool keeps_rates = false;  ///< each picture of the recording takes one turn, whatever its rate
   bool is_endless;           ///< the reference goes on for as long as it is read
 };
 
@@ -40,9 +44,16 @@ class VideoPair {
   /// Of the pictures that comparable() gives.
   VideoFormat format() const;
 
+  /// Over 1 if the recording has the lower rate.
+  double turns_in_picture() const { return turns_in_picture_; }
+
+  /// The number that the reference's picture in a turn has in the reference itself.
+  std::int64_t reference_number(std::int64_t turn) const;
+
   struct Taken {
     SharedPicture as_read;     ///< null at the end
     SharedPicture comparable;  ///< in 4:2:0, and in one matrix with the other video
+    std::int64_t turn = 0;     ///< of a picture of the recording; each is later than the last
   };
 
   /// Each throws RunError if a stop is requested.
@@ -53,11 +64,16 @@ class VideoPair {
   VideoPair(ReadOptions reference, ReadOptions recording, bool converts);
 
   ReadOptions fitted(const PairOptions& options);
+  void fit_rate(ReadOptions& reference, Ratio own);
   Taken next_of(VideoReader& reader) const;
 
   ReadOptions recording_options_;
   VideoReader recording_;
   Size reference_size_;
+  double turns_in_picture_ = 1;
+  double turns_in_reference_picture_ = 1;
+  std::optional<double> turns_in_second_;  // of the recording's timestamps, if they count
+  std::int64_t last_turn_ = -1;
   ReadOptions reference_options_;
   VideoReader reference_;
   bool converts_;  // both to BT.601

@@ -27,7 +27,9 @@ class Standing {
     ++rows_;
     failed_ += row.failures;
     for (int trial = 0; trial < row.sweep->plan.seeds(); ++trial) {
-      const v1::Summary summary = row.sweep->runs.read(row.point, trial).summary();
+      const v1::SweepRun run = row.sweep->runs.read(row.point, trial);
+      const v1::Summary& summary = run.summary();
+      unmarked_ += static_cast<int>(run.surprises().count(kNoMarkSurprise));
       ++trials_;
       over_budget_ += summary.screen().budget_percent() > kMostBudgetPercent ? 1 : 0;
       spoilt_ += summary.screen().host_busy() ? 1 : 0;
@@ -63,7 +65,8 @@ class Standing {
     if (place == 0 && !has_failed()) notes.emplace_back("not run on all that others were");
     for (const auto& [count, what] : {std::pair{failed_, "failed"},
                                       {over_budget_, "over the budget"},
-                                      {spoilt_, "host too busy"}}) {
+                                      {spoilt_, "host too busy"},
+                                      {unmarked_, "no mark could be read"}}) {
       if (count > 0) notes.push_back(fmt::format("{} in {} of {}", what, count, trials_));
     }
     entry.note = join(notes, "; ");
@@ -91,6 +94,7 @@ class Standing {
   int failed_ = 0;
   int over_budget_ = 0;
   int spoilt_ = 0;
+  int unmarked_ = 0;
   std::map<std::uint32_t, std::vector<Mean>> by_seed_;
 };
 
@@ -134,20 +138,25 @@ League::League(const Analysis& analysis) : axes(analysis.axes) {
   std::vector<const Analysis::Row*> everything;
   for (const Analysis::Row& row : analysis.rows) {
     std::vector<std::string> values;
-    for (const std::string& key : axes) values.push_back(row.value(key));
+    Given given;
+    for (const std::string& key : axes) values.push_back(given[key] = row.value(key));
     const auto place = std::ranges::find(tables, values, &Table::values) - tables.begin();
     if (place == std::ssize(tables)) {
-      tables.push_back({values, describe(row.given, axes), {}});
+      tables.push_back({values, describe(given, axes), {}});
       members.emplace_back();
     }
     members[place].push_back(everything.emplace_back(&row));
   }
-  if (tables.size() > 1) {
-    tables.push_back({std::vector<std::string>(axes.size(), "all"), "over all", {}});
-    members.push_back(everything);
-  }
   for (std::size_t place = 0; place < tables.size(); ++place)
     tables[place].entries = ranked(members[place]);
+  if (tables.size() == 1) return;
+  Table overall{std::vector<std::string>(axes.size(), "all"), "over all", ranked(everything)};
+  // A system that alone was run everywhere has beaten nobody.
+  const auto is_rival = [&](const Entry& entry) {
+    return entry.trials >= overall.entries.front().trials || entry.place > 0;
+  };
+  if (overall.entries.size() == 1 || std::ranges::count_if(overall.entries, is_rival) > 1)
+    tables.push_back(std::move(overall));
 }
 
 }  // namespace rainfade

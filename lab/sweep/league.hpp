@@ -17,6 +17,9 @@ namespace rainfade {
 /// A rate on the wire of over this share of the budget is flagged.
 inline constexpr double kMostBudgetPercent = 105;
 
+/// The kind of surprise that a trial has if none of its pictures had a readable mark.
+inline constexpr const char* kNoMarkSurprise = "unmarked";
+
 struct League {
   struct Entry {
     std::string place_text() const { return place > 0 ? std::to_string(place) : ""; }

@@ -68,8 +68,9 @@ class Runner {
           done(), ours_));
     }
     if (to_make_ == 0) return;
-    log::info(fmt::format("{}{} runs made in {} on {} {}", lead_, to_make_,
-                          duration_text(seconds()), jobs, jobs == 1 ? "thread" : "threads"));
+    log::info(fmt::format("{}{} {} made in {} on {} {}", lead_, to_make_,
+                          to_make_ == 1 ? "run" : "runs", duration_text(seconds()), jobs,
+                          jobs == 1 ? "thread" : "threads"));
   }
 
  private:

@@ -36,6 +36,17 @@ bool is_sound(const v1::SweepPlan& plan) {
          std::ranges::all_of(plan.points(), is_whole);
 }
 
+/// Live trials take long, so a comparison may gain systems, links and clips.
+bool is_part_of_comparison(const v1::SweepPlan& part, const v1::SweepPlan& whole) {
+  std::set<std::uint64_t> points;
+  for (const v1::SweepPoint& point : whole.points()) points.insert(point.fingerprint());
+  return part.has_live() && part.first_seed() == whole.first_seed() &&
+         part.vmaf() == whole.vmaf() &&
+         std::ranges::all_of(part.points(), [&](const v1::SweepPoint& point) {
+           return points.contains(point.fingerprint());
+         });
+}
+
 /// Another shard's plan may be on its way in.
 bool is_plan_draft(const fs::path& path) {
   const std::string name = path.filename();
@@ -74,12 +85,19 @@ bool is_same_sweep(const v1::SweepPlan& a, const v1::SweepPlan& b) {
 
 void refuse_unless_continued(const fs::path& folder, const v1::SweepPlan& plan) {
   const v1::SweepPlan stored = load_plan(folder);
-  if (is_same_sweep(stored, plan) && stored.seeds() <= plan.seeds()) return;
+  const bool is_part = is_same_sweep(stored, plan) || is_part_of_comparison(stored, plan);
+  if (is_part && stored.seeds() <= plan.seeds()) return;
+  if (!is_part && stored.has_live()) {
+    throw InputError(fmt::format(
+        "'{}' holds a comparison with other systems, system files, clips, settings or options, "
+        "which "
+        "can only be added to; choose another folder, which `rainfade report` can set beside it",
+        folder.string()));
+  }
   throw InputError(fmt::format(
       "'{}' holds {}; choose another folder, or add --force to replace it", folder.string(),
-      is_same_sweep(stored, plan)
-          ? fmt::format("this sweep with {} seeds, which is more", stored.seeds())
-          : "a sweep of other clips, settings or seeds"));
+      is_part ? fmt::format("this sweep with {} seeds, which is more", stored.seeds())
+              : "a sweep of other clips, settings or seeds"));
 }
 
 void check_sweep_folder(const fs::path& folder, Overwrite overwrite) {

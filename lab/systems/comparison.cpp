@@ -209,7 +209,7 @@ std::unique_ptr<Journal> Comparison::run(const SweepOptions& options) {
   Duration each_seed{};
   for (const Point& point : points_) each_seed += point.trial.lead_in + point.trial.length();
   log::info(
-      fmt::format("{} live trials, of about {:.0f} s each{}", std::ssize(points_) * plan_.seeds(),
+      fmt::format("live trials: {}, of about {:.0f} s each{}", std::ssize(points_) * plan_.seeds(),
                   to_milliseconds(each_seed / std::ssize(points_)) / 1000 + kSecondsToStartAndStop,
                   plan_.live().searches() ? ", and those of the search" : ""));
   make_runs({plan_, [this](int point, int trial) { return make(point, trial); }, is_trusted},

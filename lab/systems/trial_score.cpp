@@ -127,6 +127,9 @@ class TrialScorer {
         if (next->is_new)
           turn.appearances.push_back({next->at, record_.captures[next->capture].at});
       }
+      const auto own = std::ranges::lower_bound(shown_, capture, {}, &Shown::capture);
+      if (own != shown_.end() && own->capture == capture)
+        turn.latency = own->at - record_.captures[capture].at;
       const v1::FrameRow row = scorer.add(turn);
       held.add(turn.at, turn.is_fresh);
       psnr_.push_back(row.psnr_y());
@@ -251,13 +254,17 @@ class TrialScorer {
           "deadlines.csv has its scores at others",
           summary.latency_ms_p50(), counts.deadline_ms());
     }
+    if (!summary.has_latency_ms_p50()) {
+      surprises["deadline"] = fmt::format("no picture of the clip had come out {} s after its end",
+                                          kLongestLeadOut.count());
+    }
     if (counts.frames_refused() > 0) {
       surprises["refused"] = fmt::format("its sender was too slow to take {} of the {} pictures",
                                          counts.frames_refused(), summary.frames());
     }
     const auto is_marked = [&](const SeenPicture& seen) { return seen.mark.has_value(); };
     if (std::ranges::none_of(record_.screen->sightings(), is_marked)) {
-      surprises["unmarked"] =
+      surprises[kNoMarkSurprise] =
           "no mark could be read, so its pictures were matched by content alone; if it crops, pads "
           "or turns them, the scores are wrong";
     }

@@ -55,9 +55,11 @@ struct TrialValues {
   std::filesystem::path folder;
 };
 
-/// Throws InputError.
-inline Pipeline filled_in(Pipeline pipeline, NamedValues values, const NamedValues& settings) {
-  values.insert(settings.begin(), settings.end());
+/// A setting's value may have placeholders of the bench's too. Throws InputError.
+inline Pipeline filled_in(Pipeline pipeline, const NamedValues& of_bench,
+                          const NamedValues& settings) {
+  NamedValues values = of_bench;
+  for (const auto& [name, value] : settings) values[name] = fill_in(value, of_bench);
   for (Command& command : pipeline) {
     for (std::string& word : command) word = fill_in(word, values);
   }

@@ -95,9 +95,14 @@ both = ["sh", "-c", "echo >>starts; test -e mended && exec python3 {}/tests/supp
   EXPECT_EQ(json_line(trial()) == first, is_kept);
   EXPECT_EQ(trial(0, 2).summary().seed(), 2);
 
-  expect_failure(run(compare(flaky, {"channel.loss=1%"})), 2, "a sweep of other clips, settings");
+  const std::string both =
+      flaky + "," + scratch_.write("absent.toml", "both = ['no-such-program']");
+  expect_success(run(compare(both, {"--seeds", "2"})));
+  EXPECT_EQ(json_line(trial()) == first, is_kept) << "a system can be added";
+
+  expect_failure(run(compare(flaky, {"channel.loss=1%"})), 2, "can only be added to");
   scratch_.write("flaky.toml", contents(flaky) + "# changed");
-  expect_failure(run(compare(flaky, {"--seeds", "2"})), 2, "a sweep of other clips, settings");
+  EXPECT_THAT(run(compare(both, {"--seeds", "2"})).err, HasSubstr("can only be added to"));
 }
 
 TEST_F(Compare, TheSearchKeepsTheBestSettingsWithinTheBudget) {

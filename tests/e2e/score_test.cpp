@@ -92,6 +92,36 @@ TEST_F(Score, FollowsAChangeOfSizeInMidStream) {
       << "the large pictures are scored at their own size";
 }
 
+TEST_F(Score, AnotherRateOrUnevenTimestampsLoseNoPictureAndHideNone) {
+  struct Case {
+    std::string filters;
+    int frames;
+    int missing;
+    int freezes;
+  };
+  for (const Case& copy :
+       std::vector<Case>{{"fps=10", 25, 50, 0},
+                         {"select='eq(mod(n,3),2)'", 25, 50, 0},
+                         {"fps=25", 63, 12, 0},
+                         {"fps=60", 150, 0, 0},
+                         {"fps=60,trim=start_frame=1", 149, 0, 0},
+                         {"settb=1/90000,setpts='N*3000+random(0)*2200'", 75, 0, 0},
+                         {"select='not(between(n,20,29))'", 65, 10, 1},
+                         {"setpts='PTS+gte(N,30)/TB'", 75, 0, 1}}) {
+    SCOPED_TRACE(copy.filters);
+    const std::string path = scratch_ / "copy.mp4";
+    ffmpeg({"-y", "-i", clip_, "-vf", copy.filters, "-fps_mode", "passthrough", "-enc_time_base",
+            "1/90000", "-qp", "0", path});
+    const std::string scores = score(path).out;
+    EXPECT_EQ(json_number(scores, "psnr_y"), 100);
+    EXPECT_EQ(json_number(scores, "frames"), copy.frames);
+    EXPECT_EQ(json_number(scores, "frames_missing"), copy.missing);
+    EXPECT_EQ(json_number(scores, "frames_repeated"), 0);
+    EXPECT_EQ(json_number(scores, "freezes"), copy.freezes);
+    EXPECT_EQ(json_number(scores, "psnr_y_whole") == 100, copy.missing == 0 && copy.frames != 149);
+  }
+}
+
 TEST_F(Score, PipesScoreAsFilesDo) {
   const std::string path = recording("trim=start_frame=15,scale=88:72");
   const std::string expected = score(path).out;
@@ -102,6 +132,8 @@ TEST_F(Score, PipesScoreAsFilesDo) {
 TEST_F(Score, ARunsVideoScoresAsTheRunDidEvenWhenItIsMovedAway) {
   for (const Command& link :
        {Command{"--scheme", "plain", "channel.loss=20%"},
+        {"--scheme", "resync", "channel.loss=20%", "source.fps=10"},
+        {"--scheme", "ifr", "channel.loss=20%", "source.fps=50"},
         {"--scheme", "h264", "channel.outage_ms=300", "channel.outage_gap_ms=500"},
         {"--scheme", "auto", "--link", "hard-links/short-fades"}}) {
     expect_success(run(command("sim", link + Command{"--force"})));

@@ -69,6 +69,15 @@ TEST_F(TimedTrial, AKnownDelayAndKnownDropsAreMeasuredExactly) {
   EXPECT_NEAR(psnr_at(run, 50), psnr_showing([&](int number) { return held(number - 1); }), 1e-5);
 }
 
+TEST_F(TimedTrial, LatencyIsOfTheClipsOwnPicturesHoweverLate) {
+  const Finished finished = run(compare(stand_in(), {"stand-in.wait_ms=3000"}));
+  expect_success(finished);
+  EXPECT_NEAR(trial().summary().latency_ms_p50(), 3000, 10);
+  EXPECT_EQ(trial().summary().screen().frames_missing(), 0);
+  EXPECT_EQ(trial().summary().stale_percent(), 100);
+  EXPECT_THAT(finished.err, HasSubstr("most pictures miss the deadline"));
+}
+
 TEST_F(TimedTrial, OurOwnSchemeSeenFromOutsideAgreesWithItsRecord) {
   use_clip_of_seconds(4);
   const std::string records = scratch_ / "records";

@@ -33,8 +33,9 @@ Picture nearly_still_scene(int number) {
 Edit aligned(Picture (*scene)(int), int length, const Edit& edit) {
   ThumbnailFile reference;
   ThumbnailFile recording;
-  for (int number = 0; number < length; ++number) reference.add(scene(number));
-  for (const int number : edit) recording.add(number < 0 ? Picture::grey(kSmall) : scene(number));
+  for (int number = 0; number < length; ++number) reference.add(scene(number), number);
+  for (const int number : edit)
+    recording.add(number < 0 ? Picture::grey(kSmall) : scene(number), recording.size());
   const Alignment alignment = align(reference, recording);
   Edit found;
   for (int picture = 0; picture < std::ssize(edit); ++picture)
