@@ -125,35 +125,18 @@ class LiveSender {
     std::optional<SharedPicture> next;
     while (!stop_requested()) {
       if (is_audience_ready()) awaited_ = 0;
-      if (!next) next = take_picture();
+      if (!next) next = source_.take();
+      // A camera's pictures would be old by the time that the receivers had dialled in.
+      while (is_input_live_ && awaited_ > 0 && next && *next) next = source_.take();
       if (next && !*next) return;
       const bool ready = next && awaited_ == 0;
-      const bool due = ready && clock_now() >= core_.next_capture();
+      const bool due = ready && (is_input_live_ || clock_now() >= core_.next_capture());
       if (due) send(*std::exchange(next, std::nullopt));
       // Even a sender that is behind, and has no time to wait, takes in its feedback here.
       loop_.wait(due ? clock_now()
                      : earliest(core_.next_wakeup(),
                                 ready ? std::optional(core_.next_capture()) : std::nullopt));
       flush();
-    }
-  }
-
-  /// The core keeps to the time of its first picture, or of the first after it fell behind. If that
-  /// picture of a live input had waited, so would all that follow, and so it is dropped.
-  std::optional<SharedPicture> take_picture() {
-    constexpr int kMostDroppedInRow = 64;  // past this, the input is faster than any camera
-    const Duration period = format_.duration_of(1);
-    while (true) {
-      std::optional<SharedPicture> picture = source_.take();
-      if (!is_input_live_ || !picture || !*picture) return picture;
-      const Time now = clock_now();
-      const bool has_waited =
-          now - std::exchange(last_taken_, now) < period / 2 || now - last_busy_ < period / 8;
-      const bool sets_time = core_.counts().frames() == 0 || now - core_.next_capture() > period;
-      if (awaited_ == 0 && (!sets_time || !has_waited || ++dropped_in_row_ > kMostDroppedInRow)) {
-        dropped_in_row_ = 0;
-        return picture;
-      }
     }
   }
 
@@ -177,7 +160,6 @@ class LiveSender {
     // The record comes first, so that after a kill it still has every picture that was played.
     files_.write(sent, *picture, stats(), clock_now());
     flush();
-    last_busy_ = clock_now();
     if (server_) recent_records_.add(sent);
     recent_.add(sent.frame(), picture, core_.refreshed(), clock_now());
 
@@ -244,9 +226,6 @@ class LiveSender {
   int awaited_;  // receivers, before the first picture
   bool has_session_description_;
   bool is_input_live_;
-  Time last_taken_ = clock_now();  // of the pictures from the input
-  Time last_busy_;                 // with sending one
-  int dropped_in_row_ = 0;
   std::int64_t probes_ = 0;
   bool lacked_feedback_ = false;
   EventLoop loop_;

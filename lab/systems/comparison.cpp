@@ -256,8 +256,10 @@ std::optional<v1::SweepRun> Comparison::pilot(int point, const System& system) {
   TrialPlan plan = points_[point].trial;
   plan.system = system;
   plan.settings.set_seed(plan_.first_seed() + kPilotSeedOffset);
-  std::optional<v1::SweepRun> run = trusted_trial(
-      plan, {}, fmt::format("{}, trying {}", points_[point].place, system.full_label()));
+  std::string place = points_[point].place + ", trying";
+  for (const System::Choices& choices : system.search)
+    place += fmt::format(" {}={}", choices.setting, system.settings.at(choices.setting));
+  std::optional<v1::SweepRun> run = trusted_trial(plan, {}, place);
   if (!run) return std::nullopt;
   run->set_point(fingerprint);
   pilot_journal_->append(*run);

@@ -1,41 +1,58 @@
 #include "lab/systems/setting_search.hpp"
 
+#include <algorithm>
+#include <cmath>
 #include <tuple>
 
+#include "common/video/quality.hpp"
 #include "lab/sweep/league.hpp"
 
 namespace rainfade {
 namespace {
 
-/// Higher is better. Of trials that are over the budget, the one that sent least.
-std::tuple<bool, double, double> merit_of(const v1::SweepRun& run) {
-  const v1::Summary& summary = run.summary();
-  // Another seed may send a little more, and must not be flagged for it.
-  const double limit = (100 + kMostBudgetPercent) / 2;
-  return {summary.has_psnr_y(), -std::max(summary.screen().budget_percent(), limit),
-          summary.psnr_y()};
-}
+/// Another seed may send a little more, and must not be flagged for it.
+constexpr double kLimitPercent = (100 + kMostBudgetPercent) / 2;
+
+/// Twice the bits are worth about 4.5 dB. A steeper price leads the search back within the budget.
+constexpr double kDbOfTwiceTheBudget = 8;
+
+struct Tried {
+  bool is_within_budget() const { return summary.screen().budget_percent() <= kLimitPercent; }
+
+  /// A set-up that is over the budget may yet be the best, once a later setting lowers its rate.
+  double merit() const {
+    if (!summary.has_psnr_y()) return -kPsnrCap;
+    const double excess = std::max(summary.screen().budget_percent() / 100, 1.0);
+    return summary.psnr_y() - kDbOfTwiceTheBudget * std::log2(excess);
+  }
+
+  System system;
+  v1::Summary summary;
+};
 
 }  // namespace
 
-std::optional<System> search_settings(System system, const Pilot& pilot) {
+std::optional<System> search_settings(const System& system, const Pilot& pilot) {
   if (system.search.empty()) return system;
-  std::optional<v1::SweepRun> best = pilot(system);
-  if (!best) return std::nullopt;
-  for (const auto& [setting, values] : std::vector(system.search)) {
-    System other = system;
-    const std::string first = system.settings.at(setting);
+  std::vector<Tried> tried;
+  const auto try_out = [&](const System& setup) {
+    const std::optional<v1::SweepRun> run = pilot(setup);
+    if (run) tried.push_back({setup, run->summary()});
+    return run.has_value();
+  };
+  if (!try_out(system)) return std::nullopt;
+  for (const auto& [setting, values] : system.search) {
+    System setup = std::ranges::max(tried, {}, &Tried::merit).system;
+    const std::string first = setup.settings.at(setting);
     for (const std::string& value : values) {
-      if (value == first) continue;
-      other.settings[setting] = value;
-      std::optional<v1::SweepRun> run = pilot(other);
-      if (!run) return std::nullopt;
-      if (merit_of(*run) <= merit_of(*best)) continue;
-      best = std::move(run);
-      system.settings[setting] = value;
+      setup.settings[setting] = value;
+      if (value != first && !try_out(setup)) return std::nullopt;
     }
   }
-  return system;
+  const auto rank = [](const Tried& one) {
+    return std::tuple(one.summary.has_psnr_y(), one.is_within_budget(), one.merit());
+  };
+  return std::ranges::max(tried, {}, rank).system;
 }
 
 }  // namespace rainfade

@@ -14,6 +14,6 @@ using Pilot = std::function<std::optional<v1::SweepRun>(const System&)>;
 
 /// Takes the settings of `system.search` in turn. It tries each value of one, with the others at
 /// the best so far, and keeps the highest luma PSNR that is within the budget.
-std::optional<System> search_settings(System system, const Pilot& pilot);
+std::optional<System> search_settings(const System& system, const Pilot& pilot);
 
 }  // namespace rainfade

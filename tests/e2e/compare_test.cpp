@@ -109,7 +109,7 @@ TEST_F(Compare, TheSearchKeepsTheBestSettingsWithinTheBudget) {
   const std::string system = stand_in(
       "dropped = '1 2 3'\nbytes = 5000\n[search]\nbytes = [5000, 100]\ndropped = ['1 2 3', '']");
   expect_success(
-      run(compare(system, {"--search", "link.budget_kbps=100", "receiver.latency_ms=500"})));
+      run(compare(system, {"--search", "link.budget_kbps=50", "receiver.latency_ms=500"})));
   EXPECT_THAT(trial().trial().setup(), HasSubstr("bytes=100,dropped=,"));
   EXPECT_EQ(trial().summary().psnr_y(), 100);
   const std::vector<v1::SweepRun> pilots = runs_in(scratch_ / "out/search.jsonl");

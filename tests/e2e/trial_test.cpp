@@ -113,6 +113,22 @@ receiver = ["{{programs}}/rainfade-receiver", "--config", "{{settings}}", "--lis
   EXPECT_NEAR(outside.latency_ms_p50(), percentile(latency_ms, 0.5), 10);
 }
 
+TEST_F(TimedTrial, ALateFirstPictureDoesNotMakeOurSchemeLateForGood) {
+  const std::string system = scratch_.write("late.toml", R"(
+sender = [["python3", "-c", """
+import os, time
+time.sleep(0.5)
+for count in range(10**9):
+    data = os.read(0, 1 << 20)
+    time.sleep(0.06 if count < 4 else 0)
+    if not os.write(1, data): break"""],
+  ["{programs}/rainfade-sender", "--config", "{settings}", "-i", "-", "--to", ":{to}", "--control", ":{upstream}"]]
+receiver = ["{programs}/rainfade-receiver", "--listen", ":{listen}", "--feedback", ":{control}", "--video", "-", "receiver.latency_ms=100"]
+)");
+  expect_success(run(compare(system)));
+  EXPECT_NEAR(trial().summary().latency_ms_p50(), 100, 10);
+}
+
 TEST_F(TimedTrial, ChromiumsFreezesAgreeWithItsOwnStatistics) {
   if (!is_ready("webrtc")) GTEST_SKIP() << "it cannot run here; see scripts/setup systems";
   use_clip_of_seconds(7);
@@ -124,6 +140,11 @@ TEST_F(TimedTrial, ChromiumsFreezesAgreeWithItsOwnStatistics) {
        "channel.schedule=[{at_ms=500,down=true}, {at_ms=750,down=false}, {at_ms=2500,down=true},"
        "{at_ms=2750,down=false}, {at_ms=4500,down=true}, {at_ms=4750,down=false}]"})));
   const v1::Summary summary = trial().summary();
+  EXPECT_LT(json_number(contents(stats), "jitterBufferDelay") /
+                json_number(contents(stats), "jitterBufferEmittedCount"),
+            json_number(contents(stats), "jitterBufferTargetDelay") /
+                json_number(contents(stats), "jitterBufferEmittedCount"))
+      << "the play-out delay is forced to zero";
   EXPECT_GE(summary.freezes(), 3);
   EXPECT_NEAR(summary.freezes(), json_number(contents(stats), "freezeCount"), 1);
   EXPECT_GT(summary.datagrams_lost_to_outage(), 0) << "the call crossed the channel";

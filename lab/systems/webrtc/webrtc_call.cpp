@@ -30,8 +30,7 @@ struct CallOptions {
   std::string listen;
   std::string folder;
   std::optional<std::string> field_trials;
-  std::optional<std::string> stats;
-  std::vector<std::string> for_page;  // each key=value
+  NamedValues for_page;
 };
 
 Command chromium_command(const CallOptions& options, const fs::path& page) {
@@ -104,8 +103,8 @@ class Call {
     screen_.close();
     feeding.get();
     showing.get();
-    if (options_.stats && !options_.stats->empty())
-      OutputFile(*options_.stats).write(stats_ + "\n");
+    if (const std::string& path = options_.for_page["stats"]; !path.empty())
+      OutputFile(path).write(stats_ + "\n");
     if (ending && !stop_requested())
       throw RunError(fmt::format("{}: {}", *ending, join(browser.last_lines(), " ")));
   }
@@ -125,11 +124,8 @@ class Call {
   fs::path write_page() const {
     std::vector<std::string> members = {"\"camera\": " + json_string(camera_.url()),
                                         "\"screen\": " + json_string(screen_.url())};
-    for (const std::string& word : options_.for_page) {
-      const std::size_t equals = word.find('=');
-      members.push_back(json_string(word.substr(0, equals)) + ": " +
-                        json_string(word.substr(equals + 1)));
-    }
+    for (const auto& [key, value] : options_.for_page)
+      members.push_back(json_string(key) + ": " + json_string(value));
     const fs::path page = fs::absolute(options_.folder) / "call.html";
     OutputFile(page).write(
         fmt::format("<!doctype html>\n<script type=\"application/json\">{{{}}}</script>\n"
@@ -191,9 +187,15 @@ void run_webrtc_call(const Arguments& arguments) {
   line.required("--listen", "PORT", options.listen, "The receiver's UDP port, on loopback");
   line.required("--folder", "DIR", options.folder, "For the page and the browser's profile");
   line.option("--field-trials", "TEXT", options.field_trials, "As Chromium's --force-fieldtrials");
-  line.option("--stats", "FILE", options.stats, "Write the call's last getStats() there, as JSON");
-  line.repeated("options", "KEY=VALUE", options.for_page, "For the page");
-  if (line.parse(arguments)) Call(std::move(options)).run();
+  Arguments settings;
+  line.repeated("settings", "KEY=VALUE", settings,
+                "For the page; and stats, a file for its last getStats()");
+  if (!line.parse(arguments)) return;
+  for (const std::string& word : settings) {
+    const std::size_t equals = word.find('=');
+    options.for_page[word.substr(0, equals)] = word.substr(equals + 1);
+  }
+  Call(std::move(options)).run();
 }
 
 }  // namespace rainfade
