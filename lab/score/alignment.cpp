@@ -8,6 +8,7 @@
 #include <algorithm>
 #include <cmath>
 #include <memory>
+#include <tuple>
 #include <utility>
 
 #include "common/base/error.hpp"
@@ -79,7 +80,9 @@ struct Match {
   std::int64_t distance;  // from where the picture was expected, which decides ties
   std::int64_t reference;
 
-  auto operator<=>(const Match&) const = default;
+  bool operator<(const Match& other) const {
+    return std::tie(error, distance) < std::tie(other.error, other.distance);
+  }
 };
 
 class Aligner {
@@ -166,7 +169,7 @@ class Aligner {
            at < std::min(until, reference_.size()); ++at) {
         if (std::ranges::count(best, at, &Match::reference) > 0) continue;
         const Match match{error_at(at, seen), std::abs(at - expected), at};
-        best.insert(std::ranges::upper_bound(best, match), match);
+        best.insert(std::upper_bound(best.begin(), best.end(), match), match);
         if (best.size() > kNewHypotheses) best.pop_back();
       }
     };

@@ -113,6 +113,7 @@ std::vector<League::Entry> ranked(const std::vector<const Analysis::Row*>& rows)
   };
   std::ranges::stable_sort(all, std::greater(), merit);
   std::vector<League::Entry> entries;
+  entries.reserve(all.size());
   for (const Standing& standing : all) {
     entries.push_back(merit(standing)
                           ? standing.entry(static_cast<int>(entries.size()) + 1, &all.front())

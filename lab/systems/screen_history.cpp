@@ -52,9 +52,9 @@ void assign_turns(std::vector<Shown>& shown) {
   for (std::size_t i = 0; i < shown.size(); ++i)
     shown[i].turn = shown[i].is_new || i == 0 ? shown[i].capture : shown[i - 1].turn + 1;
   std::int64_t latest = INT64_MAX;
-  for (auto one = shown.rbegin(); one != shown.rend(); ++one) {
-    one->turn = std::min(one->turn, latest);
-    if (one->is_new) latest = one->capture - 1;
+  for (std::size_t i = shown.size(); i-- > 0;) {
+    shown[i].turn = std::min(shown[i].turn, latest);
+    if (shown[i].is_new) latest = shown[i].capture - 1;
   }
 }
 

@@ -20,14 +20,14 @@ class Score : public ProgramTest {
 
   /// The clip through FFmpeg's `filters`, coded by x264.
   std::string recording(const std::string& filters) const {
-    const std::string path = scratch_ / "recording.mkv";
+    std::string path = scratch_ / "recording.mkv";
     ffmpeg({"-y", "-i", clip_, "-vf", filters + ",setpts=N/30/TB", "-r", "30", "-c:v", "libx264",
             "-qp", "22", path});
     return path;
   }
 
   Finished score(const std::string& path, const Command& more = {}) const {
-    const Finished finished = run_rainfade(Command{"score", clip_, path} + more);
+    Finished finished = run_rainfade(Command{"score", clip_, path} + more);
     expect_success(finished);
     return finished;
   }

@@ -59,6 +59,7 @@ TEST_F(TimedTrial, AKnownDelayAndKnownDropsAreMeasuredExactly) {
   EXPECT_EQ(summary.freezes(), 1);
   EXPECT_NEAR(summary.freeze_ms_max(), 500, 10);
   EXPECT_EQ(summary.screen().freeze_percent_held(), 25);
+  fmt::print("a delay of 80 ms is measured as {:.1f}\n", summary.latency_ms_p50());
   EXPECT_GE(summary.latency_ms_p50(), 80);
   EXPECT_LT(summary.latency_ms_p50(), 85);
   EXPECT_NEAR(summary.wire_bytes(), 100 * kPictures, 100);
@@ -109,8 +110,12 @@ receiver = ["{{programs}}/rainfade-receiver", "--config", "{{settings}}", "--lis
   }
   ASSERT_EQ(psnr.size(), outside.frames());
   EXPECT_GT(outside.datagrams_lost(), 0);
-  EXPECT_NEAR(outside.psnr_y(), std::accumulate(psnr.begin(), psnr.end(), 0.0) / psnr.size(), 0.2);
+  const double own_psnr =
+      std::accumulate(psnr.begin(), psnr.end(), 0.0) / static_cast<double>(psnr.size());
+  EXPECT_NEAR(outside.psnr_y(), own_psnr, 0.2);
   EXPECT_NEAR(outside.latency_ms_p50(), percentile(latency_ms, 0.5), 10);
+  fmt::print("from outside {:.2f} dB and {:.1f} ms; by its record {:.2f} dB and {:.1f} ms\n",
+             outside.psnr_y(), outside.latency_ms_p50(), own_psnr, percentile(latency_ms, 0.5));
 }
 
 TEST_F(TimedTrial, ALateFirstPictureDoesNotMakeOurSchemeLateForGood) {
@@ -132,19 +137,21 @@ receiver = ["{programs}/rainfade-receiver", "--listen", ":{listen}", "--feedback
 TEST_F(TimedTrial, ChromiumsFreezesAgreeWithItsOwnStatistics) {
   if (!is_ready("webrtc")) GTEST_SKIP() << "it cannot run here; see scripts/setup systems";
   use_clip_of_seconds(7);
+  const std::string outages =
+      "channel.schedule=[{at_ms=500,down=true}, {at_ms=750,down=false}, {at_ms=2500,down=true},"
+      "{at_ms=2750,down=false}, {at_ms=4500,down=true}, {at_ms=4750,down=false}]";
   const std::string stats = scratch_ / "stats.json";
   expect_success(run(command(
-      "compare",
-      {"--system", "webrtc-vp8[stats=" + stats + "]", "--seeds", "1", "--lead-in", "2",
-       "channel.delay_ms=20", "link.budget_kbps=500",
-       "channel.schedule=[{at_ms=500,down=true}, {at_ms=750,down=false}, {at_ms=2500,down=true},"
-       "{at_ms=2750,down=false}, {at_ms=4500,down=true}, {at_ms=4750,down=false}]"})));
+      "compare", {"--system", "webrtc-vp8[stats=" + stats + "]", "--seeds", "1", "--lead-in", "2",
+                  "channel.delay_ms=20", "link.budget_kbps=500", outages})));
   const v1::Summary summary = trial().summary();
   EXPECT_LT(json_number(contents(stats), "jitterBufferDelay") /
                 json_number(contents(stats), "jitterBufferEmittedCount"),
             json_number(contents(stats), "jitterBufferTargetDelay") /
                 json_number(contents(stats), "jitterBufferEmittedCount"))
       << "the play-out delay is forced to zero";
+  fmt::print("freezes: {} from outside, and {} by Chromium\n", summary.freezes(),
+             json_number(contents(stats), "freezeCount"));
   EXPECT_GE(summary.freezes(), 3);
   EXPECT_NEAR(summary.freezes(), json_number(contents(stats), "freezeCount"), 1);
   EXPECT_GT(summary.datagrams_lost_to_outage(), 0) << "the call crossed the channel";

@@ -11,18 +11,19 @@
 namespace rainfade::test {
 namespace {
 
-constexpr Size kSmall{64, 48};
+constexpr Size kThumbnailSized{64, 48};
 
 /// What each picture of a recording shows. Below zero it is a blank screen.
 using Edit = std::vector<int>;
 
 Picture moving_scene(int number) {
-  return textured_picture(kSmall, 40 * std::sin(number / 50.0) + 0.7 * number, 0.31 * number);
+  return textured_picture(kThumbnailSized, 40 * std::sin(number / 50.0) + 0.7 * number,
+                          0.31 * number);
 }
 
 /// Three samples change, by one level or two.
 Picture nearly_still_scene(int number) {
-  Picture picture = textured_picture(kSmall, 0, 0);
+  Picture picture = textured_picture(kThumbnailSized, 0, 0);
   *picture.plane(0).at(number % 64, 0) ^= 1;
   *picture.plane(0).at(number / 64 % 64, 1) ^= 2;
   *picture.plane(0).at(number / 4096, 2) ^= 1;
@@ -30,12 +31,12 @@ Picture nearly_still_scene(int number) {
 }
 
 /// The picture of the reference that each of `edit` is found to stand for, or -1.
-Edit aligned(Picture (*scene)(int), int length, const Edit& edit) {
+Edit found_in(Picture (*scene)(int), int length, const Edit& edit) {
   ThumbnailFile reference;
   ThumbnailFile recording;
   for (int number = 0; number < length; ++number) reference.add(scene(number), number);
   for (const int number : edit)
-    recording.add(number < 0 ? Picture::grey(kSmall) : scene(number), recording.size());
+    recording.add(number < 0 ? Picture::grey(kThumbnailSized) : scene(number), recording.size());
   const Alignment alignment = align(reference, recording);
   Edit found;
   for (int picture = 0; picture < std::ssize(edit); ++picture)
@@ -49,9 +50,10 @@ Edit range(int from, int until) {
   return numbers;
 }
 
-Edit operator+(Edit a, const Edit& b) {
-  a.insert(a.end(), b.begin(), b.end());
-  return a;
+Edit spliced(const std::vector<Edit>& parts) {
+  Edit all;
+  for (const Edit& part : parts) all.insert(all.end(), part.begin(), part.end());
+  return all;
 }
 
 TEST(Alignment, FindsEveryRandomEditOfALosslessCopy) {
@@ -64,7 +66,7 @@ TEST(Alignment, FindsEveryRandomEditOfALosslessCopy) {
       edit.insert(edit.end(), chance < 5 ? random_int(random, 2, 9) : 1, number);
       if (chance >= 3 && chance < 10) number += random_int(random, 1, chance == 9 ? 120 : 3);
     }
-    const Edit found = aligned(seed % 2 == 0 ? moving_scene : nearly_still_scene, kLength, edit);
+    const Edit found = found_in(seed % 2 == 0 ? moving_scene : nearly_still_scene, kLength, edit);
     for (std::size_t picture = 0; picture < edit.size(); ++picture) {
       if (picture == 0 || edit[picture] != edit[picture - 1]) {
         ASSERT_EQ(found[picture], edit[picture]) << "seed " << seed << ", picture " << picture;
@@ -76,20 +78,22 @@ TEST(Alignment, FindsEveryRandomEditOfALosslessCopy) {
 }
 
 TEST(Alignment, AFreezeThatLosesNoTimeIsPairedByNumber) {
-  EXPECT_EQ(aligned(moving_scene, 60, range(0, 10) + Edit(20, 9) + range(30, 60)), range(0, 60));
-  EXPECT_EQ(aligned(moving_scene, 60, range(0, 10) + Edit(50, 9)), range(0, 60));
-  EXPECT_EQ(aligned(moving_scene, 60, Edit(10, -1) + range(10, 60)), range(0, 60));
+  EXPECT_EQ(found_in(moving_scene, 60, spliced({range(0, 10), Edit(20, 9), range(30, 60)})),
+            range(0, 60));
+  EXPECT_EQ(found_in(moving_scene, 60, spliced({range(0, 10), Edit(50, 9)})), range(0, 60));
+  EXPECT_EQ(found_in(moving_scene, 60, spliced({Edit(10, -1), range(10, 60)})), range(0, 60));
 }
 
 TEST(Alignment, InsertedPicturesStandForNone) {
-  EXPECT_EQ(aligned(moving_scene, 60, Edit(15, -1) + range(0, 60)), Edit(15, -1) + range(0, 60));
-  EXPECT_EQ(aligned(moving_scene, 60, range(0, 30) + Edit(200, -1) + range(30, 60)),
-            range(0, 30) + Edit(200, -1) + range(30, 60));
+  EXPECT_EQ(found_in(moving_scene, 60, spliced({Edit(15, -1), range(0, 60)})),
+            spliced({Edit(15, -1), range(0, 60)}));
+  EXPECT_EQ(found_in(moving_scene, 60, spliced({range(0, 30), Edit(200, -1), range(30, 60)})),
+            spliced({range(0, 30), Edit(200, -1), range(30, 60)}));
 }
 
 TEST(Alignment, FindsAPieceFromFarIntoALongReference) {
-  const Edit edit = range(2500, 2530) + range(4900, 4930);
-  EXPECT_EQ(aligned(nearly_still_scene, 5000, edit), edit);
+  const Edit edit = spliced({range(2500, 2530), range(4900, 4930)});
+  EXPECT_EQ(found_in(nearly_still_scene, 5000, edit), edit);
 }
 
 }  // namespace

@@ -158,13 +158,13 @@ TEST(Y4mSplitter, GivesFfmpegsPicturesAtTheirLastByteThroughChangesOfKind) {
 }
 
 /// Pictures go in every 100 ms. Each that comes out has a mark, and is most like one capture.
-class History {
+class SeenFromOutside {
  public:
-  History() {
+  SeenFromOutside() {
     for (int number = 0; number < 20; ++number) captures_.push_back({Time{number * 100ms}});
   }
 
-  History& out(int at_ms, std::optional<int> mark, int likest, bool is_copy = false) {
+  SeenFromOutside& out(int at_ms, std::optional<int> mark, int likest, bool is_copy = false) {
     sightings_.push_back({Time{at_ms * 1ms}, mark, is_copy});
     likest_.push_back(likest);
     return *this;
@@ -189,22 +189,23 @@ class History {
 };
 
 TEST(ScreenHistory, APictureWithNoMarkIsMatchedBetweenTheMarksAroundIt) {
-  EXPECT_THAT(History().out(550, 1, 1).out(650, {}, 3).out(750, {}, 7).out(850, 5, 5).captures(),
-              ElementsAre(1, 3, 4, 5));
-  EXPECT_THAT(History().out(150, 1, 1).out(250, 9, 9).captures(), ElementsAre(1, 2))
+  EXPECT_THAT(
+      SeenFromOutside().out(550, 1, 1).out(650, {}, 3).out(750, {}, 7).out(850, 5, 5).captures(),
+      ElementsAre(1, 3, 4, 5));
+  EXPECT_THAT(SeenFromOutside().out(150, 1, 1).out(250, 9, 9).captures(), ElementsAre(1, 2))
       << "no picture can come out before it went in";
 }
 
 TEST(ScreenHistory, AnExtrapolationIsARepeatButAStripThatStaysLostIsNot) {
-  History history;
+  SeenFromOutside history;
   for (int number = 1; number <= 5; ++number) history.out(100 * number + 50, 1, number);
   EXPECT_THAT(history.captures(), ElementsAre(1, 1, 1, 4, 5));
-  EXPECT_THAT(History().out(150, 1, 1).out(250, {}, 2, true).captures(), ElementsAre(1, 1));
+  EXPECT_THAT(SeenFromOutside().out(150, 1, 1).out(250, {}, 2, true).captures(), ElementsAre(1, 1));
 }
 
 TEST(ScreenHistory, TheScreenHasTheNewestPictureThatIsBothOutAndDue) {
   const std::vector<Shown> shown =
-      History().out(110, 1, 1).out(210, 1, 1).out(310, 3, 3).out(900, 4, 4).shown();
+      SeenFromOutside().out(110, 1, 1).out(210, 1, 1).out(310, 3, 3).out(900, 4, 4).shown();
   const auto at_deadline = [&](int capture, int ms) {
     return shown_for(shown, capture, Time{capture * 100ms + ms * 1ms});
   };
@@ -217,9 +218,9 @@ TEST(ScreenHistory, TheScreenHasTheNewestPictureThatIsBothOutAndDue) {
 }
 
 TEST(HostWatch, AStallOrFrequentDelaysSpoilATrialButOnlyWithinIt) {
-  std::vector<HostDelay> wakes;
+  std::vector<HostDelay> wakes(600);
   for (int picture = 0; picture < 600; ++picture)
-    wakes.push_back({Time{picture * 33ms}, picture % 100 == 0 ? 30ms : 1ms});
+    wakes[picture] = {Time{picture * 33ms}, picture % 100 == 0 ? 30ms : 1ms};
   EXPECT_EQ(judge_delays(wakes, {}, Time{}, Time{20s}), std::nullopt);
   wakes[150].length = 200ms;
   EXPECT_EQ(judge_delays(wakes, {}, Time{}, Time{20s}), "it stalled for 200 ms");

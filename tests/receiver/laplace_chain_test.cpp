@@ -14,15 +14,15 @@ namespace {
 
 using wyner_ziv::Direction;
 using wyner_ziv::LaplaceChain;
-using Chances = std::vector<double>;
+using LevelChances = std::vector<double>;
 
 /// The plain twin of decode_lines(): equations 11 to 14 on one line, with the whole table.
 class PlainLine {
  public:
   PlainLine(double decay, int planes, wire::BitMapping mapping)
-      : planes_(planes), bins_(1 << planes), mapping_(mapping), table_(bins_, Chances(bins_)) {
+      : planes_(planes), bins_(1 << planes), mapping_(mapping), table_(bins_, LevelChances(bins_)) {
     for (int from = 0; from < bins_; ++from) {
-      Chances& row = table_[from];
+      LevelChances& row = table_[from];
       for (int to = 0; to < bins_; ++to) row[to] = std::pow(decay, std::abs(from - to));
       const double sum = std::accumulate(row.begin(), row.end(), 0.0);
       for (double& chance : row) chance /= sum;
@@ -30,19 +30,19 @@ class PlainLine {
   }
 
   /// `odds` is by sample, and then by plane.
-  double extrinsic(const std::vector<Chances>& odds, int at, int plane) const {
-    Chances alpha(bins_, 1);
+  double extrinsic(const std::vector<LevelChances>& odds, int at, int plane) const {
+    LevelChances alpha(bins_, 1);
     for (int earlier = 0; earlier < at; ++earlier) {
-      Chances next(bins_);
+      LevelChances next(bins_);
       for (int pair = 0; pair < bins_ * bins_; ++pair) {
         const int from = pair / bins_;
         next[pair % bins_] += alpha[from] * gamma(odds[earlier], from) * table_[from][pair % bins_];
       }
       alpha = next;
     }
-    Chances beta(bins_, 1);
+    LevelChances beta(bins_, 1);
     for (auto later = std::ssize(odds) - 1; later > at; --later) {
-      Chances next(bins_);
+      LevelChances next(bins_);
       for (int pair = 0; pair < bins_ * bins_; ++pair) {
         const int to = pair % bins_;
         next[pair / bins_] += beta[to] * gamma(odds[later], to) * table_[pair / bins_][to];
@@ -60,7 +60,7 @@ class PlainLine {
     return wire::code_of(bin, mapping_) >> (planes_ - 1 - plane) & 1;
   }
 
-  double gamma(const Chances& odds, int bin) const {
+  double gamma(const LevelChances& odds, int bin) const {
     double chance = 1;
     for (int plane = 0; plane < planes_; ++plane)
       chance *= bit_of(bin, plane) == 1 ? odds[plane] : 1;
@@ -70,7 +70,7 @@ class PlainLine {
   int planes_;
   int bins_;
   wire::BitMapping mapping_;
-  std::vector<Chances> table_;
+  std::vector<LevelChances> table_;
 };
 
 /// Neither side is a whole number of blocks or of vectors.
@@ -85,9 +85,9 @@ void expect_as_plain(const PlainLine& plain, Direction direction, std::span<cons
     const int sample = bit % kOddSamples;
     const int along = rows ? sample % kOdd.width : sample / kOdd.width;
     const int end = std::min(along / 8 * 8 + 8, rows ? kOdd.width : kOdd.height);
-    std::vector<Chances> line;
+    std::vector<LevelChances> line;
     for (int at = along / 8 * 8; at < end; ++at) {
-      Chances& odds = line.emplace_back();
+      LevelChances& odds = line.emplace_back();
       for (int plane = 0; plane < planes; ++plane)
         odds.push_back(
             given[plane * kOddSamples + sample + (at - along) * (rows ? 1 : kOdd.width)]);

@@ -126,7 +126,7 @@ class Call {
                                         "\"screen\": " + json_string(screen_.url())};
     for (const auto& [key, value] : options_.for_page)
       members.push_back(json_string(key) + ": " + json_string(value));
-    const fs::path page = fs::absolute(options_.folder) / "call.html";
+    fs::path page = fs::absolute(options_.folder) / "call.html";
     OutputFile(page).write(
         fmt::format("<!doctype html>\n<script type=\"application/json\">{{{}}}</script>\n"
                     "<script>\n{}</script>\n",
