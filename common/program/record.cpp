@@ -9,6 +9,7 @@
 #include "common/base/error.hpp"
 #include "common/base/text.hpp"
 #include "common/program/own_files.hpp"
+#include "proto/record.pb.h"
 
 namespace rainfade {
 namespace {
@@ -16,7 +17,12 @@ namespace {
 using Field = google::protobuf::FieldDescriptor;
 
 bool is_absent(const Record& record, const Field* field) {
-  return field->has_presence() && !record.GetReflection()->HasField(record, field);
+  // The released counts have no presence of their own, so another program's are absent at zero.
+  const auto* summary = dynamic_cast<const v1::Summary*>(&record);
+  const bool is_others_count = summary != nullptr && summary->has_screen() &&
+                               field->number() > v1::Summary::kInterruptedFieldNumber;
+  return (field->has_presence() || is_others_count) &&
+         !record.GetReflection()->HasField(record, field);
 }
 
 std::string value_text(const Record& record, const Field* field);

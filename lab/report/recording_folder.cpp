@@ -1,11 +1,32 @@
 #include "lab/report/recording_folder.hpp"
 
+#include <algorithm>
+#include <array>
+
 #include "common/base/log.hpp"
 #include "common/base/text.hpp"
 #include "common/program/record.hpp"
 #include "lab/report/report.hpp"
 
 namespace rainfade {
+namespace {
+
+/// As csv_row(), with empty cells for what only a sender or a receiver of ours could tell.
+std::string seen_row(const v1::FrameRow& row) {
+  using Row = v1::FrameRow;
+  constexpr std::array<int, 4> kAlwaysKnown = {Row::kFrameFieldNumber, Row::kSourceFrameFieldNumber,
+                                               Row::kFreshFieldNumber, Row::kFreezeMsFieldNumber};
+  std::vector<std::string> cells;
+  for (int i = 0; i < Row::descriptor()->field_count(); ++i) {
+    const auto* field = Row::descriptor()->field(i);
+    const bool is_known =
+        field->has_presence() || std::ranges::count(kAlwaysKnown, field->number()) > 0;
+    cells.push_back(is_known ? cell_text(row, field) : "");
+  }
+  return join(cells, ",") + "\n";
+}
+
+}  // namespace
 
 RecordingFolder::RecordingFolder(RunPlan plan, const VideoFormat& format)
     : plan_(std::move(plan)), lock_(lock_folder(plan_, FolderWriter::kSimulation)) {
@@ -16,7 +37,7 @@ RecordingFolder::RecordingFolder(RunPlan plan, const VideoFormat& format)
 }
 
 void RecordingFolder::add(const ScreenTurn& turn, const v1::FrameRow& row) {
-  frames_->write(csv_row(row));
+  frames_->write(seen_row(row));
   received_->write(*turn.shown);
   if (source_) source_->write(*turn.source);
 }

@@ -50,11 +50,11 @@ constexpr std::array<Measure, 48> kMeasures = {{
      given<&Summary::has_psnr_y_sent, &Summary::psnr_y_sent>, Measure::kScore},
     {{"ssim_y", "Luma SSIM", "", 4}, given<&Summary::has_ssim_y, &Summary::ssim_y>, Measure::kScore},
     {{"damaged_percent", "Pictures damaged", "%", 1},
-     [](const Summary& s) { return if_known(s.has_frames_damaged(), percent(s.frames_damaged(), s.frames())); }, Measure::kScore},
+     [](const Summary& s) { return if_known(!s.has_screen(), percent(s.frames_damaged(), s.frames())); }, Measure::kScore},
     {{"wire_kbps", "Rate on the wire", "kbit/s", 1},
-     [](const Summary& s) { return if_known(s.has_wire_bytes(), rate_kbps(s, s.wire_bytes())); }, Measure::kScore},
+     [](const Summary& s) { return if_known(!s.has_screen() || s.screen().has_budget_percent(), rate_kbps(s, s.wire_bytes())); }, Measure::kScore},
     {{"overhead_percent", "Parity and headers", "% of bytes sent", 1},
-     [](const Summary& s) { return if_known(s.has_video_bytes(), 100 - percent(s.video_bytes(), s.wire_bytes())); }, Measure::kScore},
+     [](const Summary& s) { return if_known(!s.has_screen(), 100 - percent(s.video_bytes(), s.wire_bytes())); }, Measure::kScore},
     {{"latency_ms_p50", "Latency, median", "ms", 1},
      given<&Summary::has_latency_ms_p50, &Summary::latency_ms_p50>, Measure::kScore},
     {{"latency_ms_p99", "Latency, 99th percentile", "ms", 1},
@@ -64,7 +64,7 @@ constexpr std::array<Measure, 48> kMeasures = {{
     {{"missed_percent", "Faulty checks that passed", "%", 2},
      [](const Summary& s) { return share(s.soft_misses(), s.soft_misses() + s.soft_detections()); }},
     {{"false_alarms", "False alarms", "", 1},
-     given<&Summary::has_soft_false_alarms, &Summary::soft_false_alarms>},
+     [](const Summary& s) { return if_known(!s.has_screen(), static_cast<double>(s.soft_false_alarms())); }},
     {{"psnr_rgb", "RGB PSNR, pooled", "dB", 2},
      [](const Summary& s) { return if_known(s.has_psnr_rgb(), s.psnr_rgb()); }},
     {{"psnr_yuv", "YUV 4:2:0 PSNR, pooled", "dB", 2},
@@ -125,7 +125,7 @@ constexpr std::array<Measure, 48> kMeasures = {{
     {{"psnr_y_ceiling", "Luma PSNR that they allow, estimated", "dB", 1},
      given<&Summary::has_psnr_y_ceiling, &Summary::psnr_y_ceiling>, Measure::kCeiling},
     {{"video_kbps", "Rate of the coded video, without headers", "kbit/s", 1},
-     [](const Summary& s) { return if_known(s.has_video_bytes(), rate_kbps(s, s.video_bytes())); }},
+     [](const Summary& s) { return if_known(!s.has_screen(), rate_kbps(s, s.video_bytes())); }},
     {{"wrong_bits_all", "Wrong bits, of all positions", "in a picture", 1}, [](const Summary& s) {
        std::int64_t errors = 0;
        for (int bit = 0; bit < 8; ++bit) errors += errors_after(s, bit);

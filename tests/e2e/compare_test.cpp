@@ -151,7 +151,8 @@ TEST_F(CompareDrawn, LeavesWhatASweepLeavesAndALeague) {
   EXPECT_THAT(finished.err, HasSubstr("over the budget of 300"));
   EXPECT_THAT(finished.out, HasSubstr("over the budget in 2 of 2"));
   EXPECT_THAT(contents(scratch_ / "out/results.csv"), testing::StartsWith("input,system,"));
-  EXPECT_FALSE(trial().summary().has_frames_damaged()) << "what cannot be seen is null, and not 0";
+  EXPECT_THAT(json_line(trial()), HasSubstr("\"frames_damaged\": null"))
+      << "what cannot be seen is null, and not 0";
   for (const char* name : {"means.csv", "differences.csv", "deadlines.csv", "league.csv"})
     EXPECT_THAT(contents(scratch_ / "out/" + name), HasSubstr("psnr_y,psnr_y_ci95")) << name;
 

@@ -117,7 +117,7 @@ v1::Chart bytes_chart(std::span<const StoredRun> runs) {
   chart.mutable_y()->set_with_zero(true);
   for (std::size_t i = 0; i < runs.size(); ++i) {
     const v1::Summary& summary = runs[i].summary;
-    if (!summary.has_video_bytes()) continue;
+    if (summary.has_screen()) continue;
     v1::ChartSeries& series = add_series(chart, run_label(runs[i], runs), i);
     for (const auto& [part, bytes] : {std::pair{"video", summary.video_bytes()},
                                       {"FEC and retransmission", summary.parity_bytes()},
