@@ -44,6 +44,7 @@ bool NackGenerator::note_arrival(const wire::Header& header, bool usable, Time n
   const std::int64_t number = number_of(header.sequence);
   bool was_asked = false;
   if (number > newest_) {
+    const Time noticed = note_opening(header, now);
     was_asked = tail_asked_ && tail_asked_->timestamp == header.timestamp &&
                 now - tail_asked_->at >= rtt_ / 2;
     // What seems an answer may still be a slow original, so it lengthens the wait by a little.
@@ -53,7 +54,7 @@ bool NackGenerator::note_arrival(const wire::Header& header, bool usable, Time n
           std::max(longest_pause_ * 63 / 64,
                    was_asked ? std::min(pause, longest_pause_ + kLargestStep / 2) : pause);
     }
-    open_gaps(number + 1, header.timestamp, now);
+    open_gaps(number + 1, header.timestamp, noticed);
     if (was_asked) gaps_.at(number).asked = now;
   }
   if (const auto gap = gaps_.find(number); gap != gaps_.end() && usable) {
@@ -141,8 +142,37 @@ std::optional<v1::ResendRequest> NackGenerator::request(const RepairTiming& timi
     if (!tail_asked_ || tail_asked_->timestamp != tail_->timestamp)
       tail_asked_ = {tail_->timestamp, timing.now};
   }
+  if (!tail_ && late_window > Duration{}) ask_for_overdue_picture(timing, request);
   return request.sequences().empty() && !request.has_tail_after() ? std::nullopt
                                                                   : std::optional(request);
+}
+
+/// For a datagram that is newer than any before. Returns since when those before it have been
+/// missed.
+Time NackGenerator::note_opening(const wire::Header& header, Time now) {
+  if (header.end_of_stream) cadence_ = {};
+  const bool is_of_answered = tail_asked_ && tail_asked_->timestamp == header.timestamp;
+  if (header.timestamp == timestamp_ || is_of_answered || header.is_answer()) return now;
+  const Time asked = cadence_.asked().value_or(now);
+  if (!cadence_.note_opening(header.timestamp, number_of(header.sequence) == newest_ + 1, rtt_,
+                             now))
+    return asked;
+  tail_asked_ = {header.timestamp, asked};
+  return now;
+}
+
+/// It names the datagram that would come next, and the rest of that one's picture.
+void NackGenerator::ask_for_overdue_picture(const RepairTiming& timing,
+                                            v1::ResendRequest& request) {
+  cadence_.set_picture_time(*timing.late_picture_time);
+  const std::optional<Time> due = cadence_.overdue_at();
+  if (!due || *due > timing.now) {
+    next_request_ = earliest(next_request_, due);
+    return;
+  }
+  cadence_.note_asked(timing.now);
+  request.add_sequences((newest_ + 1) & 0xFFFF);
+  request.set_tail_after((newest_ + 1) & 0xFFFF);
 }
 
 /// Where a picture lacked its end, the first of them is that picture's, and any request for its

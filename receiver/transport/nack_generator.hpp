@@ -8,6 +8,7 @@
 #include "common/wire/datagram.hpp"
 #include "common/wire/retransmission_timing.hpp"
 #include "proto/feedback.pb.h"
+#include "receiver/transport/picture_cadence.hpp"
 #include "receiver/transport/reordering_window.hpp"
 #include "receiver/transport/repair_timing.hpp"
 
@@ -66,6 +67,8 @@ class NackGenerator {
     Time at;
   };
 
+  Time note_opening(const wire::Header& header, Time now);
+  void ask_for_overdue_picture(const RepairTiming& timing, v1::ResendRequest& request);
   void open_gaps(std::int64_t end, std::uint32_t timestamp, Time now);
 
   std::int64_t newest_;
@@ -77,6 +80,7 @@ class NackGenerator {
   std::map<std::int64_t, Gap> gaps_;
   std::optional<Time> next_request_;
   ReorderingWindow reordering_;
+  PictureCadence cadence_;
   Duration rtt_{};            // as of the latest request
   Duration queueing_{};       // that answers take beyond it: a running mean
   Duration longest_pause_{};  // lately, between two datagrams of one picture

@@ -3,6 +3,8 @@
 #include <algorithm>
 #include <utility>
 
+#include "common/wire/retransmission_timing.hpp"
+
 namespace rainfade {
 namespace {
 
@@ -16,6 +18,21 @@ constexpr double kAlwaysRetransmitted = 5000;
 
 /// No NACK comes for a picture from before this many changes of reference.
 constexpr std::size_t kMostLeftBehind = 256;
+
+/// A receiver that misses a whole picture names its first datagram, and that one's tail. If the
+/// picture was skipped, the number has gone to a later one, which left after `rtt_ago`.
+std::set<std::int64_t> numbers_in(const v1::ResendRequest& nack, const History& history,
+                                  Time rtt_ago) {
+  std::set<std::int64_t> numbers;
+  for (const std::uint32_t sequence : nack.sequences()) numbers.insert(history.number_of(sequence));
+  std::int64_t number = history.number_of(nack.tail_after());
+  if (!nack.has_tail_after() || !history.has(number)) return numbers;
+  if (history.at(number).at > rtt_ago + wire::RetransmissionTiming::kMargin &&
+      numbers.erase(number) > 0)
+    return numbers;
+  while (history.has(number) && !history.at(number).ends_picture) numbers.insert(++number);
+  return numbers;
+}
 
 }  // namespace
 
@@ -32,11 +49,7 @@ void Retransmitter::leave_behind(std::int64_t reference, std::int64_t next, Time
 
 Retransmitter::Answer Retransmitter::answer(const v1::ResendRequest& nack, History& history,
                                             const Limits& limits, Time now) {
-  std::set<std::int64_t> numbers;
-  for (const std::uint32_t sequence : nack.sequences()) numbers.insert(history.number_of(sequence));
-  for (std::int64_t number = history.number_of(nack.tail_after());
-       nack.has_tail_after() && history.has(number) && !history.at(number).ends_picture;)
-    numbers.insert(++number);
+  std::set<std::int64_t> numbers = numbers_in(nack, history, now - limits.rtt);
   std::erase_if(numbers, [&](std::int64_t number) {
     return !history.has(number) || now < history.at(number).answered_until ||
            history.at(number).retransmissions >= kMostTimes ||

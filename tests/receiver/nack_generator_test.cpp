@@ -113,6 +113,51 @@ TEST_F(Nacks, ALateOneIsSentOnlyIfTheDecoderCanGoBackThatFar) {
   EXPECT_FALSE(is_asked(33ms, 1100ms));
 }
 
+/// Pictures of one datagram each, 40 ms apart, on a path whose RTT is 100 ms.
+class OverduePicture : public Nacks {
+ protected:
+  OverduePicture() {
+    rtt_ = 100ms;
+    late_picture_time_ = 40ms;
+    deadline_ = 10s;
+  }
+
+  void picture(int number, Duration late = {}) {
+    wire::Header header = header_numbered(number, number, true);
+    header.timestamp = wire::to_timestamp(Time{number * 40ms});
+    if (!generator_) generator_.emplace(header);
+    was_asked_ = generator_->note_arrival(header, true, Time{number * 40ms + late});
+    request(number * 40ms + late);
+  }
+};
+
+TEST_F(OverduePicture, IsAskedForOnlyOnAPathThatHasLostAWholeOne) {
+  for (const int number : {1, 2, 3}) picture(number);
+  EXPECT_FALSE(request(190ms).has_tail_after());
+  for (const int number : {5, 6}) picture(number);
+  EXPECT_FALSE(request(281ms).has_tail_after());
+  const v1::ResendRequest nack = request(282ms);
+  EXPECT_EQ(nack.tail_after(), 7);
+  EXPECT_THAT(nack.sequences(), testing::Contains(7));
+  EXPECT_FALSE(request(300ms).has_tail_after());
+}
+
+TEST_F(OverduePicture, IsNoLongerAskedForOnceOneWasOnlyLate) {
+  for (const int number : {1, 2, 4, 5}) picture(number);
+  EXPECT_TRUE(request(242ms).has_tail_after());
+  picture(6, 3ms);
+  EXPECT_FALSE(was_asked_);
+  EXPECT_FALSE(request(319ms).has_tail_after());
+}
+
+TEST_F(OverduePicture, ThatComesAnRttAfterItsNackCountsAsRetransmitted) {
+  rtt_ = 20ms;
+  for (const int number : {1, 2, 4, 5}) picture(number);
+  EXPECT_TRUE(request(242ms).has_tail_after());
+  picture(6, 22ms);
+  EXPECT_TRUE(was_asked_);
+}
+
 TEST_F(Nacks, TheWaitForAGapFollowsTheReorderingThatIsSeen) {
   tolerance_ = 500ms;
   const auto window = [&] { return generator_->rule(*rtt_, tolerance_).first_nack(); };

@@ -39,6 +39,17 @@ TEST_F(Retransmission, PassesOverPicturesThatNothingStillToBeShownDependsOn) {
   EXPECT_EQ(ask({4, 8}, 20ms).datagrams.size(), 2);
 }
 
+TEST_F(Retransmission, AnOverduePictureIsSentAgainOnlyIfItLeftAnRttAgo) {
+  history_.add(datagram_of(header_numbered(21, 21, false), 500), {21, {}}, Time{50ms});
+  history_.add(datagram_of(header_numbered(22, 21, true), 500), {21, {}}, Time{50ms});
+  limits_.rtt = 100ms;
+  v1::ResendRequest nack;
+  nack.add_sequences(21);
+  nack.set_tail_after(21);
+  EXPECT_EQ(retransmitter_.answer(nack, history_, limits_, Time{120ms}).datagrams.size(), 0);
+  EXPECT_EQ(retransmitter_.answer(nack, history_, limits_, Time{152ms}).datagrams.size(), 2);
+}
+
 TEST_F(Retransmission, ALargeHoleIsRefusedEvenIfItIsAskedForInPieces) {
   limits_.picture_bytes = 3000;
   limits_.picture_time = 30ms;
