@@ -23,6 +23,7 @@ ReadOptions source_options(const v1::Settings& settings) {
   options.largest = traits_of(settings).largest_picture;
   options.in_memory = source.in_memory();
   options.is_live = source.live();
+  options.steadies_rate = !options.is_live;
   return options;
 }
 

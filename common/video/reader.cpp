@@ -83,7 +83,7 @@ class VideoReader::Pass {
     format_ = choose_format(options, source_, *first, turn);
     // The filter that steadies the rate holds each picture until the next has come.
     build_filters(*first, turn,
-                  !options.is_live || options.rate ? Rate::kSteadied : Rate::kAsItComes);
+                  options.steadies_rate || options.rate ? Rate::kSteadied : Rate::kAsItComes);
     check(av_buffersrc_add_frame(entry_, first.get()));
   }
 

@@ -28,8 +28,8 @@ struct ReadOptions {
 
   std::optional<Sampling> sampling = Sampling::kYuv420;  ///< unset, RGB only if it is stored so
   bool in_memory = false;                                ///< read it all before the first picture
-  bool is_live =
-      false;  ///< each picture is given as soon as it has come, with none dropped or repeated
+  bool is_live = false;            ///< each picture is given as soon as it has come
+  bool steadies_rate = true;       ///< otherwise none is dropped or repeated, unless `rate` is set
   Size largest = kLargestPicture;  ///< as within_limits() takes it
   void (*check_size)(Size) =
       nullptr;  ///< throws for a stricter limit, whose advice then comes first

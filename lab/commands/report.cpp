@@ -20,6 +20,7 @@
 #include "lab/report/charts/run_charts.hpp"
 #include "lab/report/charts/sweep_charts.hpp"
 #include "lab/report/sweep_report.hpp"
+#include "lab/sweep/tables.hpp"
 
 namespace rainfade::commands {
 namespace {
@@ -123,9 +124,16 @@ void check_page(const std::string& path, Overwrite overwrite) {
   }
 }
 
-std::string page_of(const Findings& found, Joiner& joiner) {
-  if (found.sweeps.empty()) return make_report(load_runs(found, joiner));
-  return make_sweep_report(Analysis(load_sweeps(found)));
+struct Page {
+  std::string html;
+  std::string league = {};  // of comparisons, for a terminal
+};
+
+Page page_of(const Findings& found, Joiner& joiner) {
+  if (found.sweeps.empty()) return {make_report(load_runs(found, joiner))};
+  const std::vector<StoredSweep> sweeps = load_sweeps(found);
+  const Analysis analysis(sweeps);
+  return {make_sweep_report(analysis), analysis.is_live() ? league_text(analysis) : ""};
 }
 
 /// Whether `rainfade reproduce` wrote the folder.
@@ -226,7 +234,7 @@ void report(const Arguments& arguments) {
   const bool wants_page = output || !figures;
   const std::string path = output.value_or("report.html");
   Joiner joiner{input};
-  std::string page;
+  Page page;
   if (wants_page) {
     const Findings found = search_all(folders);
     if (!folders.empty()) check_page(path, overwrite);
@@ -241,8 +249,10 @@ void report(const Arguments& arguments) {
                           charts.size() == 1 ? "figure" : "figures", *figures));
   }
   if (!wants_page) return;
-  OutputFile(path).write(page);
-  if (path != "-") log::info("see " + path);
+  OutputFile(path).write(page.html);
+  if (path == "-") return;
+  OutputFile("-").write(page.league);
+  log::info("see " + path);
 }
 
 }  // namespace rainfade::commands

@@ -38,8 +38,7 @@ RecordingScorer::RecordingScorer(const PairOptions& options, Alignment alignment
       on_screen_(share(Picture::grey(format().size))),
       last_picture_(share(Picture::grey(pair_.format().size))),
       last_original_(last_picture_) {
-  constexpr double kLowerRate = 1.05;
-  if (pair_.turns_in_picture() > kLowerRate) {
+  if (pair_.turns_in_picture() > 1 + kSameRate) {
     log::warning(
         fmt::format("the recording has {:.4g} pictures a second and the reference {:.4g}; psnr_y "
                     "is of those that "

@@ -16,9 +16,6 @@
 namespace rainfade {
 namespace {
 
-/// Rates within this share of one another differ as 29.97 and 30 do, or by uneven timestamps.
-constexpr double kSameRate = 0.05;
-
 constexpr std::int64_t kAllPictures = std::numeric_limits<std::int64_t>::max();
 
 /// The pictures left in `reader`, counted no further than `limit`.
@@ -123,7 +120,7 @@ void PairOptions::prepare_to_align(const std::filesystem::path& folder) {
     VideoReader reader(recording);
     recording = copy_of(reader, kAllPictures, folder / "recording").first;
   }
-  recording.is_live = true;
+  recording.steadies_rate = false;
   if (reference.is_repeatable()) return;
   VideoReader seen(recording);
   const VideoFormat format = seen.format();

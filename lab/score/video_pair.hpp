@@ -11,6 +11,9 @@
 
 namespace rainfade {
 
+/// Rates within this share of one another differ as 29.97 and 30 do, or by uneven timestamps.
+inline constexpr double kSameRate = 0.05;
+
 struct PairOptions {
   /// `reference` has the user's `source` settings, which also limit the recording's length.
   PairOptions(ReadOptions reference, const std::string& recording);

@@ -125,10 +125,13 @@ std::vector<League::Entry> ranked(const std::vector<const Analysis::Row*>& rows)
 }  // namespace
 
 std::span<const Quantity> League::quantities() {
-  static const std::vector<Quantity> kAll = {
-      *find_measure("psnr_y"),         {"from_first_db", "From the first", "dB", 2},
-      *find_measure("freeze_percent"), *find_measure("stale_percent"),
-      *find_measure("latency_ms_p50"), *find_measure("wire_kbps")};
+  static const std::vector<Quantity> kAll = {*find_measure("psnr_y"),
+                                             {"from_first_db", "From the first", "dB", 2},
+                                             *find_measure("freeze_percent"),
+                                             *find_measure("stale_percent"),
+                                             *find_measure("latency_ms_p50"),
+                                             *find_measure("wire_kbps"),
+                                             *find_measure("freeze_percent_held")};
   return kAll;
 }
 

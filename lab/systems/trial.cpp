@@ -242,6 +242,9 @@ class Trial {
       camera_->stop();
       record_.captures = camera_->captures();
       record_.first_of_clip = camera_->first_of_clip();
+      if (!record_.failure &&
+          std::ssize(record_.captures) < record_.first_of_clip + plan_.clip->pictures)
+        record_.failure = record_.busy_host = "the host stalled before the clip had been fed";
     }
     if (!record_.failure) (sender_ ? sender_ : receiver_)->succeeds_within(kTimeToFinish);
     receiver_->stop();
