@@ -52,5 +52,5 @@ set(CPACK_DEBIAN_DEV_DESCRIPTION
 set(CPACK_DEBIAN_DEV_PACKAGE_DEPENDS "pkgconf | pkg-config, libavcodec-dev, libavdevice-dev, \
 libavfilter-dev, libavformat-dev, libswscale-dev, libcli11-dev, libfmt-dev, libgrpc++-dev, libhwy-dev, \
 libisal-dev, libpcap-dev, libprotobuf-dev, libsdl2-dev, libsodium-dev, libspdlog-dev, libtomlplusplus-dev, \
-libx264-dev, nlohmann-json3-dev")
+libsrtp2-dev, libx264-dev, libx265-dev, nlohmann-json3-dev")
 include(CPack)

@@ -39,17 +39,23 @@ add_library(rainfade_coding STATIC
   video/picture.cpp
   video/quality.cpp
   video/y4m_header.cpp
+  wire/byte_stream.cpp
   wire/codec_traits.cpp
+  wire/coded_picture.cpp
   wire/colour_datagram.cpp
   wire/datagram.cpp
   wire/description.cpp
   wire/h264_payload_format.cpp
+  wire/h265_payload_format.cpp
   wire/header_run.cpp
   wire/model_table.cpp
   wire/parity_datagram.cpp
+  wire/payload_format.cpp
+  wire/rtcp.cpp
   wire/rtp.cpp
   wire/samples.cpp
   wire/soft_envelope.cpp
+  wire/srtp.cpp
   wire/stream_key.cpp
   wire/stripes.cpp
   wire/wyner_ziv.cpp)
@@ -60,7 +66,7 @@ set_source_files_properties(
   h263/kernels.cpp
   PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
 target_compile_options(rainfade_coding PRIVATE ${RAINFADE_FAST})
-target_link_libraries(rainfade_coding PRIVATE PkgConfig::HIGHWAY PkgConfig::ISAL PkgConfig::SODIUM)
+target_link_libraries(rainfade_coding PRIVATE PkgConfig::HIGHWAY PkgConfig::ISAL PkgConfig::SODIUM PkgConfig::SRTP)
 
 # Files, logs, settings and command lines.
 add_library(rainfade_common STATIC
@@ -114,6 +120,8 @@ rainfade_embed(rainfade_common scheme_files
   settings/schemes/wyner-ziv-plus.toml
   settings/schemes/wyner-ziv-ihvsm.toml
   settings/schemes/h264.toml
+  settings/schemes/h265.toml
+  settings/schemes/copy.toml
   settings/schemes/auto.toml)
 rainfade_embed(rainfade_common link_files
   settings/links/clean.toml
@@ -151,12 +159,20 @@ target_link_libraries(rainfade_common
 
 # Apart from the rest, so that the channel needs no FFmpeg.
 add_library(rainfade_video STATIC
+  video/clean_decoding.cpp
+  video/coded_reader.cpp
+  video/coded_writer.cpp
+  video/demuxer.cpp
   video/ffmpeg.cpp
   video/frame_source.cpp
   video/h263_input.cpp
+  video/in_order_decoder.cpp
   video/named_files.cpp
   video/peeked_input.cpp
+  video/read_options.cpp
   video/reader.cpp
+  video/session_description.cpp
+  video/standard_codecs.cpp
   video/writer.cpp)
 rainfade_layer(rainfade_video)
 target_link_libraries(rainfade_video PUBLIC rainfade_common PRIVATE PkgConfig::FFMPEG)

@@ -70,10 +70,10 @@ void check_extra_output(const RunPlan& plan, const std::string& path) {
 }  // namespace
 
 fs::path RunPlan::received_path() const { return folder / received_video(sampling_of(settings)); }
-fs::path RunPlan::source_path() const { return folder / source_video(sampling_of(settings)); }
+fs::path RunPlan::source_path() const { return saved_source(folder, settings).input; }
 
 ReadOptions RunPlan::stored_source() const {
-  ReadOptions stored = saves_source() ? ReadOptions::whole(source_path(), source.sampling) : source;
+  ReadOptions stored = saves_source() ? saved_source(folder, settings) : source;
   stored.in_memory = false;
   return stored;
 }
@@ -148,7 +148,8 @@ FolderLock lock_folder(const RunPlan& plan, FolderWriter writer) {
 
 void begin_run(const RunPlan& plan) {
   std::error_code ignored;
-  std::vector<fs::path> saved = {plan.folder / kSourceVideo, plan.folder / kSourceRgbVideo};
+  std::vector<fs::path> saved = {plan.folder / kSourceVideo, plan.folder / kSourceRgbVideo,
+                                 plan.folder / kSourceCodedVideo};
   for (const Setting& setting : file_settings()) saved.push_back(plan.folder / saved_name(setting));
   for (const fs::path& path : saved) {
     if (!plan.keeps_settings_file && !is_input(path) && is_own_file(path))

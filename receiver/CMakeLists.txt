@@ -3,7 +3,8 @@ add_library(rainfade_receiver_transport STATIC
   transport/deinterleaver.cpp
   transport/demultiplexer.cpp
   transport/nack_generator.cpp
-  transport/packet_repair.cpp)
+  transport/packet_repair.cpp
+  transport/rtcp_reporter.cpp)
 rainfade_transport_layer(rainfade_receiver_transport receiver/transport)
 target_link_libraries(rainfade_receiver_transport PUBLIC rainfade_common)
 
@@ -31,11 +32,10 @@ add_library(rainfade_receiver STATIC
   codecs/raw/plausibility_plain.cpp
   codecs/raw/rgb_receiver.cpp
   codecs/raw/word_search.cpp
-  codecs/rtp_video/foreign_stream.cpp
-  codecs/rtp_video/foreign_video_receiver.cpp
-  codecs/rtp_video/h264_decoder.cpp
+  codecs/rtp_video/in_order_receiver.cpp
   codecs/rtp_video/picture_packets.cpp
   codecs/rtp_video/rtp_video_receiver.cpp
+  codecs/rtp_video/standard_decoder.cpp
   codecs/soft/evidence.cpp
   codecs/soft/flow.cpp
   codecs/soft/ihvsm.cpp
@@ -73,6 +73,12 @@ add_library(rainfade_receiver STATIC
   conceal/motion_guesses.cpp
   conceal/overlapped.cpp
   conceal/spatial.cpp
+  foreign/foreign_player.cpp
+  foreign/foreign_receiver.cpp
+  foreign/foreign_screen.cpp
+  foreign/picture_assembler.cpp
+  foreign/stream_finder.cpp
+  foreign/stream_numbering.cpp
   incoming_stream.cpp
   playout/jitter_buffer.cpp
   playout/playout_clock.cpp
@@ -88,6 +94,6 @@ target_compile_options(rainfade_receiver PRIVATE ${RAINFADE_FAST} -fno-math-errn
 target_link_libraries(rainfade_receiver PUBLIC rainfade_receiver_transport rainfade_video
   PRIVATE PkgConfig::FFMPEG PkgConfig::HIGHWAY PkgConfig::SDL)
 
-add_executable(rainfade-receiver live.cpp main.cpp recorder.cpp)
+add_executable(rainfade-receiver forwarder.cpp live.cpp main.cpp recorder.cpp)
 rainfade_layer(rainfade-receiver)
 target_link_libraries(rainfade-receiver PRIVATE rainfade_receiver rainfade_net)

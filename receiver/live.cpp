@@ -18,8 +18,10 @@
 #include "common/program/record.hpp"
 #include "common/video/named_files.hpp"
 #include "common/video/writer.hpp"
+#include "receiver/forwarder.hpp"
 #include "receiver/receiver.hpp"
 #include "receiver/recorder.hpp"
+#include "receiver/rtcp_port.hpp"
 
 namespace rainfade {
 namespace {
@@ -28,6 +30,14 @@ constexpr int kMostReadsInRound = 128;
 
 std::vector<std::string> refuse_change(std::span<const std::string> /*assignments*/) {
   throw InputError("a receiver's settings cannot change in mid-stream; give them at its start");
+}
+
+/// Decoding is the most that a receiver does, so one that only hands the stream on leaves it out.
+Wanted wanted_by(const ReceiverOptions& options) {
+  if (!options.forward && !options.coded_video) return Wanted::kPictures;
+  const bool needs_pictures =
+      options.video || options.window.wanted() || (options.folder.path && options.saves_video);
+  return needs_pictures ? Wanted::kBoth : Wanted::kCodedStream;
 }
 
 class LiveReceiver {
@@ -39,23 +49,31 @@ class LiveReceiver {
             {.id = std::random_device()(),
              .stays = options.stay,
              .threads = {for_each_in_parallel, [this](auto job) { decoder_.add(std::move(job)); }},
-             .parameter_sets = options.parameter_sets,
+             .session = options.session,
              .key = options.key,
-             .clock = clock_now}),
-        // By the kernel's stamp, so that a stall of ours is not taken for the link's delay.
-        socket_(loop_, options.listen,
-                [this](const Arrival& arrival) {
-                  core_.receive(arrival.bytes, arrival.at, arrival.tos);
-                }),
+             .clock = clock_now,
+             .wanted = wanted_by(options),
+             .has_back_channel = options.feedback || options.accept}),
+        socket_(loop_, options.listen, [this](const Arrival& arrival) { receive(arrival); }),
         keeper_(options.folder, FolderWriter::kReceiver, kReceiverRecord) {
     settings_.clear_channel();
     socket_.report_tos();
     if (options.window.wanted()) window_.emplace(options.window);
     claim_files(options);
-    if (options.feedback) {
-      back_channel_.emplace(
-          loop_, *options.feedback, options.access,
-          [this](const v1::SenderStatus& status) { core_.receive(status, clock_now()); });
+    if (options.forward) forwarder_.emplace(loop_, *options.forward, options.forward_description);
+    if (settings.feedback().rtcp())
+      rtcp_.emplace(loop_, socket_, options.listen, options.rtcp_to,
+                    [this](const Arrival& arrival) { receive(arrival); });
+    const auto on_status = [this](const v1::SenderStatus& status) {
+      core_.receive(status, clock_now());
+    };
+    if (options.feedback)
+      back_channel_.emplace(loop_, *options.feedback, options.access, on_status);
+    if (options.accept) {
+      accepted_.emplace(
+          loop_, *options.accept,
+          RpcServer::Handlers{[this] { return current_stats(); }, refuse_change, {}, {}, on_status},
+          options.access);
     }
     if (options.control) {
       const auto newest = [this](std::int64_t known) {
@@ -66,26 +84,26 @@ class LiveReceiver {
           RpcServer::Handlers{[this] { return current_stats(); }, refuse_change, {}, newest},
           options.access);
     }
-    log::info(fmt::format("listening on UDP port {}{}", socket_.local().port,
-                          server_ ? fmt::format("; control on TCP port {}", server_->port()) : ""));
+    log::info(fmt::format(
+        "listening on UDP port {}{}{}", socket_.local().port,
+        accepted_ ? fmt::format("; the sender may dial TCP port {}", accepted_->port()) : "",
+        server_ ? fmt::format("; control on TCP port {}", server_->port()) : ""));
     supervisor::ready(server_ ? server_->port() : 0);
   }
 
   void run() {
     while (!core_.finished() && !stop_requested() && (!window_ || window_->stays_open())) {
-      loop_.wait(core_.next_wakeup());
+      loop_.wait(
+          earliest(core_.next_wakeup(), forwarder_ ? forwarder_->next_wakeup() : std::nullopt));
       // What waits in the socket must not be taken for late or lost.
       for (int round = 0; round < kMostReadsInRound && !socket_.receive();) ++round;
-      Receiver::Output output = core_.poll(clock_now());
-      for (const v1::Feedback& feedback : output.feedback) {
-        if (back_channel_) back_channel_->send(feedback);
-      }
-      if (output.shown) show(*output.shown);
-      for (ShownPicture& shown : output.confirmed) record(std::move(shown));
-      if (output.shown) check_link();
-      warn_of_what_cannot_be_played();
+      hand_on(core_.poll(clock_now()));
+      if (const auto complaint = core_.complaint(clock_now())) log::warning(*complaint);
       if (recorder_ && keeper_.is_due(clock_now())) keeper_.update(stats(), clock_now());
     }
+    hand_on(core_.wind_up());
+    for (; forwarder_ && forwarder_->next_wakeup(); forwarder_->flush(clock_now()))
+      loop_.wait(forwarder_->next_wakeup());
     if (recorder_) {
       recorder_->finish();
       keeper_.finish(stats());
@@ -99,13 +117,38 @@ class LiveReceiver {
   }
 
  private:
-  VideoFormat format() const { return *core_.player()->format(); }
+  VideoFormat format() const { return *core_.format(); }
+
+  /// By the kernel's stamp, so that a stall of ours is not taken for the link's delay.
+  void receive(const Arrival& arrival) {
+    const Receiver::Heard heard = core_.receive(arrival.bytes, arrival.at, arrival.tos);
+    if (rtcp_) rtcp_->note(heard, arrival);
+  }
+
+  void hand_on(Receiver::Output output) {
+    for (const v1::Feedback& feedback : output.feedback) {
+      if (back_channel_) back_channel_->send(feedback);
+      if (accepted_) accepted_->send(feedback);
+    }
+    for (const Bytes& packet : output.rtcp) rtcp_->send(packet);
+    if (output.shown) show(*output.shown);
+    if (forwarder_) forwarder_->flush(clock_now());
+    for (ShownPicture& shown : output.confirmed) record(std::move(shown));
+    if (output.shown) check_link();
+  }
 
   void show(const ShownPicture& shown) {
     if (window_) window_->show(*shown.picture, shown.concealed, format());
+    for (const wire::CodedPicture& picture : shown.coded) {
+      if (forwarder_) forwarder_->add(picture, shown.record.stream(), format(), clock_now());
+    }
+    if ((forwarder_ || coded_video_) && core_.player() != nullptr && !core_.player()->is_standard())
+      log::warning(
+          "this stream is not H.264 or H.265, so there is nothing for --forward or --coded");
     if (!server_) return;
-    newest_ = {shown.record.frame(), shown.record.stream(), shown.picture, shown.concealed,
-               format().colour};
+    if (shown.picture)
+      newest_ = {shown.record.frame(), shown.record.stream(), shown.picture, shown.concealed,
+                 format().colour};
     v1::PlayedPicture& kept = recent_.add(shown.record);
     if (kept.has_words()) *kept.mutable_words() = {};
     recent_format_ = format();
@@ -120,18 +163,6 @@ class LiveReceiver {
     recent.set_fps_numerator(recent_format_.rate.numerator);
     recent.set_fps_denominator(recent_format_.rate.denominator);
     return now;
-  }
-
-  void warn_of_what_cannot_be_played() const {
-    if (core_.player() && core_.player()->has_datagrams()) return;
-    if (core_.lacks_parameter_sets()) {
-      log::warning(
-          "RTP is arriving with no H.264 parameter sets; have its sender repeat them, or give "
-          "its session description to --sdp");
-    }
-    if (core_.counts().datagrams_refused() > 0)
-      log::warning(
-          "datagrams are arriving without this receiver's key; give their sender the same one");
   }
 
   void claim_files(const ReceiverOptions& options) {
@@ -151,6 +182,10 @@ class LiveReceiver {
       if (settings_.fec().has_rescue())
         (*keeper_.record().mutable_settings())["fec.rescue"] = settings_.fec().rescue();
     }
+    for (const auto& path : {options.coded_video, options.forward_description}) {
+      if (path) check_output_file(*path, overwrite);
+    }
+    coded_video_ = options.coded_video;
     if (!options.video) return;
     VideoWriter::check_name(*options.video);
     check_video_output(*options.video, overwrite);
@@ -168,7 +203,11 @@ class LiveReceiver {
       if (videos_.empty() || !is_same_place(own, videos_.front()))
         videos_.insert(videos_.begin(), own);
     }
-    recorder_.emplace(videos_, lines_, first_format_);
+    keeper_.record().set_width(first_format_.size.width);
+    keeper_.record().set_height(first_format_.size.height);
+    keeper_.record().set_fps_numerator(first_format_.rate.numerator);
+    keeper_.record().set_fps_denominator(first_format_.rate.denominator);
+    recorder_.emplace(Recorder::Files{videos_, coded_video_, lines_}, first_format_);
   }
 
   void record(ShownPicture shown) {
@@ -195,6 +234,9 @@ class LiveReceiver {
     if (core_.has_heard_stranger()) {
       log::warning("a second stream is arriving, and is ignored for as long as the first goes on");
     }
+    if (core_.has_changed_size())
+      log::warning("the stream has changed its size, and is scaled to the first");
+    if (core_.player() == nullptr) return;
     const PlayoutClock& clock = core_.player()->clock();
     const auto delay = clock.delay_beyond_latency();
     latency_has_held_ |= clock.is_settled() && !delay;
@@ -241,13 +283,17 @@ class LiveReceiver {
   UdpSocket socket_;
   RecordKeeper keeper_;
   std::optional<Window> window_;
+  std::optional<Forwarder> forwarder_;
+  std::optional<RtcpPort> rtcp_;
   std::optional<BackChannelClient> back_channel_;
   std::optional<MarkedPicture> newest_;
   RecentRecords<v1::PlayedPicture> recent_{kRecentPictures};
   VideoFormat recent_format_;
   std::optional<RpcServer> server_;
+  std::optional<RpcServer> accepted_;  // the back channel, for a sender that dials
   std::optional<std::filesystem::path> video_folder_;
   std::vector<std::string> videos_;
+  std::optional<std::string> coded_video_;
   std::optional<std::string> lines_;
   std::optional<Recorder> recorder_;
   VideoFormat first_format_;

@@ -8,6 +8,7 @@
 #include "common/net/access.hpp"
 #include "common/net/address.hpp"
 #include "common/program/record_keeper.hpp"
+#include "common/video/session_description.hpp"
 #include "common/wire/stream_key.hpp"
 #include "receiver/window.hpp"
 
@@ -16,13 +17,18 @@ namespace rainfade {
 struct ReceiverOptions {
   Address listen;
   std::optional<Address> feedback;
+  std::optional<Address> accept;
+  std::optional<Address> rtcp_to;
   std::optional<Address> control;
   Access access;
   std::optional<wire::StreamKey> key;
   std::optional<std::string> video;
-  std::vector<Bytes> parameter_sets;  ///< for another program's H.264
-  OutputFolder folder;                ///< for the video and the record
-  bool saves_video = true;            ///< in `folder`
+  std::optional<std::string> coded_video;  ///< a file for the stream as it was coded
+  std::optional<Address> forward;
+  std::optional<std::string> forward_description;
+  Session session;          ///< of another program's stream
+  OutputFolder folder;      ///< for the video and the record
+  bool saves_video = true;  ///< in `folder`
   WindowOptions window;
   bool stay = false;  ///< for the next stream, when one ends
 };

@@ -13,9 +13,8 @@ using namespace std::chrono_literals;
 constexpr Duration kFirstProbePeriod = 100ms;
 constexpr Duration kProbePeriod = 500ms;
 
-/// A new stream proves itself by being the only one for this long, or for two pictures if that is
-/// longer. So does one that the back channel names.
-constexpr Duration kTimeAlone = 400ms;
+/// Datagrams that cannot be read are complained of after this long.
+constexpr Duration kTimeUnreadable = 1500ms;
 
 }  // namespace
 
@@ -27,20 +26,36 @@ Receiver::Receiver(const Settings& settings, Time now, ReceiverRole role)
                                       : std::nullopt,
           role_.threads,
           settings.fec().decision() == "soft" ? wire::Decision::kSoft : wire::Decision::kAsAsked,
-          role_.clock},
+          role_.clock,
+          role_.wanted},
       listening_since_(now),
       next_probe_(now),
-      demultiplexer_({decoding_.decision, role_.key, role_.plays_foreign}),
-      foreign_(role_.parameter_sets) {
+      demultiplexer_({decoding_.decision, role_.key, role_.plays_foreign,
+                      settings.feedback().rtcp() && !role_.has_back_channel}),
+      foreign_(role_.session, decoding_,
+               settings.feedback().rtcp() ? std::optional(role_.id) : std::nullopt) {
+  if (role_.key && role_.key->srtp_master()) srtp_.emplace(*role_.key->srtp_master());
   counts_.set_receiver(role_.id);
 }
 
-void Receiver::receive(ByteView tagged, Time now, std::uint8_t tos) {
+Receiver::Heard Receiver::receive(ByteView tagged, Time now, std::uint8_t tos) {
   Demultiplexer::Result read = demultiplexer_.read(tagged);
   counts_.set_datagrams_arrived(demultiplexer_.arrived());
   counts_.set_datagrams_refused(demultiplexer_.refused());
   if (!std::holds_alternative<std::monostate>(read) && (tos & kEcnBits) == kEcnBits) ++marked_;
+  if (const auto kind = demultiplexer_.unread()) {
+    const bool goes_on = unreadable_ && now - unreadable_->latest < kTimeUnreadable;
+    unreadable_ = {*kind, goes_on ? unreadable_->since : now, now};
+  } else if (!std::holds_alternative<std::monostate>(read)) {
+    unreadable_.reset();
+  }
+  if (auto* foreign = std::get_if<ForeignDatagram>(&read))
+    return receive_foreign(std::move(*foreign), now);
+  if (const auto* rtcp = std::get_if<wire::Rtcp>(&read))
+    return foreign_.receive(*rtcp, now) ? Heard::kPeersRtcp : Heard::kOther;
   if (const auto* own = std::get_if<OwnDatagram>(&read)) {
+    if (!admits_own(now)) return Heard::kOther;
+    own_heard_ = now;
     measure(*own, now);
     IncomingStream& stream = stream_for(own->view.header.stream, now);
     stream.receive(*own, now);
@@ -49,16 +64,48 @@ void Receiver::receive(ByteView tagged, Time now, std::uint8_t tos) {
     if (current_ && fec->stream == player()->stream())
       current_->receive(std::move(fec->parity), now);
   } else if (const auto* told = std::get_if<wire::ColourDatagram>(&read)) {
-    stream_for(told->stream, now).note_colour(told->colour);
+    if (admits_own(now)) stream_for(told->stream, now).note_colour(told->colour);
   } else if (const auto* corrupt = std::get_if<CorruptDatagram>(&read)) {
     if (corrupt->stream == measured_stream_) meter_.add_uncoded(tagged.size(), true, now);
-  } else if (auto* foreign = std::get_if<ForeignDatagram>(&read)) {
-    for (const auto& [ready, at] : foreign_.add(std::move(foreign->datagram), now)) {
-      IncomingStream& stream = stream_for(ready.header.stream, at);
-      stream.play(wire::view_of(ready), at);
-      note_activity(stream, at);
-    }
   }
+  return Heard::kOther;
+}
+
+/// Our own stream and another program's give way to each other as two of ours do.
+bool Receiver::admits_own(Time now) {
+  if (!foreign_.is_busy(now)) return true;
+  heard_stranger_ = true;
+  return false;
+}
+
+bool Receiver::is_own_busy(Time now) const {
+  return current_ && player()->has_pictures() &&
+         (!player()->has_caught_up() ||
+          (!player()->has_ended() && now - kTimeToGiveWay < own_heard_));
+}
+
+Receiver::Heard Receiver::receive_foreign(ForeignDatagram datagram, Time now) {
+  const bool is_peer = foreign_.receive(std::move(datagram), now);
+  if (foreign_.player() != nullptr && is_own_busy(now)) {
+    heard_stranger_ = true;
+    foreign_.give_way();
+    return Heard::kOther;
+  }
+  if (foreign_.is_busy(now)) {
+    current_.reset();
+    successor_.reset();
+  }
+  return is_peer ? Heard::kPeersVideo : Heard::kOther;
+}
+
+Receiver::Output Receiver::poll_foreign(Time now) {
+  Output output = foreign_.poll(now);
+  if (const int overflow = foreign_.player() != nullptr ? foreign_.player()->take_overflow() : 0)
+    counts_.set_datagrams_without_room(counts_.datagrams_without_room() + overflow);
+  for (Bytes& packet : output.rtcp) {
+    if (srtp_) packet = srtp_->protect(std::move(packet)).value_or(Bytes());
+  }
+  return output;
 }
 
 void Receiver::measure(const OwnDatagram& datagram, Time now) {
@@ -79,7 +126,10 @@ void Receiver::note_activity(IncomingStream& stream, Time now) {
     successor_.reset();
   } else {
     const auto format = player()->format();
-    const Duration needed = std::max(kTimeAlone, format ? format->duration_of(2) : Duration{});
+    // A new stream proves itself by being the only one for a while. So does one that the back
+    // channel names.
+    const Duration needed =
+        std::max<Duration>(kTimeToGiveWay, format ? format->duration_of(2) : Duration{});
     successor_->is_proven |= now - successor_->first_heard >= needed;
   }
 }
@@ -89,6 +139,7 @@ void Receiver::receive(const v1::SenderStatus& status, Time now) {
   const bool ours = status.has_probe() && status.receiver() == role_.id &&
                     probed >= listening_since_ && probed <= now;
   demultiplexer_.note_own_stream(status.stream());
+  if (!admits_own(now)) return;
   IncomingStream& stream = stream_for(status.stream(), now);
   stream.receive(status, ours ? std::optional(probed) : std::nullopt, now);
   if (&stream != &*current_) successor_->is_proven = true;
@@ -100,7 +151,9 @@ Receiver::Output Receiver::poll(Time now) {
     current_ = std::move(successor_->stream);
     successor_.reset();
   }
-  Output output = current_ ? current_->poll(now) : Output{};
+  if (current_ && player()->has_pictures()) foreign_.give_way();
+  Output output =
+      current_ && foreign_.player() == nullptr ? current_->poll(now) : poll_foreign(now);
   if (now >= next_probe_) {
     v1::Probe& probe = *output.feedback.emplace_back().mutable_probe();
     probe.set_sent_us(now.time_since_epoch().count());
@@ -123,8 +176,41 @@ Receiver::Output Receiver::poll(Time now) {
 
 Time Receiver::next_wakeup() const {
   if (can_hand_over()) return successor_->first_heard;
-  return *earliest(earliest(next_probe_, meter_.next_due()),
-                   current_ ? current_->next_wakeup() : std::nullopt);
+  return *earliest(
+      earliest(next_probe_, meter_.next_due()),
+      current_ && foreign_.player() == nullptr ? current_->next_wakeup() : foreign_.next_wakeup());
+}
+
+Receiver::Output Receiver::wind_up() {
+  Output output;
+  if (foreign_.player() != nullptr) output.confirmed = foreign_.player()->take_unconfirmed();
+  count(output);
+  return output;
+}
+
+std::optional<VideoFormat> Receiver::format() const {
+  if (foreign_.player() != nullptr) return foreign_.player()->format();
+  return current_ ? player()->format() : std::nullopt;
+}
+
+std::optional<std::string> Receiver::complaint(Time now) const {
+  if (foreign_.is_busy(now) || now - kTimeUnreadable < own_heard_) return std::nullopt;
+  if (counts_.datagrams_refused() > 0 && own_heard_ == Time::min() &&
+      foreign_.player() == nullptr) {
+    return srtp_ ? "datagrams are arriving that are not SRTP under this receiver's key; give their "
+                   "sender --encrypt and the same one"
+                 : "datagrams are arriving without this receiver's key; give their sender the same "
+                   "one";
+  }
+  if (!unreadable_ || unreadable_->latest - unreadable_->since < kTimeUnreadable)
+    return foreign_.complaint(now);
+  using enum Demultiplexer::Unread;
+  if (unreadable_->kind == kTransportStream)
+    return "MPEG-TS is arriving, and the receiver plays only RTP; give it to `rainfade-sender -i "
+           "udp://...`";
+  if (unreadable_->kind == kNotRtp) return "datagrams are arriving that are neither ours nor RTP";
+  return "our datagrams are arriving, and none can be read: they have bit errors, or a key or "
+         "--encrypt that this receiver lacks";
 }
 
 bool Receiver::finished() const {

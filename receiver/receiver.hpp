@@ -9,7 +9,7 @@
 #include <optional>
 
 #include "common/settings/schema.hpp"
-#include "receiver/codecs/rtp_video/foreign_stream.hpp"
+#include "receiver/foreign/foreign_receiver.hpp"
 #include "receiver/incoming_stream.hpp"
 #include "receiver/transport/bit_error_meter.hpp"
 #include "receiver/transport/demultiplexer.hpp"
@@ -20,13 +20,18 @@ struct ReceiverRole {
   std::uint32_t id = 0;  ///< tells this receiver from the sender's others
   bool stays = false;    ///< for the next stream, when one ends
   Threads threads = {};
-  std::vector<Bytes> parameter_sets = {};  ///< for another program's H.264
+  Session session = {};  ///< of another program's stream
   std::optional<wire::StreamKey> key = {};
   bool plays_foreign = true;  ///< false where RTP that is not ours can only be ours, corrupted
 
   /// Read when a picture is ready to show, so that its latency includes the time that decoding and
   /// concealing it took. Without one, as in a simulation, they take no time.
   std::function<Time()> clock = {};
+
+  Wanted wanted = Wanted::kPictures;
+
+  /// With feedback.rtcp and no back channel, a sender of ours is taken like any other.
+  bool has_back_channel = true;
 };
 
 class Receiver {
@@ -35,8 +40,11 @@ class Receiver {
 
   Receiver(const Settings& settings, Time now, ReceiverRole role = {});
 
+  /// What a datagram was, to a shell that must know where RTCP goes.
+  enum class Heard : std::uint8_t { kOther, kPeersVideo, kPeersRtcp };
+
   /// `tos` is IP's byte of DSCP and ECN, as the datagram arrived.
-  void receive(ByteView tagged, Time now, std::uint8_t tos = 0);
+  Heard receive(ByteView tagged, Time now, std::uint8_t tos = 0);
   void receive(const v1::SenderStatus& status, Time now);
 
   /// Decodes at most one picture and plays at most one. next_wakeup() says when there is more to
@@ -47,13 +55,25 @@ class Receiver {
   /// Whether the stream has ended and all of it has been played.
   bool finished() const;
 
-  /// Of the stream being played, or null. There is one by the time that a picture is shown.
+  /// At a stop: the pictures that have been shown, and would have been confirmed.
+  Output wind_up();
+
+  /// Of the stream being played. It is known by the time that a picture is shown.
+  std::optional<VideoFormat> format() const;
+
+  /// Whether that is another program's, and has been scaled to the size that it began with.
+  bool has_changed_size() const {
+    return foreign_.player() != nullptr && foreign_.player()->has_changed_size();
+  }
+
+  /// Of the stream being played if it is ours, or null.
   const StreamPlayer* player() const { return current_ ? &current_->player() : nullptr; }
 
   /// Whether a second stream has been heard while the first went on.
-  bool has_heard_stranger() const { return heard_stranger_; }
+  bool has_heard_stranger() const { return heard_stranger_ || foreign_.has_heard_stranger(); }
 
-  bool lacks_parameter_sets() const { return foreign_.lacks_parameter_sets(); }
+  /// Why what is arriving cannot be played, if nothing else is being.
+  std::optional<std::string> complaint(Time now) const;
 
   const v1::ReceiverCounts& counts() const { return counts_; }
 
@@ -64,6 +84,10 @@ class Receiver {
     bool is_proven = false;
   };
 
+  bool admits_own(Time now);
+  bool is_own_busy(Time now) const;
+  Heard receive_foreign(ForeignDatagram datagram, Time now);
+  Output poll_foreign(Time now);
   void measure(const OwnDatagram& datagram, Time now);
   IncomingStream& stream_for(std::uint32_t stream, Time now);
   void note_activity(IncomingStream& stream, Time now);
@@ -75,7 +99,18 @@ class Receiver {
   Time listening_since_;
   Time next_probe_;
   Demultiplexer demultiplexer_;
-  h264::ForeignStream foreign_;
+  ForeignReceiver foreign_;
+  std::optional<wire::Srtp> srtp_;  // for the RTCP that it sends
+  Time own_heard_ = Time::min();    // the latest datagram of any stream of ours
+
+  /// The datagrams in a row that could not be read.
+  struct Unreadable {
+    Demultiplexer::Unread kind;
+    Time since;
+    Time latest;
+  };
+  std::optional<Unreadable> unreadable_;
+
   std::optional<IncomingStream> current_;
   std::optional<Successor> successor_;
   std::optional<std::uint32_t> measured_stream_;  // whose sender wants link reports

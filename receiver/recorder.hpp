@@ -14,8 +14,13 @@ namespace rainfade {
 
 class Recorder {
  public:
-  Recorder(std::vector<std::string> videos, std::optional<std::string> record,
-           const VideoFormat& format);
+  struct Files {
+    std::vector<std::string> videos;
+    std::optional<std::string> coded_video;
+    std::optional<std::string> record;
+  };
+
+  Recorder(Files files, const VideoFormat& format);
   ~Recorder();
 
   /// Waits only if the writer is far behind. Both rethrow what writing threw.

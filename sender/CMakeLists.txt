@@ -17,6 +17,7 @@ add_library(rainfade_sender_transport STATIC
   transport/path_estimate.cpp
   transport/picture_sizer.cpp
   transport/retransmitter.cpp
+  transport/rtcp_adapter.cpp
   transport/transport.cpp)
 rainfade_transport_layer(rainfade_sender_transport sender/transport)
 target_link_libraries(rainfade_sender_transport PUBLIC rainfade_common)
@@ -39,7 +40,12 @@ add_library(rainfade_sender STATIC
   codecs/make_codec_sender.cpp
   codecs/raw/rgb_sender.cpp
   codecs/raw/sample_sender.cpp
+  codecs/rtp_video/copy_sender.cpp
   codecs/rtp_video/h264_encoder.cpp
+  codecs/rtp_video/h265_encoder.cpp
+  codecs/rtp_video/level_keeper.cpp
+  codecs/rtp_video/levels.cpp
+  codecs/rtp_video/rtp_sender.cpp
   codecs/rtp_video/rtp_video_sender.cpp
   codecs/wyner_ziv/encoder.cpp
   codecs/wyner_ziv/wyner_ziv_sender.cpp
@@ -47,8 +53,8 @@ add_library(rainfade_sender STATIC
   source.cpp)
 rainfade_layer(rainfade_sender sender)
 target_compile_options(rainfade_sender PRIVATE ${RAINFADE_FAST})
-target_link_libraries(rainfade_sender PUBLIC rainfade_sender_transport rainfade_video PRIVATE PkgConfig::X264)
+target_link_libraries(rainfade_sender PUBLIC rainfade_sender_transport rainfade_video PRIVATE PkgConfig::X264 PkgConfig::X265)
 
-add_executable(rainfade-sender files.cpp live.cpp main.cpp read_ahead.cpp)
+add_executable(rainfade-sender files.cpp live.cpp main.cpp other_players.cpp read_ahead.cpp)
 rainfade_layer(rainfade-sender)
 target_link_libraries(rainfade-sender PRIVATE rainfade_sender rainfade_net)

@@ -19,7 +19,9 @@ SenderFiles::SenderFiles(const SenderOptions& options, const ReadOptions& input,
   keeper_.record().set_fps_denominator(format.rate.denominator);
   lines_path_ = claim_output(*folder.path, kSentPictures, folder.overwrite);
   if (!options.save_source) return;
-  source_path_ = claim_output(*folder.path, source_video(format.sampling), folder.overwrite);
+  source_path_ = claim_output(*folder.path,
+                              input.is_copied ? kSourceCodedVideo : source_video(format.sampling),
+                              folder.overwrite);
 }
 
 void SenderFiles::set_history(const Settings& history) {
@@ -29,14 +31,16 @@ void SenderFiles::set_history(const Settings& history) {
   if (!input_path_.empty()) settings["input"] = portable_name(input_path_);
 }
 
-void SenderFiles::write(const v1::SentPicture& sent, const Picture& source, const v1::Stats& stats,
-                        Time now) {
+void SenderFiles::write(const v1::SentPicture& sent, const SourcePicture& source,
+                        const v1::Stats& stats, Time now) {
   if (lines_path_.empty()) return;
   if (!lines_) {
     lines_.emplace(lines_path_);
-    if (!source_path_.empty()) source_.emplace(source_path_, format_);
+    if (!source_path_.empty() && source.samples) source_.emplace(source_path_, format_);
+    if (!source_path_.empty() && source.coded) coded_source_.emplace(source_path_, format_);
   }
-  if (source_) source_->write(source);
+  if (source_) source_->write(*source.samples);
+  if (coded_source_) coded_source_->write(*source.coded);
   lines_->write(json_line(sent));
   if (keeper_.is_due(now)) keeper_.update(stats, now);
 }
@@ -47,6 +51,7 @@ void SenderFiles::add(const v1::SentPicture& supplement) {
 
 void SenderFiles::finish(const v1::Stats& stats) {
   if (source_) source_->finish();
+  if (coded_source_) coded_source_->finish();
   if (lines_) keeper_.finish(stats);
 }
 

@@ -5,9 +5,11 @@
 #include <optional>
 
 #include "common/program/record_keeper.hpp"
+#include "common/video/coded_writer.hpp"
 #include "common/video/reader.hpp"
 #include "common/video/writer.hpp"
 #include "sender/live.hpp"
+#include "sender/source_picture.hpp"
 
 namespace rainfade {
 
@@ -20,7 +22,8 @@ class SenderFiles {
   /// The settings as the sender started, with the changes since in their schedule.
   void set_history(const Settings& history);
 
-  void write(const v1::SentPicture& sent, const Picture& source, const v1::Stats& stats, Time now);
+  void write(const v1::SentPicture& sent, const SourcePicture& source, const v1::Stats& stats,
+             Time now);
   void add(const v1::SentPicture& supplement);
   void finish(const v1::Stats& stats);
 
@@ -32,6 +35,7 @@ class SenderFiles {
   std::filesystem::path source_path_;
   std::optional<OutputFile> lines_;
   std::optional<VideoWriter> source_;
+  std::optional<CodedWriter> coded_source_;
 };
 
 }  // namespace rainfade

@@ -11,6 +11,7 @@
 #include "common/base/log.hpp"
 #include "common/base/stop.hpp"
 #include "common/base/text.hpp"
+#include "common/net/rpc_client.hpp"
 #include "common/net/rpc_server.hpp"
 #include "common/net/udp.hpp"
 #include "common/program/pace.hpp"
@@ -18,18 +19,27 @@
 #include "common/program/recent_records.hpp"
 #include "common/settings/stage_rules.hpp"
 #include "common/video/named_files.hpp"
-#include "sender/codecs/make_codec_sender.hpp"
 #include "sender/files.hpp"
+#include "sender/other_players.hpp"
 #include "sender/read_ahead.hpp"
 #include "sender/recent_pictures.hpp"
 #include "sender/sender.hpp"
 #include "sender/source.hpp"
+#include "sender/start_gate.hpp"
 
 namespace rainfade {
 namespace {
 
+/// A connection that the sender dialled, and that has been silent for this long, is written to. If
+/// a NAT has given it another address, the receiver then resets it, and it is dialled again at
+/// once.
+constexpr std::chrono::milliseconds kSuspiciousSilence{250};
+
 struct Destination {
-  Destination(EventLoop& loop, const Address& address) : peer(address), socket(loop, peer, {}) {}
+  Destination(EventLoop& loop, const Address& address, const std::optional<Address>& from,
+              const UdpSocket::Handler& on_reply)
+      : peer(address),
+        socket(from ? UdpSocket(loop, *from, on_reply) : UdpSocket(loop, peer, on_reply)) {}
 
   Peer peer;
   UdpSocket socket;
@@ -38,7 +48,8 @@ struct Destination {
 void warn_of_missing_feedback(const Settings& settings) {
   if (adapts_code_rate(settings.fec()))
     log::warning("no link report can arrive, so fec.rate=auto stays at 1/2; add --control");
-  if (settings.feedback().fallback_ms() > 0 && traits_of(settings).has_rate) {
+  if (settings.feedback().fallback_ms() > 0 && traits_of(settings).has_rate &&
+      !traits_of(settings).is_copied) {
     log::warning(
         "the scheme's feedback cannot arrive, so it falls back on periodic keyframes; add "
         "--control");
@@ -48,13 +59,6 @@ void warn_of_missing_feedback(const Settings& settings) {
   }
   if (sends_on_request(settings))
     log::warning("no request for parity can arrive, so only keyframes are sent; add --control");
-}
-
-/// For a stream that a session description offers to other players.
-void check_is_standard_rtp(const Settings& settings) {
-  if (settings.fec().code() == "none" || settings.fec().code() == "auto") return;
-  throw InputError(
-      "other players cannot take datagrams under fec.code; leave out --sdp, or set fec.code=none");
 }
 
 void warn_of_old_receiver(const Settings& settings) {
@@ -68,20 +72,42 @@ void warn_of_old_receiver(const Settings& settings) {
 class LiveSender {
  public:
   LiveSender(const Settings& settings, const SenderOptions& options, const ReadOptions& input,
-             VideoReader reader)
-      : awaited_(options.wait_for_receivers ? static_cast<int>(options.to.size()) : 0),
-        has_session_description_(options.session_description.has_value()),
+             Source reader)
+      : options_(options),
+        awaited_(options.wait_for_receivers ? static_cast<int>(options.to.size()) : 0),
+        has_other_player_(has_other_player(settings, options)),
         is_input_live_(input.is_live),
+        is_input_camera_(input.is_live && input.is_camera()),
         format_(reader.format()),
-        core_(settings, format_, std::random_device()(), options.key),
+        core_(settings, format_, std::random_device()(), options.key,
+              reader.copied() != nullptr ? reader.copied()->coding() : wire::CopiedCoding()),
         files_(options, input, reader.format()),
-        source_(std::move(reader), [this] { loop_.post([] {}); }) {
+        source_(std::move(reader),
+                is_input_camera_ && !input.is_copied ? ReadAhead::WhenFull::kDropOldest
+                                                     : ReadAhead::WhenFull::kWait,
+                [this] { loop_.post([] {}); }) {
     std::vector<std::string> names;
+    UdpSocket::Handler on_reply;
+    if (settings.feedback().rtcp())
+      on_reply = [this](const Arrival& arrival) { core_.receive_rtcp(arrival.bytes, clock_now()); };
     for (const Address& address : options.to) {
-      destinations_.emplace_back(loop_, address);
+      destinations_.emplace_back(loop_, address, names.empty() ? options.from : std::nullopt,
+                                 on_reply);
       names.push_back(address.to_string());
     }
-    if (has_session_description_) core_.keep_to_standard_rtp();
+    if (has_other_player_ || (options.key && options.key->srtp_master()))
+      core_.keep_to_standard_rtp();
+    if (has_other_player_ && options.to.size() == 1 &&
+        !is_multicast(destinations_.front().peer.endpoint())) {
+      core_.keep_from_packet_fec();
+      if (parse_number<double>(settings.repair().parity()).value_or(0) > 0)
+        log::warning(
+            "other players cannot use packet FEC, so repair.parity acts only while a receiver of "
+            "ours is on the back channel");
+    }
+    if (wire::standard_of(core_.description().coding) == wire::Standard::kH264 &&
+        !settings.feedback().rtcp())
+      end_markers_ = EndMarkers::kKeep;
     core_.expect_receivers(static_cast<int>(options.to.size()));
     files_.set_history(core_.settings().history());
     if (options.control) {
@@ -92,12 +118,18 @@ class LiveSender {
           [this](auto frame) { return recent_.find(frame, core_.counts().stream(), clock_now()); }};
       server_.emplace(loop_, *options.control, handlers, options.access);
     }
-    const std::uint16_t port = server_ ? server_->port() : 0;
-    log::info(
-        fmt::format("sending to {}; {}", join(names, ", "),
-                    server_ ? fmt::format("control on TCP port {}", port) : "no back channel"));
-    if (!server_) warn_of_missing_feedback(core_.settings().current());
-    supervisor::ready(port);
+    if (options.dial)
+      dialler_.emplace(loop_, *options.dial, options.access,
+                       [this](const auto& feedback) { receive(feedback); });
+    std::vector<std::string> ways;
+    if (server_) ways.push_back(fmt::format("control on TCP port {}", server_->port()));
+    if (dialler_) ways.push_back("dialling " + options.dial->to_string());
+    if (has_other_player_ && on_reply)
+      ways.push_back(fmt::format("RTCP on UDP port {}", destinations_.front().socket.local().port));
+    log::info(fmt::format("sending to {}; {}", join(names, ", "),
+                          ways.empty() ? "no back channel" : join(ways, "; ")));
+    if (ways.empty()) warn_of_missing_feedback(core_.settings().current());
+    supervisor::ready(server_ ? server_->port() : 0);
   }
 
   void run() {
@@ -115,19 +147,18 @@ class LiveSender {
     const v1::SenderCounts counts = core_.counts();
     log::info(fmt::format("sent {} pictures; {} damage reports led to {} repairs", counts.frames(),
                           counts.damage_reports(), counts.repairs()));
-    if (counts.behind_us() > 0)
+    if (dropped_ > 0) supervisor::warning(dropped_pictures_text(dropped_, counts.frames()));
+    if (counts.behind_us() > 0 && !is_input_camera_)
       supervisor::warning(slow_sender_text(counts.frames(), format_.rate.value(),
                                            to_milliseconds(Duration{counts.behind_us()})));
   }
 
  private:
   void send_pictures() {
-    std::optional<SharedPicture> next;
+    std::optional<SourcePicture> next;
     while (!stop_requested()) {
       if (is_audience_ready()) awaited_ = 0;
-      if (!next) next = source_.take();
-      // A camera's pictures would be old by the time that the receivers had dialled in.
-      while (is_input_live_ && awaited_ > 0 && next && *next) next = source_.take();
+      if (!next) next = take();
       if (next && !*next) return;
       const bool ready = next && awaited_ == 0;
       const bool due = ready && (is_input_live_ || clock_now() >= core_.next_capture());
@@ -140,7 +171,20 @@ class LiveSender {
     }
   }
 
+  /// A camera's pictures would be old by the time that the receivers had dialled in.
+  std::optional<SourcePicture> take() {
+    while (std::optional<SourcePicture> next = source_.take()) {
+      if (*next && is_input_live_ && awaited_ > 0) {
+        gate_.note_left_out();
+      } else if (gate_.admit(*next)) {
+        return next;
+      }
+    }
+    return std::nullopt;
+  }
+
   void receive(const v1::Feedback& feedback) {
+    heard_ = clock_now();
     probes_ += feedback.has_probe() ? 1 : 0;
     if (feedback.has_probe() && !feedback.probe().reads_stripes())
       warn_of_old_receiver(core_.settings().current());
@@ -155,25 +199,41 @@ class LiveSender {
            (format_.sampling != Sampling::kRgb || probes_ >= kProbes * awaited_);
   }
 
-  void send(const SharedPicture& picture) {
-    const v1::SentPicture sent = core_.send(*picture, clock_now());
+  void send(const SourcePicture& picture) {
+    const v1::SentPicture sent = core_.send(picture, clock_now());
     // The record comes first, so that after a kill it still has every picture that was played.
-    files_.write(sent, *picture, stats(), clock_now());
+    files_.write(sent, picture, stats(), clock_now());
+    if (dialler_ && clock_now() - heard_ > kSuspiciousSilence) core_.announce(heard_ = clock_now());
     flush();
     if (server_) recent_records_.add(sent);
-    recent_.add(sent.frame(), picture, core_.refreshed(), clock_now());
+    if (picture.samples) recent_.add(sent.frame(), picture.samples, core_.refreshed(), clock_now());
+    dropped_ += picture.coded && sent.skipped() ? 1 : 0;
+    tell_of(sent);
+  }
 
-    if (server_ &&
+  void tell_of(const v1::SentPicture& sent) {
+    if ((server_ || dialler_) &&
         std::exchange(lacked_feedback_, sent.without_feedback()) != sent.without_feedback()) {
       log::info(sent.without_feedback()
                     ? "no feedback is arriving; falling back on periodic keyframes"
                     : "feedback is arriving; the periodic keyframes stop");
     }
-    if (sent.behind()) {
-      log::warning(
-          "the input or this machine cannot keep up, so the stream runs slow; lower source.size or "
-          "source.fps");
+    // A camera's pictures come unevenly, and its input tells of a stall itself.
+    if (is_input_camera_ ? source_.dropped() > 0 : sent.behind()) {
+      log::warning(is_input_camera_ ? "this machine cannot keep up with the input, so pictures are "
+                                      "left out; lower source.size or source.fps"
+                                    : "the input or this machine cannot keep up, so the stream "
+                                      "runs slow; lower source.size or "
+                                      "source.fps");
     }
+    if (dropped_ > 0)
+      log::warning(
+          "the stream is over link.budget_kbps or the link's capacity, so whole pictures are being "
+          "dropped");
+    if (core_.exceeds_level())
+      log::warning(
+          "the video takes more bits than codec.level allows; set codec.bitrate_kbps, or raise the "
+          "level");
     log::progress(fmt::format("{} pictures sent, {} damage reports", sent.frame() + 1,
                               core_.counts().damage_reports()));
   }
@@ -194,20 +254,30 @@ class LiveSender {
   void hand_on(Sender::Output output) {
     for (const v1::SentPicture& supplement : output.supplements) files_.add(supplement);
     const std::vector<ByteView> datagrams(output.datagrams.begin(), output.datagrams.end());
-    for (Destination& to : destinations_)
-      to.socket.send(datagrams, to.peer.endpoint(), to.socket.local(), output.tos);
+    // With one place to send to, the core has left out the FEC unless a receiver of ours is there.
+    std::vector<ByteView> standard;
+    const bool is_sifted = has_other_player_ &&
+                           !is_multicast(destinations_.front().peer.endpoint()) &&
+                           (destinations_.size() > 1 || probes_ == 0);
+    const auto is_standard = [&](ByteView datagram) {
+      return is_for_other_player(datagram, end_markers_);
+    };
+    if (is_sifted) std::ranges::copy_if(datagrams, std::back_inserter(standard), is_standard);
+    for (Destination& to : destinations_) {
+      to.socket.send(is_sifted && &to == &destinations_.front() ? standard : datagrams,
+                     to.peer.endpoint(), to.socket.local(), output.tos);
+    }
     for (const v1::SenderStatus& status : output.statuses) {
       if (server_) server_->send(status);
+      if (dialler_) dialler_->send(status);
     }
     core_.recycle(std::move(output));
   }
 
   std::vector<std::string> change(std::span<const std::string> assignments) {
-    if (has_session_description_) {
-      LiveSettings trial = core_.settings();
-      trial.change(assignments, clock_now());
-      check_is_standard_rtp(trial.current());
-    }
+    LiveSettings trial = core_.settings();
+    trial.change(assignments, clock_now());
+    check_is_standard_rtp(trial.current(), options_);
     std::vector<std::string> warnings = core_.change(assignments, clock_now());
     files_.set_history(core_.settings().history());
     return warnings;
@@ -223,9 +293,14 @@ class LiveSender {
     return stats;
   }
 
+  const SenderOptions& options_;
   int awaited_;  // receivers, before the first picture
-  bool has_session_description_;
+  bool has_other_player_;
+  EndMarkers end_markers_ = EndMarkers::kDrop;  // for that player
   bool is_input_live_;
+  bool is_input_camera_;
+  Time heard_;                // on the back channel
+  std::int64_t dropped_ = 0;  // pictures, under pass-through
   std::int64_t probes_ = 0;
   bool lacked_feedback_ = false;
   EventLoop loop_;
@@ -236,6 +311,8 @@ class LiveSender {
   RecentPictures recent_{format_.colour};
   RecentRecords<v1::SentPicture> recent_records_{kRecentPictures};
   std::optional<RpcServer> server_;
+  std::optional<SendersDialler> dialler_;
+  StartGate gate_;
   ReadAhead source_;
 };
 
@@ -244,15 +321,11 @@ class LiveSender {
 void run_sender(const Settings& settings, const SenderOptions& options) {
   const ReadOptions input = source_options(settings);
   const std::optional<std::string>& sdp = options.session_description;
-  if (sdp && !traits_of(settings).is_standard_rtp)
-    throw InputError(
-        "--sdp describes standard RTP, which only H.264 is; use --scheme h264 or auto");
-  if (sdp) std::ranges::for_each(timeline(settings), check_is_standard_rtp);
+  for (const Settings& state : timeline(settings)) check_is_standard_rtp(state, options);
   note_video_input(input.input);
   if (sdp) check_output_file(*sdp, options.folder.overwrite);
-  VideoReader reader(input);
-  if (const Address& first = options.to.front(); sdp)
-    OutputFile(*sdp).write(session_description(settings, first.host, first.port));
+  Source reader(input);
+  if (sdp) write_session_description(settings, options, reader);
   LiveSender(settings, options, input, std::move(reader)).run();
 }
 

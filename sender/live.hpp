@@ -13,7 +13,9 @@ namespace rainfade {
 
 struct SenderOptions {
   std::vector<Address> to;
+  std::optional<Address> from;  ///< where it sends from to the first of those
   std::optional<Address> control;
+  std::optional<Address> dial;
   bool wait_for_receivers = false;  ///< as many as there are places to send to
   Access access;
   std::optional<wire::StreamKey> key;

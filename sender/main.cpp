@@ -24,24 +24,28 @@ void sender_main(const Arguments& arguments) {
   request.also_uses = {"channel.schedule"};
   std::vector<std::string> to;
   std::optional<std::string> control;
-  std::optional<std::string> key_file;
+  std::optional<std::string> dial;
+  std::optional<std::string> from;
+  KeyOptions key;
   AccessOptions access;
 
   CommandLine line("rainfade-sender", "Encodes a video, protects it and sends it over UDP.");
   line.input(request);
   line.repeated("--to", "HOST:PORT", to, "A channel or a receiver; repeat it for several");
   line.option("--control", "HOST:PORT", control, "Serve the back channel and `rainfade ctl` here");
+  line.option("--dial", "HOST:PORT", dial,
+              "Open the back channel to a receiver's --accept, as from behind a NAT");
+  line.option("--from", "HOST:PORT", from,
+              "Send to the first --to from here, where its RTCP comes back to");
   line.flag("--wait", options.wait_for_receivers,
-            "Hold the first picture until a receiver has dialled in for each --to");
+            "Hold the first picture until a receiver is on the back channel for each --to");
   line.option("-o,--output", "DIR", options.folder.path, "Write sender.json and sender.jsonl here");
   line.flag("--save-source", options.save_source,
             "Write the source's pictures there too, for scoring");
   line.option("--sdp", "FILE", options.session_description,
-              "Write a session description, by which a player at the first --to takes H.264");
-  access.add_token(line);
-  access.add_tls_to_serve(line);
-  line.option("--key-file", "FILE", key_file,
-              "The secret that datagrams are tagged with; $RAINFADE_KEY by default");
+              "Write a session description, by which a player at the first --to takes the stream");
+  access.add_all(line);
+  key.add(line);
   line.force(options.folder.overwrite);
   line.settings(request);
   line.supervision(request);
@@ -53,17 +57,16 @@ void sender_main(const Arguments& arguments) {
   }
   for (const std::string& address : to) options.to.push_back(Address::parse_peer(address, "--to"));
   if (control) options.control = Address::parse(*control, "--control");
-  if (options.wait_for_receivers && !control) {
-    throw InputError("--wait needs a back channel; add --control");
+  if (dial) options.dial = Address::parse_peer(*dial, "--dial");
+  if (from) options.from = Address::parse(*from, "--from");
+  if (options.wait_for_receivers && !control && !dial) {
+    throw InputError("--wait needs a back channel; add --control, or --dial");
   }
   if (options.save_source && !options.folder.path) {
     throw InputError("--save-source needs a folder; add -o");
   }
   options.access = access.load();
-  options.key = read_stream_key(key_file);
-  if (options.key && options.session_description)
-    throw InputError(
-        "other players cannot take datagrams that have a key's tag; leave out --sdp or the key");
+  options.key = key.load();
   const Settings settings = settings_for(request);
   run_sender(options.key ? with_room_for_tags(settings) : settings, options);
 }

@@ -12,8 +12,9 @@ constexpr std::size_t kPicturesAhead = 3;
 
 }  // namespace
 
-ReadAhead::ReadAhead(VideoReader reader, std::function<void()> on_ready)
+ReadAhead::ReadAhead(Source reader, WhenFull when_full, std::function<void()> on_ready)
     : reader_(std::move(reader)),
+      when_full_(when_full),
       on_ready_(std::move(on_ready)),
       pictures_(kPicturesAhead),
       thread_([this] { read_all(); }) {}
@@ -27,19 +28,26 @@ ReadAhead::~ReadAhead() {
   }
 }
 
-std::optional<SharedPicture> ReadAhead::take() {
-  std::optional<SharedPicture> picture = pictures_.try_pop();
+std::optional<SourcePicture> ReadAhead::take() {
+  std::optional<SourcePicture> picture = pictures_.try_pop();
   if (picture && !*picture && error_) std::rethrow_exception(error_);
   return picture;
 }
 
 void ReadAhead::read_all() {
   try {
-    for (SharedPicture picture; (picture = reader_.next()) && pictures_.push(picture);) on_ready_();
+    while (const SourcePicture picture = reader_.next()) {
+      const bool may_drop = when_full_ == WhenFull::kDropOldest;
+      if (!may_drop || !pictures_.try_push(picture)) {
+        if (may_drop && pictures_.try_pop()) ++dropped_;
+        if (!pictures_.push(picture)) break;
+      }
+      on_ready_();
+    }
   } catch (...) {
     error_ = std::current_exception();
   }
-  pictures_.push(nullptr);
+  pictures_.push({});
   on_ready_();
   done_.set_value();
 }

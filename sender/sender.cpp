@@ -9,36 +9,45 @@
 namespace rainfade {
 
 void Sender::check(const v1::Settings& settings, const VideoFormat& format) {
-  check_codec(settings, format.size);
+  check_codec(settings, format);
 }
 
 Sender::Sender(const v1::Settings& settings, const VideoFormat& format, std::uint32_t stream,
-               std::optional<wire::StreamKey> key)
+               const std::optional<wire::StreamKey>& key, wire::CopiedCoding copied)
     : settings_(settings, kSenderSections),
       format_(format),
-      codec_(make_codec_sender(settings_.current(), format, stream)),
-      transport_(settings_.current(), format, stream, key),
-      tag_bytes_(key ? wire::StreamKey::kTagBytes : 0) {}
+      codec_(make_codec_sender(settings_.current(), format, stream, copied)),
+      transport_(settings_.current(), format, stream, key) {
+  if (settings.feedback().rtcp() && traits_of(codec_->description().coding).is_standard_rtp)
+    rtcp_.emplace(stream);
+}
 
 Time Sender::next_capture() const { return start_ + format_.duration_of(pictures_sent_); }
 
-v1::SentPicture Sender::send(const Picture& source, Time now) {
+/// `code` makes the picture's datagrams, given its target.
+template <typename Code>
+v1::SentPicture Sender::send_coded(Time captured, Time now, Code code) {
   settings_.start(now);
   settings_.take_due_steps(now);
+  for (const v1::Feedback& sign : rtcp_ ? rtcp_->signs_of_life(now) : std::vector<v1::Feedback>())
+    receive(sign, now);
   const std::vector<std::uint32_t> gone = transport_.receivers().drop_the_silent(format_);
-  const Duration lost = keep_schedule(now);
+  const Duration lost = keep_schedule(captured);
 
   const Settings& settings = settings_.current();
-  codec_->begin_picture(pictures_sent_, settings, now);
+  codec_->begin_picture(pictures_sent_, settings, captured);
   const PictureTarget target = transport_.plan_picture(settings, codec_->keyframe_phase(), now);
-  CodecSender::Output coded = codec_->encode(source, target, now);
+  CodecSender::Output coded = code(target);
   v1::SentPicture record = std::move(coded.record);
   transport_.send_picture(std::move(coded.batch), record, now);
   announce_colour(record, now);
+  if (auto report =
+          rtcp_ ? rtcp_->report(record.datagrams(), record.video_bytes(), now) : std::nullopt)
+    send_aside(std::move(*report), record, now);
   for (const std::uint32_t receiver : gone) codec_->remove_receiver(receiver);
 
   record.set_frame(pictures_sent_++);
-  record.set_capture_us(now.time_since_epoch().count());
+  record.set_capture_us(captured.time_since_epoch().count());
   record.set_without_feedback(transport_.lacks_feedback());
   record.set_behind(lost > Duration{});
   record.set_behind_us(lost.count());
@@ -46,6 +55,23 @@ v1::SentPicture Sender::send(const Picture& source, Time now) {
 
   count(record);
   return record;
+}
+
+v1::SentPicture Sender::send(const Picture& source, Time now) {
+  return send_coded(
+      now, now, [&](const PictureTarget& target) { return codec_->encode(source, target, now); });
+}
+
+v1::SentPicture Sender::send(const SourcePicture& source, Time now) {
+  // Pictures that arrived together still need timestamps of their own.
+  constexpr Duration kLeastStep{100};
+  is_live_ = source.arrived.has_value();
+  last_captured_ =
+      source.arrived ? std::max(std::min(*source.arrived, now), last_captured_ + kLeastStep) : now;
+  return send_coded(last_captured_, now, [&](const PictureTarget& target) {
+    return source.coded ? codec_->pass_on(*source.coded, target)
+                        : codec_->encode(*source.samples, target, now);
+  });
 }
 
 void Sender::finish(Time now) {
@@ -58,11 +84,10 @@ void Sender::finish(Time now) {
   counts_.set_end_markers(kMarkers);
   counts_.set_datagrams_sent(counts_.datagrams_sent() + kMarkers);
   counts_.set_wire_bytes(counts_.wire_bytes() + kMarkers * std::int64_t{wire::kEndMarkerBytes});
-  if (tag_bytes_ == 0) return;
   v1::SentPicture tags;
   tags.set_frame(pictures_sent_ - 1);
-  tags.set_wire_bytes(kMarkers * tag_bytes_);
-  add_supplement(std::move(tags));
+  tags.set_wire_bytes(transport_.seal().bytes_for(kMarkers, 0));
+  if (tags.wire_bytes() > 0) add_supplement(std::move(tags));
 }
 
 void Sender::receive(const v1::Feedback& feedback, Time now) {
@@ -74,7 +99,7 @@ void Sender::receive(const v1::Feedback& feedback, Time now) {
     answer.set_receiver(feedback.receiver());
   }
   if (feedback.stream() != codec_->header().stream) return;
-  if (feedback.has_damage() || feedback.has_nack()) {
+  if (feedback.has_damage() || feedback.has_nack() || feedback.wants_keyframe()) {
     ++damage_reports_;
     counts_.set_damage_reports(counts_.damage_reports() + 1);
   }
@@ -83,6 +108,13 @@ void Sender::receive(const v1::Feedback& feedback, Time now) {
     add_supplement(std::move(answer->record));
   }
   for (const std::int64_t damaged : transport_.receive(feedback, now)) codec_->abandon(damaged);
+}
+
+void Sender::receive_rtcp(ByteView datagram, Time now) {
+  if (!rtcp_ || !wire::is_rtcp(datagram)) return;
+  const std::optional<Bytes> plain = transport_.seal().open(datagram);
+  if (const auto feedback = plain ? rtcp_->receive(*plain, now) : std::nullopt)
+    receive(*feedback, now);
 }
 
 Sender::Output Sender::poll(Time now) {
@@ -128,7 +160,10 @@ void Sender::announce_colour(v1::SentPicture& record, Time now) {
       receivers() >= expected_receivers_ ||
       (pictures_sent_ >= kFirstPictures && !codec_->is_description_due()))
     return;
-  Bytes datagram = wire::write_colour_datagram({codec_->header().stream, format_.colour});
+  send_aside(wire::write_colour_datagram({codec_->header().stream, format_.colour}), record, now);
+}
+
+void Sender::send_aside(Bytes datagram, v1::SentPicture& record, Time now) {
   record.set_repair_datagrams(record.repair_datagrams() + 1);
   record.set_wire_bytes(record.wire_bytes() + static_cast<int>(datagram.size()));
   transport_.send_aside(std::move(datagram), now);
@@ -139,10 +174,12 @@ void Sender::add_supplement(v1::SentPicture record) {
   count(supplements_.emplace_back(std::move(record)));
 }
 
-/// Adds the key's tags to `record`, and `record` to the stream's counts.
+/// Adds the key's bytes to `record`, and `record` to the stream's counts.
 void Sender::count(v1::SentPicture& record) {
   const int datagrams = record.datagrams() + record.repair_datagrams();
-  record.set_wire_bytes(record.wire_bytes() + datagrams * tag_bytes_);
+  const int unnumbered = record.repair_datagrams() - record.resent_datagrams();
+  record.set_wire_bytes(record.wire_bytes() +
+                        transport_.seal().bytes_for(datagrams - unnumbered, unnumbered));
   counts_.set_behind_us(counts_.behind_us() + record.behind_us());
   counts_.set_datagrams_sent(counts_.datagrams_sent() + datagrams);
   counts_.set_wire_bytes(counts_.wire_bytes() + record.wire_bytes());
@@ -153,7 +190,11 @@ void Sender::count(v1::SentPicture& record) {
 /// the time that was lost so.
 Duration Sender::keep_schedule(Time now) {
   const Duration late = pictures_sent_ == 0 ? Duration{} : now - next_capture();
-  if (pictures_sent_ > 0 && late <= format_.duration_of(1)) return {};
+  // A live input's pictures come unevenly, though none is behind.
+  constexpr Duration kJitterOfLiveInput{250'000};
+  if (pictures_sent_ > 0 &&
+      late <= format_.duration_of(1) + (is_live_ ? kJitterOfLiveInput : Duration{}))
+    return {};
   start_ = now - format_.duration_of(pictures_sent_);
   return late;
 }

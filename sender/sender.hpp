@@ -12,6 +12,8 @@
 
 #include "common/settings/schedule.hpp"
 #include "sender/codecs/codec_sender.hpp"
+#include "sender/source_picture.hpp"
+#include "sender/transport/rtcp_adapter.hpp"
 #include "sender/transport/transport.hpp"
 
 namespace rainfade {
@@ -28,10 +30,10 @@ class Sender {
   /// Throws InputError if `settings` cannot send pictures of `format`.
   static void check(const v1::Settings& settings, const VideoFormat& format);
 
-  /// `stream` tells this stream from any other that a receiver may meet. The tags of
-  /// a `key` come on top of link.mtu. Throws as check() does.
+  /// `stream` tells this stream from any other that a receiver may meet. What a `key` adds comes on
+  /// top of link.mtu. `copied` is what the input has, for pass-through. Throws as check() does.
   Sender(const v1::Settings& settings, const VideoFormat& format, std::uint32_t stream,
-         std::optional<wire::StreamKey> key = {});
+         const std::optional<wire::StreamKey>& key = {}, wire::CopiedCoding copied = {});
 
   /// While fewer than `count` are on the back channel, the colour is sent in datagrams too.
   void expect_receivers(int count) { expected_receivers_ = count; }
@@ -39,11 +41,22 @@ class Sender {
   /// Other players are listening, so fec.code=auto never switches the code on.
   void keep_to_standard_rtp() { transport_.rule_out_code(); }
 
+  /// No receiver of ours is listening, unless one comes on the back channel.
+  void keep_from_packet_fec() { transport_.rule_out_fec(); }
+
   /// When the next picture should be sent. The first may go at any time.
   Time next_capture() const;
 
   /// Codes `source` as captured at `now`, and queues its datagrams.
   v1::SentPicture send(const Picture& source, Time now);
+
+  /// The same for either kind of picture. One from a live input was captured when it arrived.
+  v1::SentPicture send(const SourcePicture& source, Time now);
+
+  /// As CodecSender has them.
+  const wire::Description& description() const { return codec_->description(); }
+  std::vector<Bytes> parameter_sets() const { return codec_->parameter_sets(); }
+  bool exceeds_level() const { return codec_->exceeds_level(); }
 
   /// Of the latest picture, to score a receiver's guesses against.
   const KnownMotion& motion() const { return codec_->motion(); }
@@ -58,6 +71,12 @@ class Sender {
   void finish(Time now);
 
   void receive(const v1::Feedback& feedback, Time now);
+
+  /// Takes a datagram that came back to the video's own port, under feedback.rtcp.
+  void receive_rtcp(ByteView datagram, Time now);
+
+  /// Sends a status that nobody has asked for.
+  void announce(Time now) { statuses_.push_back(status(now)); }
 
   Output poll(Time now);
 
@@ -80,6 +99,9 @@ class Sender {
   bool finished() const { return ended_; }
 
  private:
+  template <typename Code>
+  v1::SentPicture send_coded(Time captured, Time now, Code code);
+  void send_aside(Bytes datagram, v1::SentPicture& record, Time now);
   void announce_colour(v1::SentPicture& record, Time now);
   void add_supplement(v1::SentPicture record);
   void count(v1::SentPicture& record);
@@ -90,7 +112,7 @@ class Sender {
   VideoFormat format_;
   std::unique_ptr<CodecSender> codec_;
   SenderTransport transport_;
-  int tag_bytes_;  // that a key adds to each datagram
+  std::optional<RtcpAdapter> rtcp_;
 
   // These two wait for poll().
   std::vector<v1::SenderStatus> statuses_;
@@ -99,6 +121,8 @@ class Sender {
   int expected_receivers_ = 0;
   std::int64_t pictures_sent_ = 0;
   Time start_;  // when picture 0 would have been captured, had the schedule never slipped
+  Time last_captured_;
+  bool is_live_ = false;  // the input
   int damage_reports_ = 0;
   v1::SenderCounts counts_;
   bool ended_ = false;

@@ -1,6 +1,7 @@
 find_library(LIBFEC fec REQUIRED)
 
 add_library(rainfade_test_support STATIC
+  support/coded_clip.cpp
   support/files.cpp
   support/libfec.cpp
   support/pcap.cpp
@@ -33,6 +34,7 @@ if(RAINFADE_TESTS)
     common/packet_repair_test.cpp
     common/reed_solomon_test.cpp
     common/settings_test.cpp
+    common/standard_wire_test.cpp
     common/traits_test.cpp
     common/turbo_test.cpp
     common/video_test.cpp
@@ -55,8 +57,12 @@ if(RAINFADE_TESTS)
     e2e/joined_counts_test.cpp
     e2e/kernel_test.cpp
     e2e/limits_test.cpp
+    e2e/live_input_test.cpp
     e2e/live_test.cpp
     e2e/measures_test.cpp
+    e2e/nat_test.cpp
+    e2e/pass_through_test.cpp
+    e2e/peers_test.cpp
     e2e/picture_size_test.cpp
     e2e/relay_test.cpp
     e2e/report_test.cpp
@@ -81,12 +87,14 @@ if(RAINFADE_TESTS)
     lab/auto_test.cpp
     lab/bjontegaard_test.cpp
     lab/budget_test.cpp
+    lab/camera_test.cpp
     lab/candidates_test.cpp
     lab/ceiling_test.cpp
     lab/chart_test.cpp
     lab/coded_h264_test.cpp
     lab/concealment_test.cpp
     lab/experiment_test.cpp
+    lab/h265_test.cpp
     lab/import_capture_test.cpp
     lab/import_test.cpp
     lab/interleaver_test.cpp
@@ -96,6 +104,7 @@ if(RAINFADE_TESTS)
     lab/quality_test.cpp
     lab/recovery_test.cpp
     lab/repair_test.cpp
+    lab/rtcp_test.cpp
     lab/soft_bits_test.cpp
     lab/stranger_test.cpp
     lab/systems_test.cpp

@@ -90,9 +90,18 @@ std::vector<std::string> AccessOptions::arguments() const {
   return {};
 }
 
-std::optional<wire::StreamKey> read_stream_key(const std::optional<std::string>& file) {
-  const std::string secret = read_secret(file, "RAINFADE_KEY");
-  return secret.empty() ? std::nullopt : std::optional(wire::StreamKey(secret));
+std::optional<wire::StreamKey> KeyOptions::load() const {
+  using enum wire::StreamKey::Use;
+  const std::string secret = read_secret(file_, "RAINFADE_KEY");
+  if (!secret.empty()) return wire::StreamKey(secret, encrypts_ ? kSrtp : kTags);
+  if (!encrypts_) return std::nullopt;
+  throw InputError("--encrypt needs the stream's key; give it in $RAINFADE_KEY or --key-file");
+}
+
+void KeyOptions::add(CommandLine& line) {
+  line.option("--key-file", "FILE", file_,
+              "The secret that datagrams are tagged or encrypted with; $RAINFADE_KEY by default");
+  line.flag("--encrypt", encrypts_, "Standard SRTP under that key, for H.264 and H.265");
 }
 
 bool is_loopback(const IpEndpoint& at) {

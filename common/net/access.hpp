@@ -54,8 +54,18 @@ class AccessOptions {
   std::optional<std::string> authority_file_;
 };
 
-/// From `file`, or else from $RAINFADE_KEY. Throws InputError.
-std::optional<wire::StreamKey> read_stream_key(const std::optional<std::string>& file);
+/// The options that give a stream's key.
+class KeyOptions {
+ public:
+  void add(CommandLine& line);
+
+  /// From the file, or else from $RAINFADE_KEY. Throws InputError.
+  std::optional<wire::StreamKey> load() const;
+
+ private:
+  std::optional<std::string> file_;
+  bool encrypts_ = false;
+};
 
 bool is_loopback(const IpEndpoint& at);
 

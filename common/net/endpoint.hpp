@@ -23,6 +23,10 @@ struct SocketAddress {
 
 inline bool is_wildcard(const IpEndpoint& at) { return at.bytes == at.any().bytes; }
 
+inline bool is_multicast(const IpEndpoint& at) {
+  return at.is_v6 ? at.bytes[0] == 0xFF : at.bytes[0] >> 4 == 0xE;
+}
+
 /// IPv4 is preferred, so that two programs given one name agree on its address. A name gets a few
 /// seconds to appear, as a container's does only once it runs. Throws InputError.
 IpEndpoint resolve(const Address& address);

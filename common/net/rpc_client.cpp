@@ -164,11 +164,12 @@ class ControlClient::Line {
   bool has_failed_ = false;
 };
 
-class BackChannelClient::Dialler {
+template <typename Incoming, typename Outgoing>
+class BackChannelDialler<Incoming, Outgoing>::Dialler {
  public:
-  using Messages = rpc::Pump<v1::SenderStatus, v1::Feedback>;
+  using Messages = rpc::Pump<Incoming, Outgoing>;
 
-  Dialler(EventLoop& loop, Address address, Access access, Messages::Handler handler)
+  Dialler(EventLoop& loop, Address address, Access access, typename Messages::Handler handler)
       : pump(loop, std::move(handler)),
         loop_(loop),
         address_(std::move(address)),
@@ -193,7 +194,7 @@ class BackChannelClient::Dialler {
       present_token(access_, *call_);
       lock.unlock();
       {
-        v1::BackChannel::Stub stub(connections.next());
+        typename rpc::ServiceTaking<Outgoing>::Stub stub(connections.next());
         const auto stream = stub.Exchange(call_.get());
         // A write fails only once the call is over, and cancelling it would hide why.
         pump.serve(*stream, [] {});
@@ -234,13 +235,22 @@ class BackChannelClient::Dialler {
   std::jthread thread_;
 };
 
-BackChannelClient::BackChannelClient(EventLoop& loop, const Address& address, const Access& access,
-                                     std::function<void(const v1::SenderStatus&)> on_status)
-    : dialler_(std::make_unique<Dialler>(loop, address, access, std::move(on_status))) {}
+template <typename Incoming, typename Outgoing>
+BackChannelDialler<Incoming, Outgoing>::BackChannelDialler(
+    EventLoop& loop, const Address& address, const Access& access,
+    std::function<void(const Incoming&)> on_message)
+    : dialler_(std::make_unique<Dialler>(loop, address, access, std::move(on_message))) {}
 
-BackChannelClient::~BackChannelClient() = default;
+template <typename Incoming, typename Outgoing>
+BackChannelDialler<Incoming, Outgoing>::~BackChannelDialler() = default;
 
-void BackChannelClient::send(const v1::Feedback& feedback) { dialler_->pump.send(feedback); }
+template <typename Incoming, typename Outgoing>
+void BackChannelDialler<Incoming, Outgoing>::send(const Outgoing& message) {
+  dialler_->pump.send(message);
+}
+
+template class BackChannelDialler<v1::SenderStatus, v1::Feedback>;
+template class BackChannelDialler<v1::Feedback, v1::SenderStatus>;
 
 ControlClient::ControlClient(Address program, Access access, Duration time_to_answer)
     : line_(std::make_unique<Line>(std::move(program), std::move(access), time_to_answer)) {}

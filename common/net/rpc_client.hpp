@@ -16,22 +16,27 @@
 
 namespace rainfade {
 
-/// The receiver's end. It dials, and dials again, for as long as it exists.
-class BackChannelClient {
+/// The end of the back channel that dials, and dials again, for as long as it exists.
+template <typename Incoming, typename Outgoing>
+class BackChannelDialler {
  public:
-  /// Calls `on_status` inside EventLoop::wait().
-  BackChannelClient(EventLoop& loop, const Address& address, const Access& access,
-                    std::function<void(const v1::SenderStatus&)> on_status);
-  ~BackChannelClient();
+  /// Calls `on_message` inside EventLoop::wait().
+  BackChannelDialler(EventLoop& loop, const Address& address, const Access& access,
+                     std::function<void(const Incoming&)> on_message);
+  ~BackChannelDialler();
 
   /// It never waits: what cannot be sent now is dropped, as feedback that has waited is of no use.
-  void send(const v1::Feedback& feedback);
+  void send(const Outgoing& message);
 
  private:
   class Dialler;
 
   std::unique_ptr<Dialler> dialler_;
 };
+
+/// A receiver's, and that of a sender behind a NAT.
+using BackChannelClient = BackChannelDialler<v1::SenderStatus, v1::Feedback>;
+using SendersDialler = BackChannelDialler<v1::Feedback, v1::SenderStatus>;
 
 /// Each call throws RunError if the program does not answer, and InputError if it refuses. Any
 /// thread may call.

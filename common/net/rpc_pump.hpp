@@ -10,10 +10,12 @@
 #include <memory>
 #include <mutex>
 #include <thread>
+#include <type_traits>
 #include <utility>
 
 #include "common/base/bounded_queue.hpp"
 #include "common/net/event_loop.hpp"
+#include "proto/back_channel.grpc.pb.h"
 
 namespace rainfade::rpc {
 
@@ -37,6 +39,11 @@ inline void configure_grpc() {
   gpr_set_log_function([](gpr_log_func_args*) {});
 #endif
 }
+
+/// The service of the back channel whose server takes `Message`.
+template <typename Message>
+using ServiceTaking = std::conditional_t<std::is_same_v<Message, v1::Feedback>, v1::BackChannel,
+                                         v1::DialledBackChannel>;
 
 /// Moves messages between an event loop and the calls that are open.
 template <typename Incoming, typename Outgoing>

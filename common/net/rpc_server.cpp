@@ -48,20 +48,21 @@ grpc::Status refusal(const Access& access) {
               : "the token is wrong or missing; give it in $RAINFADE_TOKEN or --token-file"};
 }
 
-class BackChannelService final : public v1::BackChannel::Service {
+template <typename Incoming, typename Outgoing>
+class BackChannelService final : public rpc::ServiceTaking<Incoming>::Service {
  public:
-  BackChannelService(EventLoop& loop, std::function<void(const v1::Feedback&)> on_feedback,
+  BackChannelService(EventLoop& loop, std::function<void(const Incoming&)> on_message,
                      const Access& access)
-      : pump(loop, std::move(on_feedback)), access_(access) {}
+      : pump(loop, std::move(on_message)), access_(access) {}
 
   grpc::Status Exchange(grpc::ServerContext* context,
-                        grpc::ServerReaderWriter<v1::SenderStatus, v1::Feedback>* stream) override {
+                        grpc::ServerReaderWriter<Outgoing, Incoming>* stream) override {
     if (!access_.passes_token(authorization_of(*context))) return refusal(access_);
     if (pump.serve(*stream, [context] { context->TryCancel(); })) return grpc::Status::OK;
-    return {grpc::StatusCode::RESOURCE_EXHAUSTED, "too many receivers"};
+    return {grpc::StatusCode::RESOURCE_EXHAUSTED, "too many calls"};
   }
 
-  rpc::Pump<v1::Feedback, v1::SenderStatus> pump;
+  rpc::Pump<Incoming, Outgoing> pump;
 
  private:
   const Access& access_;
@@ -155,11 +156,13 @@ struct RpcServer::State {
   State(EventLoop& loop, const Handlers& handlers, Access given)
       : access(std::move(given)),
         control(loop, handlers, access),
-        back_channel(loop, handlers.feedback, access) {}
+        back_channel(loop, handlers.feedback, access),
+        dialled(loop, handlers.status, access) {}
 
   Access access;
   ControlService control;
-  BackChannelService back_channel;
+  BackChannelService<v1::Feedback, v1::SenderStatus> back_channel;
+  BackChannelService<v1::SenderStatus, v1::Feedback> dialled;
   std::unique_ptr<grpc::Server> server;
   int port = 0;
 };
@@ -175,6 +178,7 @@ RpcServer::RpcServer(EventLoop& loop, const Address& address, const Handlers& ha
   builder.AddListeningPort(address.to_string(), credentials_to_serve(access), &state_->port);
   builder.RegisterService(&state_->control);
   if (handlers.feedback) builder.RegisterService(&state_->back_channel);
+  if (handlers.status) builder.RegisterService(&state_->dialled);
   state_->server = builder.BuildAndStart();
   if (!state_->server) {
     throw RunError(
@@ -192,11 +196,14 @@ RpcServer::RpcServer(EventLoop& loop, const Address& address, const Handlers& ha
 
 RpcServer::~RpcServer() {
   state_->back_channel.pump.close();
+  state_->dialled.pump.close();
   state_->server->Shutdown(std::chrono::system_clock::now() + 300ms);
 }
 
 std::uint16_t RpcServer::port() const { return state_->port; }
 
 void RpcServer::send(const v1::SenderStatus& status) { state_->back_channel.pump.send(status); }
+
+void RpcServer::send(const v1::Feedback& feedback) { state_->dialled.pump.send(feedback); }
 
 }  // namespace rainfade

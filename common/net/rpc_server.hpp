@@ -32,6 +32,9 @@ class RpcServer {
 
     /// As PictureRequest has it. Empty in a program that has no pictures.
     std::function<std::optional<MarkedPicture>(std::int64_t frame)> picture = {};
+
+    /// Set in a receiver that lets its sender dial.
+    std::function<void(const v1::SenderStatus&)> status = {};
   };
 
   /// Throws RunError if the port is taken.
@@ -45,6 +48,9 @@ class RpcServer {
 
   /// To every receiver. It never waits: what cannot be sent now is dropped.
   void send(const v1::SenderStatus& status);
+
+  /// The same to every sender that has dialled.
+  void send(const v1::Feedback& feedback);
 
  private:
   struct State;

@@ -126,6 +126,16 @@ std::size_t train_length(std::span<const ByteView> datagrams) {
   return count;
 }
 
+/// On the interface that the group's route names, or an IPv6 address's scope.
+void join_group(int socket, const IpEndpoint& group, const std::string& name) {
+  const group_req request{group.scope, SocketAddress(group).storage};
+  if (setsockopt(socket, group.is_v6 ? IPPROTO_IPV6 : IPPROTO_IP, MCAST_JOIN_GROUP, &request,
+                 sizeof(request)) == 0)
+    return;
+  throw RunError(fmt::format("cannot join the group {}: {}; give this host a route to it", name,
+                             std::generic_category().message(errno)));
+}
+
 /// One for all of a thread's sockets, since each hands on what it read before another reads.
 struct Inbox {
   Inbox() {
@@ -167,12 +177,15 @@ UdpSocket::UdpSocket(EventLoop& loop, const IpEndpoint& local, const std::string
       on_arrival_(std::move(on_arrival)) {
   const int socket = descriptor_.get();
   SocketAddress address(local);
+  // Several receivers on one host may listen to a group.
+  if (is_multicast(local)) set_option(socket, SOL_SOCKET, SO_REUSEADDR, 1);
   if (socket < 0 || bind(socket, address.get(), address.size) != 0) {
     throw RunError(fmt::format("cannot listen on UDP {}: {}; choose another address or port", name,
                                std::generic_category().message(errno)));
   }
   getsockname(socket, address.get(), &address.size);
   local_ = address.endpoint();
+  if (is_multicast(local)) join_group(socket, local, name);
 
   const int no_segments = 0;
   can_segment_ = setsockopt(socket, SOL_UDP, UDP_SEGMENT, &no_segments, sizeof(no_segments)) == 0;

@@ -39,4 +39,11 @@ inline std::string late_pictures_text(std::int64_t late, std::int64_t pictures, 
       late, pictures, worst_ms < 1 ? "" : fmt::format(", by up to {:.0f} ms", worst_ms));
 }
 
+inline std::string dropped_pictures_text(std::int64_t dropped, std::int64_t pictures) {
+  return fmt::format(
+      "{} of {} pictures were dropped, since the stream is over link.budget_kbps or the link's "
+      "capacity; lower the camera's bitrate, or code it again with --scheme auto",
+      dropped, pictures);
+}
+
 }  // namespace rainfade

@@ -35,6 +35,7 @@ inline constexpr std::string_view kReceivedVideo = "received.y4m";
 inline constexpr std::string_view kSourceVideo = "source.y4m";
 inline constexpr std::string_view kReceivedRgbVideo = "received.nut";
 inline constexpr std::string_view kSourceRgbVideo = "source.nut";
+inline constexpr std::string_view kSourceCodedVideo = "source.mkv";  ///< under pass-through
 
 constexpr std::string_view received_video(Sampling sampling) {
   return sampling == Sampling::kRgb ? kReceivedRgbVideo : kReceivedVideo;

@@ -8,6 +8,7 @@
 #include "common/bits/random.hpp"
 #include "common/fec/reed_solomon.hpp"
 #include "common/settings/code_text.hpp"
+#include "common/settings/flows.hpp"
 
 namespace rainfade {
 
@@ -41,6 +42,11 @@ void check_code(const v1::FecSettings& fec, const CodecTraits& codec) {
         fmt::format("codec.name={} cannot have fec.code=rs, whose stripes are of raw pictures; "
                     "start from --scheme raw-rs",
                     codec.name));
+  }
+  if (fec.code() == "conv" && codec.is_copied) {
+    throw InputError(
+        "pass-through stays standard RTP, and cannot have fec.code=conv; use repair.parity, or "
+        "codec.name=h264");
   }
   if (adapts_code_rate(fec) && has_own_code(fec)) {
     throw InputError(
@@ -80,6 +86,20 @@ void check_newpred(const Settings& settings, const CodecTraits& codec) {
   }
 }
 
+/// Pass-through has no pictures to scale, drop or hold.
+void check_copied_source(const v1::SourceSettings& source) {
+  for (const auto& [is_given, key] : {std::pair{source.has_size(), "size"},
+                                      {source.has_fps(), "fps"},
+                                      {source.in_memory(), "in_memory"}}) {
+    if (!is_given) continue;
+    throw InputError(
+        fmt::format("source.{} needs the pictures coded again, which codec.name=copy does not do; "
+                    "leave it out, "
+                    "or use codec.name=h264",
+                    key));
+  }
+}
+
 }  // namespace
 
 const CodecTraits& traits_of(const Settings& settings) {
@@ -110,7 +130,8 @@ bool switches_code(const Settings& settings) {
 int interleaver_depth(const v1::FecSettings& fec) { return fec.code() == "conv" ? fec.depth() : 1; }
 
 bool feedback_ends_damage(const Settings& settings) {
-  return settings.feedback().newpred() != "off" || settings.feedback().ifr();
+  return !traits_of(settings).is_copied &&
+         (settings.feedback().newpred() != "off" || settings.feedback().ifr());
 }
 
 bool sends_on_request(const Settings& settings) {
@@ -139,6 +160,15 @@ void check_stages(const Settings& settings) {
         "codec.source_model=plus weighs a sample's bits together, which "
         "codec.soft_inputs=separate rules out; start from --scheme wyner-ziv-plus");
   }
+  if (traits_of(settings).is_copied) {
+    check_copied_source(settings.source());
+    if (std::ranges::count(parse_flows(settings.channel().cross()), FlowKind::kVideo,
+                           &FlowPlan::kind) > 0)
+      throw InputError(
+          "codec.name=copy has no competing flow of kind video; use cubic or constant");
+  }
+  if (codec.name() == "h265" && codec.has_profile() && codec.profile() != "main")
+    throw InputError("H.265 has only codec.profile=main; leave it out");
   check_code(settings.fec(), traits_of(settings));
   check_newpred(settings, traits_of(settings));
   if (interleaver_depth(settings.fec()) > 1 && settings.link().mtu() < kLeastMtuForDepth) {

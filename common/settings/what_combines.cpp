@@ -24,6 +24,15 @@ Fit fit_of_reed_solomon(const CodecTraits& codec) {
   return shares_name ? Fit::kChangesCodec : Fit::kRefused;
 }
 
+Fit fit_of_code(const CodecTraits& codec) {
+  if (codec.takes_code) return Fit::kWorks;
+  return codec.is_copied ? Fit::kRefused : Fit::kChangesCodec;
+}
+
+Fit fit_of_fallback(const CodecTraits& codec) {
+  return codec.has_rate && !codec.is_copied ? Fit::kWorks : Fit::kIgnored;
+}
+
 Fit fit_of_acks(const CodecTraits& codec) {
   if (codec.takes_acks) return Fit::kWorks;
   return codec.takes_nacks ? Fit::kRefused : Fit::kIgnored;
@@ -35,13 +44,11 @@ std::span<const Stage> all_stages() {
   using enum Fit;
   using Codec = CodecTraits;
   static const std::vector<Stage> stages = {
-      {"the convolutional code", {"fec.code=conv"}, fit_by<&Codec::takes_code, kChangesCodec>},
+      {"the convolutional code", {"fec.code=conv"}, fit_of_code},
       {"a code rate that follows the BER",
        {"fec.code=conv", "fec.rate=auto"},
        fit_by<&Codec::takes_adaptive_code, kRefused>},
-      {"interleaving across datagrams",
-       {"fec.code=conv", "fec.depth=8"},
-       fit_by<&Codec::takes_code, kChangesCodec>},
+      {"interleaving across datagrams", {"fec.code=conv", "fec.depth=8"}, fit_of_code},
       {"Reed-Solomon", {"fec.code=rs"}, fit_of_reed_solomon},
       {"packet FEC", {"repair.parity=auto"}, fits_all},
       {"retransmission", {"repair.retransmit=true"}, fits_all},
@@ -54,7 +61,8 @@ std::span<const Stage> all_stages() {
       {"NEWPRED by ack", {"feedback.newpred=ack"}, fit_of_acks},
       {"periodic keyframes while feedback is missing",
        {"feedback.fallback_ms=750"},
-       fit_by<&Codec::has_rate, kIgnored>},
+       fit_of_fallback},
+      {"standard RTCP", {"feedback.rtcp=true"}, fit_by<&Codec::is_standard_rtp, kIgnored>},
       {"EREC or video packets", {"codec.layout=erec"}, fit_by<&Codec::has_layouts, kIgnored>},
       {"a choice of concealment",
        {"receiver.conceal=motion"},

@@ -49,16 +49,32 @@ std::string error_text(int code) {
   return text.data();
 }
 
-OpenedInput open_container(const std::string& url, AVIOContext* io, const AVInputFormat* format,
-                           Options& options, bool* cut_short) {
+OpenedInput open_input(const std::string& url, AVIOContext* io, const AVInputFormat* format,
+                       Options& options, bool* cut_short, AVIOInterruptCB interrupt) {
   AVFormatContext* context = avformat_alloc_context();
-  context->interrupt_callback.callback = [](void*) { return stop_requested() ? 1 : 0; };
+  context->interrupt_callback = interrupt;
   context->opaque = cut_short;
   context->pb = io;
   // As FFmpeg has it for a file, so that a playlist on a pipe cannot open the network.
   if (io != nullptr) options.set("protocol_whitelist", "file,crypto,data");
   const int status = avformat_open_input(&context, url.c_str(), format, options.get());
-  return {Input(context), status < 0 ? status : avformat_find_stream_info(context, nullptr)};
+  return {Input(context), status};
+}
+
+OpenedInput open_container(const std::string& url, AVIOContext* io, const AVInputFormat* format,
+                           Options& options, bool* cut_short) {
+  OpenedInput opened = open_input(url, io, format, options, cut_short,
+                                  {[](void*) { return stop_requested() ? 1 : 0; }, nullptr});
+  if (opened.status >= 0) opened.status = avformat_find_stream_info(opened.input.get(), nullptr);
+  return opened;
+}
+
+Packet packet_of(ByteView bytes) {
+  Packet packet(av_packet_alloc());
+  if (!packet || av_new_packet(packet.get(), static_cast<int>(bytes.size())) < 0)
+    throw std::bad_alloc();
+  std::ranges::copy(bytes, packet->data);
+  return packet;
 }
 
 namespace {

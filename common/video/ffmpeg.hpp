@@ -6,6 +6,7 @@
 #include <memory>
 #include <string>
 
+#include "common/base/bytes.hpp"
 #include "common/video/picture.hpp"
 
 extern "C" {
@@ -27,6 +28,13 @@ using Frame = std::unique_ptr<AVFrame, FreeByAddress<av_frame_free>>;
 using Packet = std::unique_ptr<AVPacket, FreeByAddress<av_packet_free>>;
 using Codec = std::unique_ptr<AVCodecContext, FreeByAddress<avcodec_free_context>>;
 using Input = std::unique_ptr<AVFormatContext, FreeByAddress<avformat_close_input>>;
+
+struct CloseOutput {
+  void operator()(AVFormatContext* context) const {
+    avio_closep(&context->pb);
+    avformat_free_context(context);
+  }
+};
 
 /// Options for a call that opens something.
 class Options {
@@ -55,11 +63,16 @@ struct OpenedInput {
   int status = 0;  ///< negative if it failed
 };
 
-/// Opens `url`, or else `io` under that name, and finds its streams. `format` may be null. FFmpeg
-/// reports some files that end early only in its log; that sets `*cut_short`, which must outlive
-/// the input.
+/// Opens `url`, or else `io` under that name. `format` may be null. FFmpeg reports some files that
+/// end early only in its log; that sets `*cut_short`, which must outlive the input.
+OpenedInput open_input(const std::string& url, AVIOContext* io, const AVInputFormat* format,
+                       Options& options, bool* cut_short, AVIOInterruptCB interrupt);
+
+/// The same until a stop is requested, and then finds its streams.
 OpenedInput open_container(const std::string& url, AVIOContext* io, const AVInputFormat* format,
                            Options& options, bool* cut_short);
+
+Packet packet_of(ByteView bytes);
 
 inline AVRational to_rational(Ratio ratio) { return {ratio.numerator, ratio.denominator}; }
 

@@ -4,6 +4,7 @@
 #include <array>
 #include <cctype>
 #include <cmath>
+#include <numeric>
 #include <utility>
 
 #include "common/base/text.hpp"
@@ -98,6 +99,25 @@ Ratio nearest_ratio(double value, int largest_term) {
 }
 
 Ratio nearest_rate(double per_second) { return nearest_ratio(per_second, 0xffff); }
+
+std::optional<Ratio> rate_of_timestamps(std::vector<Duration> stamps) {
+  std::ranges::sort(stamps);
+  std::vector<double> steps_ms;
+  for (std::size_t i = 1; i < stamps.size(); ++i) {
+    if (stamps[i] > stamps[i - 1]) steps_ms.push_back(to_milliseconds(stamps[i] - stamps[i - 1]));
+  }
+  if (steps_ms.empty()) return std::nullopt;
+  std::ranges::sort(steps_ms);
+  const double usual_ms = steps_ms[(steps_ms.size() - 1) / 2];
+  std::erase_if(steps_ms, [&](double step) { return step > 1.75 * usual_ms; });
+  const double rate = 1000 * static_cast<double>(steps_ms.size()) /
+                      std::accumulate(steps_ms.begin(), steps_ms.end(), 0.0);
+  if (rate < kSlowestRate || rate > kFastestRate) return std::nullopt;
+  // Timestamps in whole milliseconds blur a rate by up to a hundredth.
+  const int whole = static_cast<int>(std::lround(rate));
+  if (std::abs(rate * 1.001 - whole) < 1e-4 * rate) return nearest_rate(whole / 1.001);
+  return std::abs(rate - whole) < 0.015 * rate ? Ratio{whole} : nearest_rate(rate);
+}
 
 std::string to_string(Size size) {
   return std::to_string(size.width) + "x" + std::to_string(size.height);

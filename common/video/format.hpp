@@ -5,6 +5,7 @@
 #include <optional>
 #include <string>
 #include <string_view>
+#include <vector>
 
 #include "common/base/time.hpp"
 #include "common/video/colour.hpp"
@@ -81,6 +82,10 @@ Ratio nearest_ratio(double value, int largest_term);
 
 /// The rate nearest to `per_second` that a VideoFormat can hold.
 Ratio nearest_rate(double per_second);
+
+/// The rate that the timestamps of some pictures show, in any order and with a few missing. One
+/// that is near a usual rate is taken for it. Nothing if they show none that is within the limits.
+std::optional<Ratio> rate_of_timestamps(std::vector<Duration> stamps);
 
 std::string to_string(Size size);
 

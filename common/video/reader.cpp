@@ -8,11 +8,11 @@
 #include <utility>
 
 #include "common/base/error.hpp"
-#include "common/base/inputs.hpp"
 #include "common/base/stop.hpp"
-#include "common/base/text.hpp"
+#include "common/video/clean_decoding.hpp"
 #include "common/video/frame_source.hpp"
 #include "common/video/named_files.hpp"
+#include "common/video/reconnect.hpp"
 
 extern "C" {
 #include <libavfilter/avfilter.h>
@@ -73,7 +73,8 @@ VideoFormat choose_format(const ReadOptions& options, const ffmpeg::FrameSource&
 
 class VideoReader::Pass {
  public:
-  explicit Pass(const ReadOptions& options) : name_(options.display_name()), source_(options) {
+  explicit Pass(const ReadOptions& options, std::optional<Time> until = {})
+      : name_(options.display_name()), source_(options, until) {
     const ffmpeg::Frame first = source_.next();
     if (!first) {
       throw InputError(
@@ -82,13 +83,14 @@ class VideoReader::Pass {
     const Turn turn(source_.orientation(*first));
     format_ = choose_format(options, source_, *first, turn);
     // The filter that steadies the rate holds each picture until the next has come.
-    build_filters(*first, turn,
-                  options.steadies_rate || options.rate ? Rate::kSteadied : Rate::kAsItComes);
+    is_steadied_ = options.steadies_rate || options.rate;
+    build_filters(*first, turn, is_steadied_ ? Rate::kSteadied : Rate::kAsItComes);
     check(av_buffersrc_add_frame(entry_, first.get()));
   }
 
   const VideoFormat& format() const { return format_; }
   Duration timestamp() const { return timestamp_; }
+  Time arrived() const { return is_steadied_ ? arrived_before_ : source_.arrived(); }
 
   SharedPicture next() {
     const ffmpeg::Frame filtered(av_frame_alloc());
@@ -102,6 +104,7 @@ class VideoReader::Pass {
       }
       if (status == AVERROR_EOF) return nullptr;
       if (status != AVERROR(EAGAIN)) check(status);
+      arrived_before_ = source_.arrived();
       const ffmpeg::Frame decoded = source_.next();
       check(decoded ? av_buffersrc_add_frame(entry_, decoded.get())
                     : av_buffersrc_close(entry_, end_time(), AV_BUFFERSRC_FLAG_PUSH));
@@ -165,43 +168,20 @@ class VideoReader::Pass {
   AVFilterContext* entry_ = nullptr;
   AVFilterContext* exit_ = nullptr;
   bool delivered_any_ = false;
+  bool is_steadied_ = false;
+  Time arrived_before_;  // of the frame before the source's latest
   Duration timestamp_{};
 };
-
-ReadOptions ReadOptions::whole(std::string input, std::optional<Sampling> sampling) {
-  ReadOptions options;
-  options.sampling = sampling;
-  options.input = std::move(input);
-  return options;
-}
-
-std::optional<std::int64_t> ReadOptions::length(const VideoFormat& format) const {
-  if (frames || !seconds) return frames;
-  return std::max<std::int64_t>(std::llround(*seconds * format.rate.value()), 1);
-}
-
-bool ReadOptions::is_repeatable() const { return can_be_read_again(input); }
-
-std::string ReadOptions::display_name() const {
-  if (input == "-") return "stdin";
-  const std::size_t scheme_end = input.find("://");
-  if (scheme_end == std::string::npos) return valid_utf8(input);
-  std::string rest = input.substr(scheme_end + 3);
-  rest.erase(std::min(rest.find('?'), rest.size()));
-  const std::size_t at = rest.rfind('@', rest.find('/'));
-  if (at != std::string::npos) rest.erase(0, at + 1);
-  return valid_utf8(input.substr(0, scheme_end + 3) + rest);
-}
 
 VideoReader::VideoReader(ReadOptions options) : options_(std::move(options)) {
   ffmpeg::initialise();
   note_video_input(options_.input);
-  pass_ = std::make_unique<Pass>(options_);
-  if (options_.loop && !options_.is_repeatable()) {
-    throw InputError(
-        fmt::format("source.loop needs a file, and '{}' can be read only once; save it first",
-                    options_.display_name()));
+  if (options_.is_copied) {
+    format_ = (copied_ = std::make_unique<CleanDecoding>(options_))->format();
+    return;
   }
+  pass_ = std::make_unique<Pass>(options_);
+  options_.refuse_loop_unless_repeatable();
   format_ = pass_->format();
   if (options_.in_memory) hold_all();
 }
@@ -230,13 +210,23 @@ VideoReader::~VideoReader() = default;
 
 Duration VideoReader::timestamp() const { return pass_ ? pass_->timestamp() : Duration{}; }
 
+Time VideoReader::arrived() const { return pass_ ? pass_->arrived() : clock_now(); }
+
 SharedPicture VideoReader::next() {
+  if (copied_) return copied_->next();
   if (delivered_ == options_.length(format_) || stop_requested()) return nullptr;
   if (options_.in_memory) {
     const bool over = held_.empty() || (!options_.loop && delivered_ == std::ssize(held_));
     return over ? nullptr : held_[delivered_++ % held_.size()];
   }
-  SharedPicture picture = pass_->next();
+  const auto reopen = [&](Time until) {
+    pass_.reset();
+    ReadOptions again = options_;
+    again.size = format_.size;
+    pass_ = std::make_unique<Pass>(again, until);
+  };
+  SharedPicture picture = read_reconnecting(
+      options_, [&] { return pass_ ? pass_->next() : nullptr; }, reopen);
   if (!picture && options_.loop) {
     try {
       pass_ = std::make_unique<Pass>(options_);

@@ -5,48 +5,14 @@
 #include <cstdint>
 #include <memory>
 #include <optional>
-#include <string>
 #include <vector>
 
 #include "common/video/picture.hpp"
+#include "common/video/read_options.hpp"
 
 namespace rainfade {
 
-struct ReadOptions {
-  std::string input;  ///< a file, "-" for stdin, a URL or a device
-  std::optional<std::int64_t> frames;
-  std::optional<double> seconds;  ///< where `frames` is unset
-  std::optional<Ratio> rate;
-  std::optional<Size> size;
-  bool loop = false;
-  std::string demuxer;  ///< empty to detect it
-
-  // For headerless input.
-  std::optional<Size> raw_size;
-  std::optional<Ratio> raw_rate;
-  std::string raw_pixel_format;
-
-  std::optional<Sampling> sampling = Sampling::kYuv420;  ///< unset, RGB only if it is stored so
-  bool in_memory = false;                                ///< read it all before the first picture
-  bool is_live = false;            ///< each picture is given as soon as it has come
-  bool steadies_rate = true;       ///< otherwise none is dropped or repeated, unless `rate` is set
-  Size largest = kLargestPicture;  ///< as within_limits() takes it
-  void (*check_size)(Size) =
-      nullptr;  ///< throws for a stricter limit, whose advice then comes first
-
-  static ReadOptions whole(std::string input, std::optional<Sampling> sampling = Sampling::kYuv420);
-
-  bool has_length() const { return frames || seconds; }
-
-  /// The most pictures that are read, given the input's `format`.
-  std::optional<std::int64_t> length(const VideoFormat& format) const;
-
-  /// Whether opening the input again gives the same pictures.
-  bool is_repeatable() const;
-
-  /// The input for people to read, without any password or query that a URL holds.
-  std::string display_name() const;
-};
+class CleanDecoding;
 
 class VideoReader {
  public:
@@ -65,6 +31,9 @@ class VideoReader {
   /// Of the picture last given, from the first. It is for an input that is read once, as it comes.
   Duration timestamp() const;
 
+  /// When the picture last given began to arrive, for a live input.
+  Time arrived() const;
+
  private:
   class Pass;  // once through the input
 
@@ -72,6 +41,7 @@ class VideoReader {
 
   ReadOptions options_;
   std::unique_ptr<Pass> pass_;
+  std::unique_ptr<CleanDecoding> copied_;  // in its place, for pass-through
   VideoFormat format_;
   std::vector<SharedPicture> held_;
   std::int64_t delivered_ = 0;

@@ -25,13 +25,6 @@ namespace fs = std::filesystem;
 
 constexpr int kFineQuantiser = 2 * FF_QP2LAMBDA;
 
-struct CloseOutput {
-  void operator()(AVFormatContext* context) const {
-    avio_closep(&context->pb);
-    avformat_free_context(context);
-  }
-};
-
 const AVOutputFormat* container_for(const std::string& path) {
   const bool y4m = path == "-" || !fs::path(path).has_extension();
   return av_guess_format(y4m ? "yuv4mpegpipe" : nullptr, y4m ? nullptr : path.c_str(), nullptr);
@@ -230,7 +223,7 @@ class VideoWriter::Output {
   std::string path_;
   Colour colour_;
   ffmpeg::Codec encoder_;
-  std::unique_ptr<AVFormatContext, CloseOutput> context_;
+  std::unique_ptr<AVFormatContext, ffmpeg::CloseOutput> context_;
   AVStream* stream_ = nullptr;
   std::int64_t written_ = 0;
 };

@@ -21,6 +21,9 @@ struct CodecTraits {
   /// How far its rate control may overshoot, in mean pictures. A budget keeps that much in reserve.
   double overshoot_pictures = 0;
 
+  /// Its pictures come already coded, so it can keep to a bitrate only by dropping some.
+  bool is_copied = false;
+
   /// It can be cut into datagrams smaller than the MTU, where packet FEC gains by that.
   bool can_cut_finer = false;
 

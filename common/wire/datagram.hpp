@@ -102,6 +102,13 @@ struct Header {
 
   Stripe stripe = {};  ///< of kStripe
 
+  /// Of pass-through with B pictures: how much later the picture is shown than its place in the
+  /// stream says, in pictures and in time. Either may be negative.
+  int lead = 0;
+  int lead_ms = 0;
+
+  int payload_type = 0;  ///< of another program's RTP
+
   /// Whether the payload has a CRC, and so whether a receiver can tell that it is damaged.
   bool has_crc() const { return !raw; }
 

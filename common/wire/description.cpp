@@ -19,6 +19,9 @@ constexpr int kRawYuv = 8;
 constexpr int kWynerZiv = 9;
 constexpr int kH264 = 10;
 constexpr int kPdwz = 11;
+constexpr int kH265 = 12;
+constexpr int kCopiedH264 = 13;
+constexpr int kCopiedH265 = 14;
 
 int codec_of(const H263Coding& coding) {
   if (coding.erec) return kH263InErecPacks + static_cast<int>(*coding.erec);
@@ -26,6 +29,10 @@ int codec_of(const H263Coding& coding) {
   return coding.video_packets ? kH263InVideoPackets : kH263;
 }
 int codec_of(const H264Coding& /*coding*/) { return kH264; }
+int codec_of(const H265Coding& /*coding*/) { return kH265; }
+int codec_of(const CopiedCoding& coding) {
+  return coding.standard == Standard::kH264 ? kCopiedH264 : kCopiedH265;
+}
 int codec_of(const RawCoding& /*coding*/) { return kRawRgb; }
 int codec_of(const SampleCoding& /*coding*/) { return kRawYuv; }
 int codec_of(const WynerZivCoding& coding) { return coding.pdwz ? kPdwz : kWynerZiv; }
@@ -59,6 +66,8 @@ int options_of(const Description& description) {
     return model_bits(coding->model) | (coding->differences ? 1 << 3 : 0) |
            (coding->key_period - 1) << 2 | (coding->planes - 1);
   }
+  if (const auto* coding = std::get_if<CopiedCoding>(&description.coding))
+    return coding->reordering;
   return description.references;
 }
 
@@ -74,6 +83,11 @@ Coding coding_of(int codec, int options, bool gob_headers) {
                           key_period == 1 && (options >> 3 & 1) == 1};
   }
   if (codec == kH264) return H264Coding{};
+  if (codec == kH265) return H265Coding{};
+  if (codec >= kCopiedH264) {
+    return CopiedCoding{codec == kCopiedH264 ? Standard::kH264 : Standard::kH265,
+                        std::min(options, CopiedCoding::kMostReordering)};
+  }
   H263Coding coding{gob_headers, codec == kH263InVideoPackets, {}, codec == kH263FromNeighbours};
   if (codec >= kH263InErecPacks && codec < kH263FromNeighbours)
     coding.erec = static_cast<h263::ErecLevel>(codec - kH263InErecPacks);
@@ -92,6 +106,13 @@ std::optional<RawCoding> read_raw_coding(BitReader& bits, Size size) {
 }
 
 }  // namespace
+
+std::optional<Standard> standard_of(const Coding& coding) {
+  if (const auto* copied = std::get_if<CopiedCoding>(&coding)) return copied->standard;
+  if (std::holds_alternative<H264Coding>(coding)) return Standard::kH264;
+  if (std::holds_alternative<H265Coding>(coding)) return Standard::kH265;
+  return std::nullopt;
+}
 
 Rescue rescue_named(std::string_view name) {
   constexpr std::array<std::string_view, 5> kNames = {"none", "consensus", "majority", "guided",
@@ -138,7 +159,8 @@ std::optional<Description> read_description(ByteView bytes) {
   const int options = bits.read_int(8);
   const int codec = bits.read_int(4);
   description.coding = coding_of(codec, options, bits.read_flag());
-  if (codec != kRawYuv && codec != kWynerZiv && codec != kPdwz) description.references = options;
+  if (codec != kRawYuv && codec != kWynerZiv && codec != kPdwz && codec < kCopiedH264)
+    description.references = options;
   description.ifr = bits.read_flag();
   description.newpred = static_cast<Newpred>(bits.read(2));
   if (codec == kRawRgb) {
@@ -150,7 +172,7 @@ std::optional<Description> read_description(ByteView bytes) {
 
   const bool valid =
       bytes.size() == (codec == kRawRgb ? Description::kRawBytes : Description::kBytes) &&
-      codec <= kPdwz && options == options_of(description) &&
+      codec <= kCopiedH265 && options == options_of(description) &&
       within_limits(format.size, traits_of(description.coding).largest_picture) &&
       within_limits(format.rate) && format.aspect.numerator != 0 &&
       format.aspect.denominator != 0 && description.references >= 1 &&

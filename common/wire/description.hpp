@@ -11,6 +11,7 @@
 #include "common/base/bytes.hpp"
 #include "common/h263/erec.hpp"
 #include "common/video/format.hpp"
+#include "common/wire/payload_format.hpp"
 
 namespace rainfade::wire {
 
@@ -29,13 +30,23 @@ struct H263Coding {
   bool operator==(const H263Coding&) const = default;
 };
 
-/// H.264 carries all else in its own parameter sets.
+/// These two carry all else in their own parameter sets.
 struct H264Coding {
-  /// It comes from another program, and so may have B pictures and several references. A
-  /// description that crossed the wire never says so.
-  bool is_foreign = false;
-
   bool operator==(const H264Coding&) const = default;
+};
+
+struct H265Coding {
+  bool operator==(const H265Coding&) const = default;
+};
+
+/// Pass-through: another encoder's stream, which may have B pictures and several references.
+struct CopiedCoding {
+  static constexpr int kMostReordering = 16;
+
+  Standard standard = Standard::kH264;
+  int reordering = 0;  ///< the most pictures that are decoded before one and shown after it
+
+  bool operator==(const CopiedCoding&) const = default;
 };
 
 /// What a receiver does with the Reed-Solomon words that fail, in the order of fec.rescue's
@@ -115,7 +126,11 @@ struct WynerZivCoding {
 };
 
 /// The stream's codec, with the options that its receiver needs.
-using Coding = std::variant<H263Coding, H264Coding, RawCoding, SampleCoding, WynerZivCoding>;
+using Coding = std::variant<H263Coding, H264Coding, H265Coding, CopiedCoding, RawCoding,
+                            SampleCoding, WynerZivCoding>;
+
+/// Nothing for a codec that is not one of the two.
+std::optional<Standard> standard_of(const Coding& coding);
 
 struct Description {
   static constexpr std::size_t kBytes = 11;

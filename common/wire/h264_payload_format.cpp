@@ -1,110 +1,64 @@
-// H.264 in RTP (RFC 6184): single NAL units, STAP-A (section 5.7.1) and FU-A (section 5.8).
+// H.264's NAL units (its table 7-1), and RFC 6184's STAP-A and FU-A.
 #include <algorithm>
 #include <bit>
-#include <utility>
 
 #include "common/bits/bit_reader.hpp"
-#include "common/bits/bit_writer.hpp"
 #include "common/wire/payload_format.hpp"
 
 namespace rainfade::wire {
 namespace {
 
-// The types of unit that matter here.
-constexpr int kSliceUnit = 1;
-constexpr int kKeySliceUnit = 5;
-constexpr int kAggregate = 24;  // STAP-A
-constexpr int kFragment = 28;   // FU-A
-constexpr std::uint8_t kStarts = 0x80;
-constexpr std::uint8_t kEnds = 0x40;
-
-int unit_type(ByteView unit) { return unit.empty() ? 0 : unit[0] & 31; }
-
-class H264Depacketizer final : public Depacketizer {
- public:
-  std::vector<Bytes> add(ByteView payload, bool follows) override {
-    std::vector<Bytes> units;
-    const int type = unit_type(payload);
-    if (!follows || type != kFragment) partial_.clear();
-    if (type == kAggregate) {
-      for (ByteView rest = payload.subspan(1); rest.size() > 2;) {
-        const std::size_t size = BitReader(rest).read(16);
-        if (size == 0 || size > rest.size() - 2) break;
-        append(units.emplace_back(), rest.subspan(2, size));
-        rest = rest.subspan(2 + size);
-      }
-    } else if (type == kFragment && payload.size() > 2) {
-      if ((payload[1] & kStarts) != 0) partial_.assign(1, (payload[0] & 0xE0) | (payload[1] & 31));
-      if (partial_.empty()) return units;
-      append(partial_, payload.subspan(2));
-      if ((payload[1] & kEnds) != 0) units.push_back(std::exchange(partial_, {}));
-    } else if (type > 0 && type < kAggregate) {
-      append(units.emplace_back(), payload);
-    }
-    return units;
-  }
-
- private:
-  Bytes partial_;  // the fragments so far of one unit
-};
-
 class H264PayloadFormat final : public PayloadFormat {
  public:
-  std::string_view sdp_name() const override { return "H264"; }
-  std::string_view sdp_parameters() const override { return "packetization-mode=1"; }
+  H264PayloadFormat() : PayloadFormat({"H.264", "H264", {0x60 | kStapA}, 0, 31, kFuA, 2}) {}
 
-  std::vector<Bytes> packetize(ByteView unit, std::size_t capacity) const override {
-    if (unit.size() <= capacity) return {Bytes(unit.begin(), unit.end())};
-    std::vector<Bytes> payloads;
-    ByteView rest = unit.subspan(1);
-    for (std::size_t left = (rest.size() + capacity - 3) / (capacity - 2); left > 0; --left) {
-      const std::size_t size = (rest.size() + left - 1) / left;
-      Bytes payload(2 + size);
-      payload[0] = (unit[0] & 0xE0) | kFragment;
-      payload[1] = unit_type(unit) | (payloads.empty() ? kStarts : 0) | (left == 1 ? kEnds : 0);
-      std::ranges::copy(rest.first(size), &payload[2]);
-      payloads.push_back(std::move(payload));
-      rest = rest.subspan(size);
-    }
-    return payloads;
-  }
-
-  Bytes aggregate(std::span<const Bytes> units) const override {
-    BitWriter bits;
-    bits.put(0x60 | kAggregate, 8);
-    for (const Bytes& unit : units) {
-      bits.put(unit.size(), 16);
-      for (const std::uint8_t byte : unit) bits.put(byte, 8);
-    }
-    return bits.finish();
-  }
-
-  std::unique_ptr<Depacketizer> make_depacketizer() const override {
-    return std::make_unique<H264Depacketizer>();
-  }
-
-  bool can_begin_picture(ByteView payload) const override {
-    if (payload.size() < 2) return false;
-    if (unit_type(payload) == kFragment) {
-      if ((payload[1] & kStarts) == 0) return false;
-      payload = payload.subspan(1);
-    }
-    return first_macroblock(payload).value_or(0) == 0;
-  }
-
-  bool has_keyframe_slice(ByteView payload) const override {
-    return unit_type(unit_type(payload) == kFragment ? payload.subspan(1) : payload) ==
-           kKeySliceUnit;
+  UnitKind kind_of(ByteView unit) const override {
+    const int type = type_of(unit);
+    if (type == 0 || unit[0] >= 0x80) return {};
+    const bool is_slice = type == kSlice || type == kIdrSlice;
+    return {.type = type,
+            .is_known = is_slice || (type >= kSei && type <= kFiller),
+            .is_slice = is_slice,
+            .is_first_slice = first_macroblock(unit) == 0,
+            .is_keyframe = type == kIdrSlice,
+            .is_reference = is_slice && (unit[0] & 0x60) != 0,
+            .is_parameter_set = type == kSps || type == kPps,
+            .is_delimiter = type == kDelimiter,
+            .precedes_slices = (type >= kSei && type <= kDelimiter) || type == kPrefix};
   }
 
   std::optional<int> first_macroblock(ByteView unit) const override {
-    if (unit_type(unit) != kSliceUnit && unit_type(unit) != kKeySliceUnit) return std::nullopt;
+    if (type_of(unit) != kSlice && type_of(unit) != kIdrSlice) return std::nullopt;
     // An exponential Golomb code. None that is in range has an escape in it.
     BitReader bits(unit, 8);
     const int zeros = std::min(std::countl_zero(bits.peek(32)), 20);
     bits.skip(zeros);
     return bits.read_int(zeros + 1) - 1;
   }
+
+  std::optional<int> level_of(ByteView unit) const override {
+    if (type_of(unit) != kSps || unit.size() <= kLevelByte) return std::nullopt;
+    return unit[kLevelByte];
+  }
+
+  Bytes with_level(ByteView unit, int level) const override {
+    Bytes changed(unit.begin(), unit.end());
+    changed.at(kLevelByte) = level;
+    return changed;
+  }
+
+ private:
+  static constexpr int kSlice = 1;
+  static constexpr int kIdrSlice = 5;
+  static constexpr int kSei = 6;
+  static constexpr int kSps = 7;
+  static constexpr int kPps = 8;
+  static constexpr int kDelimiter = 9;
+  static constexpr int kFiller = 12;
+  static constexpr int kPrefix = 14;
+  static constexpr int kStapA = 24;
+  static constexpr int kFuA = 28;
+  static constexpr std::size_t kLevelByte = 3;
 };
 
 }  // namespace

@@ -20,10 +20,19 @@ constexpr std::uint8_t kDescribedBit = 0x02;
 
 }  // namespace
 
-StreamKey::StreamKey(std::string_view secret) {
+StreamKey::StreamKey(std::string_view secret, Use use) {
   if (sodium_init() < 0) throw RunError("libsodium cannot start");
   crypto_generichash(key_.data(), key_.size(), reinterpret_cast<const std::uint8_t*>(secret.data()),
                      secret.size(), nullptr, 0);
+  if (use == Use::kTags) return;
+  Srtp::Master& master = srtp_master_.emplace();
+  if (secret.size() == 2 * master.size() &&
+      sodium_hex2bin(master.data(), master.size(), secret.data(), secret.size(), nullptr, nullptr,
+                     nullptr) == 0)
+    return;
+  crypto_generichash(master.data(), master.size(),
+                     reinterpret_cast<const std::uint8_t*>(secret.data()), secret.size(), nullptr,
+                     0);
 }
 
 void StreamKey::add_tag(Bytes& datagram) const {

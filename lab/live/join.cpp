@@ -21,9 +21,7 @@ namespace fs = std::filesystem;
 
 ReadOptions source_of(const StoredRecord& sender, const std::optional<std::string>& input) {
   Settings settings = StoredRecord::settings_of({sender});
-  const Sampling sampling = sampling_of(settings);
-  if (sender.record.saved_source() && !input)
-    return ReadOptions::whole(sender.folder / source_video(sampling), sampling);
+  if (sender.record.saved_source() && !input) return saved_source(sender.folder, settings);
   settings.mutable_source()->clear_in_memory();
   if (input) settings.set_input(*input);
   // A stored record never makes us open a URL or a device.
@@ -201,6 +199,51 @@ class Join {
   std::int64_t unsent_ = 0;
 };
 
+FolderLock begin_join(const RunPlan& plan) {
+  FolderLock lock(plan.folder, FolderWriter::kJoin);
+  for (const std::string_view file :
+       {kSettingsFile, kFramesFile, kNetworkFile, kFlowsFile, kSummaryFile, kReportFile})
+    refuse_unless_own(plan.folder / file);
+  // A join that fails must not leave an earlier one's summary beside its own rows.
+  for (const std::string_view file : {kSummaryFile, kNetworkFile, kFlowsFile})
+    fs::remove(plan.folder / file);
+  write_settings(plan);
+  return lock;
+}
+
+/// Another program's stream has no source to be scored against, and no sender's record. What was
+/// sent is taken to be what arrived, and what is known to be missing.
+void sum_up_foreign_stream(const StoredRecord& receiver) {
+  RunPlan plan;
+  plan.folder = receiver.folder;
+  plan.knows_link = plan.saves_video = false;
+  plan.settings = StoredRecord::settings_of({receiver});
+  plan.settings.set_scheme("copy");
+  plan.settings.mutable_codec()->set_name("copy");
+  plan.settings.mutable_fec()->clear_code();
+  plan.settings.mutable_feedback()->clear_ifr();
+  const VideoFormat format = recorded_format(receiver, Sampling::kYuv420);
+  const FolderLock lock = begin_join(plan);
+  Results results(plan, format);
+  LineReader<v1::PlayedPicture> lines(plan.folder / kPlayedPictures);
+  for (auto played = lines.next(); played && played->has_foreign(); played = lines.next()) {
+    const v1::ForeignPicture& seen = played->foreign();
+    v1::SentPicture sent;
+    sent.set_frame(played->frame());
+    sent.set_video_bytes(seen.video_bytes());
+    sent.set_wire_bytes(seen.wire_bytes());
+    sent.set_datagrams(played->datagrams() + seen.datagrams_missing());
+    sent.set_reference_distance(seen.keyframe() ? 0 : 1);
+    sent.set_intra_mbs(seen.keyframe() ? MacroblockGrid(format.size).count() : 0);
+    results.add({nullptr, std::move(sent), {nullptr, {}, std::move(*played)}});
+  }
+  results.finish(
+      {"joined",
+       "another program's stream",
+       format,
+       {std::nullopt, 0, receiver.record.stats().receiver().datagrams_dropped_by_host()}});
+}
+
 }  // namespace
 
 v1::Summary join_own_run(RunPlan plan, bool interrupted) {
@@ -233,6 +276,7 @@ void join_separate_run(const ProgramRecords& records, const StoredRecord& receiv
     throw InputError(fmt::format("'{}' is missing or empty; copy the receiver's whole folder",
                                  (receiver.folder / kPlayedPictures).string()));
   }
+  if (first->has_foreign()) return sum_up_foreign_stream(receiver);
   const StoredRecord& sender = sender_of(*first, records, receiver.folder);
   const std::vector<StoredRecord> channels = records.channels_of(receiver);
   std::vector<StoredRecord> sources = {sender, receiver};
@@ -246,14 +290,7 @@ void join_separate_run(const ProgramRecords& records, const StoredRecord& receiv
   plan.source =
       plan.saves_video ? source_of(sender, input) : ReadOptions::whole(plan.settings.input());
   if (sender.record.saved_source() && !input) plan.settings.clear_source();
-  const FolderLock lock(plan.folder, FolderWriter::kJoin);
-  for (const std::string_view file :
-       {kSettingsFile, kFramesFile, kNetworkFile, kFlowsFile, kSummaryFile, kReportFile})
-    refuse_unless_own(plan.folder / file);
-  // A join that fails must not leave an earlier one's summary beside its own rows.
-  for (const std::string_view file : {kSummaryFile, kNetworkFile, kFlowsFile})
-    fs::remove(plan.folder / file);
-  write_settings(plan);
+  const FolderLock lock = begin_join(plan);
   Join(plan, {records, sender, channels, receiver.record.stats().receiver(), input}).run(false);
   if (channels.empty()) {
     log::warning(fmt::format("no channel's record goes with '{}', so its link is unknown",

@@ -9,22 +9,19 @@
 #include "common/settings/stage_rules.hpp"
 
 namespace rainfade {
-namespace {
 
-/// For a run that is not scored, whose source is never opened.
-VideoFormat recorded_format(const StoredRecord& sender) {
-  const v1::ProgramRecord& record = sender.record;
+VideoFormat recorded_format(const StoredRecord& stored, Sampling sampling) {
+  const v1::ProgramRecord& record = stored.record;
   const VideoFormat format{{record.width(), record.height()},
                            {record.fps_numerator(), record.fps_denominator()},
                            {},
-                           sampling_of(StoredRecord::settings_of({sender}))};
+                           sampling};
   if (within_limits(format.size) && within_limits(format.rate)) return format;
-  throw InputError(fmt::format(
-      "'{}' does not give the pictures' size and rate; repeat the run without --no-video",
-      (sender.folder / kSenderRecord).string()));
+  throw InputError(
+      fmt::format("the record in '{}' does not give the pictures' size and rate; repeat the run "
+                  "without --no-video",
+                  stored.folder.string()));
 }
-
-}  // namespace
 
 SentStream::SentStream(const StoredRecord& sender, const std::optional<ReadOptions>& source)
     : sender_(sender),
@@ -32,7 +29,8 @@ SentStream::SentStream(const StoredRecord& sender, const std::optional<ReadOptio
       lines_(sender.folder / kSentPictures),
       source_(source) {
   const Settings settings = StoredRecord::settings_of({sender});
-  if (source_ && sends_on_request(settings))
+  if (source && source->is_copied) coded_.emplace(*source);
+  if (source_ && (sends_on_request(settings) || coded_))
     perfect_link_.emplace(settings, source_->format().size);
   LineReader<v1::SentPicture> lines(sender.folder / kSentPictures);
   while (const auto line = lines.next()) {
@@ -41,7 +39,8 @@ SentStream::SentStream(const StoredRecord& sender, const std::optional<ReadOptio
 }
 
 VideoFormat SentStream::format() const {
-  return source_ ? source_->format() : recorded_format(sender_);
+  return source_ ? source_->format()
+                 : recorded_format(sender_, sampling_of(StoredRecord::settings_of({sender_})));
 }
 
 std::optional<PictureOutcome> SentStream::next() {
@@ -67,7 +66,9 @@ std::optional<PictureOutcome> SentStream::read() {
   if (const auto more = supplements_.extract(sent->frame())) add_supplement(more.mapped(), *sent);
   SharedPicture picture = source_ ? source_->next() : nullptr;
   if (stop_requested()) throw RunError("stopped before the end, so there is no score");
-  if (source_ && (!picture || picture->fingerprint() != sent->source_fingerprint())) {
+  const std::optional<wire::CodedPicture> coded = coded_ ? coded_->next() : std::nullopt;
+  if (source_ && (!picture || (coded ? coded->fingerprint() : picture->fingerprint()) !=
+                                  sent->source_fingerprint())) {
     throw InputError(fmt::format(
         "'{}' differs from what was sent, at picture {}; name the same file with -i, or give the "
         "sender --save-source",

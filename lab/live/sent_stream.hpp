@@ -4,11 +4,15 @@
 #include <map>
 #include <optional>
 
+#include "common/video/coded_reader.hpp"
 #include "common/video/reader.hpp"
 #include "lab/live/program_records.hpp"
 #include "lab/score/perfect_link.hpp"
 
 namespace rainfade {
+
+/// For a run that is not scored, whose source is never opened. Throws InputError.
+VideoFormat recorded_format(const StoredRecord& stored, Sampling sampling);
 
 /// It throws InputError where the record or the source is not what it should be.
 class SentStream {
@@ -30,6 +34,7 @@ class SentStream {
   std::string name_;
   LineReader<v1::SentPicture> lines_;
   std::optional<VideoReader> source_;
+  std::optional<CodedReader> coded_;  // of pass-through, whose sender decodes nothing
   std::map<std::int64_t, v1::SentPicture> supplements_;
   std::optional<PerfectLink> perfect_link_;
   std::optional<PictureOutcome> ahead_;  // which that needs

@@ -23,7 +23,7 @@ bool Ceiling::applies_to(const Settings& settings, const Recordings& recordings)
 Ceiling::Ceiling(const Settings& settings, const Recordings& recordings, const VideoFormat& format)
     : limits_(settings, recordings, format),
       format_(format),
-      has_psnr_(traits_of(settings).has_rate) {}
+      has_psnr_(traits_of(settings).has_rate && !traits_of(settings).is_copied) {}
 
 void Ceiling::add(const PictureOutcome& outcome) {
   const auto [is_reachable, goodput_bytes] = limits_.next(Duration{outcome.sent.behind_us()});

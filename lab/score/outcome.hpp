@@ -18,7 +18,8 @@ struct PictureOutcome {
     shown = {last != nullptr ? last->picture : share(Picture::grey(format.size, format.sampling)),
              std::vector<bool>(macroblocks, true),
              {}};
-    if (last != nullptr && !last->picture) shown.record.set_fingerprint(last->record.fingerprint());
+    if (last != nullptr && !last->picture && last->record.has_fingerprint())
+      shown.record.set_fingerprint(last->record.fingerprint());
     shown.record.set_concealed_mbs(macroblocks);
     shown.record.set_distrusted_mbs(macroblocks);
     if (sent.words() > 0) {

@@ -10,12 +10,17 @@
 namespace rainfade {
 
 PerfectLink::PerfectLink(const Settings& settings, Size size)
-    : coding_(wyner_ziv::coding_for(settings.codec())) {
+    : coding_(wyner_ziv::coding_for(settings.codec())), is_copied_(traits_of(settings).is_copied) {
   if (sends_on_request(settings))
     encoder_ = wyner_ziv::key_encoder_for(settings, size, largest_datagram(settings));
 }
 
 void PerfectLink::complete(PictureOutcome& outcome, const Picture* next) {
+  if (is_copied_ && outcome.source) {
+    outcome.sent.set_psnr_y(kPsnrCap);
+    outcome.sent.set_fingerprint(outcome.source->fingerprint());
+    outcome.sent.set_source_fingerprint(outcome.sent.fingerprint());
+  }
   if (!encoder_ || !outcome.source) return;
   const Picture& source = *outcome.source;
   if (!key_.picture) key_ = encode(source);

@@ -24,6 +24,7 @@ class PerfectLink {
 
   wire::WynerZivCoding coding_;
   std::int64_t keys_ = 0;
+  bool is_copied_;                        // the source is then the decoding of what was sent
   std::optional<h264::Encoder> encoder_;  // nothing if the stream has no Wyner-Ziv pictures
   wyner_ziv::KeyPicture key_;             // the newest
 };

@@ -30,8 +30,9 @@ v1::FrameRow Scorer::add(const PictureOutcome& outcome) {
   row.set_source_frame(sent.frame());
   if (sent.has_psnr_y()) row.set_psnr_y_sent(rounded(sent.psnr_y()));
   const std::uint64_t fingerprint = picture ? picture->fingerprint() : played.fingerprint();
-  const bool damaged =
-      sent.has_psnr_y() ? fingerprint != sent.fingerprint() : played.distrusted_mbs() > 0;
+  const bool damaged = sent.has_psnr_y() && (picture || played.has_fingerprint())
+                           ? fingerprint != sent.fingerprint()
+                           : played.distrusted_mbs() > 0;
   row.set_damaged(damaged ? 1 : 0);
   row.set_video_bytes(sent.video_bytes());
   row.set_wire_bytes(sent.wire_bytes());

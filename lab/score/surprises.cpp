@@ -164,7 +164,11 @@ std::vector<Surprise> surprises_of_pace(const Settings& settings, const v1::Summ
 
 std::vector<Surprise> find_surprises(const Settings& settings, const v1::Summary& summary,
                                      const Scorer& scorer, const Totals& totals) {
-  std::vector<Surprise> found = surprises_of_rate(asked_rates(settings, summary, scorer));
+  const bool is_copied = traits_of(settings).is_copied;
+  std::vector<Surprise> found;
+  if (!is_copied) found = surprises_of_rate(asked_rates(settings, summary, scorer));
+  if (is_copied && summary.frames_skipped() > 0)
+    found.push_back({"dropped", dropped_pictures_text(summary.frames_skipped(), summary.frames())});
   if (interleaver_depth(settings.fec()) > 1 && 2 * summary.header_bytes() > summary.wire_bytes()) {
     found.push_back(
         {"stripes",

@@ -23,6 +23,7 @@ v1::Summary run_simulated(const RunPlan& plan) {
   if (plan.channel_control || plan.sender_control || plan.dashboard) {
     log::warning("a simulation cannot be controlled as it runs; use channel.schedule");
   }
+  plan.source.refuse_copy_unless_repeatable();
   VideoReader reader(plan.source);
   const VideoFormat& format = reader.format();
   Sender::check(plan.settings, format);

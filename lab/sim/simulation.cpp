@@ -5,12 +5,14 @@
 #include <utility>
 
 #include "channel/channel.hpp"
+#include "common/base/error.hpp"
 #include "common/bits/random.hpp"
 #include "lab/score/link_measures.hpp"
 #include "lab/score/perfect_link.hpp"
 #include "lab/sim/video_flows.hpp"
 #include "receiver/receiver.hpp"
 #include "sender/sender.hpp"
+#include "sender/source.hpp"
 
 namespace rainfade {
 namespace {
@@ -23,11 +25,19 @@ constexpr IpEndpoint kSender{false, {192, 0, 2, 1}, 5000};
 constexpr IpEndpoint kChannel{false, {192, 0, 2, 2}, 5002};
 constexpr IpEndpoint kReceiver{false, {192, 0, 2, 3}, 5004};
 
+/// The coded pictures of pass-through, beside their decodings that the plan gives.
+std::optional<CodedReader> open_any_copied(const Settings& settings) {
+  if (!traits_of(settings).is_copied) return std::nullopt;
+  return CodedReader(source_options(settings));
+}
+
 class World {
  public:
   explicit World(const Simulation& plan)
       : plan_(plan),
-        sender_(plan.settings, plan.format, RandomStream(plan.settings.seed(), "stream").next()),
+        copied_(open_any_copied(plan.settings)),
+        sender_(plan.settings, plan.format, RandomStream(plan.settings.seed(), "stream").next(), {},
+                copied_ ? copied_->coding() : wire::CopiedCoding()),
         channel_(plan.settings, plan.recordings),
         receiver_(plan.settings, now_, {.threads = {plan.for_each}, .plays_foreign = false}),
         perfect_link_(plan.settings, plan.format.size),
@@ -107,9 +117,18 @@ class World {
     return any;
   }
 
+  v1::SentPicture send_upcoming() {
+    if (!copied_) return sender_.send(*upcoming_, now_);
+    std::optional<wire::CodedPicture> coded = copied_->next();
+    if (!coded) throw RunError("stopped, or the input changed, before the end");
+    return sender_.send(
+        SourcePicture{.coded = std::make_shared<const wire::CodedPicture>(std::move(*coded))},
+        now_);
+  }
+
   void send() {
     if (capture_time().value_or(Time::max()) <= now_) {
-      under_way_.push_back({upcoming_, sender_.send(*upcoming_, now_), {}, true, sender_.motion()});
+      under_way_.push_back({upcoming_, send_upcoming(), {}, true, sender_.motion()});
       newest_ = std::exchange(upcoming_, plan_.next_picture());
       perfect_link_.complete(under_way_.back(), upcoming_.get());
     }
@@ -146,6 +165,7 @@ class World {
 
   const Simulation& plan_;
   Time now_;
+  std::optional<CodedReader> copied_;
   Sender sender_;
   Channel channel_;
   Receiver receiver_;

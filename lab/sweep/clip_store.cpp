@@ -37,9 +37,9 @@ SharedPicture StoredClip::picture(std::int64_t index) const {
 }
 
 const StoredClip& ClipStore::clip_for(const Settings& settings) {
-  const std::string key =
-      fmt::format("{}{}{}{}", static_cast<int>(sampling_of(settings)), settings.input(), '\0',
-                  settings.source().SerializeAsString());
+  const std::string key = fmt::format("{}{}{}{}{}", static_cast<int>(sampling_of(settings)),
+                                      traits_of(settings).is_copied, settings.input(), '\0',
+                                      settings.source().SerializeAsString());
   const auto found = clips_.find(key);
   return found != clips_.end() ? found->second : clips_[key] = decode(source_options(settings));
 }
@@ -48,6 +48,7 @@ StoredClip ClipStore::decode(const ReadOptions& source) {
   if (may_never_end(source)) {
     throw InputError(fmt::format("'{}' may never end; set source.frames", source.display_name()));
   }
+  source.refuse_copy_unless_repeatable();
   VideoReader reader(source);
   if (!file_) file_.emplace();
   StoredClip clip{source, reader.format(), 0, 0, &*file_};

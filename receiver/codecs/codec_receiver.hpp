@@ -28,6 +28,7 @@ class CodecReceiver {
     std::optional<Duration> rtt;  ///< known once a probe is back
     Duration reordering_tolerance;
     std::function<Time(std::int64_t picture)> play_time;
+    Duration late_window = {};  ///< for how long after a hole is seen a retransmission may fill it
   };
 
   /// The time that a codec needs for its requests to the sender, which a latency that is not given

@@ -2,9 +2,9 @@
 
 #include "receiver/codecs/h263/h263_receiver.hpp"
 #include "receiver/codecs/raw/rgb_receiver.hpp"
-#include "receiver/codecs/rtp_video/foreign_video_receiver.hpp"
-#include "receiver/codecs/rtp_video/h264_decoder.hpp"
+#include "receiver/codecs/rtp_video/in_order_receiver.hpp"
 #include "receiver/codecs/rtp_video/rtp_video_receiver.hpp"
+#include "receiver/codecs/rtp_video/standard_decoder.hpp"
 #include "receiver/codecs/soft/sample_receiver.hpp"
 #include "receiver/codecs/wyner_ziv/wyner_ziv_receiver.hpp"
 
@@ -33,14 +33,13 @@ std::unique_ptr<CodecReceiver> make_codec_receiver(const wire::Description& desc
   const Size size = description.format.size;
   const Duration latency = from_milliseconds(options.settings.latency_ms());
   const Concealer concealer = find_concealer(options.settings.conceal());
-  if (const auto* standard = std::get_if<wire::H264Coding>(&coding)) {
-    using enum h264::Decoder::Holes;
-    if (standard->is_foreign) {
-      return std::make_unique<ForeignVideoReceiver>(
-          wire::h264_payload_format(), std::make_unique<h264::Decoder>(size, kConceal), size);
-    }
-    return std::make_unique<RtpVideoReceiver>(wire::h264_payload_format(),
-                                              std::make_unique<h264::Decoder>(size, kLeave),
+  if (const std::optional<wire::Standard> standard = wire::standard_of(coding)) {
+    using enum InOrderReceiver::Decodes;
+    if (options.wanted != Wanted::kPictures || std::holds_alternative<wire::CopiedCoding>(coding))
+      return std::make_unique<InOrderReceiver>(description, stream,
+                                               options.wanted == Wanted::kCodedStream ? kNo : kYes);
+    return std::make_unique<RtpVideoReceiver>(wire::payload_format_of(*standard),
+                                              std::make_unique<StandardDecoder>(*standard, size),
                                               concealer, size, stream);
   }
   if (std::holds_alternative<wire::RawCoding>(coding))

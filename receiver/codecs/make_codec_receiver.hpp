@@ -12,6 +12,9 @@ namespace rainfade {
 /// The most round trips that any codec's requests() ask for.
 inline constexpr int kMostCodecRoundTrips = 10;
 
+/// What is wanted of a stream of a standard codec. Any other is always decoded.
+enum class Wanted : std::uint8_t { kPictures, kCodedStream, kBoth };
+
 /// The receiver's own say in how a stream is decoded.
 struct DecoderOptions {
   v1::ReceiverSettings settings;
@@ -19,6 +22,7 @@ struct DecoderOptions {
   Threads threads;
   wire::Decision decision = wire::Decision::kAsAsked;
   std::function<Time()> clock = {};  ///< as in ReceiverRole
+  Wanted wanted = Wanted::kPictures;
 };
 
 /// Readies what the stream will need, while there is time before its first picture.

@@ -5,6 +5,13 @@
 
 namespace rainfade {
 
+PlayoutClock PlayoutClock::under(const v1::ReceiverSettings& settings) {
+  return {
+      settings.has_latency_ms() ? std::optional(from_milliseconds(settings.latency_ms()))
+                                : std::nullopt,
+      from_milliseconds(settings.has_patience_ms() ? settings.patience_ms() : kUsualPatienceMs)};
+}
+
 Time PlayoutClock::unwrap(std::uint32_t timestamp) {
   last_ticks_ = ticks_of(timestamp);
   return peek(timestamp);

@@ -6,6 +6,7 @@
 #include <optional>
 
 #include "common/base/recent_least.hpp"
+#include "common/settings/schema.hpp"
 
 namespace rainfade {
 
@@ -15,6 +16,8 @@ class PlayoutClock {
   /// lost, until it comes. With no latency given, its picture plays a little after that.
   PlayoutClock(std::optional<Duration> latency, Duration reordering_tolerance)
       : latency_(latency), reordering_tolerance_(reordering_tolerance) {}
+
+  static PlayoutClock under(const v1::ReceiverSettings& settings);
 
   Duration reordering_tolerance() const { return reordering_tolerance_; }
 

@@ -18,20 +18,13 @@ constexpr Duration kJoinAllowance = 10s;
 /// Pictures are shown this far into a silence. The rest are made up for when the stream returns.
 constexpr Duration kLongestSilence = 10s;
 
-PlayoutClock make_clock(const v1::ReceiverSettings& settings) {
-  return {
-      settings.has_latency_ms() ? std::optional(from_milliseconds(settings.latency_ms()))
-                                : std::nullopt,
-      from_milliseconds(settings.has_patience_ms() ? settings.patience_ms() : kUsualPatienceMs)};
-}
-
 }  // namespace
 
 StreamPlayer::StreamPlayer(const DecoderOptions& options, std::uint32_t stream,
                            Time listening_since)
     : options_(options),
       listening_since_(listening_since),
-      clock_(make_clock(options.settings)),
+      clock_(PlayoutClock::under(options.settings)),
       stream_(stream) {}
 
 bool StreamPlayer::receive(const wire::DatagramView& datagram, Time now) {
@@ -230,19 +223,24 @@ std::optional<Duration> StreamPlayer::late_picture_time() const {
 /// Whether a late retransmission, or a datagram that is only held up, may yet end a picture's
 /// damage. A damage report would then cost bits, and end it no sooner.
 bool StreamPlayer::awaits_retransmission(std::int64_t picture, Time now) const {
-  const std::optional<Duration> picture_time = late_picture_time();
-  if (!retransmits_ || !picture_time || !nack_rule_) return false;
-  const Duration window = nack_rule_->late_window(*picture_time);
+  if (late_window() == Duration{}) return false;
   const std::optional<CodecReceiver::Hole> hole = codec_->oldest_hole(picture);
-  return window > Duration{} && hole && (!hole->seen || now < *hole->seen + window);
+  return hole && (!hole->seen || now < *hole->seen + late_window());
+}
+
+Duration StreamPlayer::late_window() const {
+  const std::optional<Duration> picture_time = late_picture_time();
+  return retransmits_ && picture_time && nack_rule_ ? nack_rule_->late_window(*picture_time)
+                                                    : Duration{};
 }
 
 void StreamPlayer::work(Time now, Output& output) {
   const auto play_time = [this](std::int64_t picture) {
     return clock_.playout_at(capture_time(picture));
   };
-  for (v1::Feedback& feedback : codec_->work(
-           {now, known_, ended_, clock_.rtt(), clock_.reordering_tolerance(), play_time})) {
+  for (v1::Feedback& feedback :
+       codec_->work({now, known_, ended_, clock_.rtt(), clock_.reordering_tolerance(), play_time,
+                     late_window()})) {
     feedback.set_stream(stream_);
     output.feedback.push_back(std::move(feedback));
   }

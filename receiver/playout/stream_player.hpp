@@ -15,6 +15,7 @@
 #include "common/wire/retransmission_timing.hpp"
 #include "receiver/codecs/make_codec_receiver.hpp"
 #include "receiver/playout/early_datagrams.hpp"
+#include "receiver/playout/player_output.hpp"
 #include "receiver/playout/playout_clock.hpp"
 
 namespace rainfade {
@@ -27,16 +28,7 @@ class StreamPlayer {
   /// The most round trips to the sender that an unset latency leaves time for.
   static constexpr int kMostRequests = kRetransmissionRounds + kMostCodecRoundTrips;
 
-  struct Output {
-    std::vector<v1::Feedback> feedback;
-
-    /// For a display. In silence the receiver cannot tell an outage from the stream's end, so it
-    /// goes on showing pictures that may turn out never to have been sent.
-    std::optional<ShownPicture> shown;
-
-    /// For files: the pictures shown that are now known to exist, exactly one per source picture.
-    std::vector<ShownPicture> confirmed;
-  };
+  using Output = PlayerOutput;
 
   StreamPlayer(const DecoderOptions& options, std::uint32_t stream, Time listening_since);
 
@@ -70,6 +62,7 @@ class StreamPlayer {
   std::uint32_t stream() const { return stream_; }
   bool has_pictures() const { return known_ > 0; }
   bool has_datagrams() const { return heard_datagram_; }
+  bool is_standard() const { return description_ && wire::standard_of(description_->coding); }
   bool has_ended() const { return ended_; }
 
   /// Whether every picture that is known to have been sent has been put out.
@@ -89,6 +82,7 @@ class StreamPlayer {
   void start_when_ready();
   void allow_time();
   bool awaits_retransmission(std::int64_t picture, Time now) const;
+  Duration late_window() const;
   void work(Time now, Output& output);
 
   Time capture_time(std::int64_t picture) const;

@@ -7,6 +7,12 @@
 
 namespace rainfade {
 
+Demultiplexer::Demultiplexer(const Options& options) : options_(options) {
+  if (!options.key || !options.key->srtp_master()) return;
+  srtp_.emplace(*options.key->srtp_master());
+  options_.key.reset();
+}
+
 std::pair<ByteView, ByteView> Demultiplexer::without_tag(ByteView bytes) const {
   constexpr std::size_t kTag = wire::StreamKey::kTagBytes;
   if (!options_.key) return {bytes, {}};
@@ -22,6 +28,17 @@ bool Demultiplexer::is_vouched_for(const Covered& covered, ByteView tag) {
 }
 
 Demultiplexer::Result Demultiplexer::read(ByteView tagged) {
+  unread_.reset();
+  size_ = tagged.size();
+  if (srtp_) {
+    wire::Srtp::Opened opened = srtp_->unprotect(tagged);
+    arrived_ +=
+        opened.packet || tagged.size() == wire::kEndMarkerBytes + wire::Srtp::kRtpTrailerBytes ? 0
+                                                                                               : 1;
+    refused_ += opened.packet || opened.is_replay ? 0 : 1;
+    if (!opened.packet) return {};
+    tagged = decrypted_ = std::move(*opened.packet);
+  }
   const auto [bytes, tag] = without_tag(tagged);
   if (bytes.size() != wire::kEndMarkerBytes) ++arrived_;
   if (const auto expected = follower_.read(bytes)) {
@@ -44,6 +61,10 @@ Demultiplexer::Result Demultiplexer::classify(ByteView tagged, std::span<const S
     return is_vouched_for(bytes, tag) ? Result(*colour) : Result();
 
   read_ = wire::read_own_rtp(bytes);
+  if (read_ && options_.takes_own_for_foreign)
+    return is_vouched_for(bytes, tag)
+               ? Result(ForeignDatagram{*wire::read_any_rtp(bytes), static_cast<int>(size_)})
+               : Result();
   const bool is_sealed = !read_;
   if (is_sealed) {
     read_ = soft.empty() ? wire::read_datagram(bytes)
@@ -61,12 +82,22 @@ Demultiplexer::Result Demultiplexer::classify(ByteView tagged, std::span<const S
 
 Demultiplexer::Result Demultiplexer::read_foreign(ByteView bytes, ByteView tag) {
   constexpr std::size_t kSsrcBit = 64;
+  constexpr std::size_t kTransportPacketBytes = 188;
+  constexpr std::uint8_t kTransportSyncByte = 0x47;
+  if (wire::has_own_extension(bytes)) unread_ = Unread::kOursAltered;
   if (bytes.size() > wire::kRtpHeaderBytes && BitReader(bytes, kSsrcBit).read(32) == own_stream_)
     return CorruptDatagram{*own_stream_};
-  if (!options_.takes_foreign) return {};
+  if (!options_.takes_foreign || unread_) return {};
+  if (auto rtcp = wire::read_rtcp(bytes, 0))
+    return is_vouched_for(bytes, tag) ? Result(std::move(*rtcp)) : Result();
   std::optional<wire::Datagram> foreign = wire::read_any_rtp(bytes);
+  if (!foreign) {
+    const bool is_transport = !bytes.empty() && bytes.size() % kTransportPacketBytes == 0 &&
+                              bytes[0] == kTransportSyncByte;
+    unread_ = is_transport ? Unread::kTransportStream : Unread::kNotRtp;
+  }
   if (!foreign || foreign->header.stream == own_stream_ || !is_vouched_for(bytes, tag)) return {};
-  return ForeignDatagram{std::move(*foreign)};
+  return ForeignDatagram{std::move(*foreign), static_cast<int>(size_)};
 }
 
 }  // namespace rainfade

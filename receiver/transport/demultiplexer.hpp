@@ -1,5 +1,5 @@
 // The receiver's front door. It tells the kinds of datagram apart, corrects their bit errors, and
-// checks the key's tag.
+// checks the key's tag or decrypts.
 #pragma once
 
 #include <optional>
@@ -8,6 +8,7 @@
 #include "common/wire/colour_datagram.hpp"
 #include "common/wire/header_run.hpp"
 #include "common/wire/parity_datagram.hpp"
+#include "common/wire/rtcp.hpp"
 #include "common/wire/soft_envelope.hpp"
 #include "common/wire/stream_key.hpp"
 
@@ -27,6 +28,7 @@ struct OwnDatagram {
 /// Another program's RTP.
 struct ForeignDatagram {
   wire::Datagram datagram;
+  int wire_bytes = 0;
 };
 
 /// One that bears our stream's SSRC, and has bit errors that nothing could correct.
@@ -38,15 +40,16 @@ class Demultiplexer {
  public:
   /// The first alternative is for what is unreadable or refused, or is only part of a datagram.
   using Result = std::variant<std::monostate, OwnDatagram, wire::ParityDatagram,
-                              wire::ColourDatagram, ForeignDatagram, CorruptDatagram>;
+                              wire::ColourDatagram, ForeignDatagram, CorruptDatagram, wire::Rtcp>;
 
   struct Options {
     wire::Decision decision = wire::Decision::kAsAsked;
     std::optional<wire::StreamKey> key = {};
     bool takes_foreign = true;
+    bool takes_own_for_foreign = false;  ///< our own standard RTP, as any other player would
   };
 
-  explicit Demultiplexer(const Options& options) : options_(options) {}
+  explicit Demultiplexer(const Options& options);
 
   Result read(ByteView tagged);
 
@@ -56,6 +59,12 @@ class Demultiplexer {
   /// The datagrams so far, but for end markers; and those that lacked the key's tag.
   std::int64_t arrived() const { return arrived_; }
   std::int64_t refused() const { return refused_; }
+
+  /// What datagrams that could not be read seem to be.
+  enum class Unread : std::uint8_t { kNotRtp, kTransportStream, kOursAltered };
+
+  /// Of the latest datagram, if it was such a one.
+  std::optional<Unread> unread() const { return unread_; }
 
  private:
   /// `soft` has the bits that `tagged` were decided from, if the link gave any.
@@ -69,7 +78,11 @@ class Demultiplexer {
   template <typename Covered>
   bool is_vouched_for(const Covered& covered, ByteView tag);
 
-  Options options_;
+  Options options_;  // with no key, if that is for SRTP
+  std::optional<wire::Srtp> srtp_;
+  Bytes decrypted_;
+  std::size_t size_ = 0;  // of the latest, as it arrived
+  std::optional<Unread> unread_;
   wire::EnvelopeOpener envelopes_;
   wire::HeaderFollower follower_;
   Bytes decided_;                       // from the latest soft bits

@@ -6,10 +6,12 @@
 #include <cstdint>
 #include <optional>
 
+#include "common/base/error.hpp"
 #include "common/settings/schema.hpp"
 #include "common/video/macroblock_range.hpp"
 #include "common/video/motion_vector.hpp"
 #include "common/video/picture.hpp"
+#include "common/wire/coded_picture.hpp"
 #include "proto/feedback.pb.h"
 #include "proto/record.pb.h"
 #include "sender/transport/picture_target.hpp"
@@ -36,8 +38,19 @@ class CodecSender {
   /// The share of the way from one periodic keyframe to the next, if the budget should save for it.
   virtual double keyframe_phase() const { return 0; }
 
-  /// Codes the picture that was begun.
-  virtual Output encode(const Picture& source, const PictureTarget& target, Time now) = 0;
+  /// Codes the picture that was begun. Pass-through has the second, and every other codec the
+  /// first.
+  virtual Output encode(const Picture& /*source*/, const PictureTarget& /*target*/, Time /*now*/) {
+    throw InputError("codec.name=copy needs pictures that are already coded");
+  }
+  virtual Output pass_on(const wire::CodedPicture& /*picture*/, const PictureTarget& /*target*/) {
+    throw InputError("only codec.name=copy takes pictures that are already coded");
+  }
+
+  /// Of a standard codec's encoder: those of its latest keyframe, and whether it has gone over
+  /// codec.level.
+  virtual std::vector<Bytes> parameter_sets() const { return {}; }
+  virtual bool exceeds_level() const { return false; }
 
   /// The transport's list of receivers has changed. Adding one twice does nothing.
   virtual void add_receiver(std::uint32_t /*receiver*/) {}

@@ -27,6 +27,10 @@ class Budget {
   /// bytes of packet FEC and retransmission that each byte of the picture is expected to bring.
   ByteTarget begin_picture(double keyframe_phase, double repair_share);
 
+  /// Pays in so many seconds of the rate, never to be paid back.
+  void grant(double seconds) { balance_ += bytes_in(seconds); }
+
+  double bytes_in(double seconds) const { return share_ * pictures_per_second_ * seconds; }
   double balance() const { return balance_; }
 
   void spend(std::size_t bytes) { balance_ -= static_cast<double>(bytes); }

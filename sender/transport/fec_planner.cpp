@@ -60,6 +60,7 @@ void FecPlanner::update(const Settings& settings, Paths paths, const Stream& str
     plan_.share = fixed.value_or(std::max(chosen_share_.value_or(0), kFallbackShare));
     plan_.expects_damage = true;
   }
+  if (!stream.takes_fec && paths.empty()) plan_.share = 0;
   if (settings.repair().has_span()) plan_.span = settings.repair().span();
   if (pictures_++ % kPicturesPerChoice == 1 && !paths.empty() && !stream.lacks_feedback)
     choose(settings, paths, stream);

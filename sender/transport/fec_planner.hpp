@@ -34,6 +34,7 @@ class FecPlanner {
     std::optional<double> ber = {};  ///< while the bit-level code is on; it does not cover FEC
     bool expects_reports = false;    ///< a receiver has lately been heard
     bool lacks_feedback = false;     ///< under feedback.fallback_ms
+    bool takes_fec = true;  ///< otherwise it gets none, but for a receiver whose path is known
   };
 
   /// Call it before each picture.

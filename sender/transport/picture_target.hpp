@@ -29,8 +29,9 @@ struct PictureTarget {
   std::size_t best_datagram = 0;  ///< the size at which packet FEC costs least; never larger
   bool expects_damage = true;     ///< otherwise bits that only confine damage are wasted
 
-  bool is_skipped = false;      ///< the link has no room, so as little as can be is sent
-  bool needs_keyframe = false;  ///< to end damage that no feedback would report
+  bool is_skipped = false;  ///< the link has no room, so as little as can be is sent
+  bool is_tight = false;    ///< it soon will have none, for a codec that cannot shrink its pictures
+  bool needs_keyframe = false;  ///< to end damage that no report of ours tells of
   bool wants_train = false;     ///< two datagrams or more, whose spacing measures the capacity
 
   /// The bit-level code. A keyframe's may be stronger.

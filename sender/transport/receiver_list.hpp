@@ -13,6 +13,7 @@
 #include "common/video/format.hpp"
 #include "sender/transport/code_selector.hpp"
 #include "sender/transport/congestion/controller.hpp"
+#include "sender/transport/congestion/reception_reports.hpp"
 #include "sender/transport/path_estimate.hpp"
 
 namespace rainfade {
@@ -23,6 +24,7 @@ class ReceiverList {
     PathEstimate path;
     BitErrorEstimate bit_errors;
     std::unique_ptr<CongestionController> controller;  ///< null without congestion control
+    std::optional<ReceptionController> reception;  ///< in its place, for a peer that is not ours
     bool reads_code = true;  ///< under standard RTP, which one of the first release does not
     std::int64_t silent_pictures = 0;
   };

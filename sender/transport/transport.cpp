@@ -15,6 +15,14 @@ namespace {
 /// The floor of any controller's target, as a share of the budget.
 constexpr double kLowestTarget = 0.001;
 
+/// Pass-through cannot borrow for a keyframe by making the pictures after it smaller, so its budget
+/// opens with this much of the rate in hand.
+constexpr double kSecondsForKeyframe = 0.5;
+
+/// Nor does it drop a picture that others need until it would wait this long, as it may behind a
+/// keyframe.
+constexpr std::chrono::milliseconds kLongestCopiedBacklog{500};
+
 bool has_packet_fec(const Settings& settings) { return settings.repair().parity() != "0"; }
 
 bool needs_arrival_reports(const Settings& settings) {
@@ -29,7 +37,8 @@ SendingPlan lower_of(const SendingPlan& one, const SendingPlan& other) {
     lower.fit = {std::min(one.fit->most_bytes, other.fit->most_bytes),
                  {std::min(one.fit->pace.kbps, other.fit->pace.kbps),
                   std::min(one.fit->pace.burst, other.fit->pace.burst)},
-                 one.fit->takes_ecn && other.fit->takes_ecn};
+                 one.fit->takes_ecn && other.fit->takes_ecn,
+                 std::max(one.fit->backlog, other.fit->backlog)};
   } else if (lower.fit) {
     lower.fit->takes_ecn = false;
   }
@@ -52,10 +61,10 @@ std::size_t largest_datagram(const Settings& settings) {
 }
 
 SenderTransport::SenderTransport(const Settings& settings, const VideoFormat& format,
-                                 std::uint32_t stream, std::optional<wire::StreamKey> key)
+                                 std::uint32_t stream, const std::optional<wire::StreamKey>& key)
     : codec_(&traits_of(settings)),
       format_(format),
-      key_(key),
+      seal_(key),
       sizer_(format),
       fec_planner_(*codec_, format),
       fec_encoder_(stream, settings.link().mtu()) {
@@ -67,7 +76,8 @@ PictureTarget SenderTransport::plan_picture(const Settings& settings, double key
                                             Time now) {
   origin_ = {origin_.picture + 1, now};
   const Duration fallback = from_milliseconds(settings.feedback().fallback_ms());
-  lacks_feedback_ = fallback > Duration{} && codec_->has_rate && feedback_.is_silent(now);
+  lacks_feedback_ =
+      fallback > Duration{} && codec_->has_rate && !codec_->is_copied && feedback_.is_silent(now);
   changes_reference_ = codec_->takes_nacks && settings.feedback().newpred() != "off";
   switch_code(settings, now);
   control_congestion(settings, now);
@@ -76,7 +86,8 @@ PictureTarget SenderTransport::plan_picture(const Settings& settings, double key
   target.best_datagram = target.largest_datagram = largest_datagram(settings);
   target.protection = choose_code(settings, false, now);
   target.keyframe_protection = choose_code(settings, true, now);
-  target.needs_keyframe = lacks_feedback_ && feedback_.is_keyframe_due(fallback, now);
+  target.needs_keyframe = feedback_.is_request_due(now) ||
+                          (lacks_feedback_ && feedback_.is_keyframe_due(fallback, now));
   const double repair_share = plan_repair(settings, target, now);
   plan_bytes(settings, keyframe_phase, repair_share, target);
   return target;
@@ -90,6 +101,7 @@ double SenderTransport::plan_repair(const Settings& settings, PictureTarget& tar
   if (repairs_) {
     FecPlanner::Stream stream{sent_, {}, !feedback_.is_silent(now), lacks_feedback_};
     if (target.protection.code) stream.ber = receivers_.worst_ber(now);
+    stream.takes_fec = may_send_fec_;
     fec_planner_.update(settings, receivers_.known_paths(), stream);
     const FecPlan& fec = fec_planner_.plan();
     fec_encoder_.configure(fec.share, fec.span);
@@ -112,16 +124,31 @@ void SenderTransport::plan_bytes(const Settings& settings, double keyframe_phase
   if (kbps == 0 || !codec_->has_rate) return budget_.reset();
   // fmin passes over a target that is not a number.
   if (plan_ && !plan_->fit) kbps = std::max(std::fmin(kbps, plan_->kbps), kLowestTarget * kbps);
-  if (!budget_)
+  if (!budget_) {
     budget_.emplace(kbps, format_, kEndGaps.size() * wire::kEndMarkerBytes,
                     codec_->overshoot_pictures);
+    if (codec_->is_copied) budget_->grant(kSecondsForKeyframe);
+  }
   budget_->set_rate(kbps);
   target.bytes = budget_->begin_picture(keyframe_phase, repair_share);
   target.bytes->follows_link = plan_.has_value();
+  if (codec_->is_copied) return plan_drops(target);
   if (!plan_ || !plan_->fit) return;
   const std::optional<ByteTarget> fitted = sizer_.fit(*target.bytes, *plan_, repair_share);
   target.is_skipped = !fitted && origin_.picture > 0;
   target.bytes = fitted.value_or(*target.bytes);
+  target.wants_train = true;
+}
+
+/// A picture that cannot be made smaller is sent whole if there is any room at all. Dropping it may
+/// cost every picture until the next keyframe, which a late one does not.
+void SenderTransport::plan_drops(PictureTarget& target) const {
+  target.is_skipped = budget_->balance() <= 0;
+  target.is_tight = budget_->balance() < budget_->bytes_in(kSecondsForKeyframe / 2);
+  if (!plan_ || !plan_->fit) return;
+  const SendingPlan::Fit& fit = *plan_->fit;
+  target.is_tight |= fit.most_bytes <= 0;
+  target.is_skipped |= fit.most_bytes <= 0 && fit.backlog > kLongestCopiedBacklog;
   target.wants_train = true;
 }
 
@@ -188,6 +215,11 @@ std::set<std::int64_t> SenderTransport::receive(const v1::Feedback& feedback, Ti
     const std::vector<Crossing> crossings = receiver->path.receive(feedback.path(), history_, now);
     if (controller_) controller_of(*receiver).receive(crossings);
   }
+  if (feedback.has_reception()) {
+    if (!receiver->reception) receiver->reception.emplace();
+    receiver->reception->receive(feedback.reception(), now);
+  }
+  if (feedback.wants_keyframe()) feedback_.note_request();
   if (!retransmits_ || !feedback.has_resend()) return {};
   Retransmitter::Answer answer = retransmitter_.answer(
       feedback.resend(), history_, retransmission_limits(receiver->path, now), now);
@@ -224,10 +256,10 @@ std::vector<Bytes> SenderTransport::take_due(Time now) {
   for (auto& [datagram, is_next_in_sequence, origin] : due) {
     if (repairs_ && is_next_in_sequence) history_.add(datagram, origin, now);
     if (repairs_ && !is_next_in_sequence) history_.add_repair(datagram.size());
-    if (key_) key_->add_tag(datagram);
-    datagrams.push_back(std::move(datagram));
+    const std::size_t size = datagram.size();
+    if (std::optional<Bytes> sealed = seal_.close(std::move(datagram)))
+      spend(datagrams.emplace_back(std::move(*sealed)).size() - size);
   }
-  if (key_) spend(datagrams.size() * wire::StreamKey::kTagBytes);
   return datagrams;
 }
 
@@ -252,8 +284,11 @@ void SenderTransport::control_congestion(const Settings& settings, Time now) {
   controller_.reset();
   plan_.reset();
   const auto ask = [&](ReceiverList::Entry& receiver) {
-    const SendingPlan plan = controller_of(receiver).plan(
-        {receiver.path, history_, budget, format_.duration_of(1), pacer_.unsent_bytes(), now});
+    const SendingPlan plan =
+        receiver.reception
+            ? SendingPlan{budget * receiver.reception->share()}
+            : controller_of(receiver).plan({receiver.path, history_, budget, format_.duration_of(1),
+                                            pacer_.unsent_bytes(), now});
     plan_ = plan_ ? lower_of(*plan_, plan) : plan;
   };
   if (settings.link().adapt() && budget > 0 && codec_->has_rate) {

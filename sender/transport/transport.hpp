@@ -8,7 +8,6 @@
 #include <set>
 #include <vector>
 
-#include "common/wire/stream_key.hpp"
 #include "proto/record.pb.h"
 #include "sender/transport/budget.hpp"
 #include "sender/transport/code_selector.hpp"
@@ -20,6 +19,7 @@
 #include "sender/transport/picture_sizer.hpp"
 #include "sender/transport/receiver_list.hpp"
 #include "sender/transport/retransmitter.hpp"
+#include "sender/transport/seal.hpp"
 
 namespace rainfade {
 
@@ -36,13 +36,19 @@ class SenderTransport {
 
   /// `settings` are those at the stream's start.
   SenderTransport(const Settings& settings, const VideoFormat& format, std::uint32_t stream,
-                  std::optional<wire::StreamKey> key);
+                  const std::optional<wire::StreamKey>& key);
 
   ReceiverList& receivers() { return receivers_; }
   const ReceiverList& receivers() const { return receivers_; }
 
   /// Keeps fec.code=auto from switching the code on.
   void rule_out_code() { may_switch_code_ = false; }
+
+  /// For a stream that only other players take, which cannot use packet FEC. It is sent all the
+  /// same while a receiver of ours reports.
+  void rule_out_fec() { may_send_fec_ = false; }
+
+  Seal& seal() { return seal_; }
 
   /// The target for the next picture. `keyframe_phase` is as Budget takes it.
   PictureTarget plan_picture(const Settings& settings, double keyframe_phase, Time now);
@@ -99,6 +105,7 @@ class SenderTransport {
   double plan_repair(const Settings& settings, PictureTarget& target, Time now);
   void plan_bytes(const Settings& settings, double keyframe_phase, double repair_share,
                   PictureTarget& target);
+  void plan_drops(PictureTarget& target) const;
   void switch_code(const Settings& settings, Time now);
   wire::Protection choose_code(const Settings& settings, bool is_keyframe, Time now);
   CongestionController& controller_of(ReceiverList::Entry& receiver) const;
@@ -112,13 +119,14 @@ class SenderTransport {
 
   const CodecTraits* codec_;
   VideoFormat format_;
-  std::optional<wire::StreamKey> key_;
+  Seal seal_;
   ReceiverList receivers_;
   std::optional<Budget> budget_;
   PictureSizer sizer_;
   FeedbackWatch feedback_;
   bool lacks_feedback_ = false;
   bool may_switch_code_ = true;
+  bool may_send_fec_ = true;
   bool is_code_on_ = false;           // under fec.code=auto
   Origin origin_{-1, {}};             // of the latest picture
   std::optional<double> usual_bits_;  // of video in a picture: a running mean

@@ -20,7 +20,7 @@ namespace {
 using Choices = std::vector<std::string_view>;
 
 const Choices kStages = {
-    "codec.name=h263,h264,raw,wyner-ziv",
+    "codec.name=h263,h264,h265,raw,wyner-ziv",
     "codec.quant=1,2,10,31",
     "codec.bitrate_kbps=20,300",
     "codec.intra_period=1,3,7",
@@ -41,6 +41,7 @@ const Choices kStages = {
     "codec.key_quant=10,45",
     "codec.key_period=1",
     "codec.preset=ultrafast,medium",
+    "codec.profile=baseline,main codec.level=1,2,4.1",
     "codec.slices=false",
     "codec.intra_refresh=true",
     "fec.code=none,conv,conv,rs,auto",

@@ -67,14 +67,14 @@ TEST(Rtp, AUnitOfAnySizeComesBackAndOneThatLacksAFragmentDoesNot) {
     Bytes unit = random_bytes(size, random);
     unit[0] = 0x65;
     const std::vector<Bytes> payloads = format.packetize(unit, 100);
-    const auto whole = format.make_depacketizer();
-    const auto holed = format.make_depacketizer();
+    EXPECT_TRUE(format.kind_of(format.openings_in(payloads.front()).at(0)).is_keyframe);
+    wire::Depacketizer whole(format);
+    wire::Depacketizer holed(format);
     for (const Bytes& payload : payloads) {
       EXPECT_LE(payload.size(), 100);
-      EXPECT_TRUE(format.has_keyframe_slice(payload));
-      EXPECT_EQ(whole->add(payload, true),
+      EXPECT_EQ(whole.add(payload, true),
                 std::vector<Bytes>(&payload == &payloads.back() ? 1 : 0, unit));
-      EXPECT_EQ(holed->add(payload, false).size(), payloads.size() == 1 ? 1 : 0);
+      EXPECT_EQ(holed.add(payload, false).size(), payloads.size() == 1 ? 1 : 0);
     }
   }
 }
@@ -84,6 +84,7 @@ TEST(Rtp, NoDamagedDatagramOfOursIsBelieved) {
   datagram.header.content = wire::Content::kRtpVideo;
   datagram.header.picture = 70'000;
   datagram.header.slice_end = 99;
+  datagram.header.lead_ms = 33;
   const Bytes sent = wire::write_rtp(datagram);
   EXPECT_EQ(wire::read_own_rtp(sent).value().header, datagram.header);
   EXPECT_EQ(wire::read_own_rtp(sent).value().description, datagram.description);

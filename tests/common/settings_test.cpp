@@ -103,7 +103,8 @@ TEST(Settings, WrittenTomlLoadsAsTheSameSettingsWithNoWarning) {
     const Settings settings =
         load_settings(
             asking({"scheme=" + scheme.name, "seed=4294967295", "input=/a \"b\" \\ é=.mp4",
-                    "source.fps=30000/1001", "channel.ber=1e-7", "codec.bitrate_kbps=64.5"}))
+                    scheme.name == "copy" ? "source.loop=true" : "source.fps=30000/1001",
+                    "channel.ber=1e-7", "codec.bitrate_kbps=64.5"}))
             .settings;
     const LoadedSettings again =
         load_settings(from_file(scratch.write("a.toml", to_toml(settings))));

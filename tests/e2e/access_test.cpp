@@ -59,5 +59,51 @@ TEST_F(Guarded, AStreamRunsUnderTlsTheTokenAndAKeyAndItsBytesAddUp) {
   EXPECT_EQ(summary("wire_bytes", "all/out"), carried);
 }
 
+TEST_F(Guarded, ASenderDialsUnderTlsAndTheTokenAndItsEncryptedBytesAddUp) {
+  const Command key = {"--encrypt", "--key-file", scratch_.write("key", "a-key-of-twenty-bytes")};
+  const auto listener =
+      started(Command{program("rainfade-receiver"), "--listen", receiver_udp_, "--accept",
+                      sender_tcp_, "-o", scratch_ / "all/out", "receiver.latency_ms=1500"} +
+              certificate("ours") + token_ + key);
+  const auto link = started({program("rainfade-channel"), "--listen", channel_udp_, "--to",
+                             receiver_udp_, "--control", channel_tcp_, "channel.loss=10%"});
+  const Command dial = Command{program("rainfade-sender"),
+                               "-i",
+                               clip_,
+                               "--to",
+                               channel_udp_,
+                               "--dial",
+                               sender_tcp_,
+                               "--wait",
+                               "--tls-ca",
+                               scratch_ / "ours",
+                               "--scheme",
+                               "auto",
+                               "link.budget_kbps=400"} +
+                       key;
+  Process stranger(dial + wrong_);
+  EXPECT_THAT(stranger.await("there is no back channel"), HasSubstr("token"));
+  stop(stranger);
+
+  expect_success(run(dial + token_ + Command{"-o", scratch_ / "all/sender"}));
+  expect_success(listener->wait());
+  expect_success(run_rainfade({"report", "-q", scratch_ / "all", "-o", scratch_ / "page.html"}));
+  EXPECT_EQ(summary("frames_damaged", "all/out"), 0);
+  EXPECT_GT(summary("datagrams_repaired", "all/out"), 0);
+  EXPECT_EQ(summary("wire_bytes", "all/out"), statistic(channel_tcp_, "wire_bytes"));
+}
+
+TEST_F(Guarded, EncryptionNeedsAKeyAndStandardRtpAtBothEnds) {
+  const Command key = {"--key-file", scratch_.write("key", "a-key-of-twenty-bytes")};
+  expect_failure(run(sender({"--encrypt", "--scheme", "h264"})), 2, "needs the stream's key");
+  expect_failure(run(sender(key + Command{"--encrypt"})), 2, "standard RTP");
+  expect_failure(run(sender(key + Command{"--scheme", "h264", "feedback.rtcp=true"})), 2,
+                 "add --encrypt");
+  const auto listener = started({program("rainfade-receiver"), "--listen", channel_udp_});
+  const auto source =
+      started(sender(key + Command{"--encrypt", "--scheme", "h264", "source.loop=true"}));
+  EXPECT_THAT(listener->await("none can be read"), HasSubstr("--encrypt"));
+}
+
 }  // namespace
 }  // namespace rainfade::test

@@ -5,6 +5,7 @@
 #include <filesystem>
 
 #include "common/base/text.hpp"
+#include "common/wire/byte_stream.hpp"
 #include "common/wire/payload_format.hpp"
 #include "common/wire/rtp.hpp"
 #include "tests/e2e/live_fixture.hpp"
@@ -160,13 +161,13 @@ TEST_P(ColourBars, CrossTheWireWithOrWithoutABackChannel) {
 TEST_P(ColourBars, AreStatedInTheH264ThatOtherPlayersGet) {
   expect_success(
       run(command("sim", {"--scheme", "h264", "codec.quant=2", "--pcap", scratch_ / "wire.pcap"})));
-  const auto depacketizer = wire::h264_payload_format().make_depacketizer();
+  wire::Depacketizer depacketizer(wire::h264_payload_format());
   Bytes stream;
   for (const CapturedDatagram& captured :
        captured_to(scratch_ / "wire.pcap", kCapturedReceiverPort)) {
     const auto datagram = wire::read_own_rtp(captured.payload);
     for (const Bytes& unit :
-         datagram ? depacketizer->add(datagram->payload, true) : std::vector<Bytes>())
+         datagram ? depacketizer.add(datagram->payload, true) : std::vector<Bytes>())
       wire::append_unit(stream, unit);
   }
   expect_bars_and_primaries(scratch_.write("wire.h264", std::string(stream.begin(), stream.end())));

@@ -14,7 +14,7 @@
 namespace rainfade::test {
 namespace {
 
-Clip decoded_by_ffmpeg(const Scratch& scratch, const std::string& stream) {
+Clip read_through_ffmpeg(const Scratch& scratch, const std::string& stream) {
   ffmpeg({"-f", "h263", "-i", stream, "-vsync", "passthrough", scratch / "theirs.y4m"});
   return read_clip(scratch / "theirs.y4m");
 }
@@ -46,7 +46,7 @@ class Interworking : public testing::TestWithParam<std::tuple<std::string, bool>
     ASSERT_EQ(decoded.err, "");
     const Clip ours = read_clip(scratch_ / "ours.y4m");
     ASSERT_EQ(ours.pictures.size(), 100U);
-    const double agreement = worst_psnr(ours, decoded_by_ffmpeg(scratch_, stream_));
+    const double agreement = worst_psnr(ours, read_through_ffmpeg(scratch_, stream_));
     fmt::print("the decoders agree to {:.1f} dB on the worst picture\n", agreement);
     EXPECT_GE(agreement, 45);
     EXPECT_GT(worst_psnr(ours, read_clip(source_)), 28);
@@ -99,7 +99,7 @@ TEST_F(Ffmpeg, WeDecodeItsSlicesAndChangingQuantisers) {
        {Command{"-threads", "3"}, Command{"-structured_slices", "1", "-ps", "60"},
         Command{"-threads", "1", "-b:v", "80k", "-lumi_mask", "0.3", "-scplx_mask", "0.5"}}) {
     ASSERT_EQ(decode_theirs(options).status, 0);
-    EXPECT_GE(worst_psnr(read_clip(decoded_), decoded_by_ffmpeg(scratch_, stream_)), 45)
+    EXPECT_GE(worst_psnr(read_clip(decoded_), read_through_ffmpeg(scratch_, stream_)), 45)
         << options[0];
   }
 }
@@ -116,7 +116,7 @@ TEST_F(Ffmpeg, DecodesOurFullHd) {
                 .status,
             0);
   ASSERT_EQ(run_rainfade({"decode", "-i", stream_, "-o", decoded_}).status, 0);
-  EXPECT_GE(worst_psnr(read_clip(decoded_), decoded_by_ffmpeg(scratch_, stream_)), 45);
+  EXPECT_GE(worst_psnr(read_clip(decoded_), read_through_ffmpeg(scratch_, stream_)), 45);
 }
 
 TEST_F(Ffmpeg, ScoresEachPictureOfARunAsWeDo) {
@@ -150,7 +150,7 @@ class Compression : public testing::TestWithParam<std::string> {
 
   /// Both encoders are judged through FFmpeg's decoder.
   Point measure(const Clip& clip) const {
-    return {mean_psnr(clip, decoded_by_ffmpeg(scratch_, stream_)),
+    return {mean_psnr(clip, read_through_ffmpeg(scratch_, stream_)),
             std::log(std::filesystem::file_size(stream_))};
   }
 

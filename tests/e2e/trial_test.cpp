@@ -70,6 +70,35 @@ TEST_F(TimedTrial, AKnownDelayAndKnownDropsAreMeasuredExactly) {
   EXPECT_NEAR(psnr_at(run, 50), psnr_showing([&](int number) { return held(number - 1); }), 1e-5);
 }
 
+TEST_F(TimedTrial, APictureFromALiveUdpInputKeepsToTheLatencyAndIsRecordedSo) {
+  use_clip_of_seconds(4);
+  for (const std::string scheme : {"h264", "copy"}) {
+    const std::string system =
+        scratch_.write("camera.toml", fmt::format(R"(
+sender = [["ffmpeg", "-v", "error", "-probesize", "32", "-f", "yuv4mpegpipe", "-i", "-", "-c:v", "libx264", "-preset", "ultrafast",
+  "-tune", "zerolatency", "-threads", "1", "-g", "15", "-flush_packets", "1", "-f", "mpegts", "udp://127.0.0.1:{{spare}}?pkt_size=1316&localaddr=127.0.0.1"],
+  ["{{programs}}/rainfade-sender", "-i", "udp://127.0.0.1:{{spare}}?localaddr=127.0.0.1", "--to", ":{{to}}", "--control", ":{{upstream}}", "--scheme", "{}"]]
+receiver = ["{{programs}}/rainfade-receiver", "--listen", ":{{listen}}", "--feedback", ":{{control}}", "--video", "-",
+  "-o", "{}", "--no-video", "--force", "receiver.latency_ms=120"])",
+                                                  scheme, scratch_ / "record"));
+    expect_success(
+        run(compare(system, {"--force", "receiver.latency_ms=200", "channel.delay_ms=20"})));
+    std::vector<double> recorded_ms;
+    LineReader<v1::PlayedPicture> lines(scratch_ / "record/receiver.jsonl");
+    while (const auto line = lines.next()) {
+      if (line->has_latency_us())
+        recorded_ms.push_back(to_milliseconds(Duration{line->latency_us()}));
+    }
+    // From outside, FFmpeg's own coding is counted too.
+    const v1::Summary seen = trial().summary();
+    fmt::print("{}: {:.1f} ms from outside, and {:.1f} by the record\n", scheme,
+               seen.latency_ms_p50(), percentile(recorded_ms, 0.5));
+    EXPECT_LT(seen.latency_ms_p99(), 120 + 80);
+    EXPECT_NEAR(percentile(recorded_ms, 0.5), seen.latency_ms_p50(), 20);
+    EXPECT_EQ(seen.screen().frames_missing(), 0);
+  }
+}
+
 TEST_F(TimedTrial, LatencyIsOfTheClipsOwnPicturesHoweverLate) {
   const Finished finished = run(compare(stand_in(), {"stand-in.wait_ms=3000"}));
   expect_success(finished);

@@ -12,6 +12,7 @@
 #include "common/settings/link_rules.hpp"
 #include "common/settings/load.hpp"
 #include "common/video/named_files.hpp"
+#include "common/video/session_description.hpp"
 #include "common/video/y4m_header.hpp"
 #include "embedded/paper_files.hpp"
 #include "lab/dashboard/guard.hpp"
@@ -25,7 +26,6 @@
 #include "lab/systems/system.hpp"
 #include "lab/systems/y4m_stream.hpp"
 #include "proto/control.pb.h"
-#include "receiver/codecs/rtp_video/foreign_stream.hpp"
 #include "tests/fuzz/targets.hpp"
 #include "tests/support/files.hpp"
 
@@ -98,7 +98,11 @@ const std::vector<TextParser> kTextParsers = {
      "[{kind='web', count=2, kbytes=9, pause_ms=[1,2]}, {kind='constant', kbps=1, at_ms=-5, "
      "delay_ms=3}]"},
     {[](const std::string& text) { Condition::parse(text, "a"); }, "freeze_percent >= 1%"},
-    {[](const std::string& text) { h264::parameter_sets_in(text, "a"); },
+    {[](const std::string& text) {
+       for (const Session::Video& video : read_session(text, "a").videos)
+         write_session(
+             {.host = "a", .standard = video.standard, .parameter_sets = video.parameter_sets});
+     },
      "a=rtpmap:96 H264/90000\r\na=fmtp:96 sprop-parameter-sets=Z0IAHg==,aM4=;a=b\r\n"},
     {[](const std::string& text) {
        refuse_foreign({"GET", "/", text, text}, "a");

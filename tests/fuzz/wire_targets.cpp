@@ -6,12 +6,15 @@
 #include <utility>
 
 #include "common/settings/load.hpp"
+#include "common/video/coded_reader.hpp"
+#include "common/wire/byte_stream.hpp"
 #include "common/wire/parity_datagram.hpp"
 #include "common/wire/rtp.hpp"
 #include "receiver/codecs/h263/stream_decoder.hpp"
 #include "receiver/receiver.hpp"
 #include "sender/sender.hpp"
 #include "tests/fuzz/targets.hpp"
+#include "tests/support/files.hpp"
 #include "tests/support/synthetic.hpp"
 
 namespace rainfade::fuzz {
@@ -99,6 +102,8 @@ Bytes sealed(ByteView rest, Kind kind) {
   datagram->description = small_description(description);
   datagram->header.slice_end = rest[0] << 8 | rest[1];
   datagram->payload.assign(rest.begin() + 2, rest.end());
+  datagram->header.lead = datagram->header.lead_ms =
+      datagram->header.quant == 1 ? 0 : datagram->header.quant - 8;
   if (kind == Kind::kRtp) return wire::write_rtp(*datagram);
   Bytes bytes = wire::write_datagram(*datagram);
   if (kind != Kind::kSealed) bytes.back() ^= 0xFF;
@@ -108,10 +113,11 @@ Bytes sealed(ByteView rest, Kind kind) {
 void deliver(const Event& event, Receiver& receiver, Time now) {
   const ByteView bytes = event.bytes;
   // The block of a colour datagram.
-  if (event.kind == Kind::kAsItIs && bytes.size() == 15)
-    return receiver.receive(fec::seal(bytes), now);
-  if (event.kind == Kind::kAsItIs) return receiver.receive(bytes, now);
-  if (event.kind == Kind::kStatus) {
+  if (event.kind == Kind::kAsItIs && bytes.size() == 15) {
+    receiver.receive(fec::seal(bytes), now);
+  } else if (event.kind == Kind::kAsItIs) {
+    receiver.receive(bytes, now);
+  } else if (event.kind == Kind::kStatus) {
     v1::SenderStatus status;
     if (status.ParseFromArray(bytes.data(), static_cast<int>(bytes.size())) &&
         small_description(bytes_of(status.description())))
@@ -132,13 +138,18 @@ void deliver(const Event& event, Receiver& receiver, Time now) {
 
 void run_receiver(ByteView input) {
   Time now;
-  Receiver receiver({}, now);
+  // The last byte chooses RTCP, and whether the stream is handed on.
+  const int choice = input.empty() ? 0 : input.back();
+  Settings settings;
+  settings.mutable_feedback()->set_rtcp(choice % 2 == 1);
+  Receiver receiver(settings, now, {.wanted = static_cast<Wanted>(choice / 2 % 3)});
   int pictures = 0;
   const auto play_until = [&](Time end) {
     for (int calls = 0; calls < 50 && pictures < kMostPictures && receiver.next_wakeup() <= end;
          ++calls) {
       now = std::max(now, receiver.next_wakeup());
       pictures += receiver.poll(now).shown ? 1 : 0;
+      receiver.complaint(now);
     }
     now = end;
   };
@@ -158,7 +169,7 @@ Settings settings_from(const std::vector<std::string>& words) {
 
 const std::vector<std::vector<std::string>> kStreams = {
     {"ecc-ifr"},
-    {"auto", "link.budget_kbps=60", "link.mtu=200"},
+    {"auto", "link.budget_kbps=60", "link.mtu=200", "feedback.rtcp=true"},
     {"wyner-ziv-ihvsm"},
     {"pdwz-ihvsm"},
     {"ifr", "feedback.newpred=ack", "repair.parity=auto", "repair.retransmit=true", "link.mtu=200"},
@@ -167,6 +178,7 @@ const std::vector<std::vector<std::string>> kStreams = {
     {"ecc", "fec.rate=2/3", "fec.depth=4", "repair.parity=0.3"},
     {"ecc", "fec.generators=561/752", "fec.pattern=110/101"},
     {"wyner-ziv", "codec.key_period=1", "codec.key_differences=true"},
+    {"h265", "link.mtu=128"},
     {"plain"},
     {"resync"},
     {"erec"},
@@ -232,7 +244,15 @@ std::vector<Bytes> receiver_seeds() {
   for (const auto& words : kStreams) {
     const Talk talk = talk_of(words);
     seeds.push_back(talk.forward);
-    if (!talk.foreign.empty()) seeds.push_back(talk.foreign);
+    if (talk.foreign.empty()) continue;
+    // A last byte that no event takes, for each choice of the receiver's.
+    for (const int choice : {0, 3, 5}) {
+      seeds.push_back(talk.foreign);
+      put_event(Kind::kAsItIs, 0, wire::write_rtcp({1, wire::Rtcp::SenderReport{}}, 1),
+                seeds.back());
+      seeds.back().push_back(choice);
+      seeds.emplace_back(talk.forward).push_back(choice);
+    }
   }
   return seeds;
 }
@@ -258,6 +278,7 @@ void run_sender(ByteView input) {
     v1::Feedback feedback;
     if (feedback.ParseFromArray(event.bytes.data(), static_cast<int>(event.bytes.size())))
       sender.receive(feedback, now);
+    sender.receive_rtcp(event.bytes, now);
   }
 }
 
@@ -265,6 +286,51 @@ std::vector<Bytes> sender_seeds() {
   std::vector<Bytes> seeds;
   for (int stream = 0; stream < kListeningStreams; ++stream)
     append(seeds.emplace_back(1, stream), talk_of(kStreams[stream]).back);
+  const wire::Rtcp all{
+      9, wire::Rtcp::SenderReport{}, wire::Rtcp::Reception{1, 2, 3, 4, 5, 6}, {2, 4}, true};
+  for (int count = 0; count < 3; ++count)
+    put_event(Kind::kAsItIs, 200, wire::write_rtcp(all, 1), seeds[1]);
+  return seeds;
+}
+
+/// As pass-through reads a file. The first byte chooses the codec.
+void run_coded(ByteView input) {
+  static const test::Scratch scratch;
+  if (input.empty()) return;
+  const wire::PayloadFormat& format =
+      wire::payload_format_of(static_cast<wire::Standard>(input[0] % 2));
+  for (const ByteView unit : wire::units_in(input)) {
+    if (format.level_of(unit)) format.with_level(unit, 31);
+  }
+  ReadOptions options =
+      ReadOptions::whole(scratch.write("stream", std::string(input.begin() + 1, input.end())));
+  options.demuxer = input[0] % 2 == 0 ? "h264" : "hevc";
+  options.frames = kMostPictures;
+  CodedReader reader(options);
+  Sender sender(settings_from({"copy", "link.mtu=160", "link.budget_kbps=20"}), reader.format(), 1,
+                {}, reader.coding());
+  while (auto picture = reader.next())
+    sender.send(SourcePicture{.coded = std::make_shared<wire::CodedPicture>(*picture)},
+                sender.next_capture());
+}
+
+std::vector<Bytes> coded_seeds() {
+  std::vector<Bytes> seeds;
+  for (const char* scheme : {"h264", "h265"}) {
+    const test::Clip clip = test::moving_clip(4, kTiny);
+    Sender sender(settings_from({scheme}), clip.format, 1);
+    wire::Depacketizer depacketizer(
+        wire::payload_format_of(*wire::standard_of(sender.description().coding)));
+    Bytes& stream = seeds.emplace_back(1, seeds.size());
+    for (const SharedPicture& picture : clip.pictures) {
+      sender.send(*picture, sender.next_capture());
+      while (const auto due = sender.next_wakeup()) {
+        for (const Bytes& datagram : sender.poll(*due).datagrams)
+          append(stream, wire::stream_of(
+                             depacketizer.add(wire::read_own_rtp(datagram).value().payload, true)));
+      }
+    }
+  }
   return seeds;
 }
 
@@ -304,7 +370,8 @@ std::vector<Bytes> h263_seeds() {
 std::vector<Target> wire_targets() {
   return {{"receiver", run_receiver, receiver_seeds},
           {"sender", run_sender, sender_seeds},
-          {"h263", run_h263, h263_seeds}};
+          {"h263", run_h263, h263_seeds},
+          {"coded", run_coded, coded_seeds}};
 }
 
 }  // namespace rainfade::fuzz

@@ -22,6 +22,7 @@ const std::vector<std::vector<std::string>> kFeedbackModes = {
 
 TEST(CleanLink, OutputEqualsTheSendersReconstructionInEveryScheme) {
   for (const Preset& scheme : all_schemes()) {
+    if (scheme.name == "copy") continue;  // it takes coded pictures, and has tests of its own
     for (const Size size : {kQcif, Size{101, 75}}) {
       const Settings settings = make_settings(scheme.name, {"channel.delay_ms=40", "link.mtu=256"});
       const v1::Summary summary = simulate_clip(

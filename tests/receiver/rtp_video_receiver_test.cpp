@@ -3,7 +3,7 @@
 
 #include <gtest/gtest.h>
 
-#include "receiver/codecs/rtp_video/h264_decoder.hpp"
+#include "receiver/codecs/rtp_video/standard_decoder.hpp"
 #include "tests/support/datagrams.hpp"
 
 namespace rainfade::test {
@@ -22,7 +22,7 @@ class HostileH264 : public testing::Test {
 
   static constexpr Size kSize{32, 32};
   RtpVideoReceiver receiver_{wire::h264_payload_format(),
-                             std::make_unique<h264::Decoder>(kSize, h264::Decoder::Holes::kLeave),
+                             std::make_unique<StandardDecoder>(wire::Standard::kH264, kSize),
                              conceal_hybrid, kSize, 7};
 };
 

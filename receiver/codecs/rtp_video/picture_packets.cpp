@@ -29,16 +29,16 @@ void PicturePackets::add(const wire::DatagramView& datagram, Time now) {
 
 PicturePackets::Units PicturePackets::units(int macroblocks) const {
   Units units{{}, std::vector<bool>(macroblocks, !progress_.complete)};
-  const auto depacketizer = format_->make_depacketizer();
+  wire::Depacketizer depacketizer(*format_);
   int before = packets_.begin()->first;
   for (const auto& [place, packet] : packets_) {
-    for (const Bytes& unit :
-         depacketizer->add(packet.payload, place == std::exchange(before, place) + 1)) {
-      wire::append_unit(units.stream, unit);
+    for (Bytes& unit :
+         depacketizer.add(packet.payload, place == std::exchange(before, place) + 1)) {
       const int end = std::min(packet.slice_end, macroblocks);
       for (int index = std::max(format_->first_macroblock(unit).value_or(end), 0); index < end;
            ++index)
         units.lacks[index] = false;
+      units.whole.push_back(std::move(unit));
     }
   }
   return units;

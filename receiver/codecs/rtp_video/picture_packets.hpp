@@ -26,8 +26,8 @@ class PicturePackets {
   void add(const wire::DatagramView& datagram, Time now);
 
   struct Units {
-    Bytes stream;             ///< the whole NAL units, with start codes
-    std::vector<bool> lacks;  ///< by macroblock: whether no whole slice has it
+    std::vector<Bytes> whole;  ///< the NAL units that lack nothing
+    std::vector<bool> lacks;   ///< by macroblock: whether no whole slice has it
   };
 
   Units units(int macroblocks) const;

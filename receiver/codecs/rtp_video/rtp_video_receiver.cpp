@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <utility>
 
+#include "common/wire/byte_stream.hpp"
 #include "common/wire/retransmission_timing.hpp"
 #include "receiver/codecs/damage_report.hpp"
 #include "receiver/conceal/block_motion.hpp"
@@ -189,7 +190,7 @@ RtpVideoReceiver::Rendering RtpVideoReceiver::decode_and_conceal(std::int64_t pi
   if (const PicturePackets* packets = packets_of(picture))
     units = packets->units(static_cast<int>(units.lacks.size()));
   const auto lacking = std::ranges::count(units.lacks, true);
-  const SharedPicture samples = decoder_->decode_from(reference, units.stream);
+  const SharedPicture samples = decoder_->decode_from(reference, wire::stream_of(units.whole));
   if (samples && lacking == 0) {
     return {{samples, {}}, std::move(units.lacks), picture, is_clean(picture)};
   }

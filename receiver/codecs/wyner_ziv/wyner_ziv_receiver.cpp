@@ -48,7 +48,7 @@ WynerZivReceiver::WynerZivReceiver(const wire::Description& stream, Concealer co
       shared_(std::make_shared<Shared>(stream, noise_scale)),
       concealer_(std::move(concealer)),
       background_(std::move(background)),
-      key_decoder_(size_, h264::Decoder::Holes::kLeave),
+      key_decoder_(wire::Standard::kH264, size_),
       shown_(Past::none(size_)) {}
 
 CodecReceiver::Added WynerZivReceiver::add(const wire::DatagramView& datagram, Time captured,
@@ -145,11 +145,10 @@ DecodedPicture WynerZivReceiver::decode_key(std::int64_t picture) {
   const bool is_difference = p_picture < stream.size();
   const auto reference = is_difference ? std::optional(key_at(picture - 1)) : std::nullopt;
   const std::size_t start = is_difference ? p_picture : 0;
-  if (reference && key_decoder_.decode(ByteView(stream).first(start), 0).empty()) return decoded;
-  std::vector<h264::Decoder::Output> outputs =
-      key_decoder_.decode(ByteView(stream).subspan(start), 0);
-  if (outputs.empty()) return decoded;
-  decoded.picture = std::move(outputs.front().picture);
+  if (reference && !key_decoder_.decode(ByteView(stream).first(start))) return decoded;
+  std::optional<Picture> samples = key_decoder_.decode(ByteView(stream).subspan(start));
+  if (!samples) return decoded;
+  decoded.picture = std::move(*samples);
   if (reference) decoded.picture = sum_of(*reference->picture, decoded.picture);
   for (const wire::KeySlice& slice : slices) {
     for (int index = slice.macroblocks.first; index <= slice.macroblocks.last; ++index) {

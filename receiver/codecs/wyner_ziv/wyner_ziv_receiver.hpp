@@ -5,7 +5,7 @@
 #include <set>
 
 #include "receiver/codecs/codec_receiver.hpp"
-#include "receiver/codecs/rtp_video/h264_decoder.hpp"
+#include "receiver/codecs/rtp_video/standard_decoder.hpp"
 #include "receiver/codecs/wyner_ziv/exchange.hpp"
 #include "receiver/conceal/concealer.hpp"
 #include "receiver/playout/jitter_buffer.hpp"
@@ -48,7 +48,7 @@ class WynerZivReceiver : public CodecReceiver {
   Concealer concealer_;
   Background background_;
   JitterBuffer jitter_buffer_;
-  h264::Decoder key_decoder_;
+  StandardDecoder key_decoder_;
   std::map<std::int64_t, KeyPicture> keys_;
   std::set<std::int64_t> waiting_;  // for a keyframe, or for room
   std::map<std::int64_t, Exchange> exchanges_;

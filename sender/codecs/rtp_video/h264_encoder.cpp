@@ -84,7 +84,8 @@ Encoder::Encoder(Options options, double kbps) : options_(std::move(options)) {
   // So a picture is predicted from one other, and which one is known.
   param.i_scenecut_threshold = 0;
   param.i_frame_reference = 1;
-  if (options_.can_go_back) param.i_dpb_size = kStoredPictures;
+  if (options_.stored_pictures > 0) param.i_dpb_size = options_.stored_pictures;
+  if (options_.level > 0) param.i_level_idc = options_.level;
   param.rc.i_rc_method = options_.quant ? X264_RC_CQP : X264_RC_ABR;
   if (options_.quant) {
     param.rc.i_qp_constant = *options_.quant;
@@ -92,6 +93,7 @@ Encoder::Encoder(Options options, double kbps) : options_(std::move(options)) {
   } else {
     set_rate(kbps, param);
   }
+  if (!options_.profile.empty()) x264_param_apply_profile(&param, options_.profile.c_str());
   encoder_.reset(x264_encoder_open(&param));
   if (!encoder_) throw RunError("libx264 cannot start; try another source.size or a lower rate");
 }

@@ -2,11 +2,9 @@
 
 #include <algorithm>
 #include <cmath>
-#include <limits>
 #include <utility>
 
 #include "common/video/quality.hpp"
-#include "common/wire/rtp.hpp"
 
 namespace rainfade {
 namespace {
@@ -17,9 +15,6 @@ constexpr std::size_t kLongestChain = 4096;
 /// Slices of a few bytes would be all header. A longer one is sent in fragments.
 constexpr std::size_t kLeastSliceBytes = 300;
 
-/// A picture that would fit one datagram is cut in two for a train, unless a half is under this.
-constexpr std::size_t kLeastOfPair = 50;
-
 /// What has been saved up is spent slowly, since a burst would fill a queue on the link.
 constexpr double kMostOfShare = 1.25;
 
@@ -27,6 +22,9 @@ constexpr double kMostOfShare = 1.25;
 /// steering, and past the second one picture would starve too many after it.
 constexpr double kLeastOverAim = 1.5;
 constexpr double kMostOverAim = 4;
+
+/// With no budget to pay back what a keyframe has overspent, it is spread over this many pictures.
+constexpr double kPicturesToRepay = 30;
 
 wire::Description describe_standard(const StandardCodec& codec, const Settings& settings,
                                     const VideoFormat& format) {
@@ -38,20 +36,16 @@ wire::Description describe_standard(const StandardCodec& codec, const Settings& 
   return description;
 }
 
-/// The QP whose step is as large as that of codec.quant, which is on H.263's scale.
-int qp_like(int h263_quant) { return static_cast<int>(std::lrint(10 + 6 * std::log2(h263_quant))); }
-
-/// The most payload that a datagram of `size` holds.
-std::size_t room_in(std::size_t size, wire::Protection protection, bool described) {
-  if (protection.code) return wire::payload_capacity(size, protection, described);
-  return size - wire::kRtpHeaderBytes - (described ? wire::kRtpDescriptionBytes : 0);
-}
-
 }  // namespace
 
 RtpVideoSender::RtpVideoSender(StandardCodec codec, const Settings& settings,
                                const VideoFormat& format, std::uint32_t stream)
-    : CodecSender(describe_standard(codec, settings, format), stream), codec_(std::move(codec)) {}
+    : RtpSender(describe_standard(codec, settings, format), stream),
+      codec_(std::move(codec)),
+      level_(*wire::standard_of(codec_.coding), settings, format) {
+  if (const Level* given = level_.given())
+    codec_.stored_pictures = std::min(codec_.stored_pictures, given->stored_pictures(format.size));
+}
 
 CodecSender::Output RtpVideoSender::encode(const Picture& source, const PictureTarget& target,
                                            Time /*now*/) {
@@ -67,8 +61,13 @@ CodecSender::Output RtpVideoSender::encode(const Picture& source, const PictureT
   stored_.push_back(number_);
   if (std::ssize(stored_) >= codec_.stored_pictures) stored_.pop_front();
 
-  Output output = packetize(coded, target);
+  Output output = packetize(units_of(coded), coded.is_keyframe, target);
   v1::SentPicture& record = output.record;
+  level_.note_picture(record.video_bytes());
+  if (options_.is_steered && !target.bytes)
+    debt_bytes_ = std::max(debt_bytes_ + record.video_bytes() -
+                               125 * settings_.bitrate_kbps() / description_.format.rate.value(),
+                           0.0);
   header_share_ = std::lerp(
       header_share_, 1 - 1.0 * (record.video_bytes() + record.parity_bytes()) / record.wire_bytes(),
       0.1);
@@ -86,6 +85,20 @@ CodecSender::Output RtpVideoSender::encode(const Picture& source, const PictureT
   record.set_source_fingerprint(source.fingerprint());
   reconstruction_ = share(std::move(coded.reconstruction));
   return output;
+}
+
+/// They point into `coded`, or into the parameter sets that it keeps.
+std::vector<RtpSender::Unit> RtpVideoSender::units_of(const VideoEncoder::Coded& coded) {
+  std::vector<Unit> units;
+  for (const VideoEncoder::Unit& unit : coded.units) {
+    ByteView bytes = unit.without_start_code();
+    if (payload_format_->kind_of(bytes).is_parameter_set) {
+      if (units.empty()) parameter_sets_.clear();
+      bytes = parameter_sets_.emplace_back(level_.stating_level(bytes));
+    }
+    units.push_back({bytes, unit.macroblocks.empty() ? 0 : unit.macroblocks.last + 1});
+  }
+  return units;
 }
 
 /// Nothing is sent, and the next picture's header names the reference before the gap.
@@ -125,6 +138,9 @@ void RtpVideoSender::cut_chain(const std::deque<std::int64_t>::iterator& first_b
 void RtpVideoSender::configure(const Settings& settings) {
   description_ = describe_standard(codec_, settings, description_.format);
   settings_ = settings.codec();
+  // The stream's first parameter sets allow for the schedule, and so only `rainfade ctl` costs
+  // this.
+  if (level_.follow(settings)) chain_.clear();
 }
 
 bool RtpVideoSender::has_reference() const {
@@ -145,6 +161,7 @@ void RtpVideoSender::aim_encoder(const PictureTarget& target, bool is_keyframe) 
     const double allowed = bytes * video_share * kbps_per_byte;
     kbps = kbps > 0 ? std::min(kbps, allowed) : allowed;
   }
+  if (level_.given() != nullptr) kbps = std::min(kbps, level_.given()->kbps);
 
   const auto slice_bytes_under = [&](wire::Protection code) {
     const std::size_t room = room_in(target.largest_datagram, code, false);
@@ -157,8 +174,10 @@ void RtpVideoSender::aim_encoder(const PictureTarget& target, bool is_keyframe) 
       slice_bytes_under({}),
       settings_.intra_period(),
       settings_.intra_refresh() && settings_.intra_period() > 1,
-      description_.newpred != wire::Newpred::kOff,
-      target.bytes && target.bytes->follows_link};
+      description_.newpred != wire::Newpred::kOff ? codec_.stored_pictures : 0,
+      (target.bytes && target.bytes->follows_link) || (kbps > 0 && !codec_.has_rate_control),
+      settings_.profile(),
+      level_.given() != nullptr ? level_.given()->tenths : 0};
   const bool opens = !encoder_ || options_ != options;
   if (opens) {
     encoder_ = codec_.open(options_ = options, kbps);
@@ -170,71 +189,16 @@ void RtpVideoSender::aim_encoder(const PictureTarget& target, bool is_keyframe) 
   const bool needs_slices = !follows_rate || target.expects_damage;
   const std::size_t slice_bytes = needs_slices ? slice_bytes_under(protection) : 0;
   if (options.is_steered) {
-    const double aim = std::max(kbps / kbps_per_byte, 1.0);
-    const double most =
-        std::clamp(target.bytes->limit * video_share, kLeastOverAim * aim, kMostOverAim * aim);
+    const double mean = std::max(kbps / kbps_per_byte, 1.0);
+    const double aim =
+        target.bytes ? mean : std::max(mean - debt_bytes_ / kPicturesToRepay, mean / 2);
+    const double most = target.bytes ? std::clamp(target.bytes->limit * video_share,
+                                                  kLeastOverAim * aim, kMostOverAim * aim)
+                                     : kMostOverAim * aim;
     encoder_->steer(quant_control_.next(aim, format.size), most, slice_bytes);
   } else if (std::exchange(slice_bytes_, slice_bytes) != slice_bytes || follows_rate) {
     encoder_->set_target(kbps, slice_bytes);
   }
-}
-
-CodecSender::Output RtpVideoSender::packetize(const VideoEncoder::Coded& coded,
-                                              const PictureTarget& target) {
-  const wire::Protection protection =
-      coded.is_keyframe ? target.keyframe_protection : target.protection;
-  std::size_t most = std::numeric_limits<std::size_t>::max();
-  if (target.wants_train && coded.units.size() == 1)
-    most = std::max(coded.units.front().bytes.size() / 2 + 2, kLeastOfPair);
-  const auto room = [&](bool described) {
-    return std::min(room_in(target.best_datagram, protection, described), most);
-  };
-  std::vector<Bytes> leading;
-  std::vector<wire::Datagram> parts;
-  wire::Header header = header_;
-  header.content = wire::Content::kRtpVideo;
-  header.protection = protection;
-  v1::SentPicture record;
-  record.set_code_rate(protection.code_rate());
-  const auto add = [&](ByteView unit) {
-    // All of the first picture's have it, since a receiver of the first release keeps none from
-    // before the description.
-    const bool described =
-        header.picture == 0 || (parts.empty() && (coded.is_keyframe || is_description_due()));
-    for (Bytes& payload : codec_.payload_format->packetize(unit, room(described)))
-      parts.push_back(
-          {header, described ? std::optional(description_) : std::nullopt, std::move(payload)});
-  };
-  for (const VideoEncoder::Unit& unit : coded.units) {
-    const ByteView bytes = unit.without_start_code();
-    record.set_video_bytes(record.video_bytes() + static_cast<int>(bytes.size()));
-    if (unit.macroblocks.empty()) {
-      leading.emplace_back(bytes.begin(), bytes.end());
-      continue;
-    }
-    if (!leading.empty()) {
-      const Bytes together = codec_.payload_format->aggregate(leading);
-      if (together.size() <= room(true)) leading.assign(1, together);
-      std::ranges::for_each(leading, add);
-      leading.clear();
-    }
-    header.slice_end = unit.macroblocks.last + 1;
-    add(bytes);
-  }
-
-  parts.back().header.last_fragment = true;
-  std::vector<Bytes> datagrams;
-  for (wire::Datagram& part : parts) {
-    if (protection.code) {
-      datagrams.push_back(write(part.header, part.description.has_value(), part.payload, record));
-      continue;
-    }
-    part.header.sequence = ++header_.sequence;
-    record.set_datagrams(record.datagrams() + 1);
-    record.set_wire_bytes(record.wire_bytes() +
-                          static_cast<int>(datagrams.emplace_back(wire::write_rtp(part)).size()));
-  }
-  return {std::move(record), batch_of(std::move(datagrams))};
 }
 
 }  // namespace rainfade

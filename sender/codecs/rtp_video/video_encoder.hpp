@@ -21,8 +21,10 @@ class VideoEncoder {
     std::size_t slice_bytes = 0;  ///< at most, if macroblocks allow; 0 for no limit
     int intra_period = 0;         ///< 0 for the first picture only
     bool intra_refresh = false;
-    bool can_go_back = false;  ///< for forget_from()
+    int stored_pictures = 0;   ///< for forget_from(); 0 if that is never called
     bool is_steered = false;   ///< by steer(), in place of set_target()
+    std::string profile = {};  ///< empty for the best that the preset has
+    int level = 0;             ///< in tenths; 0 to leave it to the encoder
 
     bool operator==(const Options&) const = default;
   };

@@ -34,6 +34,7 @@ struct SendingPlan {
     double most_bytes;  ///< that can still arrive by the deadline
     Pace pace;
     bool takes_ecn = false;  ///< marks are reported, and it answers them
+    Duration backlog = {};   ///< that the picture would wait behind
   };
 
   double kbps;  ///< the transport keeps it within the budget

@@ -76,7 +76,7 @@ SendingPlan PacketTrainController::plan(const Situation& situation) {
       std::max(to_milliseconds(time_to_cross - backlog), 0.0) * usable_kbps / 8;
   // TCP's packets would fill any pause in a train, and so spoil its measure of the capacity.
   const Pace pace{share_.competes() ? *capacity_kbps : usable_kbps, burst(path)};
-  return {kbps, SendingPlan::Fit{most_bytes, pace, true}};
+  return {kbps, SendingPlan::Fit{most_bytes, pace, true, backlog}};
 }
 
 SendingPlan PacketTrainController::opening_plan(const Situation& situation) const {
