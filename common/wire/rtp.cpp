@@ -19,7 +19,6 @@ constexpr std::uint32_t kOneByteElements = 0xBEDE;
 constexpr std::uint32_t kPlaceElement = 1 << 4 | 10;
 constexpr std::uint32_t kDescriptionElement = 2 << 4 | (Description::kBytes - 1);
 constexpr std::uint32_t kLeadElement = 3 << 4 | 2;
-constexpr int kTicksInMillisecond = 90;
 constexpr std::size_t kRtpCrcPlace = kRtpHeaderBytes - kCrcBytes;
 
 /// The CRC covers every byte of the datagram but its own four.
@@ -42,9 +41,8 @@ Bytes write_rtp(const Datagram& datagram) {
   const Header& header = datagram.header;
   BitWriter bits;
   put_fixed_header(header, kWithExtension, bits);
-  const bool has_lead = header.lead != 0 || header.lead_ms != 0;
   bits.put(kOneByteElements, 16);
-  bits.put((datagram.description ? 6 : 3) + (has_lead ? 1 : 0), 16);
+  bits.put((datagram.description ? 6 : 3) + (has_lead(header) ? 1 : 0), 16);
   bits.put(kPlaceElement, 8);
   bits.put(header.picture, 32);
   bits.put(header.reference_distance, 8);
@@ -54,7 +52,7 @@ Bytes write_rtp(const Datagram& datagram) {
     bits.put(kDescriptionElement, 8);
     for (const std::uint8_t byte : write_description(*datagram.description)) bits.put(byte, 8);
   }
-  if (has_lead) {
+  if (has_lead(header)) {
     bits.put(kLeadElement, 8);
     bits.put(header.lead & 0xFF, 8);
     bits.put(header.lead_ms & 0xFFFF, 16);

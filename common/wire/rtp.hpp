@@ -17,6 +17,11 @@ inline constexpr std::size_t kRtpDescriptionBytes = 12;
 /// What a header with a lead has besides.
 inline constexpr std::size_t kRtpLeadBytes = 4;
 
+constexpr int kTicksInMillisecond = Ticks(std::chrono::milliseconds(1)).count();
+
+/// Whether its datagram takes kRtpLeadBytes more.
+inline bool has_lead(const Header& header) { return header.lead != 0 || header.lead_ms != 0; }
+
 /// The header's content must be kRtpVideo.
 Bytes write_rtp(const Datagram& datagram);
 

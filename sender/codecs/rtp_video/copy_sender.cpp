@@ -3,6 +3,8 @@
 #include <algorithm>
 #include <cmath>
 
+#include "common/wire/rtp.hpp"
+
 namespace rainfade {
 namespace {
 
@@ -43,7 +45,7 @@ CodecSender::Output CopySender::pass_on(const wire::CodedPicture& picture,
 }
 
 int CopySender::lead_ms_of(const wire::CodedPicture& picture) {
-  constexpr double kTicksInMillisecond = 90;
+  constexpr double kTicksInMillisecond = wire::kTicksInMillisecond;
   const double usual_ms = to_milliseconds(description_.format.duration_of(picture.lead));
   const std::uint32_t apart = wire::to_timestamp(picture.shown_at) - header_.timestamp;
   double lead_ms =

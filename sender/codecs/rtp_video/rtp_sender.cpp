@@ -26,7 +26,7 @@ CodecSender::Output RtpSender::packetize(std::span<const Unit> units, bool is_ke
   if (target.wants_train && units.size() == 1)
     most = std::max((units.front().bytes.size() + 4) / 2 + 2, kLeastOfPair);
   const std::size_t size =
-      target.best_datagram - (header_.lead != 0 || header_.lead_ms != 0 ? wire::kRtpLeadBytes : 0);
+      target.best_datagram - (wire::has_lead(header_) ? wire::kRtpLeadBytes : 0);
   const auto room = [&](bool described) {
     return std::min(room_in(size, protection, described), most);
   };
