@@ -3,6 +3,7 @@ add_library(rainfade_channel STATIC
   bottleneck/capacity.cpp
   capture.cpp
   channel.cpp
+  channel_paths.cpp
   impairment_chain.cpp
   impairments/dqpsk.cpp
   impairments/fading.cpp

@@ -78,12 +78,6 @@ std::vector<std::string> Channel::change(std::span<const std::string> assignment
   const Duration elapsed = advance(now);
   std::vector<std::string> warnings = settings_.change(assignments, now);
   configure(elapsed);
-  for (std::string& warning : recordings_.warnings(settings_.current())) {
-    const auto is_about = [&](const std::string& text) {
-      return warning.starts_with(parse_assignment(text).key + " ");
-    };
-    if (std::ranges::any_of(assignments, is_about)) warnings.push_back(std::move(warning));
-  }
   return warnings;
 }
 

@@ -16,10 +16,12 @@ using Lane = std::uint8_t;
 
 struct Label {
   bool operator==(const Label&) const = default;
+  bool shares_lane(const Label& other) const { return lane == other.lane && path == other.path; }
 
   Flow flow = 0;
   std::uint8_t tos = 0;  ///< DSCP and ECN
   Lane lane = 0;
+  std::uint8_t path = 0;
 };
 
 }  // namespace rainfade

@@ -6,7 +6,7 @@
 #include <thread>
 #include <utility>
 
-#include "channel/channel.hpp"
+#include "channel/channel_paths.hpp"
 #include "channel/loss_log.hpp"
 #include "common/base/error.hpp"
 #include "common/base/log.hpp"
@@ -14,6 +14,7 @@
 #include "common/base/text.hpp"
 #include "common/net/rpc_client.hpp"
 #include "common/net/rpc_server.hpp"
+#include "common/program/counts.hpp"
 #include "common/program/pace.hpp"
 #include "common/program/program.hpp"
 #include "common/program/recent_records.hpp"
@@ -48,13 +49,19 @@ Duration date_of_clock_zero() {
          clock_now().time_since_epoch();
 }
 
-/// The pairs of --listen and --to, and then those of --flow, each with its lane.
-std::vector<PortPair> all_pairs(const ChannelOptions& options, std::span<const FlowPlan> flows) {
+Label clients_on(int path) { return {.path = static_cast<std::uint8_t>(path)}; }
+
+/// The pairs of --listen and --to and of --path, and then those of --flow, each with its lane.
+std::vector<PortPair> all_pairs(const ChannelOptions& options, const ChannelPaths& paths) {
   std::vector<PortPair> pairs = options.pairs;
   std::size_t videos = 0;
-  for (std::size_t index = 0; index < flows.size(); ++index) {
-    if (flows[index].kind != FlowKind::kVideo || videos++ >= options.flows.size()) continue;
-    pairs.emplace_back(options.flows[videos - 1]).lane = static_cast<Lane>(index + 1);
+  for (int path = 0; path < paths.size(); ++path) {
+    Label lane = clients_on(path);
+    for (const FlowPlan& flow : paths[path].flows()) {
+      ++lane.lane;
+      if (flow.kind == FlowKind::kVideo && videos++ < options.flows.size())
+        pairs.emplace_back(options.flows[videos - 1]).lane = lane;
+    }
   }
   if (videos < options.flows.size())
     throw InputError("each --flow needs a bottleneck, and a flow of kind video in channel.cross");
@@ -71,7 +78,7 @@ class LiveChannel {
   LiveChannel(const Settings& settings, const Recordings& recordings, const ChannelOptions& options)
       : core_(settings, recordings),
         ports_(
-            loop_, all_pairs(options, core_.flows()),
+            loop_, all_pairs(options, core_),
             [this](ByteView bytes, Time at, Label label) { core_.receive(bytes, at, label); },
             [this](ByteView bytes, Time at, Label label) {
               core_.receive_reply(bytes, at, label);
@@ -88,7 +95,7 @@ class LiveChannel {
     if (options.upstream) {
       upstream_.emplace(
           loop_, *options.upstream, options.access,
-          [this](const v1::SenderStatus& status) { core_.receive(status, clock_now()); });
+          [this](const v1::SenderStatus& status) { core_.relay(status, clock_now()); });
     }
     open_files(options);
     keeper_.set_settings(core_.settings().history(), kChannelSections);
@@ -147,7 +154,7 @@ class LiveChannel {
   }
 
   void take_feedback(const v1::Feedback& feedback) {
-    core_.receive(feedback, clock_now());
+    core_.relay(feedback, clock_now());
     auto& known = *keeper_.record().mutable_receivers();
     if (known.size() < kMostReceiversRecorded &&
         std::count(known.begin(), known.end(), feedback.receiver()) == 0) {
@@ -179,7 +186,10 @@ class LiveChannel {
     next_review_ = now + kReviewPeriod;
     if (!core_.settings().has_started()) return;
     const v1::Stats counts = stats();
-    keeper_.record().set_clients(static_cast<std::int32_t>(ports_.clients(0)));
+    Flow clients = 0;  // a sender is a client of each path
+    for (int path = 0; path < core_.size(); ++path)
+      clients = std::max(clients, ports_.clients(clients_on(path)));
+    keeper_.record().set_clients(static_cast<std::int32_t>(clients));
     for (const v1::ChannelCounts* way : {&counts.channel(), &counts.reverse()}) {
       if (way->datagrams_dropped_by_host() > 0) supervisor::warn_of_host_drops();
       if (way->datagrams_overdue() > 0) {
@@ -204,13 +214,20 @@ class LiveChannel {
       counts.set_datagrams_dropped_by_host(counts.datagrams_dropped_by_host() + drops);
       return counts;
     };
-    const Relay::Drops drops = ports_.dropped_by_host(0);
     v1::Stats stats;
     stats.set_program("channel");
-    *stats.mutable_channel() = with_drops(core_.counts(), drops.datagrams);
-    *stats.mutable_reverse() = with_drops(core_.reply_counts(), drops.replies);
-    for (std::size_t lane = 1; lane <= core_.flows().size(); ++lane)
-      *stats.add_cross() = with_drops(core_.counts(lane), ports_.dropped_by_host(lane).datagrams);
+    for (int index = 0; index < core_.size(); ++index) {
+      const Channel& path = core_[index];
+      Label lane = clients_on(index);
+      const Relay::Drops drops = ports_.dropped_by_host(lane);
+      const v1::ChannelCounts forward = with_drops(path.counts(), drops.datagrams);
+      add_counts(forward, *stats.mutable_channel());
+      add_counts(with_drops(path.reply_counts(), drops.replies), *stats.mutable_reverse());
+      if (core_.size() > 1) *stats.add_by_path() = forward;
+      while (lane.lane++ < path.flows().size())
+        *stats.add_cross() =
+            with_drops(path.counts(lane.lane), ports_.dropped_by_host(lane).datagrams);
+    }
     return stats;
   }
 
@@ -223,7 +240,7 @@ class LiveChannel {
   }
 
   EventLoop loop_;
-  Channel core_;
+  ChannelPaths core_;
   PortPairs ports_;
   RecordKeeper keeper_;
   std::optional<RpcServer> server_;
@@ -232,7 +249,7 @@ class LiveChannel {
   std::optional<std::filesystem::path> intervals_path_;
   std::optional<OutputFile> intervals_file_;
   std::string unwritten_intervals_;
-  RecentRecords<v1::LinkInterval> recent_{kRecentIntervals};
+  RecentRecords<v1::LinkInterval> recent_{kRecentIntervals * core_.size()};
   Time next_review_;
   std::int64_t datagrams_reviewed_ = 0;
 };

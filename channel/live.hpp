@@ -13,8 +13,8 @@
 namespace rainfade {
 
 struct ChannelOptions {
-  std::vector<PortPair> pairs;
-  std::vector<PortPair> flows;      ///< for the video flows of channel.cross, in order
+  std::vector<PortPair> pairs;      ///< each with its path
+  std::vector<PortPair> flows;      ///< for the video flows of each path's `cross`, in order
   std::optional<Address> control;   ///< where the receiver and `rainfade ctl` dial
   std::optional<Address> upstream;  ///< the sender's back channel
   std::optional<std::string> pcap;

@@ -8,6 +8,7 @@
 #include "common/program/command_line.hpp"
 #include "common/program/program.hpp"
 #include "common/settings/load.hpp"
+#include "common/settings/paths.hpp"
 
 namespace rainfade {
 namespace {
@@ -28,11 +29,20 @@ std::vector<PortPair> paired(const Arguments& listens, const Arguments& targets)
   return pairs;
 }
 
-PortPair parse_flow_ports(const std::string& text) {
+PortPair parse_pair(const std::string& text, std::string_view option) {
   const auto ends = split(text, ',');
-  if (ends.size() != 2) throw InputError("--flow takes two addresses, as in --flow :6002,:6004");
-  return {Address::parse(std::string(ends[0]), "--flow"),
-          Address::parse_peer(std::string(ends[1]), "--flow")};
+  if (ends.size() != 2)
+    throw InputError(fmt::format("{0} takes two addresses, as in {0} :6002,:6004", option));
+  return {Address::parse(ends[0], option), Address::parse_peer(ends[1], option)};
+}
+
+/// A path that has settings and no port would still carry the back channel, so it is left out.
+Settings for_paths(const Settings& settings, int paths) {
+  if (path_count(settings) > paths) {
+    supervisor::warning(fmt::format("{}.* is ignored: it has no port; add --path LISTEN,TO",
+                                    kPathSections.at(paths)));
+  }
+  return with_paths(settings, paths);
 }
 
 void channel_main(const Arguments& arguments) {
@@ -42,6 +52,7 @@ void channel_main(const Arguments& arguments) {
   request.also_uses = {"link.mtu"};
   std::vector<std::string> listens;
   std::vector<std::string> targets;
+  std::vector<std::string> paths;
   std::vector<std::string> flows;
   std::optional<std::string> control;
   std::optional<std::string> upstream;
@@ -51,6 +62,8 @@ void channel_main(const Arguments& arguments) {
   line.repeated("--listen", "HOST:PORT", listens, "Take datagrams here; :PORT is loopback only");
   line.repeated("--to", "HOST:PORT", targets,
                 "Forward them here; repeat the two for more pairs on the same link");
+  line.repeated("--path", "LISTEN,TO", paths,
+                "A pair on a link of its own: path2, then path3 and path4");
   line.repeated("--flow", "LISTEN,TO", flows,
                 "A pair that is counted apart, as the next video flow of channel.cross");
   line.option("--control", "HOST:PORT", control, "Serve the back channel and `rainfade ctl` here");
@@ -67,7 +80,13 @@ void channel_main(const Arguments& arguments) {
   if (!line.parse(arguments)) return;
 
   options.pairs = paired(listens, targets);
-  std::ranges::transform(flows, std::back_inserter(options.flows), parse_flow_ports);
+  if (paths.size() >= kMostPaths)
+    throw InputError(
+        fmt::format("--listen is the first path; give --path at most {} times", kMostPaths - 1));
+  std::uint8_t path = 0;
+  for (const std::string& text : paths)
+    options.pairs.emplace_back(parse_pair(text, "--path")).lane.path = ++path;
+  for (const std::string& text : flows) options.flows.push_back(parse_pair(text, "--flow"));
   if (control) options.control = Address::parse(*control, "--control");
   if (upstream) options.upstream = Address::parse_peer(*upstream, "--upstream");
   if (upstream && !control) {
@@ -78,7 +97,7 @@ void channel_main(const Arguments& arguments) {
   }
   options.access = access.load();
   RecordingShelf shelf;
-  const Settings settings = settings_for(shelf.serving(request));
+  const Settings settings = for_paths(settings_for(shelf.serving(request)), path + 1);
   const Recordings recordings = shelf.load(settings);
   std::ranges::for_each(recordings.warnings(settings), supervisor::warning);
   run_channel(settings, recordings, options);

@@ -57,16 +57,16 @@ void PortPairs::send(std::span<const Departure> datagrams, std::span<const Depar
   if (capture_) capture_->flush();
 }
 
-Flow PortPairs::clients(Lane lane) const {
+Flow PortPairs::clients(const Label& lane) const {
   Flow count = 0;
-  for (const Relay& relay : relays_) count += relay.lane() == lane ? relay.clients() : 0;
+  for (const Relay& relay : relays_) count += relay.lane().shares_lane(lane) ? relay.clients() : 0;
   return count;
 }
 
-Relay::Drops PortPairs::dropped_by_host(Lane lane) const {
+Relay::Drops PortPairs::dropped_by_host(const Label& lane) const {
   Relay::Drops sum;
   for (const Relay& relay : relays_) {
-    if (relay.lane() != lane) continue;
+    if (!relay.lane().shares_lane(lane)) continue;
     const Relay::Drops drops = relay.dropped_by_host();
     sum = {sum.datagrams + drops.datagrams, sum.replies + drops.replies};
   }

@@ -1,4 +1,4 @@
-// All of the channel's relays, which share its one link.
+// All of the channel's relays, each with the path and the lane that it feeds.
 #pragma once
 
 #include <deque>
@@ -13,7 +13,7 @@ namespace rainfade {
 struct PortPair {
   Address listen;
   Address to;
-  Lane lane = 0;
+  Label lane = {};
 };
 
 class PortPairs {
@@ -35,8 +35,8 @@ class PortPairs {
   void send(std::span<const Departure> datagrams, std::span<const Departure> replies);
 
   /// Each is summed over the pairs of `lane`.
-  Flow clients(Lane lane) const;
-  Relay::Drops dropped_by_host(Lane lane) const;
+  Flow clients(const Label& lane) const;
+  Relay::Drops dropped_by_host(const Label& lane) const;
 
  private:
   std::deque<Relay> relays_;  // a client's number, modulo their count, says which is its own

@@ -9,6 +9,7 @@
 #include "common/base/text.hpp"
 #include "common/bits/random.hpp"
 #include "common/settings/link_rules.hpp"
+#include "common/settings/paths.hpp"
 #include "common/settings/schedule.hpp"
 
 namespace rainfade {
@@ -30,8 +31,8 @@ File construct_file(std::string_view text, const std::string& name) {
 std::vector<std::string> warnings_of(const Recordings::Direction& files, const std::string& section,
                                      std::span<const Settings> states) {
   std::vector<std::string> warnings;
-  const auto link_of = [&](const Settings& state) -> const v1::ChannelSettings& {
-    return section == kReverse ? state.reverse() : state.channel();
+  const auto link_in = [&](const Settings& state) -> const v1::ChannelSettings& {
+    return section == kReverse ? state.reverse() : link_of(state, *path_of_key(section));
   };
   if (files.trace && files.trace->may_be_rates()) {
     warnings.push_back(fmt::format(
@@ -42,12 +43,34 @@ std::vector<std::string> warnings_of(const Recordings::Direction& files, const s
   for (const RecordedColumn& column : kRecordedColumns) {
     const Setting& setting = find_setting(fmt::format("{}.{}", section, column.name));
     const auto is_replaced = [&](const Settings& state) {
-      return link_of(state).has_recording() && setting.get(state) != "0";
+      return link_in(state).has_recording() && setting.get(state) != "0";
     };
     if (files.recording && files.recording->has(column.quantity) &&
         std::ranges::any_of(states, is_replaced)) {
       warnings.push_back(fmt::format("{} is ignored: {}.recording has a column of that name",
                                      setting.key(), section));
+    }
+  }
+  return warnings;
+}
+
+bool has_bottleneck_on(const Recordings::Direction& files, int path,
+                       std::span<const Settings> states) {
+  return files.trace || (files.recording && files.recording->has(Recorded::kRate)) ||
+         std::ranges::any_of(
+             states, [&](const Settings& state) { return link_of(state, path).rate_kbps() > 0; });
+}
+
+/// The schema takes any recording for a bottleneck, since it cannot see the columns.
+std::vector<std::string> warnings_of_no_bottleneck(const Settings& settings, int path) {
+  std::vector<std::string> warnings;
+  const std::string_view section = kPathSections.at(path);
+  for (const char* name : {"cross", "queue", "queue_ms", "queue_bytes"}) {
+    if (find_setting(fmt::format("{}.{}", section, name)).get(settings) !=
+        find_setting(fmt::format("channel.{}", name)).get({})) {
+      warnings.push_back(
+          fmt::format("{0}.{1} is ignored: {0}.recording has no rate_kbps, so set {0}.rate_kbps",
+                      section, name));
     }
   }
   return warnings;
@@ -71,6 +94,10 @@ Recordings Recordings::load(const v1::Settings& settings) {
   return RecordingShelf().load(settings);
 }
 
+Recordings Recordings::of_path(int path) const {
+  return path == 0 ? Recordings{forward, reverse} : Recordings{further_paths.at(path - 1), {}};
+}
+
 Duration Recordings::start(const v1::Settings& settings) const {
   if (const auto given = parse_number<double>(settings.channel().start_ms()))
     return from_milliseconds(*given);
@@ -84,29 +111,32 @@ Duration Recordings::start(const v1::Settings& settings) const {
 }
 
 bool Recordings::has_bottleneck(const v1::Settings& settings) const {
-  return forward.trace || (forward.recording && forward.recording->has(Recorded::kRate)) ||
-         std::ranges::any_of(timeline(settings),
-                             [](const Settings& state) { return state.channel().rate_kbps() > 0; });
+  const std::vector<Settings> states = timeline(settings);
+  for (int path = 0; path < path_count(settings); ++path) {
+    if (has_bottleneck_on(of_path(path).forward, path, states)) return true;
+  }
+  return false;
 }
 
 std::vector<FlowPlan> Recordings::flows(const v1::Settings& settings) const {
-  if (!settings.channel().has_cross() || !has_bottleneck(settings)) return {};
+  if (!settings.channel().has_cross() || !has_bottleneck_on(forward, 0, timeline(settings)))
+    return {};
   return parse_flows(settings.channel().cross());
 }
 
 std::vector<std::string> Recordings::warnings(const v1::Settings& settings) const {
   const std::vector<Settings> states = timeline(settings);
-  std::vector<std::string> all = warnings_of(forward, "channel", states);
-  std::ranges::move(warnings_of(reverse, std::string(kReverse), states), std::back_inserter(all));
-  if (!forward.recording || has_bottleneck(settings)) return all;
-  // The schema takes any recording for a bottleneck, since it cannot see the columns.
-  for (const char* key :
-       {"channel.cross", "channel.queue", "channel.queue_ms", "channel.queue_bytes"}) {
-    if (const Setting& setting = find_setting(key); setting.get(settings) != setting.get({})) {
-      all.push_back(fmt::format(
-          "{} is ignored: channel.recording has no rate_kbps, so set channel.rate_kbps", key));
-    }
+  std::vector<std::string> all;
+  const auto add = [&](std::vector<std::string> more) {
+    std::ranges::move(more, std::back_inserter(all));
+  };
+  for (int path = 0; path < path_count(settings); ++path) {
+    const Direction files = of_path(path).forward;
+    add(warnings_of(files, std::string(kPathSections.at(path)), states));
+    if (files.recording && !has_bottleneck_on(files, path, states))
+      add(warnings_of_no_bottleneck(settings, path));
   }
+  add(warnings_of(reverse, std::string(kReverse), states));
   return all;
 }
 
@@ -116,7 +146,10 @@ SettingsRequest RecordingShelf::serving(SettingsRequest request) {
 }
 
 Recordings RecordingShelf::load(const v1::Settings& settings) {
-  return {load_direction(settings.channel()), load_direction(settings.reverse())};
+  Recordings files{load_direction(settings.channel()), load_direction(settings.reverse())};
+  for (int path = 1; path < path_count(settings); ++path)
+    files.further_paths.push_back(load_direction(link_of(settings, path)));
+  return files;
 }
 
 Recordings::Direction RecordingShelf::load_direction(const v1::ChannelSettings& link) {

@@ -48,13 +48,16 @@ struct Recordings {
   /// Reads the files that `settings` name. Throws InputError.
   static Recordings load(const v1::Settings& settings);
 
+  /// Those that go with the settings that of_path() gives.
+  Recordings of_path(int path) const;
+
   /// channel.start_ms. All of the files share it, so that they stay in step.
   Duration start(const v1::Settings& settings) const;
 
-  /// Whether the forward direction has a bottleneck at any time.
+  /// Whether the forward direction of any path has a bottleneck at any time.
   bool has_bottleneck(const v1::Settings& settings) const;
 
-  /// Those of channel.cross, or none if there is never a bottleneck to compete for.
+  /// Those of channel.cross, or none if the first path never has a bottleneck to compete for.
   std::vector<FlowPlan> flows(const v1::Settings& settings) const;
 
   /// About settings that these files leave without effect, and about a doubtful trace.
@@ -62,6 +65,7 @@ struct Recordings {
 
   Direction forward;
   Direction reverse;
+  std::vector<Direction> further_paths = {};
 };
 
 /// Reads each file once, however many settings name it.

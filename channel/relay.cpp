@@ -36,7 +36,7 @@ bool reaches(const IpEndpoint& target, const IpEndpoint& listener) {
 
 }  // namespace
 
-Relay::Relay(EventLoop& loop, const Address& listen, const Address& target, Lane lane,
+Relay::Relay(EventLoop& loop, const Address& listen, const Address& target, Label lane,
              Numbers numbers, Handler on_datagram, Handler on_reply)
     : loop_(loop),
       on_datagram_(std::move(on_datagram)),
@@ -85,7 +85,7 @@ void Relay::take_datagram(const Arrival& arrival) {
   const std::optional<Flow> flow = known != flows_.end() ? known->second : admit(arrival);
   if (!flow) return void(++drops_.datagrams);
   clients_.at(*flow).heard = arrival.at;
-  on_datagram_(arrival.bytes, arrival.at, {*flow, arrival.tos, lane_});
+  on_datagram_(arrival.bytes, arrival.at, {*flow, arrival.tos, lane_.lane, lane_.path});
 }
 
 void Relay::take_reply(const Arrival& arrival, Flow flow) {
@@ -95,7 +95,7 @@ void Relay::take_reply(const Arrival& arrival, Flow flow) {
   if (capture_ != nullptr)
     capture_->add(arrival.bytes, arrival.from, client.outer, arrival.at, arrival.tos);
   client.heard = arrival.at;
-  on_reply_(arrival.bytes, arrival.at, {flow, arrival.tos, lane_});
+  on_reply_(arrival.bytes, arrival.at, {flow, arrival.tos, lane_.lane, lane_.path});
 }
 
 void Relay::make_room(Time now) {

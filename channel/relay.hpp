@@ -26,9 +26,9 @@ class Relay {
   };
 
   /// Throws as UdpSocket and Peer do.
-  /// Its clients are labelled with `lane`, and with numbers from `numbers.first` in steps of
-  /// `numbers.step`.
-  Relay(EventLoop& loop, const Address& listen, const Address& target, Lane lane, Numbers numbers,
+  /// Its clients are labelled with the path and the lane of `lane`, and with numbers from
+  /// `numbers.first` in steps of `numbers.step`.
+  Relay(EventLoop& loop, const Address& listen, const Address& target, Label lane, Numbers numbers,
         Handler on_datagram, Handler on_reply);
 
   /// Whether what it forwards would arrive at `other`.
@@ -38,7 +38,7 @@ class Relay {
 
   /// All that it has had, those that have gone too.
   Flow clients() const { return admitted_; }
-  Lane lane() const { return lane_; }
+  const Label& lane() const { return lane_; }
 
   /// From now on, all that arrives and leaves on either side goes there too.
   void capture_to(Capture& capture) { capture_ = &capture; }
@@ -79,7 +79,7 @@ class Relay {
   Peer target_;
   std::map<IpEndpoint, Flow> flows_;
   std::map<Flow, Client> clients_;
-  Lane lane_;
+  Label lane_;
   Numbers numbers_;
   Flow admitted_ = 0;
   Drops drops_;  // besides those that the open sockets count

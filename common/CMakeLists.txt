@@ -50,6 +50,7 @@ add_library(rainfade_coding STATIC
   wire/header_run.cpp
   wire/model_table.cpp
   wire/parity_datagram.cpp
+  wire/path_label.cpp
   wire/payload_format.cpp
   wire/rtcp.cpp
   wire/rtp.cpp
@@ -89,6 +90,7 @@ add_library(rainfade_common STATIC
   settings/flows.cpp
   settings/link_rules.cpp
   settings/load.cpp
+  settings/paths.cpp
   settings/presets.cpp
   settings/radio.cpp
   settings/random_link.cpp
@@ -183,6 +185,8 @@ add_library(rainfade_net STATIC
   net/endpoint.cpp
   net/event_loop.cpp
   net/http_server.cpp
+  net/local_end.cpp
+  net/tcp_forwarder.cpp
   net/web_socket.cpp
   net/picture_message.cpp
   net/rpc_client.cpp

@@ -16,9 +16,11 @@ add_library(rainfade_lab STATIC
   score/ceiling.cpp
   score/condition.cpp
   score/extend_video.cpp
+  score/interval_sum.cpp
   score/link_limits.cpp
   score/link_measures.cpp
   score/measures.cpp
+  score/path_measures.cpp
   score/perfect_link.cpp
   score/recording_score.cpp
   score/rgb_tally.cpp
@@ -47,6 +49,7 @@ rainfade_embed(rainfade_lab run_page_files
   report/page/run/model.js
   report/page/run/time.js
   report/page/run/network.js
+  report/page/run/paths.js
   report/page/run/chart.js
   report/page/run/viewer.js
   report/page/run/rgb.js

@@ -20,10 +20,11 @@ namespace {
 
 namespace fs = std::filesystem;
 
-constexpr std::array<std::string_view, 14> kOurFiles = {
-    kSummaryFile,      kReportFile,    kFramesFile,     kReceivedVideo, kSettingsFile,
-    kSenderRecord,     kChannelRecord, kReceiverRecord, kSentPictures,  kPlayedPictures,
-    kReceivedRgbVideo, kLinkIntervals, kNetworkFile,    kFlowsFile};
+constexpr std::array<std::string_view, 16> kOurFiles = {
+    kSummaryFile,  kReportFile,     kFramesFile,       kReceivedVideo,
+    kSettingsFile, kSenderRecord,   kChannelRecord,    kReceiverRecord,
+    kSentPictures, kPlayedPictures, kReceivedRgbVideo, kLinkIntervals,
+    kNetworkFile,  kFlowsFile,      kPathsFile,        kPathTimelineFile};
 
 /// The settings that name a file. One that is a pipe is saved in the folder, as its key and ".txt".
 std::vector<Setting> file_settings() {

@@ -20,13 +20,16 @@ namespace rainfade {
 inline constexpr std::string_view kFramesFile = "frames.csv";
 inline constexpr std::string_view kNetworkFile = "network.csv";
 inline constexpr std::string_view kFlowsFile = "flows.csv";
+inline constexpr std::string_view kPathsFile = "paths.csv";
+inline constexpr std::string_view kPathTimelineFile = "path-timeline.csv";
 inline constexpr std::string_view kSummaryFile = "summary.json";
 inline constexpr std::string_view kSettingsFile = "settings.toml";
 inline constexpr std::string_view kReportFile = "report.html";
 
 /// The settings that a run acts on.
-inline const Sections kRunSections = {"source", "codec",    "fec",     "feedback",    "repair",
-                                      "link",   "receiver", "channel", "back_channel"};
+inline const Sections kRunSections = {"source",       "codec", "fec",      "feedback",
+                                      "repair",       "link",  "receiver", "channel",
+                                      "back_channel", "path2", "path3",    "path4"};
 
 /// What `run` and `sim` are asked to do.
 struct RunPlan {

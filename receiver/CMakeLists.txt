@@ -1,9 +1,11 @@
 add_library(rainfade_receiver_transport STATIC
+  transport/arrival_log.cpp
   transport/arrival_reporter.cpp
   transport/deinterleaver.cpp
   transport/demultiplexer.cpp
   transport/nack_generator.cpp
   transport/packet_repair.cpp
+  transport/path_merger.cpp
   transport/rtcp_reporter.cpp)
 rainfade_transport_layer(rainfade_receiver_transport receiver/transport)
 target_link_libraries(rainfade_receiver_transport PUBLIC rainfade_common)

@@ -4,10 +4,17 @@
 
 namespace rainfade {
 
-void IncomingStream::receive(const OwnDatagram& datagram, Time now) {
+void IncomingStream::note_label(const PathMerger::Arrival& arrival, Time now) {
+  if (!merger_) merger_.emplace();
+  merger_->note(arrival, now);
+}
+
+void IncomingStream::receive(const OwnDatagram& datagram, Time now,
+                             const std::optional<wire::PathLabel>& label) {
+  if (merger_ && !merger_->admit(datagram.view)) return;
   const PacketRepair::Received received = repair_.receive(datagram, now);
   wire::DatagramView view = datagram.view;
-  view.repaired = received.is_retransmission;
+  view.repaired = label ? label->is_repeat : received.is_retransmission;
   play(view, now);
   play_rebuilt(received.rebuilt, now);
 }
@@ -45,12 +52,27 @@ StreamPlayer::Output IncomingStream::poll(Time now) {
     feedback->set_stream(player_.stream());
     output.feedback.push_back(std::move(*feedback));
   }
+  if (reports_paths() && now >= merger_->next_report()) {
+    const auto times_of = [&](std::uint32_t timestamp) {
+      const std::optional<Duration> age = clock.age(clock.peek(timestamp), now);
+      return PathMerger::PictureTimes{play_time(timestamp),
+                                      age ? std::optional(now - *age) : std::nullopt};
+    };
+    v1::Feedback& feedback = output.feedback.emplace_back();
+    feedback.set_stream(player_.stream());
+    *feedback.mutable_paths() = merger_->report(now, clock.reordering_tolerance(), times_of);
+  }
   return output;
 }
 
 std::optional<Time> IncomingStream::next_wakeup() const {
   return earliest(earliest(repair_.next_wakeup(), deinterleaver_.next_wakeup()),
-                  player_.next_wakeup());
+                  earliest(player_.next_wakeup(),
+                           reports_paths() ? std::optional(merger_->next_report()) : std::nullopt));
+}
+
+bool IncomingStream::reports_paths() const {
+  return merger_ && !(player_.has_ended() && player_.has_caught_up());
 }
 
 void IncomingStream::play_rebuilt(const std::vector<wire::Datagram>& datagrams, Time now) {
@@ -58,6 +80,7 @@ void IncomingStream::play_rebuilt(const std::vector<wire::Datagram>& datagrams, 
     if (datagram.header.stream != player_.stream()) continue;
     wire::DatagramView view = wire::view_of(datagram);
     view.repaired = true;
+    if (merger_) merger_->note_rebuilt(view);
     play(view, now);
   }
 }

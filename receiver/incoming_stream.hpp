@@ -1,9 +1,11 @@
-// One stream on its way through the receiver: packet repair, the deinterleaver, and then play-out.
+// One stream on its way through the receiver: the merging of its paths, packet repair, the
+// deinterleaver, and then play-out.
 #pragma once
 
 #include "receiver/playout/stream_player.hpp"
 #include "receiver/transport/deinterleaver.hpp"
 #include "receiver/transport/packet_repair.hpp"
+#include "receiver/transport/path_merger.hpp"
 
 namespace rainfade {
 
@@ -13,7 +15,11 @@ class IncomingStream {
       : player_(options, stream, listening_since),
         deinterleaver_(options.decision, player_.clock().reordering_tolerance()) {}
 
-  void receive(const OwnDatagram& datagram, Time now);
+  /// Takes the label of a datagram, just before the datagram itself.
+  void note_label(const PathMerger::Arrival& arrival, Time now);
+
+  void receive(const OwnDatagram& datagram, Time now,
+               const std::optional<wire::PathLabel>& label = {});
   void receive(fec::SlidingParity parity, Time now);
 
   /// Takes a datagram that needs no packet repair.
@@ -36,6 +42,9 @@ class IncomingStream {
   void play_rebuilt(const std::vector<wire::Datagram>& datagrams, Time now);
   void play_restored(const Deinterleaver::Output& output, Time now);
 
+  bool reports_paths() const;
+
+  std::optional<PathMerger> merger_;  // if the stream takes several paths
   PacketRepair repair_;
   StreamPlayer player_;
   Deinterleaver deinterleaver_;

@@ -2,6 +2,7 @@
 
 #include <fmt/core.h>
 
+#include <list>
 #include <random>
 #include <utility>
 
@@ -53,7 +54,7 @@ class LiveReceiver {
              .key = options.key,
              .clock = clock_now,
              .wanted = wanted_by(options),
-             .has_back_channel = options.feedback || options.accept}),
+             .has_back_channel = !options.feedback.empty() || options.accept}),
         socket_(loop_, options.listen, [this](const Arrival& arrival) { receive(arrival); }),
         keeper_(options.folder, FolderWriter::kReceiver, kReceiverRecord) {
     settings_.clear_channel();
@@ -67,8 +68,8 @@ class LiveReceiver {
     const auto on_status = [this](const v1::SenderStatus& status) {
       core_.receive(status, clock_now());
     };
-    if (options.feedback)
-      back_channel_.emplace(loop_, *options.feedback, options.access, on_status);
+    for (const Address& address : options.feedback)
+      back_channels_.emplace_back(loop_, address, options.access, on_status);
     if (options.accept) {
       accepted_.emplace(
           loop_, *options.accept,
@@ -127,7 +128,7 @@ class LiveReceiver {
 
   void hand_on(Receiver::Output output) {
     for (const v1::Feedback& feedback : output.feedback) {
-      if (back_channel_) back_channel_->send(feedback);
+      for (BackChannelClient& back_channel : back_channels_) back_channel.send(feedback);
       if (accepted_) accepted_->send(feedback);
     }
     for (const Bytes& packet : output.rtcp) rtcp_->send(packet);
@@ -285,7 +286,7 @@ class LiveReceiver {
   std::optional<Window> window_;
   std::optional<Forwarder> forwarder_;
   std::optional<RtcpPort> rtcp_;
-  std::optional<BackChannelClient> back_channel_;
+  std::list<BackChannelClient> back_channels_;
   std::optional<MarkedPicture> newest_;
   RecentRecords<v1::PlayedPicture> recent_{kRecentPictures};
   VideoFormat recent_format_;

@@ -16,7 +16,7 @@ namespace rainfade {
 
 struct ReceiverOptions {
   Address listen;
-  std::optional<Address> feedback;
+  std::vector<Address> feedback;  ///< of one sender, by each path
   std::optional<Address> accept;
   std::optional<Address> rtcp_to;
   std::optional<Address> control;

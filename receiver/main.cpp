@@ -3,6 +3,7 @@
 #include "common/program/program.hpp"
 #include "common/settings/link_rules.hpp"
 #include "common/settings/load.hpp"
+#include "common/settings/paths.hpp"
 #include "receiver/live.hpp"
 
 namespace rainfade {
@@ -16,7 +17,7 @@ void receiver_main(const Arguments& arguments) {
   request.also_uses.insert(request.also_uses.end(),
                            {"fec.decision", "fec.rescue", "feedback.rtcp"});
   std::string listen;
-  std::optional<std::string> feedback;
+  std::vector<std::string> feedback;
   std::optional<std::string> control;
   std::optional<std::string> sdp;
   std::optional<std::string> accept;
@@ -30,7 +31,8 @@ void receiver_main(const Arguments& arguments) {
                    "Receives a stream, corrects and conceals it, and plays it out.");
   line.required("--listen", "HOST:PORT", listen,
                 "Take datagrams here, or from this multicast group; :PORT is loopback only");
-  line.option("--feedback", "HOST:PORT", feedback, "Dial the channel's or the sender's --control");
+  line.repeated("--feedback", "HOST:PORT", feedback,
+                "Dial the channel's or the sender's --control; repeat it for each path");
   line.option("--accept", "HOST:PORT", accept,
               "Serve the back channel here, for a sender's --dial");
   line.option("--rtcp-to", "HOST:PORT", rtcp_to,
@@ -59,7 +61,11 @@ void receiver_main(const Arguments& arguments) {
 
   options.saves_video = !no_video;
   options.listen = Address::parse(listen, "--listen");
-  if (feedback) options.feedback = Address::parse_peer(*feedback, "--feedback");
+  if (feedback.size() > kMostPaths)
+    throw InputError("give --feedback at most " + std::to_string(kMostPaths) +
+                     " times, once for each path");
+  for (const std::string& address : feedback)
+    options.feedback.push_back(Address::parse_peer(address, "--feedback"));
   if (control) options.control = Address::parse(*control, "--control");
   if (accept) options.accept = Address::parse(*accept, "--accept");
   if (rtcp_to) options.rtcp_to = Address::parse_peer(*rtcp_to, "--rtcp-to");

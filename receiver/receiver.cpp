@@ -53,12 +53,13 @@ Receiver::Heard Receiver::receive(ByteView tagged, Time now, std::uint8_t tos) {
     return receive_foreign(std::move(*foreign), now);
   if (const auto* rtcp = std::get_if<wire::Rtcp>(&read))
     return foreign_.receive(*rtcp, now) ? Heard::kPeersRtcp : Heard::kOther;
+  if (demultiplexer_.label() && admits_own(now)) note_label(read, tos, now);
   if (const auto* own = std::get_if<OwnDatagram>(&read)) {
     if (!admits_own(now)) return Heard::kOther;
     own_heard_ = now;
     measure(*own, now);
     IncomingStream& stream = stream_for(own->view.header.stream, now);
-    stream.receive(*own, now);
+    stream.receive(*own, now, demultiplexer_.label());
     note_activity(stream, now);
   } else if (auto* fec = std::get_if<wire::ParityDatagram>(&read)) {
     if (current_ && fec->stream == player()->stream())
@@ -69,6 +70,28 @@ Receiver::Heard Receiver::receive(ByteView tagged, Time now, std::uint8_t tos) {
     if (corrupt->stream == measured_stream_) meter_.add_uncoded(tagged.size(), true, now);
   }
   return Heard::kOther;
+}
+
+/// A label counts only on a datagram that names its stream, and so has passed any key. A stripe's
+/// bit errors are for the code to correct.
+void Receiver::note_label(const Demultiplexer::Result& read, std::uint8_t tos, Time now) {
+  PathMerger::Arrival arrival{*demultiplexer_.label(), true, (tos & kEcnBits) == kEcnBits};
+  const auto is_current = [&](std::uint32_t stream) {
+    return current_ && stream == player()->stream();
+  };
+  if (const auto* own = std::get_if<OwnDatagram>(&read)) {
+    arrival.is_usable = own->view.intact || own->view.header.content == wire::Content::kStripe;
+    return stream_for(own->view.header.stream, now).note_label(arrival, now);
+  }
+  if (const auto* probe = std::get_if<wire::ColourDatagram>(&read))
+    return stream_for(probe->stream, now).note_label(arrival, now);
+  const auto* fec = std::get_if<wire::ParityDatagram>(&read);
+  const auto* corrupt = std::get_if<CorruptDatagram>(&read);
+  arrival.is_usable = corrupt == nullptr;
+  if ((fec != nullptr && is_current(fec->stream)) ||
+      (corrupt != nullptr && !role_.key && is_current(corrupt->stream)) ||
+      (demultiplexer_.was_replay() && current_ && !successor_))
+    current_->note_label(arrival, now);
 }
 
 /// Our own stream and another program's give way to each other as two of ours do.
@@ -135,6 +158,12 @@ void Receiver::note_activity(IncomingStream& stream, Time now) {
 }
 
 void Receiver::receive(const v1::SenderStatus& status, Time now) {
+  // A sender of the first release does not count its statuses.
+  if (status.serial() > 0 && status.stream() == newest_status_.first &&
+      status.serial() <= newest_status_.second)
+    return;
+  newest_status_ = {status.stream(), status.serial()};
+  if (status.labels_paths()) demultiplexer_.expect_labels();
   const Time probed{Duration{status.probe().sent_us()}};
   const bool ours = status.has_probe() && status.receiver() == role_.id &&
                     probed >= listening_since_ && probed <= now;
@@ -158,6 +187,7 @@ Receiver::Output Receiver::poll(Time now) {
     v1::Probe& probe = *output.feedback.emplace_back().mutable_probe();
     probe.set_sent_us(now.time_since_epoch().count());
     probe.set_reads_stripes(true);
+    probe.set_reads_path_labels(true);
     next_probe_ =
         now + (current_ && player()->clock().is_settled() ? kProbePeriod : kFirstProbePeriod);
   }
@@ -168,6 +198,7 @@ Receiver::Output Receiver::poll(Time now) {
   }
   for (v1::Feedback& feedback : output.feedback) {
     feedback.set_receiver(role_.id);
+    feedback.set_serial(++messages_sent_);
     if (feedback.has_path()) feedback.mutable_path()->set_marked(marked_);
   }
   count(output);

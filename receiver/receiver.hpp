@@ -88,6 +88,7 @@ class Receiver {
   bool is_own_busy(Time now) const;
   Heard receive_foreign(ForeignDatagram datagram, Time now);
   Output poll_foreign(Time now);
+  void note_label(const Demultiplexer::Result& read, std::uint8_t tos, Time now);
   void measure(const OwnDatagram& datagram, Time now);
   IncomingStream& stream_for(std::uint32_t stream, Time now);
   void note_activity(IncomingStream& stream, Time now);
@@ -116,6 +117,8 @@ class Receiver {
   std::optional<std::uint32_t> measured_stream_;  // whose sender wants link reports
   BitErrorMeter meter_;
   std::uint32_t marked_ = 0;  // datagrams, by ECN
+  std::uint64_t messages_sent_ = 0;
+  std::pair<std::uint32_t, std::uint64_t> newest_status_;  // its stream and serial
   bool heard_stranger_ = false;
   v1::ReceiverCounts counts_;
 };

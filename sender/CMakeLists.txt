@@ -15,6 +15,10 @@ add_library(rainfade_sender_transport STATIC
   transport/loss_estimate.cpp
   transport/pacer.cpp
   transport/path_estimate.cpp
+  transport/paths/multipath.cpp
+  transport/paths/reinjector.cpp
+  transport/paths/scheduler.cpp
+  transport/paths/sending_path.cpp
   transport/picture_sizer.cpp
   transport/retransmitter.cpp
   transport/rtcp_adapter.cpp
@@ -55,6 +59,6 @@ rainfade_layer(rainfade_sender sender)
 target_compile_options(rainfade_sender PRIVATE ${RAINFADE_FAST})
 target_link_libraries(rainfade_sender PUBLIC rainfade_sender_transport rainfade_video PRIVATE PkgConfig::X264 PkgConfig::X265)
 
-add_executable(rainfade-sender files.cpp live.cpp main.cpp other_players.cpp read_ahead.cpp)
+add_executable(rainfade-sender files.cpp live.cpp main.cpp other_players.cpp path_sockets.cpp read_ahead.cpp)
 rainfade_layer(rainfade-sender)
 target_link_libraries(rainfade-sender PRIVATE rainfade_sender rainfade_net)

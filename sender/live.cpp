@@ -3,6 +3,7 @@
 #include <fmt/core.h>
 
 #include <algorithm>
+#include <deque>
 #include <list>
 #include <random>
 #include <utility>
@@ -11,7 +12,6 @@
 #include "common/base/log.hpp"
 #include "common/base/stop.hpp"
 #include "common/base/text.hpp"
-#include "common/net/rpc_client.hpp"
 #include "common/net/rpc_server.hpp"
 #include "common/net/udp.hpp"
 #include "common/program/pace.hpp"
@@ -19,6 +19,7 @@
 #include "common/program/recent_records.hpp"
 #include "common/settings/stage_rules.hpp"
 #include "common/video/named_files.hpp"
+#include "sender/diallers.hpp"
 #include "sender/files.hpp"
 #include "sender/other_players.hpp"
 #include "sender/read_ahead.hpp"
@@ -29,11 +30,6 @@
 
 namespace rainfade {
 namespace {
-
-/// A connection that the sender dialled, and that has been silent for this long, is written to. If
-/// a NAT has given it another address, the receiver then resets it, and it is dialled again at
-/// once.
-constexpr std::chrono::milliseconds kSuspiciousSilence{250};
 
 struct Destination {
   Destination(EventLoop& loop, const Address& address, const std::optional<Address>& from,
@@ -74,7 +70,7 @@ class LiveSender {
   LiveSender(const Settings& settings, const SenderOptions& options, const ReadOptions& input,
              Source reader)
       : options_(options),
-        awaited_(options.wait_for_receivers ? static_cast<int>(options.to.size()) : 0),
+        awaited_(options.wait_for_receivers ? options.receivers() : 0),
         has_other_player_(has_other_player(settings, options)),
         is_input_live_(input.is_live),
         is_input_camera_(input.is_live && input.is_camera()),
@@ -82,6 +78,8 @@ class LiveSender {
         core_(settings, format_, std::random_device()(), options.key,
               reader.copied() != nullptr ? reader.copied()->coding() : wire::CopiedCoding()),
         files_(options, input, reader.format()),
+        diallers_(loop_, options.dial, options.access,
+                  [this](const auto& feedback) { receive(feedback); }),
         source_(std::move(reader),
                 is_input_camera_ && !input.is_copied ? ReadAhead::WhenFull::kDropOldest
                                                      : ReadAhead::WhenFull::kWait,
@@ -95,8 +93,11 @@ class LiveSender {
                                  on_reply);
       names.push_back(address.to_string());
     }
-    if (has_other_player_ || (options.key && options.key->srtp_master()))
-      core_.keep_to_standard_rtp();
+    for (const Route& path : options.paths) {
+      paths_.emplace_back(loop_, path);
+      names.push_back(path.to_string());
+    }
+    if (has_other_player_ || encrypts(options)) core_.keep_to_standard_rtp();
     if (has_other_player_ && options.to.size() == 1 &&
         !is_multicast(destinations_.front().peer.endpoint())) {
       core_.keep_from_packet_fec();
@@ -108,7 +109,7 @@ class LiveSender {
     if (wire::standard_of(core_.description().coding) == wire::Standard::kH264 &&
         !settings.feedback().rtcp())
       end_markers_ = EndMarkers::kKeep;
-    core_.expect_receivers(static_cast<int>(options.to.size()));
+    core_.expect_receivers(options.receivers());
     files_.set_history(core_.settings().history());
     if (options.control) {
       const RpcServer::Handlers handlers{
@@ -118,12 +119,9 @@ class LiveSender {
           [this](auto frame) { return recent_.find(frame, core_.counts().stream(), clock_now()); }};
       server_.emplace(loop_, *options.control, handlers, options.access);
     }
-    if (options.dial)
-      dialler_.emplace(loop_, *options.dial, options.access,
-                       [this](const auto& feedback) { receive(feedback); });
     std::vector<std::string> ways;
     if (server_) ways.push_back(fmt::format("control on TCP port {}", server_->port()));
-    if (dialler_) ways.push_back("dialling " + options.dial->to_string());
+    for (const Route& route : options.dial) ways.push_back("dialling " + route.to_string());
     if (has_other_player_ && on_reply)
       ways.push_back(fmt::format("RTCP on UDP port {}", destinations_.front().socket.local().port));
     log::info(fmt::format("sending to {}; {}", join(names, ", "),
@@ -184,11 +182,12 @@ class LiveSender {
   }
 
   void receive(const v1::Feedback& feedback) {
-    heard_ = clock_now();
-    probes_ += feedback.has_probe() ? 1 : 0;
-    if (feedback.has_probe() && !feedback.probe().reads_stripes())
-      warn_of_old_receiver(core_.settings().current());
-    core_.receive(feedback, clock_now());
+    if (!core_.receive(feedback, clock_now()) || !feedback.has_probe()) return;
+    ++probes_;
+    if (!feedback.probe().reads_stripes()) warn_of_old_receiver(core_.settings().current());
+    if (!feedback.probe().reads_path_labels() && paths_in_use(core_.settings().current()) > 1)
+      log::warning(
+          "the receiver is too old to take several paths; upgrade it, or set link.paths=first");
   }
 
   /// The answer to its first probe tells a receiver to make room for RGB, and its later probes show
@@ -203,7 +202,7 @@ class LiveSender {
     const v1::SentPicture sent = core_.send(picture, clock_now());
     // The record comes first, so that after a kill it still has every picture that was played.
     files_.write(sent, picture, stats(), clock_now());
-    if (dialler_ && clock_now() - heard_ > kSuspiciousSilence) core_.announce(heard_ = clock_now());
+    if (diallers_.take_suspicion(clock_now())) core_.announce(clock_now());
     flush();
     if (server_) recent_records_.add(sent);
     if (picture.samples) recent_.add(sent.frame(), picture.samples, core_.refreshed(), clock_now());
@@ -212,7 +211,7 @@ class LiveSender {
   }
 
   void tell_of(const v1::SentPicture& sent) {
-    if ((server_ || dialler_) &&
+    if ((server_ || !diallers_.empty()) &&
         std::exchange(lacked_feedback_, sent.without_feedback()) != sent.without_feedback()) {
       log::info(sent.without_feedback()
                     ? "no feedback is arriving; falling back on periodic keyframes"
@@ -253,6 +252,23 @@ class LiveSender {
 
   void hand_on(Sender::Output output) {
     for (const v1::SentPicture& supplement : output.supplements) files_.add(supplement);
+    paths_.empty() ? send_to_destinations(output) : send_on_paths(output);
+    for (const v1::SenderStatus& status : output.statuses) {
+      if (server_) server_->send(status);
+      diallers_.send(status);
+    }
+    core_.recycle(std::move(output));
+  }
+
+  void send_on_paths(const Sender::Output& output) {
+    std::array<std::vector<ByteView>, kMostPaths> by_path;
+    for (std::size_t index = 0; index < output.datagrams.size(); ++index)
+      by_path.at(output.path_of(index)).emplace_back(output.datagrams[index]);
+    for (std::size_t path = 0; path < paths_.size(); ++path)
+      paths_[path].send(by_path.at(path), output.tos);
+  }
+
+  void send_to_destinations(const Sender::Output& output) {
     const std::vector<ByteView> datagrams(output.datagrams.begin(), output.datagrams.end());
     // With one place to send to, the core has left out the FEC unless a receiver of ours is there.
     std::vector<ByteView> standard;
@@ -267,11 +283,6 @@ class LiveSender {
       to.socket.send(is_sifted && &to == &destinations_.front() ? standard : datagrams,
                      to.peer.endpoint(), to.socket.local(), output.tos);
     }
-    for (const v1::SenderStatus& status : output.statuses) {
-      if (server_) server_->send(status);
-      if (dialler_) dialler_->send(status);
-    }
-    core_.recycle(std::move(output));
   }
 
   std::vector<std::string> change(std::span<const std::string> assignments) {
@@ -286,6 +297,7 @@ class LiveSender {
   v1::Stats stats() const {
     std::int64_t unsent = 0;
     for (const Destination& to : destinations_) unsent += to.socket.unsent();
+    for (const PathSocket& path : paths_) unsent += path.unsent();
     v1::Stats stats;
     stats.set_program("sender");
     *stats.mutable_sender() = core_.counts();
@@ -299,7 +311,6 @@ class LiveSender {
   EndMarkers end_markers_ = EndMarkers::kDrop;  // for that player
   bool is_input_live_;
   bool is_input_camera_;
-  Time heard_;                // on the back channel
   std::int64_t dropped_ = 0;  // pictures, under pass-through
   std::int64_t probes_ = 0;
   bool lacked_feedback_ = false;
@@ -307,11 +318,12 @@ class LiveSender {
   VideoFormat format_;
   Sender core_;
   std::list<Destination> destinations_;
+  std::deque<PathSocket> paths_;
   SenderFiles files_;
   RecentPictures recent_{format_.colour};
   RecentRecords<v1::SentPicture> recent_records_{kRecentPictures};
   std::optional<RpcServer> server_;
-  std::optional<SendersDialler> dialler_;
+  Diallers diallers_;
   StartGate gate_;
   ReadAhead source_;
 };

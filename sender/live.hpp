@@ -8,15 +8,19 @@
 #include "common/net/address.hpp"
 #include "common/program/record_keeper.hpp"
 #include "common/wire/stream_key.hpp"
+#include "sender/path_sockets.hpp"
 
 namespace rainfade {
 
 struct SenderOptions {
+  int receivers() const { return paths.empty() ? static_cast<int>(to.size()) : 1; }
+
   std::vector<Address> to;
   std::optional<Address> from;  ///< where it sends from to the first of those
+  std::vector<Route> paths;     ///< to one receiver, in place of `to`
   std::optional<Address> control;
-  std::optional<Address> dial;
-  bool wait_for_receivers = false;  ///< as many as there are places to send to
+  std::vector<Route> dial;
+  bool wait_for_receivers = false;  ///< all that it sends to
   Access access;
   std::optional<wire::StreamKey> key;
   OutputFolder folder;

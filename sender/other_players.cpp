@@ -14,8 +14,6 @@
 namespace rainfade {
 namespace {
 
-bool encrypts(const SenderOptions& options) { return options.key && options.key->srtp_master(); }
-
 /// An encoder writes them with its first picture, so a second one is given a grey picture.
 std::vector<Bytes> parameter_sets_for(const Settings& settings, const Source& source) {
   if (source.copied() != nullptr) return source.copied()->parameter_sets();
@@ -56,9 +54,8 @@ void check_is_standard_rtp(const Settings& settings, const SenderOptions& option
 }
 
 bool is_for_other_player(ByteView datagram, EndMarkers markers) {
-  constexpr int kSenderReport = 200;
   return wire::is_rtcp(datagram)
-             ? datagram[1] == kSenderReport
+             ? datagram[1] == wire::kSenderReportType
              : markers == EndMarkers::kKeep || wire::has_own_extension(datagram);
 }
 

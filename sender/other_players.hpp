@@ -7,6 +7,10 @@
 
 namespace rainfade {
 
+inline bool encrypts(const SenderOptions& options) {
+  return options.key && options.key->srtp_master();
+}
+
 /// Whether the first place that it sends to is such a player.
 bool has_other_player(const Settings& settings, const SenderOptions& options);
 

@@ -90,15 +90,15 @@ void Sender::finish(Time now) {
   if (tags.wire_bytes() > 0) add_supplement(std::move(tags));
 }
 
-void Sender::receive(const v1::Feedback& feedback, Time now) {
-  if (!transport_.hear(feedback, now)) return;
+bool Sender::receive(const v1::Feedback& feedback, Time now) {
+  if (!transport_.hear(feedback, now)) return false;
   codec_->add_receiver(feedback.receiver());
   if (feedback.has_probe()) {
     v1::SenderStatus& answer = statuses_.emplace_back(status(now));
     *answer.mutable_probe() = feedback.probe();
     answer.set_receiver(feedback.receiver());
   }
-  if (feedback.stream() != codec_->header().stream) return;
+  if (feedback.stream() != codec_->header().stream) return true;
   if (feedback.has_damage() || feedback.has_nack() || feedback.wants_keyframe()) {
     ++damage_reports_;
     counts_.set_damage_reports(counts_.damage_reports() + 1);
@@ -108,6 +108,7 @@ void Sender::receive(const v1::Feedback& feedback, Time now) {
     add_supplement(std::move(answer->record));
   }
   for (const std::int64_t damaged : transport_.receive(feedback, now)) codec_->abandon(damaged);
+  return true;
 }
 
 void Sender::receive_rtcp(ByteView datagram, Time now) {
@@ -119,13 +120,13 @@ void Sender::receive_rtcp(ByteView datagram, Time now) {
 
 Sender::Output Sender::poll(Time now) {
   if (ended_ && codec_->answers_until().value_or(Time::max()) <= now) codec_->stop_answering();
-  std::vector<Bytes> datagrams = transport_.take_due(now);
+  auto [datagrams, paths] = transport_.take_due(now);
   if (std::optional<v1::SentPicture> added = transport_.take_record()) {
     added->set_frame(pictures_sent_ - 1);
     add_supplement(std::move(*added));
   }
   return {std::move(datagrams), std::exchange(statuses_, {}), std::exchange(supplements_, {}),
-          transport_.takes_ecn() ? kEcnCapable : std::uint8_t{}};
+          transport_.takes_ecn() ? kEcnCapable : std::uint8_t{}, std::move(paths)};
 }
 
 std::optional<Time> Sender::next_wakeup() const {
@@ -177,12 +178,14 @@ void Sender::add_supplement(v1::SentPicture record) {
 /// Adds the key's bytes to `record`, and `record` to the stream's counts.
 void Sender::count(v1::SentPicture& record) {
   const int datagrams = record.datagrams() + record.repair_datagrams();
-  const int unnumbered = record.repair_datagrams() - record.resent_datagrams();
+  const int unnumbered =
+      record.repair_datagrams() - record.resent_datagrams() - record.copied_datagrams();
   record.set_wire_bytes(record.wire_bytes() +
                         transport_.seal().bytes_for(datagrams - unnumbered, unnumbered));
   counts_.set_behind_us(counts_.behind_us() + record.behind_us());
   counts_.set_datagrams_sent(counts_.datagrams_sent() + datagrams);
   counts_.set_wire_bytes(counts_.wire_bytes() + record.wire_bytes());
+  add_counts(record.paths(), *counts_.mutable_paths());
   counts_.set_repairs(counts_.repairs() + (record.repaired() ? 1 : 0));
 }
 
@@ -199,7 +202,7 @@ Duration Sender::keep_schedule(Time now) {
   return late;
 }
 
-v1::SenderStatus Sender::status(Time now) const {
+v1::SenderStatus Sender::status(Time now) {
   const Bytes description = wire::write_description(codec_->description());
   v1::SenderStatus status;
   status.set_stream(codec_->header().stream);
@@ -208,6 +211,7 @@ v1::SenderStatus Sender::status(Time now) const {
   status.set_pictures_sent(static_cast<std::uint32_t>(pictures_sent_));
   status.set_newest_timestamp(codec_->header().timestamp);
   status.set_ended(ended_);
+  status.set_serial(++statuses_sent_);
   status.set_colour(format_.colour.packed());
   transport_.describe(settings_.current(), status);
   return status;

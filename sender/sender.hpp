@@ -25,6 +25,10 @@ class Sender {
     std::vector<v1::SenderStatus> statuses;         ///< for the back channel
     std::vector<v1::SentPicture> supplements = {};  ///< to the records of earlier pictures
     std::uint8_t tos = 0;                           ///< for the datagrams' IP headers
+    std::vector<std::uint8_t> paths =
+        {};  ///< that each datagram takes; empty if all take the first
+
+    std::uint8_t path_of(std::size_t datagram) const { return paths.empty() ? 0 : paths[datagram]; }
   };
 
   /// Throws InputError if `settings` cannot send pictures of `format`.
@@ -70,7 +74,8 @@ class Sender {
   /// Tells the receiver that no picture follows.
   void finish(Time now);
 
-  void receive(const v1::Feedback& feedback, Time now);
+  /// False if it was passed over, as a copy that came by a slower path is.
+  bool receive(const v1::Feedback& feedback, Time now);
 
   /// Takes a datagram that came back to the video's own port, under feedback.rtcp.
   void receive_rtcp(ByteView datagram, Time now);
@@ -106,7 +111,7 @@ class Sender {
   void add_supplement(v1::SentPicture record);
   void count(v1::SentPicture& record);
   Duration keep_schedule(Time now);
-  v1::SenderStatus status(Time now) const;
+  v1::SenderStatus status(Time now);
 
   LiveSettings settings_;
   VideoFormat format_;
@@ -124,6 +129,7 @@ class Sender {
   Time last_captured_;
   bool is_live_ = false;  // the input
   int damage_reports_ = 0;
+  std::uint64_t statuses_sent_ = 0;
   v1::SenderCounts counts_;
   bool ended_ = false;
 };

@@ -32,6 +32,7 @@ if(RAINFADE_TESTS)
     common/h263_syntax_test.cpp
     common/kernels_test.cpp
     common/packet_repair_test.cpp
+    common/paths_test.cpp
     common/reed_solomon_test.cpp
     common/settings_test.cpp
     common/standard_wire_test.cpp
@@ -60,8 +61,10 @@ if(RAINFADE_TESTS)
     e2e/live_input_test.cpp
     e2e/live_test.cpp
     e2e/measures_test.cpp
+    e2e/modems_test.cpp
     e2e/nat_test.cpp
     e2e/pass_through_test.cpp
+    e2e/paths_test.cpp
     e2e/peers_test.cpp
     e2e/picture_size_test.cpp
     e2e/relay_test.cpp
@@ -100,6 +103,7 @@ if(RAINFADE_TESTS)
     lab/interleaver_test.cpp
     lab/link_test.cpp
     lab/measures_test.cpp
+    lab/multipath_test.cpp
     lab/paper_methods_test.cpp
     lab/quality_test.cpp
     lab/recovery_test.cpp
@@ -133,6 +137,7 @@ if(RAINFADE_TESTS)
     sender/fec_model_test.cpp
     sender/feedback_test.cpp
     sender/path_estimate_test.cpp
+    sender/paths_test.cpp
     sender/retransmitter_test.cpp
     sender/soft_error_test.cpp
     sender/transport_test.cpp
@@ -160,9 +165,9 @@ if(RAINFADE_TESTS)
       <gmock/gmock.h> <fmt/core.h> <filesystem> <proto/feedback.pb.h> <proto/record.pb.h> <proto/settings.pb.h>)
   endif()
   gtest_discover_tests(rainfade-tests DISCOVERY_MODE PRE_TEST DISCOVERY_TIMEOUT 60
-    TEST_FILTER -TimedTrial.* PROPERTIES TIMEOUT 600)
+    TEST_FILTER -TimedTrial.*:*/TimedModems.* PROPERTIES TIMEOUT 600)
   gtest_discover_tests(rainfade-tests DISCOVERY_MODE PRE_TEST DISCOVERY_TIMEOUT 60
-    TEST_FILTER TimedTrial.* PROPERTIES TIMEOUT 600 RUN_SERIAL ON)
+    TEST_FILTER TimedTrial.*:*/TimedModems.* PROPERTIES TIMEOUT 600 RUN_SERIAL ON)
 
   # One process runs them all, since starting one takes longer than a combination does.
   add_executable(rainfade-combinations combinations/combinations_test.cpp combinations/draw.cpp)

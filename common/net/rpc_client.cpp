@@ -13,6 +13,7 @@
 #include "common/base/stop.hpp"
 #include "common/base/text.hpp"
 #include "common/net/rpc_pump.hpp"
+#include "common/net/tcp_forwarder.hpp"
 #include "proto/back_channel.grpc.pb.h"
 #include "proto/control.grpc.pb.h"
 
@@ -38,7 +39,13 @@ constexpr Timeouts kQuick{2 * rpc::kKeepaliveMs, 2 * rpc::kKeepaliveMs};
 /// TCP, TLS and HTTP/2 take up to four round trips to open.
 constexpr Timeouts kPatient{4 * rpc::kSlowestAnswerMs, rpc::kSlowestAnswerMs};
 
-std::shared_ptr<grpc::Channel> connect_to(const Address& address, const Access& access,
+/// A program to dial.
+struct Target {
+  Address address;
+  const TcpForwarder* by = nullptr;
+};
+
+std::shared_ptr<grpc::Channel> connect_to(const Target& target, const Access& access,
                                           Timeouts timeouts,
                                           int largest_reply_bytes = kLargestReplyBytes) {
   rpc::configure_grpc();
@@ -53,7 +60,14 @@ std::shared_ptr<grpc::Channel> connect_to(const Address& address, const Access& 
   arguments.SetInt(GRPC_ARG_KEEPALIVE_TIMEOUT_MS, timeouts.answer_ms);
   arguments.SetInt(GRPC_ARG_HTTP2_MAX_PINGS_WITHOUT_DATA, 0);
   arguments.SetMaxReceiveMessageSize(largest_reply_bytes);
-  return grpc::CreateCustomChannel("dns:///" + address.to_string(),
+  std::string uri = "dns:///" + target.address.to_string();
+  if (target.by != nullptr) {
+    uri = fmt::format("ipv4:127.0.0.1:{}", target.by->port());
+    // The certificate must still be that of the host which was named.
+    arguments.SetString(GRPC_ARG_DEFAULT_AUTHORITY, target.address.to_string());
+    arguments.SetSslTargetNameOverride(target.address.to_string());
+  }
+  return grpc::CreateCustomChannel(uri,
                                    access.authority.empty()
                                        ? grpc::InsecureChannelCredentials()
                                        : grpc::SslCredentials({access.authority, "", ""}),
@@ -64,7 +78,7 @@ std::shared_ptr<grpc::Channel> connect_to(const Address& address, const Access& 
 /// timing out on a path where a patient connection, opened beside them, gets through.
 class Connections {
  public:
-  Connections(const Address& address, const Access& access) : address_(address), access_(access) {}
+  Connections(const Target& target, const Access& access) : target_(target), access_(access) {}
 
   /// A new channel each time, since one that has failed backs off for up to minutes.
   std::shared_ptr<grpc::Channel> next() {
@@ -74,7 +88,7 @@ class Connections {
     // quick, one more quick call must fail after that.
     const bool is_proven = std::exchange(was_open_, is_open) || !has_been_quick_;
     is_patient_ = is_open && is_proven;
-    return is_patient_ ? std::exchange(patient_, nullptr) : connect_to(address_, access_, kQuick);
+    return is_patient_ ? std::exchange(patient_, nullptr) : connect_to(target_, access_, kQuick);
   }
 
   /// Returns whether the call lasted about as long as one of the quick timeouts.
@@ -85,13 +99,13 @@ class Connections {
     if (has_served) has_been_quick_ = !is_patient_;
     if (!timed_out || (patient_ && patient_->GetState(false) == GRPC_CHANNEL_TRANSIENT_FAILURE))
       patient_.reset();
-    if (timed_out && !patient_) patient_ = connect_to(address_, access_, kPatient);
+    if (timed_out && !patient_) patient_ = connect_to(target_, access_, kPatient);
     if (patient_) patient_->GetState(true);
     return timed_out;
   }
 
  private:
-  const Address& address_;
+  const Target& target_;
   const Access& access_;
   std::shared_ptr<grpc::Channel> patient_;
   Time began_;
@@ -118,7 +132,7 @@ class ControlClient::Line {
     const std::scoped_lock lock(mutex_);
     // One that has failed backs off for up to minutes.
     if (std::exchange(has_failed_, false))
-      channel_ = connect_to(program_, access_, kPatient, kLargestPictureBytes);
+      channel_ = connect_to({program_}, access_, kPatient, kLargestPictureBytes);
     grpc::ClientContext context;
     context.set_deadline(std::chrono::system_clock::now() + time_to_answer_);
     present_token(access_, context);
@@ -160,7 +174,7 @@ class ControlClient::Line {
   Duration time_to_answer_;
   std::mutex mutex_;
   std::shared_ptr<grpc::Channel> channel_ =
-      connect_to(program_, access_, kPatient, kLargestPictureBytes);
+      connect_to({program_}, access_, kPatient, kLargestPictureBytes);
   bool has_failed_ = false;
 };
 
@@ -169,10 +183,12 @@ class BackChannelDialler<Incoming, Outgoing>::Dialler {
  public:
   using Messages = rpc::Pump<Incoming, Outgoing>;
 
-  Dialler(EventLoop& loop, Address address, Access access, typename Messages::Handler handler)
+  Dialler(EventLoop& loop, Address address, Access access, typename Messages::Handler handler,
+          const std::optional<LocalEnd>& from)
       : pump(loop, std::move(handler)),
         loop_(loop),
-        address_(std::move(address)),
+        forwarder_(from ? std::make_unique<TcpForwarder>(address, *from) : nullptr),
+        target_{std::move(address), forwarder_.get()},
         access_(std::move(access)),
         thread_([this] { dial(); }) {}
 
@@ -187,7 +203,7 @@ class BackChannelDialler<Incoming, Outgoing>::Dialler {
 
  private:
   void dial() {
-    Connections connections(address_, access_);
+    Connections connections(target_, access_);
     std::unique_lock lock(mutex_);
     while (!closing_) {
       call_ = std::make_unique<grpc::ClientContext>();
@@ -217,17 +233,18 @@ class BackChannelDialler<Incoming, Outgoing>::Dialler {
                                        cause.find("peer certificate") != std::string::npos);
     if (!is_refused && !is_untrusted) return;
     loop_.post([text = fmt::format(
-                    "there is no back channel from {}: {}", address_.to_string(),
+                    "there is no back channel from {}: {}", target_.address.to_string(),
                     is_refused ? cause : "TLS failed; check --tls-ca and its certificate")] {
       log::warning(text);
     });
   }
 
   EventLoop& loop_;
-  Address address_;
+  std::unique_ptr<TcpForwarder> forwarder_;
+  Target target_;
   Access access_;
   std::shared_ptr<grpc::Channel> idle_ =
-      connect_to(address_, access_, kQuick);  // keeps gRPC started between calls
+      connect_to(target_, access_, kQuick);  // keeps gRPC started between calls
   std::mutex mutex_;
   std::condition_variable closed_;
   bool closing_ = false;
@@ -238,8 +255,8 @@ class BackChannelDialler<Incoming, Outgoing>::Dialler {
 template <typename Incoming, typename Outgoing>
 BackChannelDialler<Incoming, Outgoing>::BackChannelDialler(
     EventLoop& loop, const Address& address, const Access& access,
-    std::function<void(const Incoming&)> on_message)
-    : dialler_(std::make_unique<Dialler>(loop, address, access, std::move(on_message))) {}
+    std::function<void(const Incoming&)> on_message, const std::optional<LocalEnd>& from)
+    : dialler_(std::make_unique<Dialler>(loop, address, access, std::move(on_message), from)) {}
 
 template <typename Incoming, typename Outgoing>
 BackChannelDialler<Incoming, Outgoing>::~BackChannelDialler() = default;

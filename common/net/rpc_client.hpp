@@ -10,6 +10,7 @@
 #include "common/net/access.hpp"
 #include "common/net/address.hpp"
 #include "common/net/event_loop.hpp"
+#include "common/net/local_end.hpp"
 #include "common/net/picture_message.hpp"
 #include "proto/feedback.pb.h"
 #include "proto/record.pb.h"
@@ -20,9 +21,10 @@ namespace rainfade {
 template <typename Incoming, typename Outgoing>
 class BackChannelDialler {
  public:
-  /// Calls `on_message` inside EventLoop::wait().
+  /// Calls `on_message` inside EventLoop::wait(). It dials out of `from`, if that is given.
   BackChannelDialler(EventLoop& loop, const Address& address, const Access& access,
-                     std::function<void(const Incoming&)> on_message);
+                     std::function<void(const Incoming&)> on_message,
+                     const std::optional<LocalEnd>& from = {});
   ~BackChannelDialler();
 
   /// It never waits: what cannot be sent now is dropped, as feedback that has waited is of no use.

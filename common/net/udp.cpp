@@ -170,6 +170,13 @@ UdpSocket::UdpSocket(EventLoop& loop, const Address& address, Handler on_arrival
 UdpSocket::UdpSocket(EventLoop& loop, const Peer& peer, Handler on_arrival)
     : UdpSocket(loop, peer.endpoint().any(), "a free port", std::move(on_arrival)) {}
 
+UdpSocket::UdpSocket(EventLoop& loop, const LocalEnd& from, const Peer& peer)
+    : UdpSocket(loop, from.address().value_or(peer.endpoint().any()), from.name(), nullptr) {
+  if (!from.address() && !from.bind(descriptor_.get()))
+    throw RunError(fmt::format("cannot send from {}: {}", from.name(),
+                               std::generic_category().message(errno)));
+}
+
 UdpSocket::UdpSocket(EventLoop& loop, const IpEndpoint& local, const std::string& name,
                      Handler on_arrival)
     : descriptor_(

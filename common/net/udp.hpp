@@ -9,6 +9,7 @@
 #include "common/base/file.hpp"
 #include "common/net/endpoint.hpp"
 #include "common/net/event_loop.hpp"
+#include "common/net/local_end.hpp"
 
 namespace rainfade {
 
@@ -30,6 +31,9 @@ class UdpSocket {
 
   /// On any free port, for talking to `peer`. Throws RunError.
   UdpSocket(EventLoop& loop, const Peer& peer, Handler on_arrival);
+
+  /// The same, out of one address or interface. Throws RunError while this host has no such one.
+  UdpSocket(EventLoop& loop, const LocalEnd& from, const Peer& peer);
 
   const IpEndpoint& local() const { return local_; }
 

@@ -43,6 +43,7 @@ bool is_own_table(std::string_view text) {
          header.starts_with("paper,claim,source,") ||
          header.starts_with("time_ms,capacity_kbps,sent_kbps,") ||
          header.starts_with("flow,kind,seconds,") ||
+         header.starts_with("path,time_ms,length_ms,") ||
          has(header, ",baseline,along,seeds,bd_rate_percent,bd_rate_percent_ci95,") ||
          has(header, "place,system,trials,psnr_y,psnr_y_ci95,") ||
          (header.starts_with("input,") &&

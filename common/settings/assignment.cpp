@@ -7,6 +7,7 @@
 #include "common/base/error.hpp"
 #include "common/base/file_names.hpp"
 #include "common/base/text.hpp"
+#include "common/settings/paths.hpp"
 #include "common/settings/schedule.hpp"
 
 namespace rainfade {
@@ -55,7 +56,9 @@ void assign(Settings& settings, std::span<const Assignment> assignments) {
       refuse_at(assignment.place, error.what());
     }
   }
-  keep_newer_ways(*settings.mutable_channel(), "channel", assignments);
+  for (int path = 0; path < path_count(settings); ++path)
+    keep_newer_ways(link_to_change(settings, path), std::string(kPathSections.at(path)),
+                    assignments);
   keep_newer_ways(*settings.mutable_reverse(), "reverse", assignments);
 }
 

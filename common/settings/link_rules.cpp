@@ -5,6 +5,7 @@
 #include <algorithm>
 
 #include "common/base/error.hpp"
+#include "common/settings/paths.hpp"
 #include "common/settings/radio.hpp"
 
 namespace rainfade {
@@ -14,6 +15,9 @@ using v1::ChannelSettings;
 
 /// Turns a queue's bytes into a time where the rate is not known.
 constexpr double kAssumedKbps = 1000;
+
+/// This leaves room for a path's label beside every other header.
+constexpr int kLeastMtuForPaths = 384;
 
 /// Between two stays in the bad state comes at least one step in the good.
 bool stays_can_add_up(double mean_stay, Probability share) {
@@ -81,7 +85,11 @@ void check_direction(const ChannelSettings& link, std::string_view section) {
 }  // namespace
 
 void check_link(const Settings& settings) {
-  check_direction(settings.channel(), "channel");
+  for (int path = 0; path < path_count(settings); ++path)
+    check_direction(link_of(settings, path), kPathSections.at(path));
+  if (paths_in_use(settings) > 1 && settings.link().mtu() < kLeastMtuForPaths)
+    throw InputError(
+        fmt::format("several paths need more room; raise link.mtu to {}", kLeastMtuForPaths));
   check_direction(settings.reverse(), kReverse);
 }
 

@@ -15,7 +15,7 @@ inline constexpr double kUsualPatienceMs = 10;
 /// The most that channel.delay_ms and back_channel.delay_ms allow.
 inline constexpr std::chrono::seconds kLongestDelay{5};
 
-/// Throws InputError, with the reason, if either direction cannot work.
+/// Throws InputError, with the reason, if any path, or the direction of replies, cannot work.
 void check_link(const Settings& settings);
 
 /// The share of datagrams that meet the bad state, given channel.burst or channel.burst_ms.
@@ -23,10 +23,10 @@ Probability bad_state_share(const v1::ChannelSettings& link);
 
 /// The settings from which an unset receiver.patience_ms is worked out.
 inline const std::vector<std::string> kKeysOfSpread = {
-    "channel.jitter_ms",      "channel.reorder",   "channel.reorder_ms",     "channel.trace",
-    "channel.queue_ms",       "channel.rate_kbps", "channel.overhead_bytes", "channel.delay_ms",
-    "channel.schedule",       "link.mtu",          "channel.queue_bytes",    "channel.recording",
-    "channel.jitter_reorders"};
+    "channel.jitter_ms",       "channel.reorder",   "channel.reorder_ms",     "channel.trace",
+    "channel.queue_ms",        "channel.rate_kbps", "channel.overhead_bytes", "channel.delay_ms",
+    "channel.schedule",        "link.mtu",          "channel.queue_bytes",    "channel.recording",
+    "channel.jitter_reorders", "link.paths"};
 
 /// About how long a full queue holds a datagram, when it is served at `kbps`, or 0 for unknown.
 double longest_wait_ms(const v1::ChannelSettings& link, double kbps);

@@ -13,6 +13,7 @@
 #include "common/base/text.hpp"
 #include "common/settings/code_text.hpp"
 #include "common/settings/link_rules.hpp"
+#include "common/settings/paths.hpp"
 #include "common/settings/presets.hpp"
 #include "common/settings/schedule.hpp"
 #include "common/settings/stage_rules.hpp"
@@ -39,9 +40,12 @@ SettingsSource read_arguments(const SettingsRequest& request) {
   if (request.seed) source.assignments.push_back({"seed", *request.seed, ""});
   for (const std::string& text : request.assignments) {
     Assignment& assignment = source.assignments.emplace_back(parse_assignment(text));
-    if (assignment.key != kScheduleKey) continue;
-    source.schedule = parse_schedule(assignment.value == kUnset ? "" : assignment.value);
-    assignment.value = source.schedule.empty() ? kUnset : schedule_text(source.schedule);
+    const std::optional<std::string_view> section = section_of_schedule(assignment.key);
+    if (!section) continue;
+    const std::vector<Step> steps =
+        parse_schedule(assignment.value == kUnset ? "" : assignment.value, *section);
+    assignment.value = steps.empty() ? kUnset : schedule_text(steps, *section);
+    if (assignment.key == kScheduleKey) source.schedule = steps;
   }
   anchor_files(source, "");
   return source;
@@ -69,21 +73,53 @@ Settings combine(const SettingsRequest& request, const std::vector<SettingsSourc
     settings.mutable_fec()->clear_code();
   if (request.link) apply_preset(find_link(*request.link));
   for (const SettingsSource& source : given) assign(settings, source.assignments);
-  if (request.link && find_link(*request.link).needs_trace() && !settings.channel().has_trace() &&
-      !settings.channel().has_recording()) {
-    throw InputError(fmt::format(
-        "the link {} has no capacity of its own; give it channel.trace or channel.recording",
-        *request.link));
+  gather_paths(settings);
+  int path = 0;
+  for (const std::string_view name :
+       request.link ? split(*request.link, '+') : std::vector<std::string_view>()) {
+    const v1::ChannelSettings& link = link_of(settings, path);
+    if (find_link(name).needs_trace() && !link.has_trace() && !link.has_recording()) {
+      throw InputError(
+          fmt::format("the link {0} has no capacity of its own; give it {1}.trace or {1}.recording",
+                      name, kPathSections.at(path)));
+    }
+    ++path;
   }
   return settings;
 }
 
-/// A recording that has not been read may have any delay.
-void check_latency(const Settings& settings, const std::optional<RecordedSpread>& recorded) {
+/// A path that the sender uses, as of_path() gives it, and what its recording shows.
+struct UsedPath {
+  /// A recording that has not been read may have any delay.
+  std::optional<double> least_delay_ms() const {
+    if (settings.channel().has_recording() && !recorded) return std::nullopt;
+    return recorded && recorded->least_delay_ms ? *recorded->least_delay_ms
+                                                : settings.channel().delay_ms();
+  }
+
+  Settings settings;
+  std::optional<RecordedSpread> recorded = {};
+};
+
+std::vector<UsedPath> used_paths(const Settings& settings, const SettingsRequest& request) {
+  std::vector<UsedPath> paths;
+  while (std::ssize(paths) < paths_in_use(settings)) {
+    UsedPath& path =
+        paths.emplace_back(UsedPath{of_path(settings, static_cast<int>(paths.size()))});
+    if (request.read_spread && path.settings.channel().has_recording())
+      path.recorded = request.read_spread(path.settings.channel().recording());
+  }
+  return paths;
+}
+
+void check_latency(const Settings& settings, std::span<const UsedPath> paths) {
+  const auto may_be_in_time = [&](const UsedPath& path) {
+    return !path.least_delay_ms() || settings.receiver().latency_ms() > *path.least_delay_ms();
+  };
+  if (!settings.receiver().has_latency_ms() || std::ranges::any_of(paths, may_be_in_time)) return;
   const auto& channel = settings.channel();
-  if (!settings.receiver().has_latency_ms() || (channel.has_recording() && !recorded)) return;
+  const std::optional<RecordedSpread>& recorded = paths.front().recorded;
   const std::optional<double> least_ms = recorded ? recorded->least_delay_ms : std::nullopt;
-  if (settings.receiver().latency_ms() > least_ms.value_or(channel.delay_ms())) return;
   throw InputError(fmt::format(
       "receiver.latency_ms={} is too short: the link takes {}, so every picture would arrive after "
       "its play-out time; raise the latency or leave it unset",
@@ -121,14 +157,26 @@ double early_fall_ms(const Settings& settings, std::span<const Settings> states,
   return fall_ms;
 }
 
-/// A receiver cannot know how uneven a link is until that has cost it pictures.
-void allow_for_spread(Settings& settings, std::span<const Settings> states,
-                      const std::optional<RecordedSpread>& recorded) {
+double spread_of(const UsedPath& path) {
+  const std::vector<Settings> states = timeline(path.settings);
   double spread_ms = 0;
   for (const Settings& state : states)
-    spread_ms = std::max(spread_ms, delay_spread_ms(state, recorded));
-  if (!recorded || !recorded->least_delay_ms)
-    spread_ms += early_fall_ms(settings, states, spread_ms);
+    spread_ms = std::max(spread_ms, delay_spread_ms(state, path.recorded));
+  if (!path.recorded || !path.recorded->least_delay_ms)
+    spread_ms += early_fall_ms(path.settings, states, spread_ms);
+  return spread_ms;
+}
+
+/// A receiver cannot know how uneven a link is until that has cost it pictures. Only `split` sends
+/// on a slow path whatever the deadline, so only then do the paths' delays add to that.
+void allow_for_spread(Settings& settings, std::span<const UsedPath> paths) {
+  const auto delay_of = [&](const UsedPath& path) {
+    return path_policy(settings) == PathPolicy::kSplit ? path.least_delay_ms().value_or(0) : 0;
+  };
+  const double fastest_ms = delay_of(*std::ranges::min_element(paths, {}, delay_of));
+  double spread_ms = 0;
+  for (const UsedPath& path : paths)
+    spread_ms = std::max(spread_ms, spread_of(path) + (delay_of(path) - fastest_ms));
   if (spread_ms == 0 || settings.receiver().has_patience_ms()) return;
   settings.mutable_receiver()->set_patience_ms(std::min(
       std::ceil(kUsualPatienceMs + spread_ms), find_setting("receiver.patience_ms").rule().max()));
@@ -137,22 +185,27 @@ void allow_for_spread(Settings& settings, std::span<const Settings> states,
 std::optional<std::string> why_ignored(const Assignment& assignment, const SettingsRequest& request,
                                        std::span<const Settings> states) {
   const Setting& setting = find_setting(assignment.key);
-  const bool ours = request.sections.empty() || setting.section().empty() ||
-                    setting.is_in(request.sections) ||
-                    std::ranges::count(request.also_uses, assignment.key) > 0;
+  const bool ours =
+      request.sections.empty() || setting.section().empty() || setting.is_in(request.sections) ||
+      std::ranges::count(request.also_uses,
+                         key_on_path(assignment.key, path_of_key(assignment.key).value_or(0))) > 0;
   if (!ours) {
     if (!assignment.place.empty()) return std::nullopt;
     return fmt::format("this command uses only the settings of {}", join(request.sections, ", "));
   }
   if (assignment.value == kUnset || is_ever_used(setting, states, request.sections))
     return std::nullopt;
+  if (assignment.key == "link.paths") return "there is only one path; give path2 a setting";
   return fmt::format("it has an effect only with {}",
                      *setting.unmet_condition(states.front(), request.sections));
 }
 
 std::optional<std::string> soft_bits_mismatch(std::span<const Settings> states) {
   const bool sent = std::ranges::any_of(states, [](const Settings& state) {
-    return state.channel().soft() && state.channel().radio() != "none";
+    for (int path = 0; path < path_count(state); ++path) {
+      if (link_of(state, path).soft() && link_of(state, path).radio() != "none") return true;
+    }
+    return false;
   });
   const bool used = std::ranges::any_of(states, [](const Settings& state) {
     return state.fec().decision() == "soft" && state.fec().code() == "conv";
@@ -258,10 +311,8 @@ Assignment anchored(Assignment assignment, const fs::path& folder) {
 LoadedSettings load_settings(const SettingsRequest& request) {
   const std::vector<SettingsSource> given = given_sources(request);
   Settings settings = combine(request, given);
-  std::optional<RecordedSpread> recorded;
-  if (request.read_spread && settings.channel().has_recording())
-    recorded = request.read_spread(settings.channel().recording());
-  check_latency(settings, recorded);
+  const std::vector<UsedPath> paths = used_paths(settings, request);
+  check_latency(settings, paths);
   check_combination(settings, given);
   const bool knows_codec =
       (request.default_scheme || settings.codec().has_name()) &&
@@ -269,7 +320,7 @@ LoadedSettings load_settings(const SettingsRequest& request) {
   if (const auto size = parse_size(settings.source().size()); size && knows_codec)
     check_size(settings, *size);
   const std::vector<Settings> states = timeline(settings);
-  allow_for_spread(settings, states, recorded);
+  allow_for_spread(settings, paths);
   return {settings, find_warnings(request, given, states)};
 }
 

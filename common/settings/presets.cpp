@@ -8,7 +8,9 @@
 
 #include "common/base/error.hpp"
 #include "common/base/text.hpp"
+#include "common/settings/paths.hpp"
 #include "common/settings/random_link.hpp"
+#include "common/settings/toml.hpp"
 #include "embedded/hard_link_files.hpp"
 #include "embedded/link_files.hpp"
 #include "embedded/rmcat_link_files.hpp"
@@ -44,6 +46,37 @@ const Preset& find_preset(std::span<const Preset> presets, std::string_view kind
                                nearest_word(shown, names), join(names, ", ")));
 }
 
+Preset find_single_link(std::string_view name) {
+  constexpr std::string_view kRandom = "random/";
+  if (!name.starts_with(kRandom)) return find_preset(all_links(), "link", name);
+  const auto number = parse_number<std::uint32_t>(name.substr(kRandom.size()));
+  if (!number) {
+    throw InputError(fmt::format(
+        "there is no link '{}'; number it from random/0 to random/4294967295", name.substr(0, 80)));
+  }
+  return preset_of(fmt::format("{}{}", kRandom, *number), random_link(*number));
+}
+
+/// A link's settings as lines of TOML, for `path`. The budget, the latency and the back channel are
+/// the first path's to give.
+std::string lines_for_path(const Preset& link, int path) {
+  const std::string_view section = kPathSections.at(path);
+  SettingsSource source = parse_toml(link.toml, link.name);
+  for (Step& step : source.schedule) {
+    std::erase_if(step.changes,
+                  [&](const Assignment& change) { return path > 0 && !path_of_key(change.key); });
+    for (Assignment& change : step.changes) change.key = moved_to_path(change.key, path);
+  }
+  std::string lines;
+  for (const auto& [key, value, place] : source.assignments) {
+    if (path > 0 && !path_of_key(key)) continue;
+    lines += fmt::format(
+        "{} = {}\n", moved_to_path(key, path),
+        key == kScheduleKey ? schedule_text(source.schedule, section) : toml_string(value));
+  }
+  return lines.empty() ? fmt::format("{}.delay_ms = 0\n", section) : lines;
+}
+
 }  // namespace
 
 std::span<const Preset> all_schemes() {
@@ -73,14 +106,19 @@ const Preset& find_scheme(std::string_view name) {
 }
 
 Preset find_link(std::string_view name) {
-  constexpr std::string_view kRandom = "random/";
-  if (!name.starts_with(kRandom)) return find_preset(all_links(), "link", name);
-  const auto number = parse_number<std::uint32_t>(name.substr(kRandom.size()));
-  if (!number) {
-    throw InputError(fmt::format(
-        "there is no link '{}'; number it from random/0 to random/4294967295", name.substr(0, 80)));
+  const std::vector<std::string_view> parts = split(name, '+');
+  if (parts.size() <= 1) return find_single_link(name);
+  if (parts.size() > kMostPaths)
+    throw InputError(
+        fmt::format("a link may have at most {} paths; join fewer with +", kMostPaths));
+  std::vector<std::string> names;
+  std::string toml = "# One link for each path\n";
+  for (const std::string_view part : parts) {
+    const Preset link = find_single_link(part);
+    toml += lines_for_path(link, static_cast<int>(names.size()));
+    names.push_back(link.name);
   }
-  return preset_of(fmt::format("{}{}", kRandom, *number), random_link(*number));
+  return preset_of(join(names, "+"), toml);
 }
 
 }  // namespace rainfade

@@ -25,7 +25,7 @@ std::span<const Preset> all_links();
 std::vector<Preset> suite_links(std::string_view suite);
 
 /// Both throw InputError, naming those that exist, if there is no such preset. A link may also
-/// be "random/NUMBER".
+/// be "random/NUMBER", or one for each of several paths, as in "lte+wifi".
 const Preset& find_scheme(std::string_view name);
 Preset find_link(std::string_view name);
 

@@ -8,6 +8,7 @@
 #include "common/base/error.hpp"
 #include "common/base/text.hpp"
 #include "common/settings/link_rules.hpp"
+#include "common/settings/paths.hpp"
 #include "common/settings/stage_rules.hpp"
 #include "common/settings/toml.hpp"
 
@@ -48,6 +49,13 @@ std::vector<Step> merged(std::vector<Step> steps, std::span<const Step> others) 
 Settings after(Settings settings, const Step& step) {
   const Sampling sampling = sampling_of(settings);
   const int depth = interleaver_depth(settings.fec());
+  for (const Assignment& change : step.changes) {
+    if (const int path = path_of_key(change.key).value_or(0); path >= path_count(settings)) {
+      refuse_at(change.place, fmt::format("there is no {0} to change; a path that joins in "
+                                          "mid-stream starts with {0}.down=true",
+                                          kPathSections.at(path)));
+    }
+  }
   assign(settings, step.changes);
   std::ranges::for_each(step.changes, check_is_live);
   try {

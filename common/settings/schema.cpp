@@ -11,6 +11,7 @@
 #include "common/base/text.hpp"
 #include "common/settings/code_text.hpp"
 #include "common/settings/flows.hpp"
+#include "common/settings/paths.hpp"
 #include "common/video/format.hpp"
 
 namespace rainfade {
@@ -108,6 +109,8 @@ std::string Setting::allowed() const {
 
 std::optional<std::string> Setting::get(const Settings& settings) const {
   if (!is_set(settings) && !field_->has_default_value()) return std::nullopt;
+  if (const int path = path_of_key(key_).value_or(0); path > 0 && path >= path_count(settings))
+    return std::nullopt;
   const Message& holder = holder_in(settings);
   const auto& values = *holder.GetReflection();
   switch (field_->cpp_type()) {

@@ -1,6 +1,7 @@
 // The settings of proto/settings.proto by their dotted keys, read and written as text.
 #pragma once
 
+#include <array>
 #include <optional>
 #include <span>
 #include <string>
@@ -18,10 +19,15 @@ inline constexpr std::string_view kUnset = "unset";
 /// The section for UDP replies. It repeats the keys of `channel`.
 inline constexpr std::string_view kReverse = "reverse";
 
+/// The section of each path between the sender and the receiver. All have the same keys.
+inline constexpr std::array<std::string_view, 4> kPathSections = {"channel", "path2", "path3",
+                                                                  "path4"};
+
 /// The sections that each program acts on.
 using Sections = std::vector<std::string>;
 inline const Sections kSenderSections = {"source", "codec", "fec", "feedback", "repair", "link"};
-inline const Sections kChannelSections = {"channel", "back_channel", "reverse"};
+inline const Sections kChannelSections = {"channel", "back_channel", "reverse",
+                                          "path2",   "path3",        "path4"};
 inline const Sections kReceiverSections = {"receiver"};
 
 class Setting {
@@ -47,7 +53,8 @@ class Setting {
   /// The values that are allowed, in words.
   std::string allowed() const;
 
-  /// The value, or the default. Nothing if it is unset and has none.
+  /// The value, or the default. Nothing if it is unset and has none, or is of a path that does not
+  /// exist.
   std::optional<std::string> get(const Settings& settings) const;
 
   /// Whether it was given a value, as against having its default.

@@ -9,6 +9,7 @@
 #include "common/fec/reed_solomon.hpp"
 #include "common/settings/code_text.hpp"
 #include "common/settings/flows.hpp"
+#include "common/settings/paths.hpp"
 
 namespace rainfade {
 
@@ -162,10 +163,12 @@ void check_stages(const Settings& settings) {
   }
   if (traits_of(settings).is_copied) {
     check_copied_source(settings.source());
-    if (std::ranges::count(parse_flows(settings.channel().cross()), FlowKind::kVideo,
-                           &FlowPlan::kind) > 0)
-      throw InputError(
-          "codec.name=copy has no competing flow of kind video; use cubic or constant");
+    for (int path = 0; path < path_count(settings); ++path) {
+      if (std::ranges::count(parse_flows(link_of(settings, path).cross()), FlowKind::kVideo,
+                             &FlowPlan::kind) > 0)
+        throw InputError(
+            "codec.name=copy has no competing flow of kind video; use cubic or constant");
+    }
   }
   if (codec.name() == "h265" && codec.has_profile() && codec.profile() != "main")
     throw InputError("H.265 has only codec.profile=main; leave it out");

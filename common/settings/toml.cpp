@@ -7,6 +7,7 @@
 
 #include "common/base/error.hpp"
 #include "common/base/text.hpp"
+#include "common/settings/paths.hpp"
 #include "common/settings/schedule.hpp"
 #include "common/settings/toml_nodes.hpp"
 
@@ -16,7 +17,7 @@ namespace {
 constexpr double kLatestStepMs = 1e9;
 constexpr int kMostDotsInKey = 16;
 
-Step to_step(const toml::node& node, const std::string& file_name) {
+Step to_step(const toml::node& node, std::string_view section, const std::string& file_name) {
   Step step{{}, {}, place_of(node.source(), file_name)};
   const toml::table* table = node.as_table();
   const toml::node* at = table != nullptr ? table->get("at_ms") : nullptr;
@@ -31,22 +32,25 @@ Step to_step(const toml::node& node, const std::string& file_name) {
   for_each_value(*table, [&](const std::string& key, const toml::node& value) {
     if (key == "at_ms") return;
     const bool has_section = key.find('.') != std::string::npos;
-    step.changes.push_back(to_assignment(has_section ? key : "channel." + key, value, file_name));
+    step.changes.push_back(
+        to_assignment(has_section ? key : fmt::format("{}.{}", section, key), value, file_name));
   });
   return step;
 }
 
-std::vector<Step> to_steps(const toml::node& node, const std::string& file_name) {
+std::vector<Step> to_steps(const toml::node& node, std::string_view section,
+                           const std::string& file_name) {
   const std::string place = place_of(node.source(), file_name);
   const toml::array* array = node.as_array();
   if (array == nullptr)
-    refuse_at(place, "a schedule is a list; start each step with [[channel.schedule]]");
+    refuse_at(place,
+              fmt::format("a schedule is a list; start each step with [[{}.schedule]]", section));
   if (array->size() > kMostSteps) {
     refuse_at(place, fmt::format("a schedule may have at most {} steps; shorten it", kMostSteps));
   }
   std::vector<Step> steps;
   for (const toml::node& element : *array) {
-    Step step = to_step(element, file_name);
+    Step step = to_step(element, section, file_name);
     if (!steps.empty() && step.at < steps.back().at) {
       refuse_at(step.place, "this step is earlier than the one before; put them in order of at_ms");
     }
@@ -154,11 +158,13 @@ Assignment to_assignment(const std::string& key, const toml::node& node,
 
 SettingsSource to_source(const std::string& key, const toml::node& node,
                          const std::string& file_name) {
-  if (key == kCrossKey && !node.is_string())
+  if (is_key_of_flows(key) && !node.is_string())
     return {{{key, flows_text(to_flows(node, file_name)), place_of(node.source(), file_name)}}, {}};
-  if (key != kScheduleKey) return {{to_assignment(key, node, file_name)}, {}};
-  std::vector<Step> steps = to_steps(node, file_name);
-  const Assignment assignment{key, schedule_text(steps), place_of(node.source(), file_name)};
+  const std::optional<std::string_view> section = section_of_schedule(key);
+  if (!section) return {{to_assignment(key, node, file_name)}, {}};
+  std::vector<Step> steps = to_steps(node, *section, file_name);
+  const Assignment assignment{key, schedule_text(steps, *section),
+                              place_of(node.source(), file_name)};
   if (assignment.value.size() > kLongestScheduleText) {
     refuse_at(assignment.place, fmt::format("a schedule may take at most {} bytes; shorten it",
                                             kLongestScheduleText));
@@ -176,17 +182,29 @@ SettingsSource parse_toml(std::string_view text, const std::string& file_name) {
   return source;
 }
 
-std::vector<Step> parse_schedule(std::string_view text) {
-  if (text.empty()) return {};
-  return to_steps(*parse_value(text, kScheduleKey).get("value"), "");
+std::optional<std::string_view> section_of_schedule(std::string_view key) {
+  const std::optional<int> path = path_of_key(key);
+  if (!path || key_on_path(key, *path) != kScheduleKey) return std::nullopt;
+  return kPathSections.at(*path);
 }
 
-std::string schedule_text(std::span<const Step> steps) {
+bool is_key_of_flows(std::string_view key) {
+  return key_on_path(key, path_of_key(key).value_or(0)) == kCrossKey;
+}
+
+std::vector<Step> parse_schedule(std::string_view text, std::string_view section) {
+  if (text.empty()) return {};
+  return to_steps(*parse_value(text, fmt::format("{}.schedule", section)).get("value"), section,
+                  "");
+}
+
+std::string schedule_text(std::span<const Step> steps, std::string_view section) {
+  const std::string own = fmt::format("{}.", section);
   std::string text = "[\n";
   for (const Step& step : steps) {
     text += fmt::format("  {{at_ms = {}", to_milliseconds(step.at));
     for (const Assignment& change : step.changes) {
-      const std::string key = change.key.substr(change.key.starts_with("channel.") ? 8 : 0);
+      const std::string key = change.key.substr(change.key.starts_with(own) ? own.size() : 0);
       text += fmt::format(", {} = {}", key, toml_string(change.value));
     }
     text += "},\n";

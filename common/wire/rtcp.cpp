@@ -10,7 +10,6 @@ namespace rainfade::wire {
 namespace {
 
 // The types of packet, and then the formats of the two that carry feedback.
-constexpr int kSenderReportType = 200;
 constexpr int kReceiverReportType = 201;
 constexpr int kSourceDescriptionType = 202;
 constexpr int kGoodbyeType = 203;

@@ -10,6 +10,8 @@
 
 namespace rainfade::wire {
 
+inline constexpr int kSenderReportType = 200;
+
 /// The unit of the times in a reception report, which are the middle 32 bits of NTP's.
 using ShortNtp = std::chrono::duration<std::int64_t, std::ratio<1, 65'536>>;
 

@@ -7,6 +7,7 @@
 #include <set>
 
 #include "common/base/text.hpp"
+#include "common/settings/paths.hpp"
 #include "common/settings/schedule.hpp"
 
 namespace rainfade {
@@ -49,9 +50,12 @@ std::vector<double> rates_under_bottleneck(const Field& field) {
   double least = field.budget_kbps / kOfBottleneck.back();
   for (const Settings& state : timeline(field.settings)) {
     const double mtu = state.link().mtu();
-    if (state.channel().rate_kbps() > 0)
-      least = std::min(
-          least, state.channel().rate_kbps() * mtu / (mtu + state.channel().overhead_bytes()));
+    double kbps = 0;  // of all paths together
+    for (int path = 0; path < paths_in_use(state); ++path) {
+      const v1::ChannelSettings& link = link_of(state, path);
+      kbps += link.rate_kbps() > 0 ? link.rate_kbps() * mtu / (mtu + link.overhead_bytes()) : least;
+    }
+    least = std::min(least, kbps);
   }
   std::vector<double> rates;
   for (const double share : kOfBottleneck) {
@@ -62,8 +66,11 @@ std::vector<double> rates_under_bottleneck(const Field& field) {
 
 bool has_bit_errors(const Settings& settings) {
   return std::ranges::any_of(timeline(settings), [](const Settings& state) {
-    const v1::ChannelSettings& link = state.channel();
-    return link.ber() > 0 || link.byte_error_rate() > 0 || link.radio() != "none";
+    for (int path = 0; path < path_count(state); ++path) {
+      const v1::ChannelSettings& link = link_of(state, path);
+      if (link.ber() > 0 || link.byte_error_rate() > 0 || link.radio() != "none") return true;
+    }
+    return false;
   });
 }
 
@@ -115,12 +122,21 @@ std::vector<Candidate> protected_candidates(const Field& field) {
       if (settings.channel().soft()) all.back().settings.emplace_back("fec.decision=soft");
     }
   }
+  std::ranges::move(path_candidates(field), std::back_inserter(all));
   if (field.has_bottleneck) {
     for (Candidate& candidate : all) {
       if (candidate.scheme != "auto") candidate.settings.emplace_back("link.adapt=true");
     }
   }
   return all;
+}
+
+std::vector<Candidate> path_candidates(const Field& field) {
+  if (path_count(field.settings) == 1 || field.settings.link().has_paths()) return {};
+  return {{"auto"},
+          {"auto", {"link.paths=duplicate"}},
+          {"auto", {"link.paths=split"}},
+          {"auto", {"link.paths=first"}}};
 }
 
 std::vector<Candidate> fixed_candidates(const Field& field) {

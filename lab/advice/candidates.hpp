@@ -39,6 +39,9 @@ struct Field {
 /// Those that use feedback or codes, and could do well there. All can keep to a budget.
 std::vector<Candidate> protected_candidates(const Field& field);
 
+/// `auto` under each of link.paths. None if there is one path, or if the user has chosen.
+std::vector<Candidate> path_candidates(const Field& field);
+
 /// H.264 with nothing that adapts, on a coarse grid of rates, keyframe periods, shares of FEC and
 /// codes, with and without retransmission and NEWPRED.
 std::vector<Candidate> fixed_candidates(const Field& field);

@@ -24,8 +24,9 @@ std::string figure_text(const Ranked& one, const std::string& key) {
   return one.of(key) ? one.of(key)->text(digits_of(key)) : "null";
 }
 
-std::string ranking_text(const Advice& advice) {
+std::string ranking_text(const Advice& advice, std::span<const Ranked> ranking) {
   std::vector<std::string> keys = {"psnr_y", "damaged_percent", "wire_kbps", "freeze_percent"};
+  if (!advice.policies.empty()) keys.emplace_back("stale_percent");
   for (const std::string& key : advice.goal.keys()) {
     if (std::ranges::count(keys, key) == 0) keys.push_back(key);
   }
@@ -33,7 +34,7 @@ std::string ranking_text(const Advice& advice) {
   std::vector<std::vector<std::string>> rows = {keys};
   if (has_requirements) rows.back().emplace_back("meets");
   rows.back().insert(rows.back().end(), {"seeds", "scheme"});
-  for (const Ranked& one : advice.ranking) {
+  for (const Ranked& one : ranking) {
     std::vector<std::string>& cells = rows.emplace_back();
     for (const std::string& key : keys) cells.push_back(figure_text(one, key));
     if (has_requirements) cells.emplace_back(one.shortfall == 0 ? "yes" : "no");
@@ -120,8 +121,12 @@ std::string ranked_json(const Ranked& one, const std::string& input) {
 }  // namespace
 
 std::string Advice::text() const {
-  return fmt::format("{}\n{}\n{} -o best\n", ranking_text(*this), verdict_text(*this),
-                     repeat_command(fresh[0].given, input));
+  const std::string of_paths = policies.empty()
+                                   ? ""
+                                   : "The ways to use the paths, on the same fresh seeds:\n" +
+                                         ranking_text(*this, policies) + "\n";
+  return fmt::format("{}\n{}{}\n{} -o best\n", ranking_text(*this, ranking), of_paths,
+                     verdict_text(*this), repeat_command(fresh[0].given, input));
 }
 
 std::string Advice::json() const {
@@ -137,6 +142,8 @@ std::string Advice::json() const {
                   comparison.word, estimate_json(comparison.lead)),
       R"("best":)" + ranked_json(fresh[0], input),
       R"("second":)" + ranked_json(fresh[1], input),
+      R"("policies": )" +
+          json_list(policies, [&](const Ranked& one) { return ranked_json(one, input); }),
       R"("ranking": )" +
           json_list(ranking, [&](const Ranked& one) { return ranked_json(one, input); })};
   return "{\n  " + join(members, ",\n  ") + "\n}\n";

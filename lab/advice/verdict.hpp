@@ -17,8 +17,9 @@ struct Advice {
 
   Goal goal;
   std::string input;
-  std::vector<Ranked> ranking;  ///< every candidate, as the last round that it was in left it
-  std::vector<Ranked> fresh;    ///< the best two of those, on seeds that the search never saw
+  std::vector<Ranked> ranking;   ///< every candidate, as the last round that it was in left it
+  std::vector<Ranked> fresh;     ///< the best two of those, on seeds that the search never saw
+  std::vector<Ranked> policies;  ///< `auto` under each of link.paths, on those seeds
 };
 
 }  // namespace rainfade

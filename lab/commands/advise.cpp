@@ -1,4 +1,4 @@
-// `rainfade advise`: four sweeps, each of better candidates on more seeds.
+// `rainfade advise`: four sweeps, each of better candidates on more seeds, and one of link.paths.
 #include <fmt/core.h>
 
 #include <algorithm>
@@ -9,6 +9,7 @@
 #include "common/base/log.hpp"
 #include "common/program/own_files.hpp"
 #include "common/settings/load.hpp"
+#include "common/settings/paths.hpp"
 #include "lab/advice/verdict.hpp"
 #include "lab/commands/commands.hpp"
 #include "lab/run_folder.hpp"
@@ -49,10 +50,14 @@ Field field_of(const SettingsRequest& request) {
   field.has_bottleneck = recordings.has_bottleneck(field.settings);
   field.budget_kbps = field.settings.link().budget_kbps();
   if (field.budget_kbps > 0) return field;
-  const v1::ChannelSettings& link = field.settings.channel();
-  const Replay replay = recordings.forward.replay(link, {});
-  const bool is_steady = replay.trace == nullptr && replay.rates == nullptr && link.rate_kbps() > 0;
-  field.budget_kbps = is_steady ? link.rate_kbps() : 2000;
+  for (int path = 0; path < path_count(field.settings); ++path) {
+    const v1::ChannelSettings& link = link_of(field.settings, path);
+    const Recordings files = recordings.of_path(path);
+    const Replay replay = files.forward.replay(link, {});
+    const bool is_steady =
+        replay.trace == nullptr && replay.rates == nullptr && link.rate_kbps() > 0;
+    field.budget_kbps += is_steady ? link.rate_kbps() : 2000;
+  }
   return field;
 }
 
@@ -159,6 +164,9 @@ void advise(const Arguments& arguments) {
       field.settings);
   const FolderLock lock(options.folder, FolderWriter::kSweep);
   narrow_down(search, field, candidates, final_seeds, advice);
+  if (const std::vector<Candidate> policies = path_candidates(field);
+      !policies.empty() && !only_fixed)
+    advice.policies = search.rank("paths", policies, final_seeds, kFreshSeed);
 
   const std::string text = advice.text();
   replace_file(options.folder / kAdviceText, [&](OutputFile& file) { file.write(text); });

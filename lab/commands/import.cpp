@@ -11,12 +11,14 @@
 #include "common/base/log.hpp"
 #include "common/base/text.hpp"
 #include "common/base/text_lines.hpp"
+#include "common/settings/paths.hpp"
 #include "common/settings/toml.hpp"
 #include "lab/commands/commands.hpp"
 #include "lab/import/joining.hpp"
 #include "lab/import/journey_link.hpp"
 #include "lab/import/link_text.hpp"
 #include "lab/import/readers.hpp"
+#include "lab/sweep/experiment.hpp"
 
 namespace rainfade::commands {
 namespace {
@@ -175,6 +177,7 @@ void check_import_output(const fs::path& path, const fs::path& toml, Overwrite o
 void import_link(const Arguments& arguments) {
   std::vector<std::string> files;
   std::optional<std::string> netem;
+  std::optional<std::string> path_number;
   std::string output;
   HintArguments given;
   Overwrite overwrite = Overwrite::kRefuse;
@@ -187,6 +190,8 @@ void import_link(const Arguments& arguments) {
   line.required("-o,--output", "FILE", output,
                 "The link's TOML; a recording goes beside it, as CSV");
   line.option("--netem", "LINE", netem, "Options of tc-netem, as in 'delay 40ms loss 2%'");
+  line.option("--path", "N", path_number,
+              "Write it as the second, third or fourth of several paths");
   given.add_to(line);
   line.force(overwrite);
   if (!line.parse(arguments)) return;
@@ -197,6 +202,8 @@ void import_link(const Arguments& arguments) {
   if (lower_case(toml.extension().string()) != ".toml")
     throw InputError("-o names the link's file, which ends in .toml");
 
+  const int path_index =
+      path_number ? parse_count({"--path", *path_number, ""}, kMostPaths) - 1 : 0;
   Hints hints = given.parse();
   std::vector<Finding> findings = read_inputs(files, hints);
   if (netem) findings.push_back(imported::read_netem(*netem));
@@ -209,7 +216,7 @@ void import_link(const Arguments& arguments) {
   for (const Finding& finding : findings)
     tell(finding.source + ": " + finding.format, finding.notes);
   const Finding joined = join_findings(std::move(findings));
-  imported::LinkText link(joined, toml.stem());
+  imported::LinkText link(joined, toml.stem(), path_index);
   link.summary.insert(link.summary.begin(), joined.notes.begin(), joined.notes.end());
   tell(toml.filename().string() + ":", link.summary);
 

@@ -3,6 +3,7 @@
 
 #include "common/base/log.hpp"
 #include "common/settings/load.hpp"
+#include "common/settings/paths.hpp"
 #include "common/settings/presets.hpp"
 #include "common/settings/what_combines.hpp"
 #include "lab/commands/commands.hpp"
@@ -52,6 +53,7 @@ void links(const Arguments& arguments) {
   for (const Preset& link : all_links()) text += fmt::format("{:<28} {}\n", link.name, link.help);
   text +=
       fmt::format("{:<28} {}\n", "random/NUMBER", "A bottleneck that is drawn from that number.");
+  text += fmt::format("{:<28} {}\n", "NAME+NAME", "Up to four of these, one for each path.");
   OutputFile("-").write(text);
 }
 
@@ -68,7 +70,8 @@ void settings(const Arguments& arguments) {
   const Settings values = settings_for(request);
   std::string text = markdown ? "| key | default | allowed | meaning |\n|---|---|---|---|\n" : "";
   for (const Setting& setting : all_settings()) {
-    if (setting.section() == kReverse && !setting.is_set(values)) continue;
+    const bool repeats_channel = setting.section() == kReverse || path_of_key(setting.key()) > 0;
+    if (repeats_channel && !setting.is_set(values)) continue;
     const auto value = setting.get(values);
     const v1::Rule& rule = setting.rule();
     if (markdown) {
@@ -87,6 +90,10 @@ void settings(const Arguments& arguments) {
   text += markdown ? fmt::format("| `reverse.*` | a clean link with `channel.delay_ms` | | {} |\n",
                                  reverse)
                    : fmt::format("{:<33} {}\n", "reverse.*", reverse);
+  const char* paths =
+      "The keys of channel again, for further paths; a path exists once any of its keys is given";
+  text += markdown ? fmt::format("| `path2.*`, `path3.*`, `path4.*` | one path | | {} |\n", paths)
+                   : fmt::format("{:<33} {}\n", "path2.*, path3.*, path4.*", paths);
   OutputFile("-").write(text);
 }
 

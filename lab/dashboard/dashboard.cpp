@@ -60,7 +60,7 @@ HttpResponse Dashboard::answer(const HttpRequest& request) {
     return {200, join(watch_->change({lines.begin(), lines.end()}), "\n")};
   }
   if (route != "POST /outage") return {404, "There is no such page.\n"};
-  watch_->cut_link();
+  watch_->cut_link(trim(request.body));
   return {200, ""};
 }
 

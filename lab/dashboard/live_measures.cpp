@@ -2,6 +2,8 @@
 
 #include <algorithm>
 
+#include "common/settings/paths.hpp"
+
 namespace rainfade {
 namespace {
 
@@ -20,6 +22,7 @@ LiveMeasures::Moment LiveMeasures::take(const v1::Stats& sender, const v1::Stats
 v1::Summary LiveMeasures::summary() const {
   v1::Summary summary;
   if (link_) link_->write(summary);
+  if (all_paths_ && all_paths_->paths() > 1) summary.clear_fairness();
   if (viewer_) viewer_->write(summary);
   return summary;
 }
@@ -28,14 +31,18 @@ void LiveMeasures::take_link(const v1::Stats& channel, Moment& moment) {
   const auto& intervals = channel.recent().link();
   if (intervals.empty()) return;
   // A channel that has started again counts from nothing.
-  if (!link_ || intervals.rbegin()->time_ms() < rows_.back().time_ms()) {
-    const auto flows = channel.settings().find(std::string(kCrossKey));
-    link_.emplace(parse_flows(flows == channel.settings().end() ? "" : flows->second));
+  if (rows_.empty() || intervals.rbegin()->time_ms() < rows_.back().time_ms()) {
+    FlowsByPath flows(std::clamp(channel.by_path_size(), 1, kMostPaths));
+    for (int path = 0; path < std::ssize(flows); ++path) {
+      const auto given = channel.settings().find(moved_to_path(kCrossKey, path));
+      if (given != channel.settings().end()) flows[path] = parse_flows(given->second);
+    }
+    link_.emplace(all_paths_.emplace(flows).all_flows());
     rows_.clear();
   }
   for (const v1::LinkInterval& interval : intervals) {
-    if (rows_.empty() || interval.time_ms() > rows_.back().time_ms())
-      rows_.push_back(link_->add(interval));
+    if (!rows_.empty() && interval.time_ms() <= rows_.back().time_ms()) continue;
+    if (const auto sum = all_paths_->add(interval)) rows_.push_back(link_->add(*sum));
     if (rows_.size() > kRowsInSecond) rows_.pop_front();
   }
   const auto add = [&](std::optional<double>& mean, double value) {

@@ -6,6 +6,7 @@
 #include <map>
 #include <optional>
 
+#include "lab/score/interval_sum.hpp"
 #include "lab/score/link_measures.hpp"
 #include "lab/score/viewer_measures.hpp"
 
@@ -33,6 +34,7 @@ class LiveMeasures {
   void take_link(const v1::Stats& channel, Moment& moment);
   void take_pictures(const v1::Stats& sender, const v1::Stats& receiver, Moment& moment);
 
+  std::optional<IntervalSum> all_paths_;
   std::optional<LinkMeasures> link_;
   std::deque<v1::NetworkRow> rows_;  // of the last second
   std::optional<ViewerMeasures> viewer_;

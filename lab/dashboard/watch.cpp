@@ -9,11 +9,12 @@
 #include "common/base/text.hpp"
 #include "common/program/record.hpp"
 #include "common/settings/assignment.hpp"
-#include "common/settings/schema.hpp"
+#include "common/settings/paths.hpp"
 #include "common/video/quality.hpp"
 #include "lab/report/page.hpp"
 #include "lab/report/stills.hpp"
 #include "lab/score/measures.hpp"
+#include "lab/score/path_measures.hpp"
 
 namespace rainfade {
 namespace {
@@ -39,6 +40,24 @@ std::string number_json(std::optional<double> value) {
   return value ? fmt::format("{:.2f}", *value) : "null";
 }
 
+/// Members of a point, such as "path2.delay_ms", for the time between two counts of one stream.
+std::string paths_members(const v1::SenderCounts& then, const v1::SenderCounts& now,
+                          Duration between) {
+  if (then.stream() != now.stream() || between <= Duration{}) return "";
+  CountsByPath counts = now.paths();
+  add_counts(then.paths(), counts, -1);
+  std::string members;
+  for (const v1::PathRow& row : path_rows(counts, between)) {
+    for (const char* name :
+         {"share_percent", "sent_kbps", "delivered_kbps", "delay_ms", "loss_percent"}) {
+      const std::string cell = cell_text(row, v1::PathRow::descriptor()->FindFieldByName(name));
+      members += fmt::format(R"(, "path{}.{}": {})", row.path(), name,
+                             number_json(parse_number<double>(cell)));
+    }
+  }
+  return members;
+}
+
 }  // namespace
 
 Watch::Watch(const Watched& programs, const Access& access)
@@ -51,7 +70,7 @@ Watch::~Watch() {
   thread_.request_stop();
   thread_.join();
   try {
-    mend_link(cut_until_);
+    mend_link(Time::max());
   } catch (const std::exception&) {
     // The channel has gone, and the outage with it.
   }
@@ -70,15 +89,19 @@ std::vector<std::string> Watch::change(const std::vector<std::string>& assignmen
   return (first.is_in(kChannelSections) ? channel_ : sender_).change(assignments);
 }
 
-void Watch::cut_link() {
-  channel_.change({"channel.down=true"});
-  cut_until_ = clock_now() + kOutage;
+void Watch::cut_link(std::string_view section) {
+  const std::string path(kPathSections.at(path_of_key(section).value_or(0)));
+  const std::scoped_lock lock(cuts_mutex_);
+  channel_.change({path + ".down=true"});
+  cut_until_[path] = clock_now() + kOutage;
 }
 
 void Watch::mend_link(Time now) {
-  if (cut_until_.load() == Time::max() || now < cut_until_.load()) return;
-  channel_.change({"channel.down=false"});
-  cut_until_ = Time::max();
+  const std::scoped_lock lock(cuts_mutex_);
+  std::erase_if(cut_until_, [&](const auto& cut) {
+    if (cut.second <= now) channel_.change({cut.first + ".down=false"});
+    return cut.second <= now;
+  });
 }
 
 void Watch::run(const std::stop_token& stop) {
@@ -143,7 +166,7 @@ void Watch::take_counts() {
   const double lost =
       std::min(rise([](auto& at) { return at.channel.channel().datagrams_lost(); }), sent);
   const auto point = fmt::format(
-      R"({{"seconds": {:.3f}, "psnr": {}, "kbps": {}, "loss": {}, "damaged": {}, "reports": {}, "repairs": {}, "capacity": {}, "delivered": {}, "cross": {}, "queue": {}, "frozen": {}}})",
+      R"({{"seconds": {:.3f}, "psnr": {}, "kbps": {}, "loss": {}, "damaged": {}, "reports": {}, "repairs": {}, "capacity": {}, "delivered": {}, "cross": {}, "queue": {}, "frozen": {}{}}})",
       to_milliseconds(now.at.time_since_epoch()) / 1000,
       number_json(ratio(std::accumulate(psnrs_.begin(), psnrs_.end(), 0.0),
                         static_cast<double>(psnrs_.size()))),
@@ -157,7 +180,8 @@ void Watch::take_counts() {
           ratio(rise([](auto& at) { return at.sender.sender().damage_reports(); }), seconds)),
       number_json(ratio(rise([](auto& at) { return at.sender.sender().repairs(); }), seconds)),
       number_json(moment.capacity_kbps), number_json(moment.delivered_kbps),
-      number_json(moment.cross_kbps), number_json(moment.queue_ms), moment.is_frozen ? 1 : 0);
+      number_json(moment.cross_kbps), number_json(moment.queue_ms), moment.is_frozen ? 1 : 0,
+      paths_members(then.sender.sender(), now.sender.sender(), now.at - then.at));
   psnrs_.clear();
 
   std::vector<std::string> settings;

@@ -4,6 +4,7 @@
 
 #include <atomic>
 #include <deque>
+#include <map>
 #include <mutex>
 #include <thread>
 
@@ -31,8 +32,9 @@ class Watch {
   /// Gives settings of one program to that one. Returns and throws as ControlClient::change().
   std::vector<std::string> change(const std::vector<std::string>& assignments);
 
-  /// It comes back by itself, even if the page is closed.
-  void cut_link();
+  /// Cuts the path of that section, or the first if it is empty. It comes back by itself, even if
+  /// the page is closed. Throws as change() does.
+  void cut_link(std::string_view section);
 
  private:
   struct Counts {
@@ -51,7 +53,9 @@ class Watch {
   ControlClient channel_;
   ControlClient receiver_;
   std::atomic<Time> asked_ = Time::min();
-  std::atomic<Time> cut_until_ = Time::max();
+
+  std::mutex cuts_mutex_;
+  std::map<std::string, Time> cut_until_;  // by section
 
   // The thread's own.
   std::int64_t frame_ = -1;

@@ -10,6 +10,7 @@
 #include "common/base/file_names.hpp"
 #include "common/base/text.hpp"
 #include "common/settings/link_rules.hpp"
+#include "common/settings/paths.hpp"
 #include "common/settings/toml.hpp"
 
 namespace rainfade::imported {
@@ -89,33 +90,40 @@ std::string means_text(const LinkRecording& recording) {
   return join(parts, "; ");
 }
 
-std::vector<std::string> unknowns_of(const Finding& link) {
+struct Unknown {
+  std::string what;
+  std::string key;  ///< that would say it
+};
+
+std::vector<Unknown> unknowns_of(const Finding& link) {
   const auto knows = [&](Recorded quantity) {
     return link.series.contains(quantity) ||
            link.settings.contains(fmt::format("channel.{}", name_of(quantity)));
   };
-  std::vector<std::string> unknowns;
+  std::vector<Unknown> unknowns;
   if (!knows(Recorded::kRate) && link.trace.empty()) {
-    unknowns.emplace_back("the capacity, which is left unlimited (channel.rate_kbps)");
+    unknowns.push_back({"the capacity, which is left unlimited", "channel.rate_kbps"});
   } else if (!link.settings.contains("channel.queue_ms") &&
              !link.settings.contains("channel.queue_bytes")) {
-    unknowns.push_back(fmt::format("the queue's size, which is left at {} ms (channel.queue_ms)",
-                                   v1::ChannelSettings().queue_ms()));
+    unknowns.push_back(
+        {fmt::format("the queue's size, which is left at {} ms", v1::ChannelSettings().queue_ms()),
+         "channel.queue_ms"});
   }
   if (!knows(Recorded::kDelay) && !link.settings.contains("channel.reorder_ms"))
-    unknowns.emplace_back("the delay, which is left at 0 (channel.delay_ms)");
+    unknowns.push_back({"the delay, which is left at 0", "channel.delay_ms"});
   if (!knows(Recorded::kLoss) && link.losses.empty())
-    unknowns.emplace_back("any loss, so there is none (channel.loss)");
+    unknowns.push_back({"any loss, so there is none", "channel.loss"});
   return unknowns;
 }
 
 }  // namespace
 
-LinkText::LinkText(Finding link, const std::string& stem) {
+LinkText::LinkText(Finding link, const std::string& stem, int path) {
   make_constants_settings(link);
-  const std::vector<std::string> unknowns = unknowns_of(link);
+  const std::vector<Unknown> unknowns = unknowns_of(link);
   std::vector<std::string> plain;
-  for (const auto& [key, value] : link.settings) plain.push_back(fmt::format("{}={}", key, value));
+  for (const auto& [key, value] : link.settings)
+    plain.push_back(fmt::format("{}={}", moved_to_path(key, path), value));
   if (!plain.empty()) summary.push_back(join(plain, " "));
 
   if (!link.series.empty()) {
@@ -128,8 +136,10 @@ LinkText::LinkText(Finding link, const std::string& stem) {
     link.settings["channel.loss_pattern"] = toml_string(portable_name(stem + ".losses.txt"));
   }
   if (!link.trace.empty()) link.settings["channel.trace"] = toml_string(portable_name(link.trace));
-  for (const std::string& unknown : unknowns) summary.push_back("nothing tells " + unknown);
-  for (const auto& [key, value] : link.settings) settings += fmt::format("{} = {}\n", key, value);
+  for (const auto& [what, key] : unknowns)
+    summary.push_back(fmt::format("nothing tells {} ({})", what, moved_to_path(key, path)));
+  for (const auto& [key, value] : link.settings)
+    settings += fmt::format("{} = {}\n", moved_to_path(key, path), value);
 
   Settings loaded;
   std::vector<Assignment> assignments = parse_toml(settings, "").assignments;

@@ -9,9 +9,9 @@
 namespace rainfade::imported {
 
 struct LinkText {
-  /// `stem` is the name of the TOML file without its folder and extension. Throws InputError if the
-  /// link could not be loaded.
-  LinkText(Finding link, const std::string& stem);
+  /// `stem` is the name of the TOML file without its folder and extension. The keys are those of
+  /// `path`, from 0. Throws InputError if the link could not be loaded.
+  LinkText(Finding link, const std::string& stem, int path = 0);
 
   /// What goes beside the TOML file, by name.
   std::map<std::string, std::string> files;

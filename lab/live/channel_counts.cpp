@@ -4,6 +4,8 @@
 
 #include <algorithm>
 
+#include "common/program/counts.hpp"
+
 namespace rainfade {
 namespace {
 
@@ -25,18 +27,7 @@ const StoredRecord* find_unplaced(const ProgramRecords& records) {
 std::optional<v1::ChannelCounts> sum_of(const std::vector<StoredRecord>& channels) {
   if (channels.empty()) return std::nullopt;
   v1::ChannelCounts sum;
-  const auto& values = *v1::ChannelCounts::GetReflection();
-  std::int64_t most_overdue = 0;
-  for (const StoredRecord& channel : channels) {
-    most_overdue = std::max(most_overdue, channel.record.stats().channel().overdue_us_max());
-    for (int i = 0; i < v1::ChannelCounts::descriptor()->field_count(); ++i) {
-      const auto* field = v1::ChannelCounts::descriptor()->field(i);
-      values.SetInt64(
-          &sum, field,
-          values.GetInt64(sum, field) + values.GetInt64(channel.record.stats().channel(), field));
-    }
-  }
-  sum.set_overdue_us_max(most_overdue);
+  for (const StoredRecord& channel : channels) add_counts(channel.record.stats().channel(), sum);
   return sum;
 }
 
@@ -49,6 +40,12 @@ std::optional<std::string> why_not_ours(const ProgramRecords& records,
         other->folder.string());
   }
   for (const StoredRecord& channel : channels) {
+    if (scored.paths > 1 && channel.record.stats().by_path_size() != scored.paths) {
+      return fmt::format(
+          "the channel of '{}' did not carry all of its paths; paths.csv has the sender's counts "
+          "of each",
+          channel.folder.string());
+    }
     if (channel.record.clients() <= scored.senders) continue;
     return fmt::format(
         "the channel of '{}' carried other traffic too; give the stream one of its own",

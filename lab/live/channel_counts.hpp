@@ -17,6 +17,7 @@ std::optional<v1::ChannelCounts> sum_of(const std::vector<StoredRecord>& channel
 struct ScoredTraffic {
   std::int64_t datagrams = 0;
   int senders = 0;
+  int paths = 1;
 };
 
 /// Why `sum`, which is that of `channels`, is not the count of that traffic, with the fix. Nothing

@@ -7,6 +7,7 @@
 #include "common/base/error.hpp"
 #include "common/base/log.hpp"
 #include "common/program/own_files.hpp"
+#include "common/settings/paths.hpp"
 #include "common/settings/toml.hpp"
 #include "lab/live/channel_counts.hpp"
 #include "lab/live/sent_stream.hpp"
@@ -93,9 +94,9 @@ class Join {
   /// not, and of losses beyond the channel.
   bool check_traffic(const v1::ChannelCounts& channel, int end_markers) const {
     const std::string folder = plan_.folder.string();
-    if (const auto reason =
-            why_not_ours(parties_.records, parties_.channels, channel,
-                         {results_->scorer().datagrams() + end_markers, senders_})) {
+    if (const auto reason = why_not_ours(parties_.records, parties_.channels, channel,
+                                         {results_->scorer().datagrams() + end_markers, senders_,
+                                          stream_->counts().paths_size()})) {
       log::warning(fmt::format("the link's counts for '{}' are left null: {}", folder, *reason));
       return false;
     }
@@ -104,7 +105,8 @@ class Join {
         undelivered(channel) - channel.datagrams_dropped_by_host() -
         parties_.receiver.datagrams_dropped_by_host() -
         std::min<std::int64_t>(channel.datagrams_duplicated(), end_markers);
-    if (end_markers > 0 && missing > 0) {
+    // A receiver does not wait for the copies and probes that a slow path still holds.
+    if (end_markers > 0 && missing > 0 && stream_->counts().paths().empty()) {
       log::warning(
           fmt::format("{} datagrams left the channel and did not reach '{}'; they are not in "
                       "datagrams_lost, but the scores include them",
@@ -201,11 +203,12 @@ class Join {
 
 FolderLock begin_join(const RunPlan& plan) {
   FolderLock lock(plan.folder, FolderWriter::kJoin);
-  for (const std::string_view file :
-       {kSettingsFile, kFramesFile, kNetworkFile, kFlowsFile, kSummaryFile, kReportFile})
+  for (const std::string_view file : {kSettingsFile, kFramesFile, kNetworkFile, kFlowsFile,
+                                      kPathsFile, kPathTimelineFile, kSummaryFile, kReportFile})
     refuse_unless_own(plan.folder / file);
   // A join that fails must not leave an earlier one's summary beside its own rows.
-  for (const std::string_view file : {kSummaryFile, kNetworkFile, kFlowsFile})
+  for (const std::string_view file :
+       {kSummaryFile, kNetworkFile, kFlowsFile, kPathsFile, kPathTimelineFile})
     fs::remove(plan.folder / file);
   write_settings(plan);
   return lock;
@@ -286,6 +289,9 @@ void join_separate_run(const ProgramRecords& records, const StoredRecord& receiv
   plan.folder = receiver.folder;
   plan.knows_link = false;
   plan.settings = StoredRecord::settings_of(sources);
+  if (const int paths = sender.record.stats().sender().paths_size();
+      paths > path_count(plan.settings))
+    plan.settings = with_paths(plan.settings, paths);
   plan.saves_video = !receiver.record.without_video();
   plan.source =
       plan.saves_video ? source_of(sender, input) : ReadOptions::whole(plan.settings.input());

@@ -11,6 +11,7 @@
 #include "common/net/udp.hpp"
 #include "common/program/record.hpp"
 #include "common/settings/link_rules.hpp"
+#include "common/settings/paths.hpp"
 #include "common/settings/schedule.hpp"
 #include "lab/dashboard/dashboard.hpp"
 #include "lab/live/child.hpp"
@@ -48,8 +49,8 @@ Arguments with_plan(Arguments arguments, const RunPlan& plan) {
   return arguments;
 }
 
-/// The longest that a picture may take from capture to play-out, as the settings stand.
-Duration link_time(const Settings& settings, const Recordings& recordings) {
+/// The longest that a picture may take from capture to play-out, on one path alone.
+Duration path_time(const Settings& settings, const Recordings& recordings) {
   const Replay replay = recordings.forward.replay(settings.channel(), {});
   double longest_ms = 0;
   for (const Settings& state : timeline(settings)) {
@@ -65,6 +66,14 @@ Duration link_time(const Settings& settings, const Recordings& recordings) {
   }
   return from_milliseconds(std::min(longest_ms, 100'000.0) + settings.receiver().latency_ms() +
                            settings.fec().depth_ms() + settings.receiver().patience_ms());
+}
+
+Duration link_time(const RunPlan& plan) {
+  Duration longest{};
+  for (int path = 0; path < path_count(plan.settings); ++path)
+    longest =
+        std::max(longest, path_time(of_path(plan.settings, path), plan.recordings.of_path(path)));
+  return longest;
 }
 
 /// Returns where to dial the child, given the address that it was told to listen on.
@@ -118,27 +127,32 @@ Streamed stream(const RunPlan& plan) {
   if (plan.dashboard) dashboard.emplace(*plan.dashboard, access);
   std::optional<LiveVideoFlows> rivals;
   if (LiveVideoFlows::are_wanted(plan)) rivals.emplace(plan);
-  const std::vector<std::string> ports = free_udp_addresses(2 + (rivals ? rivals->count() : 0));
-  const std::string& channel_address = ports[0];
-  const std::string& receiver_address = ports[1];
+  const std::size_t paths = path_count(plan.settings);
+  const std::vector<std::string> ports =
+      free_udp_addresses(1 + paths + (rivals ? rivals->count() : 0));
+  const std::string& receiver_address = ports[0];
+  const std::span<const std::string> path_addresses = std::span(ports).subspan(1, paths);
 
   const Address sender_control = plan.sender_control.value_or(Address::parse(":0", ""));
   const Address channel_control = plan.channel_control.value_or(Address::parse(":0", ""));
 
-  Arguments sender_arguments = {
-      "--input=" + plan.source.input, "--to",  channel_address, "--control",
-      sender_control.to_string(),     "--wait"};
+  Arguments sender_arguments = {"--input=" + plan.source.input, "--control",
+                                sender_control.to_string(), "--wait"};
+  for (const std::string& address : path_addresses)
+    sender_arguments.push_back((paths > 1 ? "--path=" : "--to=") + address);
   if (plan.saves_source()) sender_arguments.emplace_back("--save-source");
   Child sender("rainfade-sender", with_plan(sender_arguments, plan));
   const std::string upstream = await_ready(sender, sender_control);
   FolderLock lock = lock_folder(plan, FolderWriter::kLiveRun);
 
-  Arguments channel_arguments = {"--listen",       channel_address, "--to",
-                                 receiver_address, "--control",     channel_control.to_string(),
-                                 "--upstream",     upstream};
+  Arguments channel_arguments = {
+      "--listen",  path_addresses.front(),      "--to",       receiver_address,
+      "--control", channel_control.to_string(), "--upstream", upstream};
+  for (const std::string& address : path_addresses.subspan(1))
+    channel_arguments.push_back(fmt::format("--path={},{}", address, receiver_address));
   if (plan.pcap) channel_arguments.push_back("--pcap=" + *plan.pcap);
   std::vector<Address> entrances;
-  for (const std::string& port : std::span(ports).subspan(2)) {
+  for (const std::string& port : std::span(ports).subspan(1 + paths)) {
     channel_arguments.push_back(
         fmt::format("--flow={},{}", port, loopback(rivals->port(entrances.size()))));
     entrances.push_back(Address::parse(port, ""));
@@ -162,8 +176,7 @@ Streamed stream(const RunPlan& plan) {
         {Address::parse(upstream, ""), Address::parse(feedback, ""), Address::parse(shown, "")});
 
   if (rivals) rivals->start(Address::parse(feedback, ""), access, entrances);
-  const bool interrupted =
-      supervise(sender, channel, receiver, link_time(plan.settings, plan.recordings));
+  const bool interrupted = supervise(sender, channel, receiver, link_time(plan));
   if (rivals) rivals->finish();
   return {std::move(lock), interrupted};
 }

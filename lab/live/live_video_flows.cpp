@@ -9,6 +9,7 @@
 #include "common/base/log.hpp"
 #include "common/base/stop.hpp"
 #include "common/net/rpc_client.hpp"
+#include "common/settings/paths.hpp"
 
 namespace rainfade {
 namespace {
@@ -27,8 +28,12 @@ const ReadOptions& second_reading(const ReadOptions& source) {
 }  // namespace
 
 bool LiveVideoFlows::are_wanted(const RunPlan& plan) {
-  return std::ranges::count(plan.recordings.flows(plan.settings), FlowKind::kVideo,
-                            &FlowPlan::kind) > 0;
+  for (int path = 0; path < path_count(plan.settings); ++path) {
+    if (std::ranges::count(plan.recordings.of_path(path).flows(of_path(plan.settings, path)),
+                           FlowKind::kVideo, &FlowPlan::kind) > 0)
+      return true;
+  }
+  return false;
 }
 
 LiveVideoFlows::LiveVideoFlows(const RunPlan& plan)
@@ -36,11 +41,11 @@ LiveVideoFlows::LiveVideoFlows(const RunPlan& plan)
       flows_(plan.settings, plan.recordings, reader_.format(),
              [this](Duration elapsed) { return picture_at(elapsed); }) {
   if (!picture_at({})) throw RunError("stopped before the first picture");
-  for (const Lane lane : flows_.lanes()) {
+  for (const Label lane : flows_.lanes()) {
     sockets_.emplace_back(loop_, Address::parse(":0", ""), [this, lane](const Arrival& arrival) {
-      flows_.receive(
-          {{arrival.bytes.begin(), arrival.bytes.end()}, {.tos = arrival.tos, .lane = lane}},
-          arrival.at);
+      flows_.receive({{arrival.bytes.begin(), arrival.bytes.end()},
+                      {.tos = arrival.tos, .lane = lane.lane, .path = lane.path}},
+                     arrival.at);
     });
     sockets_.back().report_tos();
   }
@@ -75,8 +80,8 @@ void LiveVideoFlows::run(const Address& control, const Access& access,
       if (stats.has_link_clock_us()) flows_.start(clock_now() - Duration{stats.link_clock_us()});
     }
     for (const Departure& leaving : flows_.poll(clock_now())) {
-      const auto index =
-          std::ranges::find(flows_.lanes(), leaving.label.lane) - flows_.lanes().begin();
+      const auto is_its_own = [&](const Label& lane) { return lane.shares_lane(leaving.label); };
+      const auto index = std::ranges::find_if(flows_.lanes(), is_its_own) - flows_.lanes().begin();
       sockets_[index].send(std::array{ByteView(leaving.bytes)}, entrances[index],
                            sockets_[index].local(), leaving.label.tos);
     }

@@ -81,11 +81,12 @@ class RunReport {
   std::string run_json(std::size_t index) {
     const StoredRun& run = runs_[index];
     return fmt::format(
-        R"({{"label": {}, "settings": {}, "link": {}, "summary": {}, "measures": {}, "frames": {}, "network": {}, "flows": {}, "flowKinds": {}, "stills": [{}]}})",
+        R"({{"label": {}, "settings": {}, "link": {}, "summary": {}, "measures": {}, "frames": {}, "network": {}, "flows": {}, "paths": {}, "pathTimeline": {}, "flowKinds": {}, "stills": [{}]}})",
         json_string(run_label(run, runs_)), json_string(run.settings_toml), json_string(run.link),
         json_line(run.summary),
         measures_json(run.summary, {Measure::kScore, Measure::kTiming, Measure::kCeiling}),
         columns_json(run.frames), columns_json(run.network), columns_json(run.flows),
+        columns_json(run.paths), columns_json(run.path_timeline),
         json_list(run.flow_kinds, json_string), join(take_stills(index), ","));
   }
 

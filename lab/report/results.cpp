@@ -27,6 +27,14 @@ std::string freeze_text(const v1::Summary& summary) {
                      summary.freeze_percent(), summary.freeze_ms_max());
 }
 
+template <typename Row>
+void write_any_rows(const std::vector<Row>& rows, const std::filesystem::path& path) {
+  if (rows.empty()) return;
+  std::string text = csv_header(Row());
+  for (const Row& row : rows) text += csv_row(row);
+  OutputFile(path).write(text);
+}
+
 }  // namespace
 
 Results::Results(const RunPlan& plan, const VideoFormat& format)
@@ -45,18 +53,18 @@ void Results::add(const PictureOutcome& outcome) {
 }
 
 void Results::add(const v1::LinkInterval& interval) {
+  const std::optional<v1::NetworkRow> row = scorer_.add(interval);
+  if (!row) return;
   if (!network_) network_.emplace(plan_.folder / kNetworkFile).write(csv_header(v1::NetworkRow()));
-  network_->write(csv_row(scorer_.add(interval)));
+  network_->write(csv_row(*row));
 }
 
 v1::Summary Results::finish(const Ending& ending) {
   if (scorer_.pictures() == 0) throw RunError("stopped before the first picture");
   v1::Summary summary = scorer_.summary(plan_.settings, ending);
-  if (const std::vector<v1::FlowRow> flows = scorer_.flow_rows(); !flows.empty()) {
-    OutputFile file(plan_.folder / kFlowsFile);
-    file.write(csv_header(v1::FlowRow()));
-    for (const v1::FlowRow& flow : flows) file.write(csv_row(flow));
-  }
+  write_any_rows(scorer_.flow_rows(), plan_.folder / kFlowsFile);
+  write_any_rows(scorer_.paths().totals(), plan_.folder / kPathsFile);
+  write_any_rows(scorer_.paths().timeline(), plan_.folder / kPathTimelineFile);
   OutputFile(plan_.folder / kSummaryFile).write(json_document(summary));
 
   StoredRun run = load_run(plan_.folder);

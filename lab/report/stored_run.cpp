@@ -13,8 +13,10 @@
 #include "common/base/text.hpp"
 #include "common/program/record.hpp"
 #include "common/settings/load.hpp"
+#include "common/settings/paths.hpp"
 #include "common/settings/toml.hpp"
 #include "lab/run_folder.hpp"
+#include "lab/score/interval_sum.hpp"
 #include "sender/source.hpp"
 
 namespace rainfade {
@@ -114,19 +116,23 @@ NumberColumns read_numbers(const fs::path& path) {
 
 /// The settings in which the link differs from a clean one.
 std::string describe_link(const Settings& settings) {
+  const Settings defaults = with_paths({}, kMostPaths);
   std::vector<std::string> parts;
+  if (path_count(settings) > 1)
+    parts.push_back(fmt::format("{} paths under link.paths={},", path_count(settings),
+                                settings.link().paths()));
   for (const Assignment& given : effective_assignments(settings, kChannelSections)) {
     const Setting& setting = find_setting(given.key);
-    if (given.key == kScheduleKey || setting.get(Settings()) == given.value) continue;
+    if (given.key == kScheduleKey || setting.get(defaults) == given.value) continue;
     const bool is_file = setting.rule().form() == v1::Rule::FILE;
     parts.push_back(given.key + "=" +
                     (is_file ? fs::path(given.value).filename().string() : given.value));
   }
   const std::size_t steps = parse_schedule(settings.channel().schedule()).size();
-  return (parts.empty() ? "clean" : join(parts, " ")) +
-         (steps == 0 ? ""
-                     : fmt::format(" at first, with {} later {}", steps,
-                                   steps == 1 ? "change" : "changes"));
+  if (parts.size() == (path_count(settings) > 1 ? 1 : 0)) parts.emplace_back("clean");
+  return join(parts, " ") + (steps == 0 ? ""
+                                        : fmt::format(" at first, with {} later {}", steps,
+                                                      steps == 1 ? "change" : "changes"));
 }
 
 }  // namespace
@@ -146,11 +152,14 @@ StoredRun load_run(const fs::path& folder) {
   run.frames = read_frames(folder / kFramesFile, run.summary);
   run.network = read_numbers(folder / kNetworkFile);
   run.flows = read_numbers(folder / kFlowsFile);
+  run.paths = read_numbers(folder / kPathsFile);
+  run.path_timeline = read_numbers(folder / kPathTimelineFile);
 
   SettingsRequest request;
   request.configs = {folder / kSettingsFile};
   Settings settings = load_settings(request).settings;
-  for (const v1::ChannelSettings& link : {settings.channel(), settings.reverse()}) {
+  for (const v1::ChannelSettings& link : {settings.channel(), settings.reverse(), settings.path2(),
+                                          settings.path3(), settings.path4()}) {
     note_input(link.trace());
     note_input(link.loss_pattern());
     note_input(link.recording());
@@ -159,8 +168,9 @@ StoredRun load_run(const fs::path& folder) {
   settings.mutable_source()->clear_in_memory();
   shown.clear_input();  // the summary names it, without the path to this folder
   if (!run.summary.has_screen()) run.settings_toml = to_toml(shown);
-  for (const FlowPlan& flow : parse_flows(settings.channel().cross()))
-    run.flow_kinds.emplace_back(kind_name(flow.kind));
+  for (const std::vector<FlowPlan>& flows : flows_by_path(settings)) {
+    for (const FlowPlan& flow : flows) run.flow_kinds.emplace_back(kind_name(flow.kind));
+  }
   run.link = run.summary.has_datagrams_lost() ? describe_link(settings) : "not recorded";
   // A stored folder never makes us open a URL or a device.
   if (settings.has_input() && source_options(settings).is_repeatable())

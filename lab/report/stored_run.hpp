@@ -37,6 +37,8 @@ struct StoredRun {
   NumberColumns frames;                     ///< those of frames.csv that a report shows
   NumberColumns network;                    ///< of network.csv, if the run has one
   NumberColumns flows;                      ///< of flows.csv, likewise
+  NumberColumns paths;                      ///< of paths.csv, likewise
+  NumberColumns path_timeline;              ///< of path-timeline.csv, likewise
   std::vector<std::string> flow_kinds;      ///< of those that competed
   std::optional<ReadOptions> source;        ///< if the input is still there
   std::optional<PicturePair> only_picture;  ///< in place of a video that was not saved

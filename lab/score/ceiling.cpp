@@ -2,7 +2,9 @@
 
 #include <algorithm>
 #include <cmath>
+#include <functional>
 
+#include "common/settings/paths.hpp"
 #include "common/settings/stage_rules.hpp"
 #include "common/video/quality.hpp"
 #include "lab/score/figures.hpp"
@@ -13,6 +15,24 @@ namespace {
 /// What twice the bits gain in PSNR. On the standard clips it is from 3.3 to 5.3 dB.
 constexpr double kGainOfDoublingDb = 4.3;
 
+/// The budget goes first to the paths that lose least, of those that are in time. Nothing if
+/// neither it nor their capacities set a limit.
+std::optional<double> goodput_bytes_of(std::vector<LinkLimits::OfPicture> paths) {
+  const auto is_late = [](const LinkLimits::OfPicture& path) { return path.is_reachable == false; };
+  if (!std::ranges::all_of(paths, is_late)) std::erase_if(paths, is_late);
+  std::ranges::stable_sort(paths, std::greater(), &LinkLimits::OfPicture::delivered_share);
+  std::optional<double> left = paths.front().budget_bytes;
+  double goodput = 0;
+  for (const LinkLimits::OfPicture& path : paths) {
+    if (!path.delivered_share || (!left && !path.capacity_bytes)) return std::nullopt;
+    const double bytes =
+        left ? std::min(*left, path.capacity_bytes.value_or(*left)) : *path.capacity_bytes;
+    goodput += bytes * *path.delivered_share * path.payload_share;
+    if (left) *left -= bytes;
+  }
+  return goodput;
+}
+
 }  // namespace
 
 bool Ceiling::applies_to(const Settings& settings, const Recordings& recordings) {
@@ -21,12 +41,17 @@ bool Ceiling::applies_to(const Settings& settings, const Recordings& recordings)
 }
 
 Ceiling::Ceiling(const Settings& settings, const Recordings& recordings, const VideoFormat& format)
-    : limits_(settings, recordings, format),
-      format_(format),
-      has_psnr_(traits_of(settings).has_rate && !traits_of(settings).is_copied) {}
+    : format_(format), has_psnr_(traits_of(settings).has_rate && !traits_of(settings).is_copied) {
+  for (int path = 0; path < path_count(settings); ++path)
+    paths_.emplace_back(of_path(settings, path), recordings.of_path(path), format);
+}
 
 void Ceiling::add(const PictureOutcome& outcome) {
-  const auto [is_reachable, goodput_bytes] = limits_.next(Duration{outcome.sent.behind_us()});
+  std::vector<LinkLimits::OfPicture> limits;
+  for (LinkLimits& path : paths_) limits.push_back(path.next(Duration{outcome.sent.behind_us()}));
+  const std::optional<bool> is_reachable =
+      std::ranges::max(limits, {}, &LinkLimits::OfPicture::is_reachable).is_reachable;
+  const std::optional<double> goodput_bytes = goodput_bytes_of(std::move(limits));
   if (is_reachable) unreachable_ = unreachable_.value_or(0) + (*is_reachable ? 0 : 1);
   has_goodput_ &= goodput_bytes.has_value();
   has_psnr_ &= has_goodput_ && outcome.source != nullptr && outcome.sent.has_psnr_y();

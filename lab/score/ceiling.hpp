@@ -1,9 +1,10 @@
-// A run's ceiling: the pictures that no datagram could have reached in time, and an estimate of the
-// quality that a scheme would have if it spent all of the link's goodput on video and lost nothing
-// else.
+// A run's ceiling: the pictures that no datagram could have reached in time by any path, and an
+// estimate of the quality that a scheme would have if it spent all of the link's goodput on video
+// and lost nothing else.
 #pragma once
 
 #include <cstdint>
+#include <deque>
 #include <vector>
 
 #include "lab/score/link_limits.hpp"
@@ -38,7 +39,7 @@ class Ceiling {
 
   double psnr_sum() const;
 
-  LinkLimits limits_;
+  std::deque<LinkLimits> paths_;
   VideoFormat format_;
   bool has_psnr_;
   bool has_goodput_ = true;

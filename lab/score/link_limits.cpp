@@ -68,7 +68,7 @@ LinkLimits::OfPicture LinkLimits::next(Duration time_lost) {
   // By then the picture's interval of the link has been closed too.
   probe_until(captured + std::max<Duration>(latency_.value_or(Duration{}), 2 * kLinkInterval));
   while (!arrivals_.empty() && arrivals_.front().sent < captured) arrivals_.pop_front();
-  OfPicture limits{std::nullopt, goodput_bytes(captured)};
+  OfPicture limits = bytes_allowed(captured);
   if (latency_)
     limits.is_reachable = !arrivals_.empty() && arrivals_.front().at <= captured + *latency_;
   return limits;
@@ -98,28 +98,27 @@ void LinkLimits::probe_until(Duration time) {
   }
 }
 
-std::optional<double> LinkLimits::goodput_bytes(Duration captured) {
+LinkLimits::OfPicture LinkLimits::bytes_allowed(Duration captured) {
   while (intervals_.size() > 1 && std::chrono::milliseconds(intervals_[1].time_ms()) <= captured)
     intervals_.pop_front();
   sender_.take_due_steps(Time{captured});
   const double picture_ms = to_milliseconds(format_.duration_of(1));
   const Settings& settings = sender_.current();
   const double mtu = settings.link().mtu();
-  std::optional<double> bytes;
+  OfPicture limits{.is_reachable = {}, .payload_share = 1 - wire::kRtpHeaderBytes / mtu};
   if (const double kbps = settings.link().budget_kbps(); kbps > 0 && traits_of(settings).has_rate)
-    bytes = kbps / 8 * picture_ms;
-  if (intervals_.empty()) return std::nullopt;
+    limits.budget_bytes = kbps / 8 * picture_ms;
+  if (intervals_.empty()) return limits;
   const v1::LinkInterval& interval = intervals_.front();
   if (interval.has_capacity_bytes()) {
-    const double carried = static_cast<double>(interval.capacity_bytes()) * picture_ms /
-                           to_milliseconds(kLinkInterval) * mtu /
-                           (mtu + settings.channel().overhead_bytes());
-    bytes = std::min(bytes.value_or(carried), carried);
+    limits.capacity_bytes = static_cast<double>(interval.capacity_bytes()) * picture_ms /
+                            to_milliseconds(kLinkInterval) * mtu /
+                            (mtu + settings.channel().overhead_bytes());
   }
-  if (!bytes) return std::nullopt;
   const double lost = static_cast<double>(interval.datagrams_lost(0)) /
                       static_cast<double>(std::max<std::int64_t>(interval.datagrams_sent(0), 1));
-  return *bytes * (1 - std::min(lost, 1.0)) * (1 - wire::kRtpHeaderBytes / mtu);
+  limits.delivered_share = 1 - std::min(lost, 1.0);
+  return limits;
 }
 
 }  // namespace rainfade

@@ -1,5 +1,5 @@
-// What a run's link would have allowed any scheme. A second copy of the link, with the same seed,
-// is sent a steady stream of empty probes. Outages, fades, traces and steps follow the link's
+// What one path of a run would have allowed any scheme. A second copy of the link, with the same
+// seed, is sent a steady stream of empty probes. Outages, fades, traces and steps follow the link's
 // clock, so the probes meet them just when the video did.
 #pragma once
 
@@ -23,9 +23,14 @@ class LinkLimits {
     /// without a set latency.
     std::optional<bool> is_reachable;
 
-    /// The payload that the budget and the link could carry in its time, less what the link loses.
-    /// Nothing if neither sets a limit.
-    std::optional<double> goodput_bytes;
+    /// The bytes that the budget and the bottleneck allow in its time. Either may set no limit.
+    std::optional<double> budget_bytes = {};
+    std::optional<double> capacity_bytes = {};
+
+    /// The share of those that would not be lost, and the share of that which would be payload.
+    /// Nothing if the link has not been metered.
+    std::optional<double> delivered_share = {};
+    double payload_share = 0;
   };
 
   /// Of each picture in turn, from the first. A live sender that fell behind lost `time_lost` just
@@ -39,7 +44,7 @@ class LinkLimits {
   };
 
   void probe_until(Duration time);
-  std::optional<double> goodput_bytes(Duration captured);
+  OfPicture bytes_allowed(Duration captured);
 
   VideoFormat format_;
   std::optional<Duration> latency_;

@@ -4,7 +4,7 @@
 #include <cstdint>
 #include <optional>
 
-#include "proto/record.pb.h"
+#include "common/program/counts.hpp"
 #include "receiver/playout/shown_picture.hpp"
 
 namespace rainfade {
@@ -47,6 +47,8 @@ inline void add_supplement(const v1::SentPicture& more, v1::SentPicture& sent) {
   sent.set_repair_datagrams(sent.repair_datagrams() + more.repair_datagrams());
   sent.set_resent_datagrams(sent.resent_datagrams() + more.resent_datagrams());
   sent.set_resent_bytes(sent.resent_bytes() + more.resent_bytes());
+  sent.set_copied_datagrams(sent.copied_datagrams() + more.copied_datagrams());
+  add_counts(more.paths(), *sent.mutable_paths());
   sent.set_video_bytes(sent.video_bytes() + more.video_bytes());
   sent.set_parity_bytes(sent.parity_bytes() + more.parity_bytes());
   sent.set_wire_bytes(sent.wire_bytes() + more.wire_bytes());

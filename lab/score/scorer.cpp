@@ -12,7 +12,15 @@ namespace rainfade {
 Scorer::Scorer(const VideoFormat& format, const Settings& settings, WithVmaf vmaf)
     : quality_(format.size, vmaf),
       viewer_(format),
-      link_(parse_flows(settings.channel().cross())) {}
+      all_paths_(flows_by_path(settings)),
+      link_(all_paths_.all_flows()),
+      paths_(format) {}
+
+std::optional<v1::NetworkRow> Scorer::add(const v1::LinkInterval& interval) {
+  if (all_paths_.paths() > 1) paths_.add(interval);
+  const std::optional<v1::LinkInterval> sum = all_paths_.add(interval);
+  return sum ? std::optional(link_.add(*sum)) : std::nullopt;
+}
 
 void Scorer::measure_ceiling(const Settings& settings, const Recordings& recordings,
                              const VideoFormat& format) {
@@ -57,6 +65,7 @@ v1::FrameRow Scorer::add(const PictureOutcome& outcome) {
   if (outcome.source) score(outcome, row);
 
   viewer_.add(sent, played, row);
+  paths_.add(sent);
   if (ceiling_) ceiling_->add(outcome);
   counts_.set_frames_skipped(counts_.frames_skipped() + (sent.skipped() ? 1 : 0));
   counts_.set_frames_without_feedback(counts_.frames_without_feedback() +
@@ -153,6 +162,8 @@ v1::Summary Scorer::summary(const Totals& totals) const {
   quality_.write(summary);
   viewer_.write(summary);
   link_.write(summary);
+  // Flows that have different bottlenecks are not competing.
+  if (all_paths_.paths() > 1) summary.clear_fairness();
   if (ceiling_) ceiling_->write(summary);
   rgb_.write(summary);
   summary.set_frames_late(frames_late_);

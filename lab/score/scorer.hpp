@@ -8,8 +8,10 @@
 
 #include "common/settings/schema.hpp"
 #include "lab/score/ceiling.hpp"
+#include "lab/score/interval_sum.hpp"
 #include "lab/score/link_measures.hpp"
 #include "lab/score/outcome.hpp"
+#include "lab/score/path_measures.hpp"
 #include "lab/score/picture_quality.hpp"
 #include "lab/score/rgb_tally.hpp"
 #include "lab/score/viewer_measures.hpp"
@@ -37,8 +39,10 @@ class Scorer {
 
   v1::FrameRow add(const PictureOutcome& outcome);
 
-  /// Takes each interval of the link that is within the stream.
-  v1::NetworkRow add(const v1::LinkInterval& interval) { return link_.add(interval); }
+  /// Takes each interval of each path that is within the stream. The row is of all paths together,
+  /// and comes with the last one's.
+  std::optional<v1::NetworkRow> add(const v1::LinkInterval& interval);
+  const PathMeasures& paths() const { return paths_; }
   std::vector<v1::FlowRow> flow_rows() const { return link_.flow_rows(); }
 
   /// The measured keys of summary.json. At least one picture must have been added, and none
@@ -70,7 +74,9 @@ class Scorer {
   PictureQuality quality_;
   RgbTally rgb_;
   ViewerMeasures viewer_;
+  IntervalSum all_paths_;
   LinkMeasures link_;
+  PathMeasures paths_;
   std::unique_ptr<Ceiling> ceiling_;
   std::vector<double> latency_ms_;
   std::vector<PictureBytes> picture_bytes_;

@@ -4,7 +4,7 @@
 #include <deque>
 #include <utility>
 
-#include "channel/channel.hpp"
+#include "channel/channel_paths.hpp"
 #include "common/base/error.hpp"
 #include "common/bits/random.hpp"
 #include "lab/score/link_measures.hpp"
@@ -22,8 +22,11 @@ constexpr std::chrono::seconds kLongestDrain{120};
 
 /// For a capture, from the range that is kept for examples (RFC 5737).
 constexpr IpEndpoint kSender{false, {192, 0, 2, 1}, 5000};
-constexpr IpEndpoint kChannel{false, {192, 0, 2, 2}, 5002};
 constexpr IpEndpoint kReceiver{false, {192, 0, 2, 3}, 5004};
+
+IpEndpoint channel_on(int path) {
+  return {false, {192, 0, 2, static_cast<std::uint8_t>(2 + 10 * path)}, 5002};
+}
 
 /// The coded pictures of pass-through, beside their decodings that the plan gives.
 std::optional<CodedReader> open_any_copied(const Settings& settings) {
@@ -77,7 +80,7 @@ class World {
       under_way_.front().hold(last_shown_.picture ? &last_shown_ : nullptr, plan_.format);
       hand_on();
     }
-    const v1::ChannelCounts& counts = channel_.counts();
+    const v1::ChannelCounts counts = channel_.counts();
     return {counts, sender_.counts().end_markers(),
             counts.datagrams_dropped_by_host() + receiver_.counts().datagrams_without_room()};
   }
@@ -110,7 +113,8 @@ class World {
         continue;
       }
       any = true;
-      if (plan_.capture != nullptr) plan_.capture->add(datagram.bytes, kChannel, kReceiver, now_);
+      if (plan_.capture != nullptr)
+        plan_.capture->add(datagram.bytes, channel_on(datagram.label.path), kReceiver, now_);
       receiver_.receive(datagram.bytes, now_, datagram.label.tos);
     }
     channel_.recycle(std::move(delivered));
@@ -136,10 +140,12 @@ class World {
     Sender::Output sent = sender_.poll(now_);
     for (const v1::SentPicture& more : sent.supplements)
       add_supplement(more, under_way_[more.frame() - under_way_.front().sent.frame()].sent);
-    for (const v1::SenderStatus& status : sent.statuses) channel_.receive(status, now_);
-    for (const Bytes& datagram : sent.datagrams) {
-      if (plan_.capture != nullptr) plan_.capture->add(datagram, kSender, kChannel, now_);
-      channel_.receive(datagram, now_, {.tos = sent.tos});
+    for (const v1::SenderStatus& status : sent.statuses) channel_.relay(status, now_);
+    for (std::size_t index = 0; index < sent.datagrams.size(); ++index) {
+      const Label label{.tos = sent.tos, .path = sent.path_of(index)};
+      if (plan_.capture != nullptr)
+        plan_.capture->add(sent.datagrams[index], kSender, channel_on(label.path), now_);
+      channel_.receive(sent.datagrams[index], now_, label);
     }
     if (const auto zero = channel_.settings().started_at()) rivals_.start(*zero);
     sender_.recycle(std::move(sent));
@@ -148,7 +154,7 @@ class World {
 
   void play() {
     Receiver::Output played = receiver_.poll(now_);
-    for (const v1::Feedback& feedback : played.feedback) channel_.receive(feedback, now_);
+    for (const v1::Feedback& feedback : played.feedback) channel_.relay(feedback, now_);
     for (ShownPicture& shown : played.confirmed) {
       under_way_[played_].shown = std::move(shown);
       under_way_[played_++].measure_latency();
@@ -167,7 +173,7 @@ class World {
   Time now_;
   std::optional<CodedReader> copied_;
   Sender sender_;
-  Channel channel_;
+  ChannelPaths channel_;
   Receiver receiver_;
   PerfectLink perfect_link_;
   VideoFlows rivals_;

@@ -5,6 +5,7 @@
 #include <utility>
 
 #include "channel/channel.hpp"
+#include "common/settings/paths.hpp"
 #include "receiver/receiver.hpp"
 #include "sender/sender.hpp"
 
@@ -22,13 +23,14 @@ Settings for_back_channel(Settings settings, std::optional<double> delay_ms) {
 
 class VideoFlows::Stream {
  public:
-  Stream(const VideoFlows& all, const Planned& plan, Time now)
-      : sender_(all.settings_, all.format_,
-                RandomStream(all.settings_.seed(),
-                             fmt::format("stream {} from {}", plan.lane, plan.span.from.count()))
+  Stream(const VideoFlows& all, const Planned& plan, const Settings& settings, Time now)
+      : sender_(settings, all.format_,
+                RandomStream(settings.seed(), fmt::format("stream {} from {}", plan.label.lane,
+                                                          plan.span.from.count()))
                     .next()),
-        receiver_(all.settings_, now, {.plays_foreign = false}),
-        back_channel_(for_back_channel(all.settings_, plan.delay_ms), all.recordings_) {
+        receiver_(settings, now, {.plays_foreign = false}),
+        back_channel_(for_back_channel(settings, plan.delay_ms),
+                      all.recordings_.of_path(plan.label.path)) {
     back_channel_.start(*all.zero_);
   }
 
@@ -72,17 +74,20 @@ class VideoFlows::Stream {
 
 VideoFlows::VideoFlows(const Settings& settings, const Recordings& recordings,
                        const VideoFormat& format, Source source)
-    : settings_(settings), recordings_(recordings), format_(format), source_(std::move(source)) {
+    : recordings_(recordings), format_(format), source_(std::move(source)) {
   // Cameras are not in step, and pictures that always left together would queue in one order.
   RandomStream phases(settings.seed(), "phases of video flows");
-  Lane lane = 0;
-  for (const FlowPlan& flow : recordings.flows(settings)) {
-    ++lane;
-    if (flow.kind != FlowKind::kVideo) continue;
-    lanes_.push_back(lane);
-    for (TimeSpan span : flow.spans()) {
-      span.from += from_milliseconds(phases.uniform() * to_milliseconds(format.duration_of(1)));
-      planned_.push_back({lane, span, flow.delay_ms, nullptr});
+  for (int path = 0; path < path_count(settings); ++path) {
+    Label label{.path = static_cast<std::uint8_t>(path)};
+    for (const FlowPlan& flow :
+         recordings.of_path(path).flows(settings_.emplace_back(of_path(settings, path)))) {
+      ++label.lane;
+      if (flow.kind != FlowKind::kVideo) continue;
+      lanes_.push_back(label);
+      for (TimeSpan span : flow.spans()) {
+        span.from += from_milliseconds(phases.uniform() * to_milliseconds(format.duration_of(1)));
+        planned_.push_back({label, span, flow.delay_ms, nullptr});
+      }
     }
   }
 }
@@ -95,7 +100,7 @@ void VideoFlows::stop() { planned_.clear(); }
 
 void VideoFlows::receive(const Departure& datagram, Time now) {
   for (const Planned& flow : planned_) {
-    if (flow.lane == datagram.label.lane && flow.stream) flow.stream->receive(datagram, now);
+    if (flow.label.shares_lane(datagram.label) && flow.stream) flow.stream->receive(datagram, now);
   }
 }
 
@@ -106,11 +111,13 @@ std::vector<Departure> VideoFlows::poll(Time now) {
   std::erase_if(planned_, [&](const Planned& flow) { return flow.span.until <= elapsed; });
   for (Planned& flow : planned_) {
     if (!flow.span.holds(elapsed) || (flow.stream && flow.stream->next_wakeup() > now)) continue;
-    if (!flow.stream) flow.stream = std::make_unique<Stream>(*this, flow, now);
+    if (!flow.stream)
+      flow.stream = std::make_unique<Stream>(*this, flow, settings_[flow.label.path], now);
     if (flow.stream->wants_picture(now)) behind_ += flow.stream->send(*source_(elapsed), now);
     Sender::Output sent = flow.stream->poll(now);
     for (Bytes& datagram : sent.datagrams)
-      leaving.push_back({std::move(datagram), {.tos = sent.tos, .lane = flow.lane}});
+      leaving.push_back({std::move(datagram),
+                         {.tos = sent.tos, .lane = flow.label.lane, .path = flow.label.path}});
   }
   return leaving;
 }

@@ -1,5 +1,6 @@
-// The competing video flows of channel.cross: for each, another sender and receiver of the scheme
-// under test. Like the cores, this owns no socket, thread or clock, so `sim` and `run` share it.
+// The competing video flows of each path's `cross`: for each, another sender and receiver of the
+// scheme under test. Like the cores, this owns no socket, thread or clock, so `sim` and `run` share
+// it.
 //
 // Their datagrams cross the channel. Their feedback has a back channel of its own, by the same
 // settings.
@@ -25,8 +26,8 @@ class VideoFlows {
              Source source);
   ~VideoFlows();
 
-  /// The lane of each, in order.
-  const std::vector<Lane>& lanes() const { return lanes_; }
+  /// The path and the lane of each, in order.
+  const std::vector<Label>& lanes() const { return lanes_; }
 
   /// When the link's clock read zero. Nothing is sent before it is called, or after stop().
   void start(Time zero);
@@ -46,17 +47,17 @@ class VideoFlows {
   class Stream;
 
   struct Planned {
-    Lane lane;
+    Label label;
     TimeSpan span;
     std::optional<double> delay_ms;
     std::unique_ptr<Stream> stream;  // while it runs
   };
 
-  Settings settings_;
+  std::vector<Settings> settings_;  // as each path has them alone
   Recordings recordings_;
   VideoFormat format_;
   Source source_;
-  std::vector<Lane> lanes_;
+  std::vector<Label> lanes_;
   std::vector<Planned> planned_;  // a flow that pauses starts a new stream afterwards
   std::optional<Time> zero_;
   Duration behind_{};

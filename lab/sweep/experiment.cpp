@@ -18,10 +18,10 @@
 namespace rainfade {
 namespace {
 
-std::string schedule_on_one_line(const std::string& value) {
-  const std::vector<Step> steps = parse_schedule(value == kUnset ? "" : value);
+std::string schedule_on_one_line(const std::string& value, std::string_view section) {
+  const std::vector<Step> steps = parse_schedule(value == kUnset ? "" : value, section);
   if (steps.empty()) return std::string(kUnset);
-  const std::string text = schedule_text(steps);
+  const std::string text = schedule_text(steps, section);
   std::string line;
   for (const std::string_view part : split(text, '\n')) line += trim(part);
   return line.replace(line.size() - 2, 1, "");  // the last step's comma
@@ -38,7 +38,8 @@ std::string canonical(const Assignment& given) try {
   if (given.key == kVariantKey) return given.value;
   if (given.key == kLinkKey) return find_link(given.value).name;
   if (given.key == "scheme") return find_scheme(given.value).name;
-  if (given.key == kScheduleKey) return schedule_on_one_line(given.value);
+  if (const auto section = section_of_schedule(given.key))
+    return schedule_on_one_line(given.value, *section);
   const Setting& setting = find_setting(given.key);
   Settings settings;
   setting.set(settings, given.value);

@@ -20,8 +20,8 @@ Assignment value_of(const std::string& key, const toml::node& node, const std::s
 std::vector<Assignment> values_of(const std::string& key, const toml::node& node,
                                   const std::string& file_name) {
   const toml::array* list = node.as_array();
-  if (list == nullptr ||
-      ((key == kScheduleKey || key == kCrossKey) && (list->empty() || !list->front().is_array()))) {
+  if (list == nullptr || ((section_of_schedule(key) || is_key_of_flows(key)) &&
+                          (list->empty() || !list->front().is_array()))) {
     return {value_of(key, node, file_name)};
   }
   if (list->empty())

@@ -11,6 +11,7 @@
 #include "common/program/own_files.hpp"
 #include "common/program/record.hpp"
 #include "common/settings/load.hpp"
+#include "common/settings/paths.hpp"
 #include "lab/sweep/build_name.hpp"
 #include "lab/sweep/point.hpp"
 #include "lab/sweep/sweep_plan.hpp"
@@ -43,6 +44,9 @@ LoadedSettings settings_as(Given given, const std::string& scheme, RecordingShel
 void refuse_unless_comparable(const Settings& settings) {
   if (settings.link().budget_kbps() <= 0)
     throw InputError("systems are compared within a budget; give link.budget_kbps above 0");
+  if (path_count(settings) > 1)
+    throw InputError(
+        "systems are compared on one path; for several, sweep link.paths or use `rainfade advise`");
   if (std::ranges::count(parse_flows(settings.channel().cross()), FlowKind::kVideo,
                          &FlowPlan::kind) > 0)
     throw InputError("a live trial has no competing flow of kind video; use cubic or constant");

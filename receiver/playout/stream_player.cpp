@@ -69,6 +69,7 @@ bool StreamPlayer::receive(const v1::SenderStatus& status, std::optional<Time> p
   colour_ = Colour::unpacked(status.colour());
   retransmits_ = status.resends();
   fec_spans_pictures_ = status.parity_span() > 1;
+  takes_several_paths_ = status.labels_paths();
   start_when_ready();
   if (codec_) allow_time();
   return true;
@@ -275,7 +276,7 @@ std::optional<Time> StreamPlayer::decode_time() const {
 /// repair to wait for.
 Time StreamPlayer::after_repair(Time ready, Time captured) const {
   const std::optional<Duration> rtt = clock_.rtt();
-  if (!rtt || (!retransmits_ && !fec_spans_pictures_)) return ready;
+  if (!rtt || (!retransmits_ && !fec_spans_pictures_ && !takes_several_paths_)) return ready;
   const Time due = clock_.playout_at(captured);
   if (traits_of(description_->coding).decodes_early) {
     // The rest of the time is the codec's, for its own requests.
@@ -285,6 +286,8 @@ Time StreamPlayer::after_repair(Time ready, Time captured) const {
                ? std::min(ready + kRetransmissionRounds * round, std::max(ready, due - *rtt))
                : ready;
   }
+  // The rest of it may be on a path that is slower than the RTT says.
+  if (takes_several_paths_) return std::max(ready, due - *rtt / 2);
   // A needless damage report costs some bits and a late one several pictures, so it waits until
   // between one RTT and half of one is left.
   return std::clamp(ready, due - *rtt, std::max(due - *rtt / 2, clock_.first_overdue_at(captured)));

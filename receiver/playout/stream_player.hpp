@@ -120,6 +120,7 @@ class StreamPlayer {
   // The packet repair that the sender has, which may yet make a picture whole.
   bool retransmits_ = false;
   bool fec_spans_pictures_ = false;
+  bool takes_several_paths_ = false;
   std::optional<wire::RetransmissionTiming> nack_rule_;
 
   int repaired_datagrams_ = 0;

@@ -1,5 +1,6 @@
 #include "receiver/transport/demultiplexer.hpp"
 
+#include <algorithm>
 #include <utility>
 
 #include "common/bits/bit_reader.hpp"
@@ -20,6 +21,13 @@ std::pair<ByteView, ByteView> Demultiplexer::without_tag(ByteView bytes) const {
   return {bytes.first(bytes.size() - kTag), bytes.last(kTag)};
 }
 
+ByteView Demultiplexer::without_label(ByteView bytes, std::span<const SoftBit> soft) {
+  label_ = labels_missed_ < kMostLabelsMissed ? wire::read_path_label(bytes, soft)
+                                              : wire::read_clean_path_label(bytes);
+  labels_missed_ = label_ ? 0 : std::min(labels_missed_ + 1, kMostLabelsMissed);
+  return label_ ? bytes.first(bytes.size() - wire::kPathLabelBytes) : bytes;
+}
+
 template <typename Covered>
 bool Demultiplexer::is_vouched_for(const Covered& covered, ByteView tag) {
   if (!options_.key || (!tag.empty() && options_.key->vouches_for(covered, tag))) return true;
@@ -30,12 +38,15 @@ bool Demultiplexer::is_vouched_for(const Covered& covered, ByteView tag) {
 Demultiplexer::Result Demultiplexer::read(ByteView tagged) {
   unread_.reset();
   size_ = tagged.size();
+  label_.reset();
+  if (!wire::is_envelope(tagged)) tagged = without_label(tagged, {});
   if (srtp_) {
     wire::Srtp::Opened opened = srtp_->unprotect(tagged);
     arrived_ +=
         opened.packet || tagged.size() == wire::kEndMarkerBytes + wire::Srtp::kRtpTrailerBytes ? 0
                                                                                                : 1;
     refused_ += opened.packet || opened.is_replay ? 0 : 1;
+    was_replay_ = opened.is_replay;
     if (!opened.packet) return {};
     tagged = decrypted_ = std::move(*opened.packet);
   }
@@ -49,7 +60,7 @@ Demultiplexer::Result Demultiplexer::read(ByteView tagged) {
   const std::optional<SoftBits> soft = envelopes_.add(tagged);
   if (!soft) return {};
   decided_ = decide(*soft);
-  return classify(decided_, *soft);
+  return classify(without_label(decided_, *soft), *soft);
 }
 
 Demultiplexer::Result Demultiplexer::classify(ByteView tagged, std::span<const SoftBit> soft) {

@@ -8,6 +8,7 @@
 #include "common/wire/colour_datagram.hpp"
 #include "common/wire/header_run.hpp"
 #include "common/wire/parity_datagram.hpp"
+#include "common/wire/path_label.hpp"
 #include "common/wire/rtcp.hpp"
 #include "common/wire/soft_envelope.hpp"
 #include "common/wire/stream_key.hpp"
@@ -56,6 +57,13 @@ class Demultiplexer {
   /// RTP with this SSRC that is not in our form is ours, corrupted.
   void note_own_stream(std::uint32_t stream) { own_stream_ = stream; }
 
+  /// A sender has said that it labels its paths, so a label with bit errors is worth correcting.
+  void expect_labels() { labels_missed_ = 0; }
+
+  /// Of the latest datagram: its label if it had one, and whether SRTP had seen it before.
+  const std::optional<wire::PathLabel>& label() const { return label_; }
+  bool was_replay() const { return was_replay_; }
+
   /// The datagrams so far, but for end markers; and those that lacked the key's tag.
   std::int64_t arrived() const { return arrived_; }
   std::int64_t refused() const { return refused_; }
@@ -71,6 +79,8 @@ class Demultiplexer {
   Result classify(ByteView tagged, std::span<const SoftBit> soft);
   Result read_foreign(ByteView bytes, ByteView tag);
 
+  ByteView without_label(ByteView bytes, std::span<const SoftBit> soft);
+
   /// A datagram and its tag, which is empty if there is no key.
   std::pair<ByteView, ByteView> without_tag(ByteView bytes) const;
 
@@ -78,11 +88,17 @@ class Demultiplexer {
   template <typename Covered>
   bool is_vouched_for(const Covered& covered, ByteView tag);
 
+  /// Correcting a label is slow, so it is tried only until so many in a row have had none.
+  static constexpr int kMostLabelsMissed = 64;
+
   Options options_;  // with no key, if that is for SRTP
   std::optional<wire::Srtp> srtp_;
   Bytes decrypted_;
   std::size_t size_ = 0;  // of the latest, as it arrived
   std::optional<Unread> unread_;
+  std::optional<wire::PathLabel> label_;
+  int labels_missed_ = kMostLabelsMissed;
+  bool was_replay_ = false;
   wire::EnvelopeOpener envelopes_;
   wire::HeaderFollower follower_;
   Bytes decided_;                       // from the latest soft bits

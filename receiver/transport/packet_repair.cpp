@@ -26,8 +26,9 @@ Bytes as_sent(const OwnDatagram& datagram) {
 void PacketRepair::follow(const v1::SenderStatus& status) {
   has_status_ = true;
   has_fec_ |= status.parity_span() > 0;
-  sends_reports_ = status.wants_path_reports() && !status.ended();
-  sends_nacks_ = status.resends();
+  // With several paths a gap may be only a slower path's, so the PathMerger reports instead.
+  sends_reports_ = status.wants_path_reports() && !status.ended() && !status.labels_paths();
+  sends_nacks_ = status.resends() && !status.labels_paths();
 }
 
 PacketRepair::Received PacketRepair::receive(const OwnDatagram& datagram, Time now) {

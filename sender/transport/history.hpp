@@ -17,7 +17,8 @@ struct Origin {
 class History {
  public:
   struct Sent {
-    Bytes datagram;
+    Bytes datagram;  ///< empty in a history of one of several paths
+    std::int64_t bytes;
     Time at;
     Origin origin;
     std::int64_t bytes_so_far;  ///< of all that was sent, repair too, up to the end of this one
@@ -42,13 +43,15 @@ class History {
 
   void add(const Bytes& datagram, Origin origin, Time now) {
     if (sent_.empty()) end_ = wire::sequence_of(datagram);
-    const bool follows = !sent_.empty() && sent_.back().bytes_so_far == bytes_so_far_;
-    bytes_so_far_ += std::ssize(datagram);
-    sent_.push_back({datagram, now, origin, bytes_so_far_, follows, wire::ends_picture(datagram)});
-    ++end_;
-    while (sent_.size() > kMostDatagrams || now - sent_.front().at > kLongest ||
-           bytes_so_far_ - sent_.front().bytes_so_far > kMostBytes)
-      sent_.pop_front();
+    append(std::ssize(datagram), origin, now).datagram = datagram;
+    sent_.back().ends_picture = wire::ends_picture(datagram);
+  }
+
+  /// For one of several paths, which numbers all that it carries from 0. Each train that it is sent
+  /// stands for a picture that was captured as the train left.
+  void add_on_path(std::int64_t bytes, bool opens_train, Time now) {
+    if (!sent_.empty()) sent_.back().ends_picture = opens_train;
+    append(bytes, {0, now}, now);
   }
 
   /// Counts an FEC datagram or a retransmission, which is not kept.
@@ -61,6 +64,17 @@ class History {
   static constexpr std::size_t kMostDatagrams = 30'000;
   static constexpr std::int64_t kMostBytes = 64 << 20;
   static constexpr std::chrono::seconds kLongest{10};
+
+  Sent& append(std::int64_t bytes, Origin origin, Time now) {
+    const bool follows = !sent_.empty() && sent_.back().bytes_so_far == bytes_so_far_;
+    bytes_so_far_ += bytes;
+    sent_.push_back({{}, bytes, now, origin, bytes_so_far_, follows, false});
+    ++end_;
+    while (sent_.size() > kMostDatagrams || now - sent_.front().at > kLongest ||
+           bytes_so_far_ - sent_.front().bytes_so_far > kMostBytes)
+      sent_.pop_front();
+    return sent_.back();
+  }
 
   std::deque<Sent> sent_;
   std::int64_t end_ = 0;

@@ -33,20 +33,13 @@ constexpr Duration kQueueLimitHolds = 2s;
 
 constexpr double kReportsRemembered = 300;
 
-/// A receiver may send anything, so its times are kept within this, where no sum overflows.
-constexpr std::int64_t kLargestClockUs = std::int64_t{1} << 56;
 constexpr std::int64_t kLongestSlackUs = 10'000'000;
-
-Time on_receivers_clock(std::int64_t us) {
-  return Time{Duration{std::clamp(us, -kLargestClockUs, kLargestClockUs)}};
-}
 
 /// The FEC and retransmissions that left between a datagram and the one before it.
 double repair_before(std::int64_t number, const History& history) {
   if (!history.has(number - 1)) return 0;
   const History::Sent& sent = history.at(number);
-  return static_cast<double>(sent.bytes_so_far - std::ssize(sent.datagram) -
-                             history.at(number - 1).bytes_so_far);
+  return static_cast<double>(sent.bytes_so_far - sent.bytes - history.at(number - 1).bytes_so_far);
 }
 
 }  // namespace
@@ -94,7 +87,7 @@ Duration PathEstimate::backlog(const History& history, double share, Time now) c
     free_at = std::max(free_at + time_for(repair_before(number, history)), sent.at);
     // What finds the queue full is dropped, and delays nothing.
     if (queue_limit_) free_at = std::min(free_at, sent.at + *queue_limit_ + stall_);
-    free_at += time_for(sent.datagram.size());
+    free_at += time_for(sent.bytes);
   }
   if (history.has(history.end() - 1))
     free_at += time_for(history.bytes_so_far() - history.at(history.end() - 1).bytes_so_far);
@@ -113,9 +106,10 @@ std::vector<Crossing> PathEstimate::crossings_in(const v1::PathReport& report,
   for (std::int64_t number = history.number_of(report.first());
        crossings.size() < count && history.has(number); ++number) {
     const History::Sent& sent = history.at(number);
-    Crossing& crossing = crossings.emplace_back(Crossing{static_cast<double>(sent.datagram.size()),
+    Crossing& crossing = crossings.emplace_back(Crossing{static_cast<double>(sent.bytes),
                                                          repair_before(number, history), sent.at,
                                                          !bits.read_flag()});
+    crossing.number = number;
     crossing.follows = number == std::exchange(unreported_, number + 1);
     crossing.opens_picture = !history.has(number - 1) || history.at(number - 1).ends_picture;
     if (crossing.is_lost || step == report.arrival_steps_us().end()) continue;

@@ -15,6 +15,7 @@
 #include "sender/transport/congestion/controller.hpp"
 #include "sender/transport/congestion/reception_reports.hpp"
 #include "sender/transport/path_estimate.hpp"
+#include "sender/transport/serial_window.hpp"
 
 namespace rainfade {
 
@@ -27,6 +28,7 @@ class ReceiverList {
     std::optional<ReceptionController> reception;  ///< in its place, for a peer that is not ours
     bool reads_code = true;  ///< under standard RTP, which one of the first release does not
     std::int64_t silent_pictures = 0;
+    SerialWindow messages;
   };
 
   /// Adds a receiver that is new. Null if there is no room for it.

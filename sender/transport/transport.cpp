@@ -25,6 +25,10 @@ constexpr std::chrono::milliseconds kLongestCopiedBacklog{500};
 
 bool has_packet_fec(const Settings& settings) { return settings.repair().parity() != "0"; }
 
+std::size_t largest_unlabelled(const Settings& settings) {
+  return settings.link().mtu() - (paths_in_use(settings) > 1 ? wire::kPathLabelBytes : 0);
+}
+
 bool needs_arrival_reports(const Settings& settings) {
   return has_packet_fec(settings) || settings.repair().retransmit() || settings.link().adapt() ||
          settings.feedback().fallback_ms() > 0;
@@ -56,7 +60,7 @@ std::vector<Bytes> make_all(DatagramBatch batch) {
 }  // namespace
 
 std::size_t largest_datagram(const Settings& settings) {
-  return settings.link().mtu() - (has_packet_fec(settings) ? wire::kParityOverhead : 0) -
+  return largest_unlabelled(settings) - (has_packet_fec(settings) ? wire::kParityOverhead : 0) -
          (interleaver_depth(settings.fec()) > 1 ? wire::kStripeOverhead : 0);
 }
 
@@ -67,9 +71,11 @@ SenderTransport::SenderTransport(const Settings& settings, const VideoFormat& fo
       seal_(key),
       sizer_(format),
       fec_planner_(*codec_, format),
-      fec_encoder_(stream, settings.link().mtu()) {
+      fec_encoder_(stream, largest_unlabelled(settings)) {
   if (const int depth = interleaver_depth(settings.fec()); depth > 1)
     interleaver_.emplace(depth, from_milliseconds(settings.fec().depth_ms()));
+  if (const int paths = paths_in_use(settings); paths > 1)
+    paths_.emplace(paths, path_policy(settings), format, stream);
 }
 
 PictureTarget SenderTransport::plan_picture(const Settings& settings, double keyframe_phase,
@@ -97,19 +103,23 @@ PictureTarget SenderTransport::plan_picture(const Settings& settings, double key
 double SenderTransport::plan_repair(const Settings& settings, PictureTarget& target, Time now) {
   double share = 0;
   retransmits_ = settings.repair().retransmit();
-  repairs_ |= needs_arrival_reports(settings);
+  repairs_ |= needs_arrival_reports(settings) || paths_;
   if (repairs_) {
     FecPlanner::Stream stream{sent_, {}, !feedback_.is_silent(now), lacks_feedback_};
     if (target.protection.code) stream.ber = receivers_.worst_ber(now);
     stream.takes_fec = may_send_fec_;
-    fec_planner_.update(settings, receivers_.known_paths(), stream);
+    fec_planner_.update(settings, known_paths(now), stream);
     const FecPlan& fec = fec_planner_.plan();
     fec_encoder_.configure(fec.share, fec.span);
+    if (paths_) paths_->set_retransmits_twice(fec.retransmits_twice);
     target.best_datagram =
         (target.largest_datagram - wire::kRtpHeaderBytes) / (stream.ber ? 1 : fec.cuts) +
         wire::kRtpHeaderBytes;
-    target.expects_damage = fec.expects_damage;
+    target.expects_damage = fec.expects_damage || (paths_ && paths_->expects_partial_pictures(now));
     share = fec_planner_.expected_repair(sent_);
+    if (paths_ && sent_.video_bytes > 0)
+      share +=
+          wire::kPathLabelBytes * (sent_.video_datagrams + sent_.fec_datagrams) / sent_.video_bytes;
     sent_.begin_picture();
   }
   if (!interleaver_) return share;
@@ -118,19 +128,22 @@ double SenderTransport::plan_repair(const Settings& settings, PictureTarget& tar
 }
 
 /// A plan that is fitted to the queue is a limit beside the budget. Any other takes its place.
+/// Copies on other paths draw on the budget, but not on the room that the plan has found.
 void SenderTransport::plan_bytes(const Settings& settings, double keyframe_phase,
                                  double repair_share, PictureTarget& target) {
   double kbps = settings.link().budget_kbps();
   if (kbps == 0 || !codec_->has_rate) return budget_.reset();
+  const double copies = paths_ ? paths_->expected_copies(origin_.captured) : 0;
   // fmin passes over a target that is not a number.
-  if (plan_ && !plan_->fit) kbps = std::max(std::fmin(kbps, plan_->kbps), kLowestTarget * kbps);
+  if (plan_ && !plan_->fit)
+    kbps = std::max(std::fmin(kbps, plan_->kbps * (1 + copies)), kLowestTarget * kbps);
   if (!budget_) {
     budget_.emplace(kbps, format_, kEndGaps.size() * wire::kEndMarkerBytes,
                     codec_->overshoot_pictures);
     if (codec_->is_copied) budget_->grant(kSecondsForKeyframe);
   }
   budget_->set_rate(kbps);
-  target.bytes = budget_->begin_picture(keyframe_phase, repair_share);
+  target.bytes = budget_->begin_picture(keyframe_phase, repair_share + (1 + repair_share) * copies);
   target.bytes->follows_link = plan_.has_value();
   if (codec_->is_copied) return plan_drops(target);
   if (!plan_ || !plan_->fit) return;
@@ -153,7 +166,13 @@ void SenderTransport::plan_drops(PictureTarget& target) const {
 }
 
 void SenderTransport::send_picture(DatagramBatch batch, const v1::SentPicture& record, Time now) {
-  if (record.datagrams() == 0 && record.skipped()) return;
+  if (record.datagrams() > 0 || !record.skipped()) queue_picture(std::move(batch), record, now);
+  if (!paths_) return;
+  paths_->probe(now);
+  book_extras_of_paths();
+}
+
+void SenderTransport::queue_picture(DatagramBatch batch, const v1::SentPicture& record, Time now) {
   if (record.reference_distance() == 0) feedback_.note_keyframe(now);
   if (const int distance = record.reference_distance(); distance != 1) {
     retransmitter_.leave_behind(distance == 0 ? -1 : origin_.picture - distance, origin_.picture,
@@ -192,16 +211,18 @@ void SenderTransport::finish(wire::Header last, Time now) {
     ++last.sequence;
     pacer_.add_after(gap, wire::write_datagram({last, std::nullopt, {}}), now);
   }
+  has_ended_ = true;
   if (!repairs_) return;
   leaving_ = now;
-  for (const PathEstimate* path : receivers_.known_paths()) {
-    if (retransmits_) leaving_ = std::max(*leaving_, now + path->time_to_deadline() + path->rtt());
+  for (const PathEstimate* path : known_paths(now)) {
+    if (retransmits_ || paths_)
+      leaving_ = std::max(*leaving_, now + path->time_to_deadline() + path->rtt());
   }
 }
 
 bool SenderTransport::hear(const v1::Feedback& feedback, Time now) {
   ReceiverList::Entry* receiver = receivers_.hear(feedback.receiver());
-  if (receiver == nullptr) return false;
+  if (receiver == nullptr || !receiver->messages.is_new(feedback.serial())) return false;
   feedback_.note_feedback(now);
   if (feedback.has_probe()) receiver->reads_code = feedback.probe().reads_stripes();
   return true;
@@ -211,7 +232,7 @@ std::set<std::int64_t> SenderTransport::receive(const v1::Feedback& feedback, Ti
   ReceiverList::Entry* receiver = receivers_.hear(feedback.receiver());
   if (receiver == nullptr) return {};
   if (feedback.has_link()) receiver->bit_errors.receive(feedback.link(), now);
-  if (feedback.has_path() && repairs_) {
+  if (feedback.has_path() && repairs_ && !paths_) {
     const std::vector<Crossing> crossings = receiver->path.receive(feedback.path(), history_, now);
     if (controller_) controller_of(*receiver).receive(crossings);
   }
@@ -220,11 +241,17 @@ std::set<std::int64_t> SenderTransport::receive(const v1::Feedback& feedback, Ti
     receiver->reception->receive(feedback.reception(), now);
   }
   if (feedback.wants_keyframe()) feedback_.note_request();
+  if (paths_ && feedback.has_paths()) {
+    const std::optional<std::int64_t> given_up =
+        paths_->receive(feedback, budget_ ? std::optional(budget_->balance()) : std::nullopt, now);
+    book_extras_of_paths();
+    return given_up ? std::set{*given_up} : std::set<std::int64_t>();
+  }
   if (!retransmits_ || !feedback.has_resend()) return {};
   Retransmitter::Answer answer = retransmitter_.answer(
       feedback.resend(), history_, retransmission_limits(receiver->path, now), now);
   for (Bytes& datagram : answer.datagrams) {
-    book(datagram, Repair::kRetransmission);
+    book(datagram.size(), Repair::kRetransmission);
     pacer_.add_urgent(std::move(datagram), now);
   }
   return answer.refused;
@@ -246,10 +273,11 @@ Retransmitter::Limits SenderTransport::retransmission_limits(const PathEstimate&
   return limits;
 }
 
-std::vector<Bytes> SenderTransport::take_due(Time now) {
+SenderTransport::Due SenderTransport::take_due(Time now) {
   if (leaving_ && leaving_ <= now) leaving_.reset();
   if (interleaver_ && interleaver_->deadline().value_or(Time::max()) <= now)
     queue(interleaver_->flush(), now, format_.duration_of(1) / 2);
+  if (paths_) return take_due_on_paths(now);
   std::vector<Outgoing> due = pacer_.take_due(now);
   std::vector<Bytes> datagrams;
   datagrams.reserve(due.size());
@@ -260,12 +288,38 @@ std::vector<Bytes> SenderTransport::take_due(Time now) {
     if (std::optional<Bytes> sealed = seal_.close(std::move(datagram)))
       spend(datagrams.emplace_back(std::move(*sealed)).size() - size);
   }
-  return datagrams;
+  return {std::move(datagrams)};
+}
+
+/// The one pacer then holds only the end markers and the datagrams that have no number.
+SenderTransport::Due SenderTransport::take_due_on_paths(Time now) {
+  for (Outgoing& aside : pacer_.take_due(now)) paths_->add_aside(std::move(aside), now);
+  book_extras_of_paths();
+  Due due;
+  for (auto& [path, datagram, seal_bytes] : paths_->take_due(seal_, now)) {
+    spend(seal_bytes);
+    due.datagrams.push_back(std::move(datagram));
+    due.paths.push_back(path);
+  }
+  return due;
 }
 
 std::optional<Time> SenderTransport::next_wakeup() const {
-  return earliest(earliest(pacer_.next_due(), leaving_),
-                  interleaver_ ? interleaver_->deadline() : std::nullopt);
+  return earliest(
+      earliest(earliest(pacer_.next_due(), leaving_), paths_ ? paths_->next_due() : std::nullopt),
+      interleaver_ ? interleaver_->deadline() : std::nullopt);
+}
+
+/// The paths' counts go with any record, and have one of their own only at the very end.
+std::optional<v1::SentPicture> SenderTransport::take_record() {
+  if (paths_ && has_ended_ && !next_wakeup() && !std::exchange(has_last_record_, true) && !record_)
+    record_.emplace();
+  if (paths_ && record_) *record_->mutable_paths() = paths_->take_counts();
+  return std::exchange(record_, std::nullopt);
+}
+
+std::vector<const PathEstimate*> SenderTransport::known_paths(Time now) const {
+  return paths_ ? paths_->estimates(now) : receivers_.known_paths();
 }
 
 /// It goes by the settings, so that a receiver is ready before the first picture.
@@ -273,6 +327,7 @@ void SenderTransport::describe(const Settings& settings, v1::SenderStatus& statu
   status.set_wants_link_reports(adapts_code_rate(settings.fec()) || switches_code(settings));
   status.set_wants_path_reports(needs_arrival_reports(settings));
   status.set_resends(settings.repair().retransmit());
+  status.set_labels_paths(paths_.has_value());
   if (has_packet_fec(settings)) status.set_parity_span(fec_planner_.plan().span);
 }
 
@@ -291,8 +346,16 @@ void SenderTransport::control_congestion(const Settings& settings, Time now) {
                                             pacer_.unsent_bytes(), now});
     plan_ = plan_ ? lower_of(*plan_, plan) : plan;
   };
-  if (settings.link().adapt() && budget > 0 && codec_->has_rate) {
+  if (settings.link().adapt() && budget > 0 && codec_->has_rate)
     controller_ = settings.link().controller();
+  if (paths_) {
+    plan_ =
+        paths_->plan({controller_, budget, !feedback_.is_silent(now),
+                      settings.repair().retransmit(), codec_->decodes_again, changes_reference_},
+                     now);
+    return;
+  }
+  if (controller_) {
     for (auto& [id, receiver] : receivers_) {
       if (receiver.path.is_known() || !feedback_.is_silent(now)) ask(receiver);
     }
@@ -314,6 +377,7 @@ void SenderTransport::switch_code(const Settings& settings, Time now) {
   const bool is_on = switches_code(settings) && is_needed && is_readable;
   if (std::exchange(is_code_on_, is_on) == is_on) return;
   for (auto& [id, receiver] : receivers_) receiver.path.forget_loss();
+  if (paths_) paths_->forget_loss();
 }
 
 CongestionController& SenderTransport::controller_of(ReceiverList::Entry& receiver) const {
@@ -337,13 +401,19 @@ void SenderTransport::queue(DatagramBatch batch, Time now) {
   const Duration within = batch.within;
   if (auto* lazy = std::get_if<LazyDatagrams>(&batch.datagrams); lazy != nullptr && !repairs_)
     return pacer_.add(std::move(*lazy), now, within);
-  pacer_.add(with_repair(make_all(std::move(batch))), now, within);
+  pace(with_repair(make_all(std::move(batch))), now, within);
+}
+
+void SenderTransport::pace(std::vector<Outgoing> datagrams, Time now, Duration within) {
+  if (!paths_) return pacer_.add(std::move(datagrams), now, within);
+  paths_->add(std::move(datagrams), now, within);
+  book_extras_of_paths();
 }
 
 void SenderTransport::queue(Interleaver::Output block, Time now, Duration within) {
   if (block.stripes.empty()) return;
   book_extra(block.extra_datagrams, block.extra_bytes);
-  pacer_.add(with_repair(std::move(block.stripes)), now, within);
+  pace(with_repair(std::move(block.stripes)), now, within);
 }
 
 /// Puts the FEC behind each picture, and with it the second copies of retransmissions.
@@ -351,7 +421,7 @@ std::vector<Outgoing> SenderTransport::with_repair(std::vector<Bytes> video) {
   std::vector<Outgoing> all;
   const auto add = [&](std::vector<Bytes> datagrams, Repair kind) {
     for (Bytes& datagram : datagrams) {
-      book(datagram, kind);
+      book(datagram.size(), kind);
       all.push_back({std::move(datagram), false});
     }
   };
@@ -371,8 +441,18 @@ std::vector<Outgoing> SenderTransport::with_repair(std::vector<Bytes> video) {
   return all;
 }
 
-void SenderTransport::book(const Bytes& datagram, Repair kind) {
-  const auto size = static_cast<int>(datagram.size());
+void SenderTransport::book_extras_of_paths() {
+  const Multipath::Extras extras = paths_->take_extras();
+  if (extras.labels == 0) return;
+  book_extra(extras.copies + extras.others,
+             static_cast<int>(extras.bytes + extras.labels * wire::kPathLabelBytes));
+  record_->set_copied_datagrams(record_->copied_datagrams() + extras.copies);
+  record_->set_parity_bytes(record_->parity_bytes() + static_cast<int>(extras.bytes));
+  for (const std::size_t bytes : extras.retransmissions) book(bytes, Repair::kRetransmission);
+}
+
+void SenderTransport::book(std::size_t bytes, Repair kind) {
+  const auto size = static_cast<int>(bytes);
   book_extra(1, size);
   v1::SentPicture& record = *record_;
   record.set_parity_bytes(record.parity_bytes() + size);

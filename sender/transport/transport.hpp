@@ -16,6 +16,7 @@
 #include "sender/transport/feedback_watch.hpp"
 #include "sender/transport/interleaver.hpp"
 #include "sender/transport/pacer.hpp"
+#include "sender/transport/paths/multipath.hpp"
 #include "sender/transport/picture_sizer.hpp"
 #include "sender/transport/receiver_list.hpp"
 #include "sender/transport/retransmitter.hpp"
@@ -24,7 +25,7 @@
 namespace rainfade {
 
 /// The most bytes that a codec's datagram may have: the MTU, less room for the headers of packet
-/// FEC and the interleaver.
+/// FEC and the interleaver, and for a path's label.
 std::size_t largest_datagram(const Settings& settings);
 
 class SenderTransport {
@@ -65,7 +66,8 @@ class SenderTransport {
   /// Queues an end marker for each of kEndGaps. `last` is the header of the stream's last datagram.
   void finish(wire::Header last, Time now);
 
-  /// Notes any message of a receiver, and adds one that is new. False if there is no room for it.
+  /// Notes any message of a receiver, and adds one that is new. False if there is no room for it,
+  /// or if the message has come before by another path.
   bool hear(const v1::Feedback& feedback, Time now);
 
   /// Takes feedback on this stream from a receiver that was heard. Returns the pictures that will
@@ -80,8 +82,13 @@ class SenderTransport {
     return plan_ && plan_->fit && plan_->fit->takes_ecn && !lacks_feedback_;
   }
 
+  struct Due {
+    std::vector<Bytes> datagrams;
+    std::vector<std::uint8_t> paths = {};  ///< of each, if there are several
+  };
+
   /// Some or all of the datagrams that are due.
-  std::vector<Bytes> take_due(Time now);
+  Due take_due(Time now);
 
   /// When take_due() next has something to do. After the end there is such a time for as long as a
   /// NACK may come.
@@ -90,10 +97,10 @@ class SenderTransport {
   void recycle(std::vector<Bytes> datagrams) { pacer_.recycle(std::move(datagrams)); }
 
   /// The account of what it has added to the codec's datagrams since the last call, if anything.
-  std::optional<v1::SentPicture> take_record() { return std::exchange(record_, std::nullopt); }
+  std::optional<v1::SentPicture> take_record();
 
   /// Whether it may add anything.
-  bool adds_datagrams() const { return repairs_ || interleaver_; }
+  bool adds_datagrams() const { return repairs_ || interleaver_ || paths_; }
 
   /// Tells receivers which reports to send, and what repair to expect.
   void describe(const Settings& settings, v1::SenderStatus& status) const;
@@ -110,10 +117,15 @@ class SenderTransport {
   wire::Protection choose_code(const Settings& settings, bool is_keyframe, Time now);
   CongestionController& controller_of(ReceiverList::Entry& receiver) const;
   Retransmitter::Limits retransmission_limits(const PathEstimate& path, Time now) const;
+  std::vector<const PathEstimate*> known_paths(Time now) const;
+  void queue_picture(DatagramBatch batch, const v1::SentPicture& record, Time now);
+  void pace(std::vector<Outgoing> datagrams, Time now, Duration within);
+  Due take_due_on_paths(Time now);
+  void book_extras_of_paths();
   void queue(DatagramBatch batch, Time now);
   void queue(Interleaver::Output block, Time now, Duration within);
   std::vector<Outgoing> with_repair(std::vector<Bytes> video);
-  void book(const Bytes& datagram, Repair kind);
+  void book(std::size_t bytes, Repair kind);
   void book_extra(int datagrams, int bytes);
   void spend(std::size_t bytes);
 
@@ -144,6 +156,9 @@ class SenderTransport {
   Retransmitter retransmitter_;
 
   Pacer pacer_;
+  std::optional<Multipath> paths_;  // which pace for themselves, and repair from their own reports
+  bool has_ended_ = false;
+  bool has_last_record_ = false;
   std::optional<v1::SentPicture> record_;
   std::optional<Time> leaving_;
 };

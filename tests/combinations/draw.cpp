@@ -135,6 +135,11 @@ const Choices kLosslessSteps = {
 const Choices kHarmfulSteps = {"loss=0,0.3",     "down=true,false", "ber=0,1e-3",
                                "rate_kbps=50,0", "delay_ms=150",    "back_channel.cut=true,false"};
 
+const Choices kLosslessPaths = {"path3.delay_ms=0,50", "path3.delay_ms=5 path4.duplicate=0.5",
+                                "path2.jitter_ms=10"};
+const Choices kHarmfulPaths = {"path2.down=true", "path2.loss=0.3", "path2.ber=1e-2",
+                               "path3.rate_kbps=20"};
+
 class Drawer {
  public:
   explicit Drawer(std::uint64_t number) : random_(number, "combination") {}
@@ -217,6 +222,10 @@ Combination draw_combination(std::uint64_t number, bool at_odd_size) {
   }
   if (draw.between(0, 2) == 0)
     settings.push_back(draw.schedule(drawn.is_lossless, 1000 * drawn.pictures / drawn.rate));
+  if (draw.between(0, 3) == 0) {
+    draw.add({"path2.delay_ms=0,20,200 link.paths=auto,auto,duplicate,split,first"}, 1, settings);
+    draw.add(drawn.is_lossless ? kLosslessPaths : kHarmfulPaths, draw.between(0, 2), settings);
+  }
   if (drawn.is_lossless) tolerate_jumps_in_delay(settings);
   return drawn;
 }

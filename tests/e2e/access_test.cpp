@@ -93,6 +93,30 @@ TEST_F(Guarded, ASenderDialsUnderTlsAndTheTokenAndItsEncryptedBytesAddUp) {
   EXPECT_EQ(summary("wire_bytes", "all/out"), statistic(channel_tcp_, "wire_bytes"));
 }
 
+TEST_F(Guarded, ADialFromOneAddressStillChecksTheReceiversName) {
+  const auto listener = started(Command{program("rainfade-receiver"), "--listen", receiver_udp_,
+                                        "--accept", "0.0.0.0" + sender_tcp_} +
+                                certificate("ours") + token_);
+  const auto dialling = [&](const std::string& host) {
+    return Command{program("rainfade-sender"),
+                   "-i",
+                   clip_,
+                   "--path",
+                   receiver_udp_ + ",from=127.0.0.3",
+                   "--dial",
+                   host + sender_tcp_,
+                   "--wait",
+                   "--tls-ca",
+                   scratch_ / "ours"} +
+           token_;
+  };
+  Process misled(dialling("127.0.0.2"));
+  EXPECT_THAT(misled.await("there is no back channel"), HasSubstr("TLS failed"));
+  stop(misled);
+  expect_success(run(dialling("127.0.0.1")));
+  EXPECT_THAT(listener->wait().err, HasSubstr("20 pictures played"));
+}
+
 TEST_F(Guarded, EncryptionNeedsAKeyAndStandardRtpAtBothEnds) {
   const Command key = {"--key-file", scratch_.write("key", "a-key-of-twenty-bytes")};
   expect_failure(run(sender({"--encrypt", "--scheme", "h264"})), 2, "needs the stream's key");

@@ -115,8 +115,10 @@ TEST_F(Commands, SchemesAndSettingsAreListed) {
     EXPECT_THAT(schemes, HasSubstr(name));
   const std::string settings = "\n" + run_rainfade({"settings"}).out;
   for (const Setting& setting : all_settings()) {
-    const std::string listed = setting.section() == kReverse ? "reverse.*" : setting.key();
-    EXPECT_THAT(settings, HasSubstr("\n" + listed + " "));
+    const bool repeats_channel =
+        setting.section() == kReverse || setting.section().starts_with("path");
+    EXPECT_THAT(settings,
+                HasSubstr(repeats_channel ? setting.section() + ".*" : "\n" + setting.key() + " "));
   }
   EXPECT_THAT(run_rainfade({"links"}).out, HasSubstr("\nlte "));
   EXPECT_THAT(run_rainfade({"links", "geo"}).out, HasSubstr("# Assumes"));

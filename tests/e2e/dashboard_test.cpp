@@ -11,6 +11,8 @@ using testing::HasSubstr;
 
 class LiveDashboard : public Live {
  protected:
+  explicit LiveDashboard(Command more = {}) : more_(std::move(more)) {}
+
   static constexpr const char* kToken = "0123456789abcdef";
 
   ~LiveDashboard() override { stop(run_); }
@@ -22,9 +24,13 @@ class LiveDashboard : public Live {
                          .out);
   }
 
+  /// Opens the page, runs `script` in it, and returns the browser's reply.
+  std::string act(const std::string& script) const;
+
+  Command more_;
   Process run_{command(
       "run",
-      Command{"--dashboard", ":0", "--scheme", "plain", "source.loop=true"} +
+      more_ + Command{"--dashboard", ":0", "--scheme", "plain", "source.loop=true"} +
           Command{"--control", channel_tcp_, "--token-file", scratch_.write("token", kToken)})};
   std::string page_ = run_.await("the dashboard is at ");
   Command token_ = {"-H", std::string("Authorization: Bearer ") + kToken};
@@ -48,8 +54,7 @@ TEST_F(LiveDashboard, RefusesAWrongTokenAForeignOriginAndAForeignHost) {
   EXPECT_TRUE(is_changed());
 }
 
-/// What a user does, and then what they see. It ends in a line of what was measured.
-constexpr const char* kUser = R"((async () => {
+constexpr const char* kHelpers = R"(
   const at = (id) => document.getElementById(id);
   const now = (key) => at('now-' + key) ? Number(at('now-' + key).textContent) : NaN;
   const until = async (what, holds) => {
@@ -57,6 +62,10 @@ constexpr const char* kUser = R"((async () => {
       if (Date.now() > end) throw new Error('never saw ' + what);
   };
   const drag = (id, stop) => { at(id).value = stop; at(id).dispatchEvent(new Event('input')); };
+)";
+
+/// What a user does, and then what they see.
+constexpr const char* kUser = R"(
   const difference = () => {
     const [a, b] = ['source', 'received'].map((id) => at(id).getContext('2d').getImageData(0, 0, 176, 144).data);
     return a.reduce((sum, value, i) => sum + Math.abs(value - b[i]), 0) / a.length;
@@ -79,11 +88,9 @@ constexpr const char* kUser = R"((async () => {
   drag('channel.rate_kbps', 0);
   await until('a full bottleneck', () => now('queue') > 100 && now('delivered') < now('kbps') &&
       Math.abs(now('delivered') / now('capacity') - 1) < 0.3 && measure('queue_ms_p95') > 100);
-  return 'it all followed';
-})())";
+)";
 
-TEST_F(LiveDashboard, ThePictureBreaksWithASliderAndHealsWithIfr) {
-  if (!is_installed("chromium")) GTEST_SKIP() << "chromium is not installed";
+std::string LiveDashboard::act(const std::string& script) const {
   // Its protocol ends each message in a zero, on descriptors 3 and 4.
   Process browser({"bash", "-c",
                    R"(exec chromium --headless --no-sandbox --disable-gpu --no-proxy-server \
@@ -105,10 +112,35 @@ TEST_F(LiveDashboard, ThePictureBreaksWithASliderAndHealsWithIfr) {
   session = R"(, "sessionId": )" +
             id_in(call("Target.attachToTarget", R"("flatten": true, "targetId": )" + target));
   call("Page.navigate", R"("url": )" + json_string(page_ + "#token=" + kToken));
-  EXPECT_THAT(
-      call("Runtime.evaluate", R"("awaitPromise": true, "expression": )" + json_string(kUser)),
-      HasSubstr(R"("value":"it all followed")"));
+  const std::string whole =
+      fmt::format("(async () => {{{}{} return 'it all followed';}})()", kHelpers, script);
+  std::string reply =
+      call("Runtime.evaluate", R"("awaitPromise": true, "expression": )" + json_string(whole));
   browser.wait();
+  return reply;
+}
+
+TEST_F(LiveDashboard, ThePictureBreaksWithASliderAndHealsWithIfr) {
+  if (!is_installed("chromium")) GTEST_SKIP() << "chromium is not installed";
+  EXPECT_THAT(act(kUser), HasSubstr(R"("value":"it all followed")"));
+}
+
+class LiveDashboardOfPaths : public LiveDashboard {
+ protected:
+  LiveDashboardOfPaths() : LiveDashboard({"path2.delay_ms=0", "link.paths=duplicate"}) {}
+};
+
+TEST_F(LiveDashboardOfPaths, ShowsEachPathAndSteersTheOneThatIsChosen) {
+  if (!is_installed("chromium")) GTEST_SKIP() << "chromium is not installed";
+  EXPECT_THAT(act(R"(
+    await until('equal shares', () => Math.abs(now('path2.share_percent') - 50) < 5 && !at('path-choice').hidden);
+    at('path').value = 'path2';
+    drag('channel.delay_ms', 8);
+    await until('its delay', () => Math.abs(now('path2.delay_ms') - now('path1.delay_ms') - 100) < 20);
+    at('outage').click();
+    await until('its outage', () => now('path2.loss_percent') > 50 && now('path1.loss_percent') === 0 && now('damaged') === 0);
+  )"),
+              HasSubstr(R"("value":"it all followed")"));
 }
 
 }  // namespace

@@ -1,9 +1,5 @@
 // A sender behind the kernel's own NAT, and a multicast group, between network namespaces.
-#include <fmt/core.h>
-#include <unistd.h>
-
-#include "lab/live/program_records.hpp"
-#include "tests/e2e/peer_fixture.hpp"
+#include "tests/e2e/namespaces.hpp"
 
 namespace rainfade::test {
 namespace {
@@ -11,7 +7,7 @@ namespace {
 using namespace std::chrono_literals;
 
 /// vehicle (10.0.0.2) - (10.0.0.1) carrier (192.0.2.1, 192.0.2.2) - (192.0.2.9) base
-class BehindNat : public WithPeers {
+class BehindNat : public InNamespaces {
  protected:
   void SetUp() override {
     if (!is_installed("nft") || !is_installed("conntrack") ||
@@ -19,13 +15,10 @@ class BehindNat : public WithPeers {
              "add table ip a; add chain ip a b { type nat hook postrouting priority 100; }"})
                 .status != 0)
       GTEST_SKIP() << "this needs root, nftables with NAT, and conntrack";
-    for (const char* host : kHosts) {
-      expect_success(run({"ip", "netns", "add", prefix_ + host}));
-      must(host, "ip link set lo up");
-    }
+    for (const char* host : {"vehicle", "carrier", "base"}) add_host(host);
     for (const std::string end : {"vehicle", "base"}) {
       must("carrier",
-           fmt::format("ip link add {0} up type veth peer name eth0 netns {1}{0}", end, prefix_));
+           fmt::format("ip link add {} up type veth peer name eth0 netns {}", end, name_of(end)));
       must(end, "ip link set eth0 up");
     }
     must("vehicle", "ip address add 10.0.0.2/24 dev eth0 && ip route add default via 10.0.0.1");
@@ -37,28 +30,6 @@ class BehindNat : public WithPeers {
          "add chain ip nat out { type nat hook postrouting priority 100; }; add rule ip nat out "
          "oif base snat to 192.0.2.1 random'");
   }
-
-  void TearDown() override {
-    for (const char* host : kHosts) run({"ip", "netns", "delete", prefix_ + host});
-  }
-
-  Command on(const std::string& host, const Command& command) const {
-    return Command{"ip", "netns", "exec", prefix_ + host} + command;
-  }
-
-  void must(const std::string& host, const std::string& line) const {
-    expect_success(run(on(host, {"sh", "-c", line})));
-  }
-
-  double played() const {
-    return json_number(run(on("base", {program("rainfade"), "ctl", ":6002", "stats"})).out,
-                       "frames");
-  }
-
- private:
-  static constexpr std::array kHosts = {"vehicle", "carrier", "base"};
-
-  std::string prefix_ = fmt::format("rainfade-nat-{}-", getpid());
 };
 
 TEST_F(BehindNat, AutoIsExactAgainWithinTwoSecondsOfANewAddress) {
@@ -84,17 +55,10 @@ TEST_F(BehindNat, AutoIsExactAgainWithinTwoSecondsOfANewAddress) {
   stop(*source);
   expect_success(listener->wait());
 
-  expect_success(run_rainfade({"report", "-q", scratch_ / "all", "-o", scratch_ / "page.html"}));
-  const std::vector<double> damaged = read_csv(scratch_ / "all/out/frames.csv")["damaged"];
-  LineReader<v1::PlayedPicture> lines(scratch_ / "all/out/receiver.jsonl");
-  Time last_damaged = changed;
-  for (const double is_damaged : damaged) {
-    const auto line = lines.next();
-    if (is_damaged != 0 && line) last_damaged = Time{Duration{line->played_us()}};
-  }
-  fmt::print("exact again {:.0f} ms after the change\n", to_milliseconds(last_damaged - changed));
+  const Duration to_recover = last_damaged(changed) - changed;
+  fmt::print("exact again {:.0f} ms after the change\n", to_milliseconds(to_recover));
   EXPECT_GT(summary("frames_damaged", "all/out"), 0);
-  EXPECT_LT(last_damaged - changed, 2s);
+  EXPECT_LT(to_recover, 2s);
 }
 
 TEST_F(BehindNat, TwoReceiversJoinAMulticastGroup) {

@@ -9,6 +9,7 @@
 #include "common/video/coded_reader.hpp"
 #include "common/wire/byte_stream.hpp"
 #include "common/wire/parity_datagram.hpp"
+#include "common/wire/path_label.hpp"
 #include "common/wire/rtp.hpp"
 #include "receiver/codecs/h263/stream_decoder.hpp"
 #include "receiver/receiver.hpp"
@@ -35,6 +36,7 @@ enum class Kind : std::uint8_t {
   kRtp,
   kParity,
   kStatus,
+  kLabelled,  ///< a path, a number, and then as kRtp
   kCount
 };
 
@@ -112,6 +114,15 @@ Bytes sealed(ByteView rest, Kind kind) {
 
 void deliver(const Event& event, Receiver& receiver, Time now) {
   const ByteView bytes = event.bytes;
+  if (event.kind == Kind::kLabelled) {
+    if (bytes.size() < 3) return;
+    Bytes datagram = sealed(bytes.subspan(3), bytes[0] / 8 % 2 == 0 ? Kind::kRtp : Kind::kSealed);
+    wire::add_path_label(
+        {bytes[0] % 4, static_cast<std::uint16_t>(bytes[1] << 8 | bytes[2]), bytes[0] / 4 % 2 == 1},
+        datagram);
+    receiver.receive(datagram, now);
+    return;
+  }
   // The block of a colour datagram.
   if (event.kind == Kind::kAsItIs && bytes.size() == 15) {
     receiver.receive(fec::seal(bytes), now);
@@ -174,6 +185,7 @@ const std::vector<std::vector<std::string>> kStreams = {
     {"pdwz-ihvsm"},
     {"ifr", "feedback.newpred=ack", "repair.parity=auto", "repair.retransmit=true", "link.mtu=200"},
     {"ecc", "fec.rate=auto"},
+    {"auto", "link.budget_kbps=60", "path2.delay_ms=0", "receiver.latency_ms=200"},
     {"h264", "fec.code=conv", "fec.rate=3/4"},
     {"ecc", "fec.rate=2/3", "fec.depth=4", "repair.parity=0.3"},
     {"ecc", "fec.generators=561/752", "fec.pattern=110/101"},
@@ -190,13 +202,26 @@ const std::vector<std::vector<std::string>> kStreams = {
     {"wyner-ziv"}};
 
 /// The first so many of those act on feedback.
-constexpr int kListeningStreams = 6;
+constexpr int kListeningStreams = 7;
 
 struct Talk {
   Bytes forward;
   Bytes back;
   Bytes foreign;  ///< H.264 as another program would send it
 };
+
+/// Empty unless it is standard RTP with a path's label.
+Bytes as_labelled_event(ByteView bytes) {
+  const auto label = wire::read_clean_path_label(bytes);
+  const auto datagram =
+      label ? wire::read_own_rtp(bytes.first(bytes.size() - wire::kPathLabelBytes)) : std::nullopt;
+  if (!datagram) return {};
+  Bytes event = {static_cast<std::uint8_t>(label->path),
+                 static_cast<std::uint8_t>(label->number >> 8),
+                 static_cast<std::uint8_t>(label->number)};
+  append(event, unsealed(*datagram));
+  return event;
+}
 
 /// A short stream that loses one datagram.
 Talk talk_of(const std::vector<std::string>& words) {
@@ -220,6 +245,11 @@ Talk talk_of(const std::vector<std::string>& words) {
                 talk.forward);
     }
     for (const Bytes& bytes : output.datagrams) {
+      if (const Bytes event = as_labelled_event(bytes); !event.empty()) {
+        if (event[2] != 3) receiver.receive(bytes, now);
+        put_event(Kind::kLabelled, std::exchange(waited_ms, 0), event, talk.forward);
+        continue;
+      }
       const auto datagram = wire::read_own_datagram(bytes);
       const bool rtp = datagram && wire::read_own_rtp(bytes);
       if (rtp) put_event(Kind::kAsItIs, 20, test::without_extension(bytes), talk.foreign);

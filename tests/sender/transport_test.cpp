@@ -126,7 +126,7 @@ class Transport : public testing::Test {
     int count = 0;
     for (Time free; const auto due = transport_.next_wakeup(); ++count) {
       EXPECT_GE(*due, free);
-      const std::vector<Bytes> leaving = transport_.take_due(*due);
+      const std::vector<Bytes> leaving = transport_.take_due(*due).datagrams;
       EXPECT_EQ(leaving.size(), 1);
       free = *due + Duration{leaving.at(0).size() * 8 / 100};
     }

@@ -119,11 +119,13 @@ SimulatedRun simulate_rows(const Clip& clip, const Settings& settings) {
       [&] { return next < clip.pictures.size() ? clip.pictures[next++] : nullptr; },
       [&](const PictureOutcome& outcome) { run.rows.push_back(scorer.add(outcome)); }};
   simulation.on_interval = [&](const v1::LinkInterval& interval) {
-    run.network.push_back(scorer.add(interval));
+    if (const auto row = scorer.add(interval)) run.network.push_back(*row);
   };
   scorer.measure_ceiling(settings, simulation.recordings, clip.format);
   run.summary = scorer.summary(simulation.run());
   run.flows = scorer.flow_rows();
+  run.paths = scorer.paths().totals();
+  run.path_timeline = scorer.paths().timeline();
   return run;
 }
 

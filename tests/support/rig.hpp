@@ -22,6 +22,8 @@ struct SimulatedRun {
   std::vector<v1::FrameRow> rows;
   std::vector<v1::NetworkRow> network;
   std::vector<v1::FlowRow> flows;
+  std::vector<v1::PathRow> paths;
+  std::vector<v1::PathRow> path_timeline;
 };
 
 /// A simulation through the real channel.

@@ -22,6 +22,12 @@ const ROLLING = [
     {key: 'reports', name: 'damage reports', digits: 0}, {key: 'repairs', name: 'repairs', digits: 0}]},
 ];
 
+// These are drawn only for a stream that takes several paths.
+for (const [column, heading, digits] of PATH_FIGURES.filter(([name]) => name !== 'delivered_kbps')) {
+  const traces = PATH_COLOURS.map((colour, index) => ({key: `path${index + 1}.${column}`, name: `path ${index + 1}`, digits, colour}));
+  ROLLING.push({title: `Paths: ${heading[0].toLowerCase()}${heading.slice(1)}`, leastTop: 5, fromZero: true, traces});
+}
+
 const STRIP = {left: 46, top: 8, width: 380, height: 110, seconds: 60};
 
 /**
@@ -35,7 +41,7 @@ function tracePath(points, key, y) {
   let path = '';
   let last = -Infinity;
   for (const point of points) {
-    const value = point[key];
+    const value = point[key] ?? null;
     if (value === null || now - point.seconds > STRIP.seconds) continue;
     const x = STRIP.left + STRIP.width * (1 - (now - point.seconds) / STRIP.seconds);
     path += `${point.seconds - last > 1.2 ? 'M' : 'L'}${x.toFixed(1)} ${y(value).toFixed(1)}`;
@@ -69,7 +75,7 @@ function drawMeasures(measures) {
 function drawRolling(points) {
   const parent = byId('rolling');
   parent.textContent = '';
-  const known = (/** @type {string} */ key) => points.flatMap((point) => point[key] === null ? [] : [Number(point[key])]);
+  const known = (/** @type {string} */ key) => points.flatMap((point) => point[key] ?? []);
   for (const {title, leastTop, fromZero, traces: all} of ROLLING) {
     const traces = all.filter(({key, colour}) => !colour || key === 'kbps' || known(key).length > 0);
     if (traces.length === 0) continue;
@@ -91,7 +97,7 @@ function drawRolling(points) {
       const colour = own || COLOURS[1 - index];
       const d = tracePath(points, key, (value) => bottom - axis.place(value) * STRIP.height);
       add(svg, 'path', {d, 'fill': 'none', 'stroke': colour, 'stroke-width': 1.8, 'stroke-linejoin': 'round'});
-      const latest = points.slice(-5).map((point) => point[key]).filter((value) => value !== null).pop();
+      const latest = points.slice(-5).flatMap((point) => point[key] ?? []).pop();
       addKey(legend, `border-top: 2px solid ${colour}`, `${name}: `);
       add(/** @type {Element} */ (legend.lastChild), 'output', {id: `now-${key}`}, typeof latest === 'number' ? latest.toFixed(digits) : '-');
     });

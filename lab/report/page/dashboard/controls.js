@@ -30,6 +30,20 @@ const SWITCHES = [
 /** Long enough for the programs to report a change back. */
 const SETTLING_MS = 1000;
 
+/** @returns {string} the section of the path that the sliders and the button act on */
+function steeredSection() {
+  return /** @type {HTMLSelectElement} */ (byId('path')).value || 'channel';
+}
+
+/** @param {Settings} settings */
+function offerPaths(settings) {
+  const sections = ['channel', 'path2', 'path3', 'path4'].filter((section) => `${section}.delay_ms` in settings);
+  if (sections.length === byId('path').children.length) return;
+  byId('path').textContent = '';
+  sections.forEach((value, index) => add(byId('path'), 'option', {value}, `path ${index + 1}`));
+  byId('path-choice').hidden = sections.length < 2;
+}
+
 /**
  * @param {(assignment: string) => void} send
  * @returns {(settings: Settings) => void} brings the controls up to date
@@ -41,15 +55,17 @@ function makeControls(send) {
     send(assignment);
   };
 
-  const sliders = SLIDERS.map(({key, name, stops, text}) => {
+  const sliders = SLIDERS.map(({key: id, name, stops, text}) => {
+    const keyNow = () => id.replace('channel', steeredSection());
     const label = add(byId('sliders'), 'label', {class: 'slider'}, name);
     const output = add(label, 'output');
-    const input = /** @type {HTMLInputElement} */ (add(label, 'input', {id: key, type: 'range', min: 0, max: stops.length - 1}));
+    const input = /** @type {HTMLInputElement} */ (add(label, 'input', {id, type: 'range', min: 0, max: stops.length - 1}));
     input.addEventListener('input', () => {
       output.textContent = text(stops[input.valueAsNumber]);
-      change(`${key}=${stops[input.valueAsNumber]}`);
+      change(`${keyNow()}=${stops[input.valueAsNumber]}`);
     });
     return (/** @type {Settings} */ settings) => {
+      const key = keyNow();
       const value = Number(settings[key] || 0);
       const distances = stops.map((stop) => Math.abs(stop - value));
       input.value = String(distances.indexOf(Math.min(...distances)));
@@ -72,6 +88,7 @@ function makeControls(send) {
   });
 
   return (settings) => {
+    offerPaths(settings);
     if (performance.now() - movedAt < SETTLING_MS) return;
     for (const update of [...sliders, ...switches]) update(settings);
   };

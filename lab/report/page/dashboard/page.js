@@ -112,7 +112,7 @@ async function follow() {
 addKey(byId('tints'), `height: 12px; background: ${TINTS.source}`, 'refreshed');
 addKey(byId('tints'), `height: 12px; background: ${TINTS.received}`, 'concealed');
 addKey(byId('shading'), `height: 12px; background: ${NETWORK_COLOURS.frozen}; opacity: 0.45`, 'picture frozen');
-byId('outage').addEventListener('click', () => post('outage', ''));
+byId('outage').addEventListener('click', () => post('outage', steeredSection()));
 byId('login').addEventListener('submit', (event) => {
   event.preventDefault();
   sessionStorage.token = /** @type {HTMLInputElement} */ (byId('token')).value.trim();

@@ -20,7 +20,8 @@
  * @typedef {{run: number, frame: number, x: number, y: number, source: number,
  *     received: (?number)[]}} Crop
  * @typedef {{label: string, settings: string, link: string, summary: Summary, frames: Frames,
- *     measures: Measured[], network: Columns, flows: Columns, flowKinds: string[], stills: Still[]}} Run
+ *     measures: Measured[], network: Columns, flows: Columns, paths: Columns, pathTimeline: Columns,
+ *     flowKinds: string[], stills: Still[]}} Run
  */
 
 /**

@@ -102,6 +102,19 @@ function freezesOf({frames, summary}) {
 /**
  * @param {Element} svg
  * @param {Run} run
+ * @param {number} top
+ * @param {number} bottom
+ */
+function shadeFreezes(svg, run, top, bottom) {
+  for (const [from, until] of freezesOf(run)) {
+    const box = {x: timeToX(from), y: top, width: Math.max(timeToX(until) - timeToX(from), 1), height: bottom - top};
+    add(svg, 'rect', {...box, 'class': 'freeze', 'fill': NETWORK_COLOURS.frozen, 'fill-opacity': 0.3});
+  }
+}
+
+/**
+ * @param {Element} svg
+ * @param {Run} run
  * @param {(colour: string, name: string, isArea: boolean) => void} explain adds to the legend
  */
 function drawRates(svg, run, explain) {
@@ -139,10 +152,7 @@ function drawTimeline(figure, run) {
   const queue = stepsOf(run, 'queue_ms', (values) => extent(values)[1]);
   const hasQueue = valuesOf(queue).length > 0;
   const bottom = STRIPS.top + STRIPS.rates + (hasQueue ? STRIPS.gap + STRIPS.queue : 0);
-  for (const [from, until] of freezesOf(run)) {
-    const box = {x: timeToX(from), y: STRIPS.top, width: Math.max(timeToX(until) - timeToX(from), 1), height: bottom - STRIPS.top};
-    add(svg, 'rect', {...box, 'class': 'freeze', 'fill': NETWORK_COLOURS.frozen, 'fill-opacity': 0.3});
-  }
+  shadeFreezes(svg, run, STRIPS.top, bottom);
   drawRates(svg, run, explain);
   if (hasQueue) {
     const strip = {top: bottom - STRIPS.queue, height: STRIPS.queue, most: extent(valuesOf(queue))[1], title: ['Queueing', 'delay (ms)']};

@@ -3,7 +3,7 @@
 /** @type {{key: 'video_bytes'|'parity_bytes'|'header_bytes', name: string, colour: string}[]} */
 const BYTE_PARTS = [
   {key: 'video_bytes', name: 'video', colour: '#33485e'},
-  {key: 'parity_bytes', name: 'FEC and retransmission', colour: '#e69f00'},
+  {key: 'parity_bytes', name: DATA.runs.some(({paths}) => paths.path) ? 'FEC, retransmission and copies' : 'FEC and retransmission', colour: '#e69f00'},
   {key: 'header_bytes', name: 'headers and CRCs', colour: '#b4bcc6'},
 ];
 
@@ -108,6 +108,7 @@ function drawPage() {
   const moveCursor = SCORED.length > 0 ? drawChart((time) => showNearest(time)) : () => {};
   const showNearest = drawViewer(moveCursor);
   drawNetwork();
+  drawPaths();
   drawFlows();
   drawCrops();
   drawBytes();

@@ -8,6 +8,15 @@ const NETWORK_COLOURS = {
   capacity: '#8a94a0', sent: '#0072b2', delivered: '#009e73', cross: '#cc79a7', queue: '#d55e00', frozen: '#e69f00',
 };
 
+/** Of each of several paths. */
+const PATH_COLOURS = ['#0072b2', '#d55e00', '#009e73', '#cc79a7'];
+
+/** What paths.csv tells of a path: the column, its heading and its digits. @type {[string, string, number][]} */
+const PATH_FIGURES = [
+  ['share_percent', 'Share of the bytes (%)', 1], ['sent_kbps', 'Sent (kbit/s)', 0], ['delivered_kbps', 'Delivered (kbit/s)', 0],
+  ['delay_ms', 'One-way delay (ms)', 0], ['loss_percent', 'Lost (%)', 1],
+];
+
 /**
  * @param {string} id
  * @returns {HTMLElement}
