@@ -48,7 +48,7 @@ struct Target {
 std::shared_ptr<grpc::Channel> connect_to(const Target& target, const Access& access,
                                           Timeouts timeouts,
                                           int largest_reply_bytes = kLargestReplyBytes) {
-  rpc::configure_grpc();
+  rpc::start_grpc();
   grpc::ChannelArguments arguments;
   arguments.SetInt(GRPC_ARG_ENABLE_HTTP_PROXY, 0);
   arguments.SetInt(GRPC_ARG_ENABLE_RETRIES, 0);
@@ -243,8 +243,6 @@ class BackChannelDialler<Incoming, Outgoing>::Dialler {
   std::unique_ptr<TcpForwarder> forwarder_;
   Target target_;
   Access access_;
-  std::shared_ptr<grpc::Channel> idle_ =
-      connect_to(target_, access_, kQuick);  // keeps gRPC started between calls
   std::mutex mutex_;
   std::condition_variable closed_;
   bool closing_ = false;

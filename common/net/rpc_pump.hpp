@@ -2,6 +2,7 @@
 #pragma once
 
 #include <absl/synchronization/mutex.h>
+#include <grpc/grpc.h>
 #include <grpc/support/log.h>
 
 #include <cstdlib>
@@ -26,8 +27,8 @@ inline constexpr int kKeepaliveMs = 1000;
 /// five seconds each way.
 inline constexpr int kSlowestAnswerMs = 15'000;
 
-/// Call it before gRPC starts.
-inline void configure_grpc() {
+/// Call it before any other use of gRPC.
+inline void start_grpc() {
   // The system's resolver, which the UDP side uses too. gRPC's own looks up more, and waits longer.
   setenv("GRPC_DNS_RESOLVER", "native", 0);
   // Debian's Abseil looks for deadlocks, in a graph of locks that grows as peers come and go.
@@ -38,6 +39,9 @@ inline void configure_grpc() {
 #else
   gpr_set_log_function([](gpr_log_func_args*) {});
 #endif
+  // Never stopped: after a write that had to wait, stopping it takes up to ten seconds.
+  static std::once_flag started;
+  std::call_once(started, grpc_init);
 }
 
 /// The service of the back channel whose server takes `Message`.

@@ -7,8 +7,10 @@
 #include <grpcpp/security/server_credentials.h>
 #include <grpcpp/server.h>
 #include <grpcpp/server_builder.h>
+#include <netinet/in.h>
 
 #include <atomic>
+#include <filesystem>
 #include <future>
 #include <utility>
 
@@ -27,6 +29,7 @@ using namespace std::chrono_literals;
 
 constexpr int kLargestRequestBytes = 16 << 10;
 constexpr int kMostThreads = 64;
+constexpr auto kTimeToLeave = 300ms;
 
 std::string_view authorization_of(const grpc::ServerContext& context) {
   const auto found = context.client_metadata().find("authorization");
@@ -143,6 +146,23 @@ void set_limits(grpc::ServerBuilder& builder) {
   builder.SetResourceQuota(grpc::ResourceQuota().SetMaxThreads(kMostThreads));
 }
 
+/// gRPC ends no call while a write waits for room in its socket, which on a dead path lasts until
+/// TCP gives up. It does not hand out its sockets, so they are looked for among the process's.
+void break_connections_to(int port) {
+  std::error_code unlisted;
+  for (const auto& entry : std::filesystem::directory_iterator("/proc/self/fd", unlisted)) {
+    const int descriptor = std::stoi(entry.path().filename());
+    SocketAddress local;
+    SocketAddress peer;
+    int protocol = 0;
+    socklen_t size = sizeof(protocol);
+    if (getsockopt(descriptor, SOL_SOCKET, SO_PROTOCOL, &protocol, &size) == 0 &&
+        protocol == IPPROTO_TCP && getsockname(descriptor, local.get(), &local.size) == 0 &&
+        local.endpoint().port == port && getpeername(descriptor, peer.get(), &peer.size) == 0)
+      shutdown(descriptor, SHUT_RDWR);
+  }
+}
+
 std::shared_ptr<grpc::ServerCredentials> credentials_to_serve(const Access& access) {
   if (access.certificate.empty()) return grpc::InsecureServerCredentials();
   grpc::SslServerCredentialsOptions options;
@@ -170,7 +190,7 @@ struct RpcServer::State {
 RpcServer::RpcServer(EventLoop& loop, const Address& address, const Handlers& handlers,
                      const Access& access)
     : state_(std::make_unique<State>(loop, handlers, access)) {
-  rpc::configure_grpc();
+  rpc::start_grpc();
   grpc::EnableDefaultHealthCheckService(true);
   grpc::reflection::InitProtoReflectionServerBuilderPlugin();
   grpc::ServerBuilder builder;
@@ -197,7 +217,11 @@ RpcServer::RpcServer(EventLoop& loop, const Address& address, const Handlers& ha
 RpcServer::~RpcServer() {
   state_->back_channel.pump.close();
   state_->dialled.pump.close();
-  state_->server->Shutdown(std::chrono::system_clock::now() + 300ms);
+  const std::future<void> stopped = std::async(std::launch::async, [this] {
+    state_->server->Shutdown(std::chrono::system_clock::now() + kTimeToLeave);
+  });
+  if (stopped.wait_for(2 * kTimeToLeave) != std::future_status::ready)
+    break_connections_to(state_->port);
 }
 
 std::uint16_t RpcServer::port() const { return state_->port; }

@@ -62,7 +62,9 @@ class TimedModems : public InNamespaces, public testing::WithParamInterface<int>
 
   void finish() {
     stop(*sender_);
+    const Time stopped = clock_now();
     expect_success(receiver_->wait());
+    EXPECT_LT(clock_now() - stopped, 8s) << "it waited for TCP to give up a dead back channel";
   }
 
   /// What a path delivered in the last second but a half, in kbit/s.
