@@ -140,6 +140,9 @@ bool sends_on_request(const Settings& settings) {
 }
 
 void check_size(const Settings& settings, Size size) {
+  // In a picture that is one block wide, x265 predicts from other samples than a decoder does.
+  if (settings.codec().name() == "h265" && size.width <= 16)
+    throw InputError("codec.name=h265 takes pictures over 16 pixels wide; raise source.size");
   const Size largest = traits_of(settings).largest_picture;
   if (within_limits(size, largest)) return;
   throw InputError(fmt::format("codec.name={} takes pictures {}, and not {}; set source.size={}",

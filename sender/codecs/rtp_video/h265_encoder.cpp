@@ -14,7 +14,6 @@ namespace rainfade::h265 {
 namespace {
 
 constexpr int kCoarsestQuant = 51;
-constexpr int kSmallestBlock = 16;
 
 /// So many steps of QP halve a keyframe's bits, and ordinary footage would take this many at QP 0.
 constexpr double kQuantPerHalving = 7;
@@ -40,9 +39,6 @@ void describe_video(const VideoFormat& format, x265_param& param) {
   // 4:2:0 has only even sizes. The stream's own description has the true one.
   param.sourceWidth = format.size.width + format.size.width % 2;
   param.sourceHeight = format.size.height + format.size.height % 2;
-  // In a picture that is one block wide, x265 predicts from other samples than a decoder does.
-  if (param.sourceWidth <= kSmallestBlock)
-    throw InputError("H.265 needs a picture that is over 16 pixels wide; raise source.size");
   while (std::cmp_greater(param.maxCUSize, std::min(param.sourceWidth - 1, param.sourceHeight)))
     param.maxCUSize /= 2;
   param.maxTUSize = std::min(param.maxTUSize, param.maxCUSize);
