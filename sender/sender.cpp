@@ -16,7 +16,7 @@ Sender::Sender(const v1::Settings& settings, const VideoFormat& format, std::uin
                const std::optional<wire::StreamKey>& key, wire::CopiedCoding copied)
     : settings_(settings, kSenderSections),
       format_(format),
-      codec_(make_codec_sender(settings_.current(), format, stream, copied)),
+      codec_(make_codec_sender(settings, format, stream, copied)),
       transport_(settings_.current(), format, stream, key) {
   if (settings.feedback().rtcp() && traits_of(codec_->description().coding).is_standard_rtp)
     rtcp_.emplace(stream);

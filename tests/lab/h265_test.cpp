@@ -62,7 +62,7 @@ TEST(H265, KeepsToABitrateAndFillsABudgetUnderAuto) {
 std::pair<int, Bytes> stated_by(const std::string& scheme, const std::vector<std::string>& settings,
                                 Size size) {
   Sender sender(make_settings(scheme, settings), {size, {30}, {}}, 1);
-  for (const auto now : {0s, 10s}) sender.send(Picture::grey(size), Time{now});
+  sender.send(Picture::grey(size), Time{});
   const wire::PayloadFormat& format =
       wire::payload_format_of(*wire::standard_of(sender.description().coding));
   std::pair<int, Bytes> stated;

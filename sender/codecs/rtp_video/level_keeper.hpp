@@ -14,8 +14,7 @@ int qp_like(int h263_quant);
 
 class LevelKeeper {
  public:
-  /// Throws InputError if codec.level is too low for the settings, or for a step of any schedule
-  /// that they still have.
+  /// It allows for every step of the schedule. Throws InputError if codec.level is too low for one.
   LevelKeeper(wire::Standard standard, const Settings& settings, const VideoFormat& format);
 
   /// Set if the user has chosen one.

@@ -138,7 +138,8 @@ void RtpVideoSender::cut_chain(const std::deque<std::int64_t>::iterator& first_b
 void RtpVideoSender::configure(const Settings& settings) {
   description_ = describe_standard(codec_, settings, description_.format);
   settings_ = settings.codec();
-  // Only a keyframe can state a higher level.
+  // The stream's first parameter sets allow for the schedule, and so only `rainfade ctl` costs
+  // this.
   if (level_.follow(settings)) chain_.clear();
 }
 
