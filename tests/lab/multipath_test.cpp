@@ -87,6 +87,15 @@ TEST(Multipath, CuttingEitherPathForGoodFreezesNothingAndLosesNoControl) {
   }
 }
 
+/// The slow path cannot rescue in time, so slices must let its part of each picture be shown.
+TEST(Multipath, CuttingOneOfTwoUnlikePathsFreezesNothing) {
+  for (const char* section : {"channel", "path2"}) {
+    const Keys cut = {"channel.delay_ms=20", "path2.delay_ms=80",
+                      fmt::format("{}.schedule=[{{at_ms=7000, down=true}}]", section)};
+    EXPECT_EQ(over_paths(240, kTwoSteady + cut).summary.freezes(), 0) << section;
+  }
+}
+
 TEST(Multipath, APathJoinsFailsAndReturns) {
   const SimulatedRun run =
       over_paths(360, kTwoSteady + Keys{"path2.down=true",

@@ -25,6 +25,9 @@ constexpr double kLeastForFec = 0.25;
 /// bits.
 constexpr Duration kStallRemembered = 5s;
 
+/// Paths that carry this share of the budget have room to take over from one that fails.
+constexpr double kRoomToRescue = 0.75;
+
 /// A path that has had no train for this long is given one, within this share of the stream's
 /// bytes.
 constexpr Duration kTrainPeriod = 200ms;
@@ -53,6 +56,7 @@ std::optional<SendingPlan> Multipath::plan(const Terms& terms, Time now) {
   copied_bytes_ *= TrafficAverages::kDecay;
   last_video_.reset();
   carried_video_ = scheduler(now).in_use();
+  needs_every_path_ = needs_every_path(terms.budget_kbps);
   ledger_.forget(now - (now - kReportsStopped > heard_ ? kReportsStopped + 1s : kOldestInLedger));
   return is_blind && terms.controller ? SendingPlan{terms.budget_kbps} : scheduler(now).plan();
 }
@@ -82,7 +86,20 @@ std::vector<const PathEstimate*> Multipath::estimates(Time now) const {
 }
 
 bool Multipath::expects_partial_pictures(Time now) const {
-  return policy_ != PathPolicy::kDuplicate && now - kStallRemembered < stalled_;
+  return needs_every_path_ || now - kStallRemembered < stalled_;
+}
+
+/// If so, the others would have no room to rescue what the widest path holds when it fails.
+bool Multipath::needs_every_path(double budget_kbps) const {
+  double sum = 0;
+  double widest = 0;
+  for (int path = 0; path < std::ssize(paths_); ++path) {
+    if (!carried_video_[path]) continue;
+    sum += paths_[path].allowance();
+    widest = std::max(widest, paths_[path].allowance());
+  }
+  return policy_ != PathPolicy::kDuplicate && carried_video_.count() > 1 &&
+         sum - widest < kRoomToRescue * budget_kbps / 8 * to_milliseconds(picture_time_);
 }
 
 void Multipath::forget_loss() { std::ranges::for_each(paths_, &SendingPath::forget_loss); }

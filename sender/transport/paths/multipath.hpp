@@ -34,7 +34,8 @@ class Multipath {
   std::vector<const PathEstimate*> estimates(Time now) const;
   void forget_loss();
 
-  /// Whether a path has lately stalled, so that the next picture may arrive only in part.
+  /// Whether the next picture may arrive only in part: a path has lately stalled, or the picture
+  /// will be spread over paths that could not stand in for one another.
   bool expects_partial_pictures(Time now) const;
 
   /// As FecPlan has it, for the picture that was planned.
@@ -81,6 +82,7 @@ class Multipath {
 
  private:
   Scheduler scheduler(Time now) const;
+  bool needs_every_path(double budget_kbps) const;
   bool follow(const v1::Feedback& feedback, Time now);
   void send_on(PathSet chosen, Outgoing outgoing, Time now, Duration within);
   void count_copy(const Bytes& datagram);
@@ -94,7 +96,8 @@ class Multipath {
   Reinjector::Terms repair_;
   Extras extras_;
   std::optional<Outgoing> last_video_;  // of the latest picture, if it had any
-  PathSet carried_video_;  // as that picture was planned
+  PathSet carried_video_;               // as that picture was planned
+  bool needs_every_path_ = false;
   int asides_ = 0;
 
   std::optional<std::uint32_t> receiver_;  // whose reports it follows
