@@ -68,6 +68,20 @@ TEST_F(FailIf, TheManualsModemLogImportsAsPrintedAndItsDeadSecondFreezes) {
   EXPECT_NEAR(summary("freeze_ms_max"), 1000, 200);
 }
 
+TEST_F(FailIf, TheManualsSecondModemCarriesTheVideoThroughTheFirstOnesDeadSecond) {
+  Command gate = command("sim", {"-q", "--force", "--scheme", "auto", "receiver.latency_ms=200",
+                                 "channel.start_ms=7500", "--fail-if", "freeze_ms_max>700"});
+  for (const auto& [log, path] : {std::pair("modem", "1"), std::pair("modem2", "2")}) {
+    const std::string link = scratch_ / fmt::format("{}.toml", log);
+    expect_success(run_rainfade(
+        {"import", fmt::format(RAINFADE_SOURCE_DIR "/examples/field-link/{}.csv", log), "-o", link,
+         "--path", path, "--rate", "UL_bitrate:kbps", "--rtt", "PINGAVG:ms"}));
+    gate = gate + Command{"--config", link};
+  }
+  expect_success(run(gate));
+  EXPECT_EQ(run(gate + Command{"link.paths=first"}).status, 3);
+}
+
 TEST_F(FailIf, AWrongConditionIsRefusedBeforeAnyWork) {
   expect_failure(run(command("sim", {"--fail-if", "freze_percent>1"})), 2,
                  "did you mean freeze_percent?");
