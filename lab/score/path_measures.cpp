@@ -65,10 +65,12 @@ void PathMeasures::add(const v1::LinkInterval& interval) {
 
 std::vector<v1::PathRow> PathMeasures::totals() const { return rows_of(whole_); }
 
+/// The last stretch is left out: it also holds all that was counted after the last picture, so its
+/// rates would be too high.
 std::vector<v1::PathRow> PathMeasures::timeline() const {
   std::vector<v1::PathRow> rows;
-  for (const Stretch& stretch : stretches_)
-    std::ranges::move(rows_of(stretch), std::back_inserter(rows));
+  for (std::size_t stretch = 0; stretch + 1 < stretches_.size(); ++stretch)
+    std::ranges::move(rows_of(stretches_[stretch]), std::back_inserter(rows));
   return rows;
 }
 

@@ -55,6 +55,15 @@ TEST(Multipath, TwoSteadyPathsAddUpAndTheirReorderingIsNotTakenForLoss) {
   }
 }
 
+TEST(Multipath, NoRowOfTheTimelineDeliversFarMoreThanItsPathCanCarry) {
+  const SimulatedRun run =
+      over_paths(90, on_both({"rate_kbps=400", "delay_ms=150"}) + Keys{"receiver.latency_ms=500"});
+  ASSERT_FALSE(run.path_timeline.empty());
+  // A row of 100 ms may count one whole datagram more than its share.
+  for (const v1::PathRow& row : run.path_timeline)
+    EXPECT_LT(row.delivered_kbps(), 400 * 1.5) << row.time_ms();
+}
+
 TEST(Multipath, ACodecWithNoRetransmissionReportsNoDamageForASlowerPath) {
   const SimulatedRun run = over_paths(
       150, kTwoSteady + Keys{"channel.delay_ms=20", "path2.delay_ms=80", "link.adapt=true"}, "ifr");
