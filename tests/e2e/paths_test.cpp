@@ -146,6 +146,15 @@ TEST_F(SeveralPaths, MistakesAreRefusedInOneLine) {
   expect_failure(run(command("compare", {"--system", "auto", "--link", "lte+lte"})), 2, "one path");
 }
 
+TEST_F(SeveralPaths, EachPathIsALineOfTheExportedCharts) {
+  expect_success(run(command("sim", {"--scheme", "auto", "link.paths=duplicate",
+                                     "channel.delay_ms=20", "path2.delay_ms=65"})));
+  expect_success(run_rainfade({"report", "--figures", scratch_ / "figures", scratch_ / "out"}));
+  const std::string delays = contents(scratch_ / "figures/paths-delay_ms.csv");
+  EXPECT_THAT(delays, testing::ContainsRegex("path 1,[^\n]*,20[,\n]"));
+  EXPECT_THAT(delays, testing::ContainsRegex("path 2,[^\n]*,65[,\n]"));
+}
+
 using PathsReport = Drawn<ProgramTest>;
 
 TEST_F(PathsReport, ShowsEachPathsFiguresAndTimeline) {

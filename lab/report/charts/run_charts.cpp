@@ -27,6 +27,15 @@ constexpr std::array<Quantity, 10> kPictureColumns = {{
     {"repaired", "Repaired after a report", "1 if so", 2},
 }};
 
+/// The columns of path-timeline.csv that are drawn.
+constexpr std::array<Quantity, 5> kPathColumns = {{
+    {"capacity_kbps", "Capacity", "kbit/s", 0},
+    {"sent_kbps", "Sent", "kbit/s", 0},
+    {"delay_ms", "Delay", "ms", 1},
+    {"loss_percent", "Loss", "%", 1},
+    {"share_percent", "Share of the bytes", "%", 1},
+}};
+
 /// A capacity of more than this many times the traffic would flatten all that matters.
 constexpr double kMostCapacityOverTraffic = 2.5;
 
@@ -108,6 +117,26 @@ v1::Chart network_chart(const StoredRun& run, std::span<const StoredRun> runs) {
   return chart;
 }
 
+v1::Chart path_chart(const StoredRun& run, std::span<const StoredRun> runs,
+                     const Quantity& quantity) {
+  const std::string label = run_label(run, runs);
+  v1::Chart chart = chart_over_time(
+      fmt::format("paths {}{}", quantity.key, runs.size() == 1 ? "" : " " + label), quantity);
+  chart.set_conditions(label + ", link: " + run.link);
+  const std::span<const double> paths = column_of(run.path_timeline, "path");
+  const std::span<const double> times = column_of(run.path_timeline, "time_ms");
+  const std::span<const double> values = column_of(run.path_timeline, quantity.key);
+  const std::size_t rows = std::min({paths.size(), times.size(), values.size()});
+  for (std::size_t path = 1; path <= column_of(run.paths, "path").size(); ++path) {
+    v1::ChartSeries& series = add_series(chart, fmt::format("path {}", path), path - 1);
+    for (std::size_t row = 0; row < rows; ++row) {
+      if (paths[row] == static_cast<double>(path))
+        add_point(series, fmt::format("{}", times[row] / 1000), {values[row], std::nullopt});
+    }
+  }
+  return chart;
+}
+
 v1::Chart bytes_chart(std::span<const StoredRun> runs) {
   v1::Chart chart;
   chart.set_name("bytes");
@@ -134,7 +163,10 @@ v1::Chart bytes_chart(std::span<const StoredRun> runs) {
 std::vector<v1::Chart> run_charts(std::span<const StoredRun> runs) {
   std::vector<v1::Chart> charts = {bytes_chart(runs), queue_chart(runs)};
   for (const Quantity& quantity : kPictureColumns) charts.push_back(picture_chart(runs, quantity));
-  for (const StoredRun& run : runs) charts.push_back(network_chart(run, runs));
+  for (const StoredRun& run : runs) {
+    charts.push_back(network_chart(run, runs));
+    for (const Quantity& quantity : kPathColumns) charts.push_back(path_chart(run, runs, quantity));
+  }
   std::erase_if(charts, [](const v1::Chart& chart) { return !has_nonzero_values(chart); });
   return charts;
 }
