@@ -98,7 +98,8 @@ void sender_main(const Arguments& arguments) {
   line.option("--from", "HOST:PORT", from,
               "Send to the first --to from here, where its RTCP comes back to");
   line.flag("--wait", options.wait_for_receivers,
-            "Hold the first picture until a receiver is on the back channel for each --to");
+            "Hold the first picture until a receiver is on the back channel for each --to, or for "
+            "the paths");
   line.option("-o,--output", "DIR", options.folder.path, "Write sender.json and sender.jsonl here");
   line.flag("--save-source", options.save_source,
             "Write the source's pictures there too, for scoring");

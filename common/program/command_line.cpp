@@ -55,7 +55,8 @@ void CommandLine::force(Overwrite& into) {
 
 void CommandLine::settings(SettingsRequest& into) {
   option("--scheme", "NAME", into.scheme, "Preset to start from; see `rainfade schemes`");
-  option("--link", "NAME", into.link, "Named link to start from; see `rainfade links`");
+  option("--link", "NAME", into.link,
+         "Named link to start from, or a+b for two paths; see `rainfade links`");
   repeated("--config", "FILE", into.configs, "Settings in TOML; later files win");
   repeated("settings", "KEY=VALUE", into.assignments, "See `rainfade settings`");
 }

@@ -3,6 +3,7 @@
 #include <fmt/core.h>
 
 #include <algorithm>
+#include <array>
 #include <cmath>
 #include <filesystem>
 
@@ -117,28 +118,43 @@ void check_latency(const Settings& settings, std::span<const UsedPath> paths) {
     return !path.least_delay_ms() || settings.receiver().latency_ms() > *path.least_delay_ms();
   };
   if (!settings.receiver().has_latency_ms() || std::ranges::any_of(paths, may_be_in_time)) return;
-  const auto& channel = settings.channel();
-  const std::optional<RecordedSpread>& recorded = paths.front().recorded;
+  const auto fastest = std::ranges::min_element(paths, {}, &UsedPath::least_delay_ms);
+  const std::string_view section = kPathSections.at(fastest - paths.begin());
+  const std::optional<RecordedSpread>& recorded = fastest->recorded;
   const std::optional<double> least_ms = recorded ? recorded->least_delay_ms : std::nullopt;
   throw InputError(fmt::format(
       "receiver.latency_ms={} is too short: the link takes {}, so every picture would arrive after "
       "its play-out time; raise the latency or leave it unset",
       settings.receiver().latency_ms(),
-      least_ms ? fmt::format("at least {} ms by channel.recording", *least_ms)
-               : fmt::format("channel.delay_ms={}", channel.delay_ms())));
+      least_ms ? fmt::format("at least {} ms by {}.recording", *least_ms, section)
+               : fmt::format("{}.delay_ms={}", section, fastest->settings.channel().delay_ms())));
+}
+
+/// The steps of every path as they were given. They know where that was, which the text that they
+/// are gathered into does not.
+std::vector<Step> given_steps(const std::vector<SettingsSource>& given) {
+  std::array<std::vector<Step>, kMostPaths> by_path;
+  for (const SettingsSource& source : given) {
+    for (const Assignment& assignment : source.assignments) {
+      const std::optional<std::string_view> section = section_of_schedule(assignment.key);
+      if (!section) continue;
+      by_path.at(path_of_key(assignment.key).value_or(0)) =
+          assignment.key == kScheduleKey
+              ? source.schedule
+              : parse_schedule(assignment.value == kUnset ? "" : assignment.value, *section);
+    }
+  }
+  std::vector<Step> steps;
+  for (const std::vector<Step>& of_one_path : by_path)
+    steps = merged(std::move(steps), of_one_path);
+  return steps;
 }
 
 void check_combination(const Settings& settings, const std::vector<SettingsSource>& given) {
   check_stages(settings);
   check_link(settings);
-
-  // The steps as they were read know their lines, which the setting's own text does not.
-  const auto scheduler = std::find_if(given.rbegin(), given.rend(), [](const auto& source) {
-    return std::ranges::count(source.assignments, kScheduleKey, &Assignment::key) > 0;
-  });
-  if (scheduler == given.rend()) return;
   Settings state = settings;
-  for (const Step& step : scheduler->schedule) state = after(state, step);
+  for (const Step& step : given_steps(given)) state = after(state, step);
 }
 
 /// How far a scheduled fall in delay reorders the stream's first datagrams, which may take up to
@@ -245,16 +261,14 @@ std::optional<std::string> interleaver_too_shallow(const v1::FecSettings& fec) {
 }
 
 /// A log's dead second, turned into a step, would make the link perfect.
-std::optional<std::string> rate_lifted(const std::vector<SettingsSource>& given) {
+std::optional<std::string> rate_lifted(std::span<const Step> steps) {
   const auto sets_zero = [](const Step& step) {
     return std::ranges::any_of(step.changes, [](const Assignment& change) {
       return change.key.ends_with(".rate_kbps") && parse_number<double>(change.value) == 0;
     });
   };
-  const bool is_given = std::ranges::any_of(
-      given, [&](const auto& source) { return std::ranges::any_of(source.schedule, sets_zero); });
-  if (!is_given) return std::nullopt;
-  return "rate_kbps=0 in channel.schedule lifts the limit, and does not stop the link; for a time "
+  if (std::ranges::none_of(steps, sets_zero)) return std::nullopt;
+  return "rate_kbps=0 in a schedule lifts the limit, and does not stop the link; for a time "
          "that carries nothing, use channel.recording or down=true";
 }
 
@@ -274,10 +288,9 @@ std::vector<std::string> find_warnings(const SettingsRequest& request,
       }
     }
   };
-  for (const SettingsSource& source : given) {
-    check(source.assignments);
-    for (const Step& step : source.schedule) check(step.changes);
-  }
+  for (const SettingsSource& source : given) check(source.assignments);
+  const std::vector<Step> steps = given_steps(given);
+  for (const Step& step : steps) check(step.changes);
   const bool sees_both_ends =
       request.sections.empty() || (find_setting("fec.decision").is_in(request.sections) &&
                                    find_setting("channel.soft").is_in(request.sections));
@@ -289,7 +302,7 @@ std::vector<std::string> find_warnings(const SettingsRequest& request,
     warnings.push_back(*shallow);
   const bool has_link =
       request.sections.empty() || find_setting(kScheduleKey).is_in(request.sections);
-  if (const auto lifted = rate_lifted(given); lifted && has_link) warnings.push_back(*lifted);
+  if (const auto lifted = rate_lifted(steps); lifted && has_link) warnings.push_back(*lifted);
   return warnings;
 }
 

@@ -173,6 +173,8 @@ void check_stages(const Settings& settings) {
             "codec.name=copy has no competing flow of kind video; use cubic or constant");
     }
   }
+  if (settings.feedback().rtcp() && traits_of(settings).is_standard_rtp && path_count(settings) > 1)
+    throw InputError("feedback.rtcp is for a standard player, which takes one path; leave it out");
   if (codec.name() == "h265" && codec.has_profile() && codec.profile() != "main")
     throw InputError("H.265 has only codec.profile=main; leave it out");
   check_code(settings.fec(), traits_of(settings));

@@ -105,6 +105,13 @@ bool has_decimal_comma(std::string_view text, std::size_t line_number) {
   return at < line.find('[') && is_digit(at - 1) && is_digit(at + 1);
 }
 
+/// Throws again an error about text with no file, naming the key that the text was given for.
+[[noreturn]] void refuse_as(std::string_view key, const InputError& error) {
+  std::string_view reason = error.what();
+  if (reason.starts_with(kScheduleKey)) reason.remove_prefix(kScheduleKey.size());
+  throw InputError(fmt::format("{}{}", key, reason));
+}
+
 }  // namespace
 
 std::string toml_string(const std::string& text) {
@@ -139,9 +146,7 @@ toml::table parse_table(std::string_view text, const std::string& file_name) {
 toml::table parse_value(std::string_view text, std::string_view key) try {
   return parse_table("value = " + std::string(text), "");
 } catch (const InputError& error) {
-  std::string_view reason = error.what();
-  if (reason.starts_with(kScheduleKey)) reason.remove_prefix(kScheduleKey.size());
-  throw InputError(fmt::format("{}{}", key, reason));
+  refuse_as(key, error);
 }
 
 Assignment to_assignment(const std::string& key, const toml::node& node,
@@ -194,8 +199,18 @@ bool is_key_of_flows(std::string_view key) {
 
 std::vector<Step> parse_schedule(std::string_view text, std::string_view section) {
   if (text.empty()) return {};
-  return to_steps(*parse_value(text, fmt::format("{}.schedule", section)).get("value"), section,
-                  "");
+  const std::string key = fmt::format("{}.schedule", section);
+  const toml::table table = parse_value(text, key);
+  try {
+    std::vector<Step> steps = to_steps(*table.get("value"), section, "");
+    for (Step& step : steps) {
+      step.place = key;
+      for (Assignment& change : step.changes) change.place = key;
+    }
+    return steps;
+  } catch (const InputError& error) {
+    refuse_as(key, error);
+  }
 }
 
 std::string schedule_text(std::span<const Step> steps, std::string_view section) {

@@ -65,7 +65,11 @@ TEST(PathSettings, WhatCannotWorkIsRefusedByName) {
       {{"channel.schedule=[{at_ms=1, path2.loss=0.1}]"}, "starts with path2.down=true"},
       {{"path2.burst=2", "path2.burst_ms=9"}, "path2.burst counts datagrams"},
       {{"path2.delay_ms=5", "link.mtu=200"}, "raise link.mtu"},
-      {{"channel.delay_ms=90", "path2.delay_ms=80", "receiver.latency_ms=50"}, "too short"},
+      {{"channel.delay_ms=90", "path2.delay_ms=80", "receiver.latency_ms=50"},
+       "takes path2.delay_ms=80"},
+      {{"path2.schedule=[{loss=0.1}]"}, "path2.schedule: each step"},
+      {{"path2.schedule=[{at_ms=1, loss=7}]"}, "path2.schedule: path2.loss"},
+      {{"path2.delay_ms=5", "feedback.rtcp=true"}, "takes one path"},
       {{"channel.delay_ms=90", "path2.delay_ms=8", "receiver.latency_ms=50", "link.paths=first"},
        "too short"}};
   for (const auto& one : cases)
@@ -73,6 +77,12 @@ TEST(PathSettings, WhatCannotWorkIsRefusedByName) {
                 ThrowsMessage<InputError>(HasSubstr(one.second)));
   EXPECT_NO_THROW(
       make_settings("auto", {"channel.delay_ms=90", "path2.delay_ms=8", "receiver.latency_ms=50"}));
+}
+
+TEST(PathSettings, AFurtherPathsScheduleDrawsTheWarningsThatTheFirstDoes) {
+  SettingsRequest request;
+  request.assignments = {"path2.rate_kbps=500", "path2.schedule=[{at_ms=9, rate_kbps=0}]"};
+  EXPECT_THAT(load_settings(request).warnings, testing::ElementsAre(HasSubstr("lifts the limit")));
 }
 
 TEST(PathLabel, IsReadBackThroughBitErrorsAndIsNeverFoundWhereThereIsNone) {
