@@ -172,6 +172,7 @@ UdpSocket::UdpSocket(EventLoop& loop, const Peer& peer, Handler on_arrival)
 
 UdpSocket::UdpSocket(EventLoop& loop, const LocalEnd& from, const Peer& peer)
     : UdpSocket(loop, from.address().value_or(peer.endpoint().any()), from.name(), nullptr) {
+  from_ = " from " + from.name();
   if (!from.address() && !from.bind(descriptor_.get()))
     throw RunError(fmt::format("cannot send from {}: {}", from.name(),
                                std::generic_category().message(errno)));
@@ -249,8 +250,8 @@ std::size_t UdpSocket::send_batch(std::span<const ByteView> datagrams, SocketAdd
     can_segment_ = false;  // the datagrams need fragmenting, or the device cannot do it
     return 0;
   }
-  log::warning(fmt::format("cannot send to port {}: {}; datagrams are dropped until that changes",
-                           to.endpoint().port,
+  log::warning(fmt::format("cannot send to port {}{}: {}; datagrams are dropped until that changes",
+                           to.endpoint().port, from_,
                            errno == EAGAIN ? "the network is not taking them fast enough"
                                            : std::generic_category().message(errno)));
   unsent_ += static_cast<std::int64_t>(first_length);

@@ -75,6 +75,7 @@ class UdpSocket {
 
   Descriptor descriptor_;
   IpEndpoint local_;
+  std::string from_;  // " from wwan0", if it was given an address or interface to send from
   Handler on_arrival_;
   std::optional<ReadWatch> watch_;
   bool can_segment_ = false;

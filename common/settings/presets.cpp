@@ -111,6 +111,8 @@ Preset find_link(std::string_view name) {
   if (parts.size() > kMostPaths)
     throw InputError(
         fmt::format("a link may have at most {} paths; join fewer with +", kMostPaths));
+  if (std::ranges::count(parts, "") > 0)
+    throw InputError("name a link on each side of +, as in lte+wifi");
   std::vector<std::string> names;
   std::string toml = "# One link for each path\n";
   for (const std::string_view part : parts) {

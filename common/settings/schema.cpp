@@ -288,6 +288,11 @@ const Setting& find_setting(std::string_view key) {
   std::vector<std::string> keys;
   std::ranges::transform(all_settings(), std::back_inserter(keys), &Setting::key);
   const std::string_view shown = key.substr(0, 80);
+  const std::string_view section = shown.substr(0, shown.find('.'));
+  if (section.starts_with("path") && std::ranges::count(kPathSections, section) == 0) {
+    throw InputError(
+        fmt::format("unknown setting '{}'; the paths are channel, path2, path3 and path4", shown));
+  }
   throw InputError(
       fmt::format("unknown setting '{}'; did you mean {}? `rainfade settings` lists all", shown,
                   nearest_word(shown, keys)));

@@ -63,6 +63,7 @@ TEST(PathSettings, WhatCannotWorkIsRefusedByName) {
   const std::vector<std::pair<std::vector<std::string>, std::string>> cases = {
       {{"path3.delay_ms=5"}, "path2 is not"},
       {{"channel.schedule=[{at_ms=1, path2.loss=0.1}]"}, "starts with path2.down=true"},
+      {{"path1.delay_ms=5"}, "the paths are channel, path2"},
       {{"path2.burst=2", "path2.burst_ms=9"}, "path2.burst counts datagrams"},
       {{"path2.delay_ms=5", "link.mtu=200"}, "raise link.mtu"},
       {{"channel.delay_ms=90", "path2.delay_ms=80", "receiver.latency_ms=50"},
