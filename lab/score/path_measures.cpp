@@ -63,7 +63,12 @@ void PathMeasures::add(const v1::LinkInterval& interval) {
                                                  : std::nullopt);
 }
 
-std::vector<v1::PathRow> PathMeasures::totals() const { return rows_of(whole_); }
+std::vector<v1::PathRow> PathMeasures::totals() const {
+  Stretch whole = whole_;
+  for (v1::PathCounts& path : whole.counts)
+    path.set_delivered_bytes(path.delivered_bytes() + path.delivered_earlier_bytes());
+  return rows_of(whole);
+}
 
 /// The last stretch is left out: it also holds all that was counted after the last picture, so its
 /// rates would be too high.

@@ -74,6 +74,8 @@ v1::PathsReport PathMerger::report(Time now, Duration reordering_tolerance,
     entry.set_path(index);
     *entry.mutable_arrivals() = path->log.report(now, path->tolerance, kMostInPathsReport);
     entry.mutable_arrivals()->set_marked(path->marked);
+    entry.set_arrived_before(path->arrived);
+    path->arrived += entry.arrivals().arrival_steps_us_size();
     if (entry.arrivals().count() == kMostInPathsReport) next_report_ = now;
   }
   for (const std::uint16_t sequence : std::exchange(rebuilt_, {})) report.add_rebuilt(sequence);

@@ -48,6 +48,7 @@ class PathMerger {
     ReorderingWindow reordering = {};
     Duration tolerance = {};  // as of the latest report
     std::uint32_t marked = 0;
+    std::uint32_t arrived = 0;  // in all reports so far
   };
 
   std::array<std::optional<Path>, kMostPaths> paths_;

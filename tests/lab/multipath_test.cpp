@@ -71,6 +71,45 @@ TEST(Multipath, ACodecWithNoRetransmissionReportsNoDamageForASlowerPath) {
   EXPECT_EQ(run.summary.damage_reports(), 0);
 }
 
+TEST(Multipath, ANearerPathThatLosesIsSparedWhileACleanOneHasRoom) {
+  const Keys clean = {"channel.rate_kbps=2000", "channel.delay_ms=40", "path2.delay_ms=10"};
+  for (const Keys& fault : {Keys{"path2.loss=5%"}, Keys{"path2.ber=1e-5"},
+                            Keys{"path2.rate_kbps=300", "path2.queue_ms=30"}}) {
+    const SimulatedRun run = over_paths(240, clean + fault, "h264");
+    EXPECT_LT(sent_between(run, 2, 4000, 7500), 0.05 * 900) << fault.front();
+  }
+  const SimulatedRun cut =
+      over_paths(240, clean + Keys{"path2.loss=5%", "channel.schedule=[{at_ms=4000, down=true}]"});
+  EXPECT_EQ(cut.summary.freezes(), 0);
+  EXPECT_GT(sent_between(cut, 2, 5000, 7500), 0.8 * 900);
+}
+
+TEST(Multipath, LostReportsChangeNoPathsCounts) {
+  for (const char* feedback : {"back_channel.loss=50%",
+                               "channel.schedule=[{at_ms=1000, back_channel.cut=true}, "
+                               "{at_ms=11000, back_channel.cut=false}]"}) {
+    const SimulatedRun run = over_paths(360, kTwoSteady + Keys{feedback});
+    ASSERT_EQ(run.summary.datagrams_lost(), 0) << feedback;
+    EXPECT_EQ(run.summary.datagrams_resent(), 0) << feedback;
+    for (const v1::PathRow& path : run.paths) {
+      EXPECT_EQ(path.loss_percent(), 0) << feedback;
+      EXPECT_NEAR(path.delivered_kbps(), path.sent_kbps(), 0.01 * path.sent_kbps()) << feedback;
+    }
+    for (const v1::PathRow& row : run.path_timeline) EXPECT_LT(row.delivered_kbps(), 5 * 400);
+  }
+  const SimulatedRun run =
+      over_paths(360, kTwoSteady + Keys{"back_channel.loss=50%", "path2.loss=8%"});
+  EXPECT_EQ(run.paths.at(0).loss_percent(), 0);
+  EXPECT_NEAR(run.paths.at(1).loss_percent(), 8, 3);
+}
+
+TEST(Multipath, APathThatIsTooSlowDoesNotHandicapDuplicate) {
+  const Keys alone = {"channel.rate_kbps=250", "channel.delay_ms=30", "link.budget_kbps=1500"};
+  const Keys slow = {"path2.delay_ms=600", "link.paths=duplicate"};
+  EXPECT_GT(video_kbps(over_paths(300, alone + slow).summary),
+            0.92 * video_kbps(over_paths(300, alone).summary));
+}
+
 TEST(Multipath, AUselessPathIsOnlyProbedAndDoesNoHarm) {
   const Keys alone = {"channel.rate_kbps=800", "channel.delay_ms=30"};
   const double psnr = over_paths(300, alone).summary.psnr_y();

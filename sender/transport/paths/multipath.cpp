@@ -28,6 +28,9 @@ constexpr Duration kStallRemembered = 5s;
 /// Paths that carry this share of the budget have room to take over from one that fails.
 constexpr double kRoomToRescue = 0.75;
 
+/// A stream that no controller fits to the paths needs so many times its mean rate.
+constexpr double kRoomForPeaks = 1.25;
+
 /// A path that has had no train for this long is given one, within this share of the stream's
 /// bytes.
 constexpr Duration kTrainPeriod = 200ms;
@@ -52,6 +55,9 @@ std::optional<SendingPlan> Multipath::plan(const Terms& terms, Time now) {
       !terms.expects_reports && std::ranges::none_of(paths_, &SendingPath::is_heard);
   for (SendingPath& path : paths_)
     path.plan(is_blind ? std::nullopt : terms.controller, terms.budget_kbps, picture_time_, now);
+  wanted_bytes_ = terms.controller ? terms.budget_kbps / 8 * to_milliseconds(picture_time_)
+                                   : kRoomForPeaks * given_bytes_ / std::max(pictures_, 1.0);
+  pictures_ = pictures_ * TrafficAverages::kDecay + 1;
   given_bytes_ *= TrafficAverages::kDecay;
   copied_bytes_ *= TrafficAverages::kDecay;
   last_video_.reset();
@@ -62,15 +68,18 @@ std::optional<SendingPlan> Multipath::plan(const Terms& terms, Time now) {
 }
 
 Scheduler Multipath::scheduler(Time now) const {
-  return {policy_, paths_, now - kReportsStopped > heard_ ? std::nullopt : clock_.to_playout, now};
+  return {policy_, paths_, now - kReportsStopped > heard_ ? std::nullopt : clock_.to_playout,
+          wanted_bytes_, now};
 }
 
 std::vector<const PathEstimate*> Multipath::estimates(Time now) const {
   const Scheduler judged = scheduler(now);
   std::vector<const PathEstimate*> known;
   double widest = 0;
-  for (int path = 0; path < std::ssize(paths_); ++path)
-    widest = std::max(widest, judged.in_use()[path] ? paths_[path].allowance() : 0);
+  for (int path = 0; path < std::ssize(paths_); ++path) {
+    if (judged.in_use()[path] && judged.standing(path) != Scheduler::Standing::kTooSlow)
+      widest = std::max(widest, paths_[path].allowance());
+  }
   for (int path = 0; path < std::ssize(paths_); ++path) {
     const SendingPath& one = paths_[path];
     if (judged.in_use()[path] && one.estimate().is_known() &&
@@ -165,7 +174,7 @@ void Multipath::probe(Time now) {
       path.add(outgoing, now, picture_time_ / 2);
     };
     using enum Scheduler::Standing;
-    const bool works = judged.standing(index) == kGood ||
+    const bool works = judged.standing(index) <= kSpare ||
                        (judged.standing(index) == kUnmeasured && path.is_heard());
     if (works && last_video_ && (probing_credit_ > 0 || !path.is_measured()) &&
         now - kTrainPeriod > path.last_train()) {
@@ -221,7 +230,7 @@ std::optional<std::int64_t> Multipath::receive(const v1::Feedback& feedback,
   for (int path = 0; path < std::ssize(paths_); ++path) {
     const auto found = std::ranges::find(report.paths(), static_cast<std::uint32_t>(path),
                                          &v1::PathsReport::Path::path);
-    const v1::PathReport* arrivals = found == report.paths().end() ? nullptr : &found->arrivals();
+    const v1::PathsReport::Path* arrivals = found == report.paths().end() ? nullptr : &*found;
     for (const SendingPath::Progress& progress :
          paths_[path].receive(arrivals, on_receivers_clock(report.clock_us()), clock_, now))
       ledger_.note(path, progress);

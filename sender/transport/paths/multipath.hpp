@@ -98,6 +98,7 @@ class Multipath {
   std::optional<Outgoing> last_video_;  // of the latest picture, if it had any
   PathSet carried_video_;               // as that picture was planned
   bool needs_every_path_ = false;
+  double wanted_bytes_ = 0;  // as Scheduler takes it
   int asides_ = 0;
 
   std::optional<std::uint32_t> receiver_;  // whose reports it follows
@@ -107,6 +108,7 @@ class Multipath {
   Time stalled_ = Time::min();  // when a path that carried video last was
 
   // Sums over pictures, which decay.
+  double pictures_ = 0;
   double given_bytes_ = 0;
   double copied_bytes_ = 0;
   double probing_credit_ = 0;  // in bytes

@@ -15,6 +15,16 @@ constexpr Duration kDeadlineMargin = 15ms;
 /// A path that loses this much more than the best would cost more in repair than it carries.
 constexpr double kMostExtraLoss = 0.15;
 
+/// One path is riskier than another if it mishandles so many times as much, and this share more.
+constexpr double kRiskierBy = 4;
+constexpr double kLeastRisk = 0.002;
+
+/// A path is tight if it leaves less than this share of the time to cross that another does.
+constexpr double kTightShare = 1.0 / 3;
+
+/// A path has room for a stream if its allowance is at least this share of it.
+constexpr double kEnoughRoom = 0.95;
+
 /// Most stalls of a cellular link end in time, so on a path that has come out of one this lately
 /// the next is waited for, during this share of the time that a picture has to cross.
 constexpr Duration kRecoveryRemembered = 2s;
@@ -37,7 +47,7 @@ int cheapest_of(PathSet set, Cost cost) {
 }  // namespace
 
 Scheduler::Scheduler(PathPolicy policy, std::span<const SendingPath> paths,
-                     std::optional<Duration> to_playout, Time now)
+                     std::optional<Duration> to_playout, double wanted_bytes, Time now)
     : policy_(policy), paths_(paths), to_playout_(to_playout), now_(now) {
   using enum Standing;
   const auto count = static_cast<int>(paths.size());
@@ -52,12 +62,13 @@ Scheduler::Scheduler(PathPolicy policy, std::span<const SendingPath> paths,
       standings_.at(path) = kLossy;
     best = std::min(best, standing(path));
   }
+  if (policy == PathPolicy::kAuto) rank_good_paths(wanted_bytes);
   // With no path to count on, whichever delivers first must have the picture.
   const bool is_in_doubt = best == kStalled || best == kUnmeasured || best == kDead;
   duplicates_ = policy == PathPolicy::kDuplicate || (policy == PathPolicy::kAuto && is_in_doubt);
   for (int path = 0; path < count; ++path) {
     const Standing own = standing(path);
-    const bool is_delivering = own == kGood || own == kLossy || own == kTooSlow;
+    const bool is_delivering = own <= kLossy || own == kTooSlow;
     in_use_[path] = (policy == PathPolicy::kDuplicate && own != kDead) || own == best ||
                     (is_in_doubt && own <= kUnmeasured) ||
                     (policy == PathPolicy::kSplit && is_delivering);
@@ -72,6 +83,43 @@ Scheduler::Standing Scheduler::judge(const SendingPath& path) const {
   if (time_to_cross(path) < kDeadlineMargin) return kTooSlow;
   if (!path.is_measured()) return kUnmeasured;
   return path.is_stalled() ? kStalled : kGood;
+}
+
+/// Arriving sooner is worth nothing once a datagram is well in time, and a loss always costs
+/// something. So of two paths that both leave time, the better is the one with clearly less risk.
+PathSet Scheduler::better_than(int index) const {
+  const SendingPath& path = paths_[index];
+  const auto is_tight_beside = [&](const SendingPath& one, const SendingPath& other) {
+    return time_to_cross(one) < kTightShare * time_to_cross(other);
+  };
+  PathSet better;
+  for (int other = 0; other < std::ssize(paths_); ++other) {
+    const SendingPath& rival = paths_[other];
+    const bool is_safer = path.risk() > kRiskierBy * rival.risk() + kLeastRisk;
+    better[other] = standing(other) == Standing::kGood &&
+                    (is_tight_beside(path, rival) || (is_safer && !is_tight_beside(rival, path)));
+  }
+  return better;
+}
+
+/// A good path is spare if the better ones have room for the stream. Otherwise it takes what they
+/// leave, unless the stream would fill every path.
+void Scheduler::rank_good_paths(double wanted_bytes) {
+  const auto have_room = [&](PathSet set) {
+    double room = 0;
+    for (const int path : members(set)) room += paths_[path].allowance();
+    return set.any() && room >= kEnoughRoom * wanted_bytes;
+  };
+  PathSet good;
+  for (int path = 0; path < std::ssize(paths_); ++path)
+    good[path] = standing(path) == Standing::kGood;
+  if (!have_room(good)) return;
+  for (const int path : members(good)) {
+    const PathSet better = better_than(path);
+    second_choice_[path] = better.any();
+    spare_[path] = have_room(better);
+  }
+  for (const int path : members(spare_)) standings_.at(path) = Standing::kSpare;
 }
 
 bool Scheduler::is_worth_waiting_for(int index) const {
@@ -123,12 +171,14 @@ PathSet Scheduler::choose(const Load& load) const {
 }
 
 int Scheduler::best_for(const Load& load) const {
-  return cheapest_of(in_use_, [&](int index) {
+  return cheapest_of(in_use_ | spare_, [&](int index) {
     const SendingPath& path = paths_[index];
     const Time arrival = path.arrival_of(load.bytes, now_);
-    const bool is_late = arrival > deadline_of(load.captured);
     const bool is_full = path.assigned() + load.bytes / 2 > path.allowance();
-    return std::tuple(is_late, !is_late && load.shunned[index], !is_late && is_full, arrival);
+    if (arrival > deadline_of(load.captured))
+      return std::tuple(true, false, false, false, false, arrival);
+    return std::tuple(false, load.shunned[index], spare_[index], is_full, second_choice_[index],
+                      arrival);
   });
 }
 

@@ -10,12 +10,21 @@ namespace rainfade {
 class Scheduler {
  public:
   /// It is made for one moment, and judges the paths as they then stand. `to_playout` is as
-  /// ReceiversClock has it, or nothing while no reports are coming.
+  /// ReceiversClock has it, or nothing while no reports are coming. `wanted_bytes` is what the
+  /// stream would like to send for each picture.
   Scheduler(PathPolicy policy, std::span<const SendingPath> paths,
-            std::optional<Duration> to_playout, Time now);
+            std::optional<Duration> to_playout, double wanted_bytes, Time now);
 
   /// What a path is good for, from the best.
-  enum class Standing : std::uint8_t { kGood, kLossy, kStalled, kUnmeasured, kTooSlow, kDead };
+  enum class Standing : std::uint8_t {
+    kGood,
+    kSpare,
+    kLossy,
+    kStalled,
+    kUnmeasured,
+    kTooSlow,
+    kDead
+  };
   Standing standing(int path) const { return standings_.at(path); }
 
   /// The paths that new video may take.
@@ -47,6 +56,8 @@ class Scheduler {
 
  private:
   Standing judge(const SendingPath& path) const;
+  PathSet better_than(int index) const;
+  void rank_good_paths(double wanted_bytes);
   Duration time_to_cross(const SendingPath& path) const;
   int best_for(const Load& load) const;
   int by_capacity(double bytes) const;
@@ -57,6 +68,8 @@ class Scheduler {
   Time now_;
   std::array<Standing, kMostPaths> standings_{};
   PathSet in_use_;
+  PathSet second_choice_;
+  PathSet spare_;
   bool duplicates_ = false;
 };
 

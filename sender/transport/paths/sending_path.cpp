@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <ranges>
 #include <utility>
 
 #include "common/wire/rtcp.hpp"
@@ -19,6 +20,13 @@ constexpr Duration kLongestFlight = 9s;
 /// The memory of recent_loss(), and the most losses in a row that it counts.
 constexpr double kRecentDatagrams = 100;
 constexpr int kMostLossesInRow = 2;
+
+/// The memory of risk().
+constexpr double kRiskBytes = 300'000;
+
+/// What was sent longer ago than its RTT and this, and is only now told of, came during a silence
+/// of the reports.
+constexpr Duration kSilenceOfReports = 300ms;
 
 /// A datagram of this size or more can measure the capacity.
 constexpr std::size_t kLeastOfTrain = 80;
@@ -98,33 +106,30 @@ std::vector<SendingPath::Leaving> SendingPath::take_due(Time now) {
     const auto bytes = std::ssize(datagram) + std::int64_t{wire::kPathLabelBytes};
     if (is_first_sending)
       opens_train_ |= std::exchange(last_picture_, origin.picture) != origin.picture;
-    flights_.push_back({history_.end(), sequence, now, static_cast<double>(bytes)});
+    flights_.push_back({history_.end(), sequence, now, static_cast<double>(bytes),
+                        is_first_sending ? std::optional(origin.captured) : std::nullopt});
     leaving.push_back(
         {std::move(datagram),
          {index_, static_cast<std::uint16_t>(history_.end()), sequence && !is_first_sending}});
     history_.add_on_path(bytes, std::exchange(opens_train_, false), now);
   }
   opens_train_ |= pacer_.unsent_bytes() == 0;
-  while (!flights_.empty() &&
-         (now - flights_.front().sent > kLongestFlight || !history_.has(flights_.front().number)))
-    flights_.pop_front();
+  for (; !flights_.empty() &&
+         (now - flights_.front().sent > kLongestFlight || !history_.has(flights_.front().number));
+       flights_.pop_front())
+    tally_.add_unreported(flights_.front(), true);
   return leaving;
 }
 
-void SendingPath::count_sent(std::size_t bytes) {
-  counts_.set_datagrams_sent(counts_.datagrams_sent() + 1);
-  counts_.set_sent_bytes(counts_.sent_bytes() + static_cast<std::int64_t>(bytes));
-}
-
-std::vector<SendingPath::Progress> SendingPath::receive(const v1::PathReport* report, Time clock,
-                                                        const ReceiversClock& times, Time now) {
+std::vector<SendingPath::Progress> SendingPath::receive(const v1::PathsReport::Path* part,
+                                                        Time clock, const ReceiversClock& times,
+                                                        Time now) {
   std::vector<Progress> news;
+  const v1::PathReport* report = part != nullptr ? &part->arrivals() : nullptr;
   const std::int64_t newest = report != nullptr ? history_.number_of(report->newest()) : -1;
   // After a long silence the number may be that of a later datagram, which has not arrived.
   const bool is_reported =
       report != nullptr && history_.has(newest) && Duration{report->held_us()} < kLongestFlight;
-  const bool follows =
-      report != nullptr && report->serial() == std::exchange(serial_, report->serial()) + 1;
   if (is_reported && times.to_playout) {
     const Time arrived = clock - Duration{report->held_us()};
     const Duration slack = history_.at(newest).at + *times.to_playout - arrived;
@@ -134,10 +139,13 @@ std::vector<SendingPath::Progress> SendingPath::receive(const v1::PathReport* re
     last_arrived_ = arrived;
     v1::PathReport timed = *report;
     timed.set_newest_slack_us(slack.count());
-    timed.set_slack_us(from_milliseconds(slack_ms_.value_or(0)).count());
+    const double usual_ms = slack_ms_.value_or(0);
+    timed.set_slack_us(
+        from_milliseconds(std::min(usual_ms, picture_slack_ms_.value_or(usual_ms))).count());
     const std::vector<Crossing> crossings = estimate_.receive(timed, history_, now);
     if (controller_) controller_->receive(crossings);
-    for (const Crossing& crossing : crossings) settle(crossing, follows, times, news);
+    settle_unreported(*part, now, news);
+    for (const Crossing& crossing : crossings) settle(crossing, times, news);
   }
   const bool was_stalled = has_just_stalled();
   predict(clock, now, news);
@@ -145,8 +153,29 @@ std::vector<SendingPath::Progress> SendingPath::receive(const v1::PathReport* re
   return news;
 }
 
-/// The datagrams before a reported one were in a report that went missing, unless `is_gap_lost`.
-void SendingPath::settle(const Crossing& crossing, bool is_gap_lost, const ReceiversClock& times,
+/// The datagrams before a report's first were in reports that went missing, or came before the
+/// receiver began to count.
+void SendingPath::settle_unreported(const v1::PathsReport::Path& part, Time now,
+                                    std::vector<Progress>& news) {
+  const v1::PathReport& report = part.arrivals();
+  const std::int64_t first = newest_ + static_cast<std::int16_t>(report.first() - report.newest());
+  // A receiver that is still telling of what has been forgotten here has not yet counted all of it.
+  if (!flights_.empty() && first < flights_.front().number) return;
+  const auto end =
+      std::ranges::find_if(flights_, [&](const Flight& flight) { return flight.number >= first; });
+  const std::ranges::subrange gap(flights_.begin(), end);
+  for (const Flight& flight : gap)
+    tally_.add_unreported(flight, now - flight.sent > estimate_.rtt() + kSilenceOfReports);
+  const Progress::State state = tally_.settle_unreported(part.arrived_before())
+                                    ? Progress::State::kArrived
+                                    : Progress::State::kMissing;
+  for (const Flight& flight : gap) {
+    if (flight.sequence) news.push_back({*flight.sequence, state});
+  }
+  flights_.erase(gap.begin(), gap.end());
+}
+
+void SendingPath::settle(const Crossing& crossing, const ReceiversClock& times,
                          std::vector<Progress>& news) {
   using enum Progress::State;
   if (crossing.arrived) note_queue(crossing);
@@ -157,28 +186,30 @@ void SendingPath::settle(const Crossing& crossing, bool is_gap_lost, const Recei
   }
   for (; !flights_.empty() && flights_.front().number <= crossing.number; flights_.pop_front()) {
     Flight& flight = flights_.front();
-    const bool is_this = flight.number == crossing.number;
-    const bool has_arrived = is_this && !crossing.is_lost;
+    const bool has_arrived = flight.number == crossing.number && !crossing.is_lost;
+    risk_memory_ = std::min(risk_memory_ + flight.bytes, kRiskBytes);
+    risk_ = std::lerp(risk_, has_arrived && !flight.was_held ? 0 : 1, flight.bytes / risk_memory_);
     if (flight.sequence) news.push_back({*flight.sequence, has_arrived ? kArrived : kMissing});
     if (!has_arrived) {
-      if (is_this || is_gap_lost) count_lost(flight);
+      tally_.count_lost(flight);
       continue;
     }
-    counts_.set_datagrams_lost(counts_.datagrams_lost() - (flight.is_counted_lost ? 1 : 0));
-    counts_.set_datagrams_delivered(counts_.datagrams_delivered() + 1);
-    counts_.set_delivered_bytes(counts_.delivered_bytes() + std::llround(flight.bytes));
-    if (!times.offset || !crossing.arrived) continue;
-    counts_.set_datagrams_timed(counts_.datagrams_timed() + 1);
-    counts_.set_delay_us(
-        counts_.delay_us() +
-        std::clamp<Duration>(*crossing.arrived - *times.offset - flight.sent, {}, kLongestFlight)
-            .count());
+    if (flight.captured && crossing.arrived && times.to_playout)
+      note_picture_slack(*flight.captured,
+                         *flight.captured + *times.to_playout - *crossing.arrived);
+    std::optional<Duration> delay;
+    if (times.offset && crossing.arrived)
+      delay =
+          std::clamp<Duration>(*crossing.arrived - *times.offset - flight.sent, {}, kLongestFlight);
+    tally_.count_arrived(flight, delay);
   }
 }
 
-void SendingPath::count_lost(Flight& flight) {
-  if (!std::exchange(flight.is_counted_lost, true))
-    counts_.set_datagrams_lost(counts_.datagrams_lost() + 1);
+/// A picture's last datagram on the path is known when one of another picture follows it.
+void SendingPath::note_picture_slack(Time captured, Duration slack) {
+  const auto before = std::exchange(latest_slack_, std::pair(captured, to_milliseconds(slack)));
+  if (before && before->first != captured)
+    picture_slack_ms_ = std::lerp(picture_slack_ms_.value_or(before->second), before->second, 0.1);
 }
 
 /// Runs the bottleneck's queue forward from the newest arrival. If the next datagram is overdue,
@@ -190,13 +221,14 @@ void SendingPath::predict(Time clock, Time now, std::vector<Progress>& news) {
   drained_ = last_arrived_.value_or(Time::min());
   bool is_next = true;
   for (Flight& flight : flights_) {
-    if (now - flight.sent > kCountedLostAfter + estimate_.rtt()) count_lost(flight);
+    if (now - flight.sent > kCountedLostAfter + estimate_.rtt()) tally_.count_lost(flight);
     if (!is_heard() || flight.number <= newest_) continue;
     drained_ = std::max(drained_, flight.sent + transit()) + capacity.time_for(flight.bytes);
     if (std::exchange(is_next, false) && drained_ < clock) {
       overdue_ = clock - drained_;
       drained_ = clock + overdue_;
     }
+    flight.was_held |= is_stalled();
     if (flight.sequence) news.push_back({*flight.sequence, Progress::State::kUnderWay, drained_});
   }
   if (pacer_.unsent_bytes() > 0)
@@ -213,9 +245,11 @@ void SendingPath::forget_receiver() {
   flights_.clear();
   last_arrived_.reset();
   slack_ms_.reset();
+  picture_slack_ms_.reset();
+  latest_slack_.reset();
   drained_ = Time::min();
   overdue_ = {};
-  serial_ = 0;
+  tally_.forget_receiver();
 }
 
 Time SendingPath::arrival_of(double bytes, Time now) const {

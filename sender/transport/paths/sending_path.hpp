@@ -10,8 +10,8 @@
 #include <vector>
 
 #include "common/wire/path_label.hpp"
-#include "proto/record.pb.h"
 #include "sender/transport/congestion/controller.hpp"
+#include "sender/transport/paths/tally.hpp"
 
 namespace rainfade {
 
@@ -54,7 +54,7 @@ class SendingPath {
 
   /// Takes the path's part of a report that was made at `clock`. That is null if nothing has ever
   /// come by it. Returns the news of every datagram that was under way.
-  std::vector<Progress> receive(const v1::PathReport* report, Time clock,
+  std::vector<Progress> receive(const v1::PathsReport::Path* part, Time clock,
                                 const ReceiversClock& times, Time now);
 
   /// For when another receiver has taken over, whose clock is another.
@@ -87,27 +87,22 @@ class SendingPath {
   /// two.
   double recent_loss() const { return recent_loss_; }
 
+  /// The share of its last few hundred kilobytes that were lost, or held up by a stall. Since it
+  /// goes by bytes, probes hardly change it, and a path that is left idle keeps its record.
+  double risk() const { return risk_; }
+
   /// When it was last given two datagrams of video in a row, which measure its capacity.
   Time last_train() const { return last_train_; }
   int assigned_datagrams() const { return assigned_datagrams_; }
 
-  /// The counts since the last call.
-  void count_sent(std::size_t bytes);
-  v1::PathCounts take_counts() { return std::exchange(counts_, {}); }
+  void count_sent(std::size_t bytes) { tally_.count_sent(bytes); }
+  v1::PathCounts take_counts() { return tally_.take(); }
 
  private:
-  struct Flight {
-    std::int64_t number;
-    std::optional<std::uint16_t> sequence;  // of video
-    Time sent;
-    double bytes;
-    bool is_counted_lost = false;
-  };
-
   void note_queued(std::size_t bytes, Time now);
-  void settle(const Crossing& crossing, bool is_gap_lost, const ReceiversClock& times,
-              std::vector<Progress>& news);
-  void count_lost(Flight& flight);
+  void settle_unreported(const v1::PathsReport::Path& part, Time now, std::vector<Progress>& news);
+  void settle(const Crossing& crossing, const ReceiversClock& times, std::vector<Progress>& news);
+  void note_picture_slack(Time captured, Duration slack);
   void predict(Time clock, Time now, std::vector<Progress>& news);
   void note_queue(const Crossing& crossing);
   Duration proven_burst() const;
@@ -126,14 +121,19 @@ class SendingPath {
   bool opens_train_ = true;
   std::int64_t last_picture_ = -1;
 
-  std::deque<Flight> flights_;  // that no report has told of
-  std::uint32_t serial_ = 0;    // of the latest report
-  std::int64_t newest_ = -1;    // that has arrived
+  std::deque<Flight> flights_;
+  std::int64_t newest_ = -1;  // that has arrived
   std::optional<Time> last_arrived_;
   Time drained_ = Time::min();  // when all that it has been given will have arrived
   Duration overdue_{};
   Time recovered_ = Time::min();
-  std::optional<double> slack_ms_;  // from an arrival to its deadline: a running mean
+
+  // Running means of the time from an arrival to its deadline: of any datagram, and of a picture's
+  // last, which is the time that repair has.
+  std::optional<double> slack_ms_;
+  std::optional<double> picture_slack_ms_;
+  std::optional<std::pair<Time, double>> latest_slack_;  // with its picture's capture time
+
   std::deque<std::pair<Time, double>>
       queued_;               // when recent arrivals left the bottleneck, and their bytes
   double queued_bytes_ = 0;  // the sum of those
@@ -141,7 +141,9 @@ class SendingPath {
   double recent_loss_ = 0;
   double loss_memory_ = 5;  // in datagrams; it starts as if a few had arrived
   int losses_in_row_ = 0;
-  v1::PathCounts counts_;
+  double risk_ = 0;
+  double risk_memory_ = 0;  // in bytes
+  PathTally tally_;
 };
 
 }  // namespace rainfade
