@@ -41,8 +41,8 @@ function tracePath(points, key, y) {
   let path = '';
   let last = -Infinity;
   for (const point of points) {
-    const value = point[key] ?? null;
-    if (value === null || now - point.seconds > STRIP.seconds) continue;
+    const value = point[key];
+    if (typeof value !== 'number' || now - point.seconds > STRIP.seconds) continue;
     const x = STRIP.left + STRIP.width * (1 - (now - point.seconds) / STRIP.seconds);
     path += `${point.seconds - last > 1.2 ? 'M' : 'L'}${x.toFixed(1)} ${y(value).toFixed(1)}`;
     last = point.seconds;
@@ -75,7 +75,7 @@ function drawMeasures(measures) {
 function drawRolling(points) {
   const parent = byId('rolling');
   parent.textContent = '';
-  const known = (/** @type {string} */ key) => points.flatMap((point) => point[key] ?? []);
+  const known = (/** @type {string} */ key) => numbersIn(points.map((point) => point[key]));
   for (const {title, leastTop, fromZero, traces: all} of ROLLING) {
     const traces = all.filter(({key, colour}) => !colour || key === 'kbps' || known(key).length > 0);
     if (traces.length === 0) continue;
@@ -97,7 +97,7 @@ function drawRolling(points) {
       const colour = own || COLOURS[1 - index];
       const d = tracePath(points, key, (value) => bottom - axis.place(value) * STRIP.height);
       add(svg, 'path', {d, 'fill': 'none', 'stroke': colour, 'stroke-width': 1.8, 'stroke-linejoin': 'round'});
-      const latest = points.slice(-5).flatMap((point) => point[key] ?? []).pop();
+      const latest = numbersIn(points.slice(-5).map((point) => point[key])).pop();
       addKey(legend, `border-top: 2px solid ${colour}`, `${name}: `);
       add(/** @type {Element} */ (legend.lastChild), 'output', {id: `now-${key}`}, typeof latest === 'number' ? latest.toFixed(digits) : '-');
     });

@@ -16,7 +16,7 @@ function pathSteps({pathTimeline: table}, path, column) {
   const steps = [];
   for (let first = 0; first < rows.length && startOf(rows[first]) < SECONDS; first += each) {
     const group = rows.slice(first, first + each);
-    const values = group.flatMap((row) => table[column][row] ?? []);
+    const values = numbersIn(group.map((row) => table[column][row]));
     const until = Math.min(endOf(group[group.length - 1]), SECONDS);
     steps.push({from: startOf(group[0]), until, value: values.length > 0 ? meanOf(values) : null});
   }

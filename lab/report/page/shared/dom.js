@@ -1,4 +1,4 @@
-// The helpers that build elements. Text only ever goes in as text.
+// The helpers that build elements, and what the pages share. Text only ever goes in as text.
 
 /** Okabe and Ito's palette, which colour-blind readers can tell apart. */
 const COLOURS = ['#d55e00', '#0072b2', '#009e73', '#cc79a7', '#e69f00', '#56b4e9', '#000000'];
@@ -11,7 +11,10 @@ const NETWORK_COLOURS = {
 /** Of each of several paths. */
 const PATH_COLOURS = ['#0072b2', '#d55e00', '#009e73', '#cc79a7'];
 
-/** What paths.csv tells of a path: the column, its heading and its digits. @type {[string, string, number][]} */
+/**
+ * What paths.csv tells of a path.
+ * @type {[column: string, heading: string, digits: number][]}
+ */
 const PATH_FIGURES = [
   ['share_percent', 'Share of the bytes (%)', 1], ['sent_kbps', 'Sent (kbit/s)', 0], ['delivered_kbps', 'Delivered (kbit/s)', 0],
   ['delay_ms', 'One-way delay (ms)', 0], ['loss_percent', 'Lost (%)', 1],
@@ -50,4 +53,12 @@ function addKey(legend, style, text) {
   const key = add(legend, 'span');
   add(key, 'i', {style});
   key.append(text);
+}
+
+/**
+ * Leaves out what is null or absent.
+ * @param {unknown[]} values
+ */
+function numbersIn(values) {
+  return values.flatMap((value) => typeof value === 'number' ? [value] : []);
 }
