@@ -1,7 +1,7 @@
 #include "sender/transport/paths/scheduler.hpp"
 
 #include <algorithm>
-#include <ranges>
+#include <boost/container/static_vector.hpp>
 #include <tuple>
 
 namespace rainfade {
@@ -33,14 +33,17 @@ constexpr double kShareWaited = 1.0 / 3;
 /// Under `duplicate` a path's queue may take this share of that time.
 constexpr double kShareQueuedByCopies = 0.5;
 
-auto members(PathSet set) {
-  return std::views::iota(0, kMostPaths) |
-         std::views::filter([set](int path) { return set[path]; });
+boost::container::static_vector<int, kMostPaths> members(PathSet set) {
+  boost::container::static_vector<int, kMostPaths> paths;
+  for (int path = 0; path < kMostPaths; ++path) {
+    if (set[path]) paths.push_back(path);
+  }
+  return paths;
 }
 
 template <typename Cost>
 int cheapest_of(PathSet set, Cost cost) {
-  auto paths = members(set);
+  const auto paths = members(set);
   return *std::ranges::min_element(paths, {}, cost);
 }
 

@@ -2,7 +2,6 @@
 
 #include <algorithm>
 #include <cmath>
-#include <ranges>
 #include <utility>
 
 #include "common/wire/rtcp.hpp"
@@ -161,18 +160,16 @@ void SendingPath::settle_unreported(const v1::PathsReport::Path& part, Time now,
   const std::int64_t first = newest_ + static_cast<std::int16_t>(report.first() - report.newest());
   // A receiver that is still telling of what has been forgotten here has not yet counted all of it.
   if (!flights_.empty() && first < flights_.front().number) return;
-  const auto end =
-      std::ranges::find_if(flights_, [&](const Flight& flight) { return flight.number >= first; });
-  const std::ranges::subrange gap(flights_.begin(), end);
-  for (const Flight& flight : gap)
+  for (const Flight& flight : flights_) {
+    if (flight.number >= first) break;
     tally_.add_unreported(flight, now - flight.sent > estimate_.rtt() + kSilenceOfReports);
+  }
   const Progress::State state = tally_.settle_unreported(part.arrived_before())
                                     ? Progress::State::kArrived
                                     : Progress::State::kMissing;
-  for (const Flight& flight : gap) {
-    if (flight.sequence) news.push_back({*flight.sequence, state});
+  for (; !flights_.empty() && flights_.front().number < first; flights_.pop_front()) {
+    if (const auto sequence = flights_.front().sequence) news.push_back({*sequence, state});
   }
-  flights_.erase(gap.begin(), gap.end());
 }
 
 void SendingPath::settle(const Crossing& crossing, const ReceiversClock& times,
