@@ -84,6 +84,16 @@ TEST(Multipath, ANearerPathThatLosesIsSparedWhileACleanOneHasRoom) {
   EXPECT_GT(sent_between(cut, 2, 5000, 7500), 0.8 * 900);
 }
 
+/// The first is too tight beside the second, which is riskier than the third, which is riskier than
+/// the first.
+TEST(Multipath, PathsThatOutrankEachOtherInARingStillCarryTheStream) {
+  const SimulatedRun run =
+      over_paths(240, {"channel.delay_ms=160", "path2.delay_ms=70", "path2.loss=12%",
+                       "path3.delay_ms=140", "path3.loss=1.5%"});
+  EXPECT_EQ(run.summary.freezes(), 0);
+  EXPECT_GT(video_kbps(run.summary), 0.5 * 900);
+}
+
 TEST(Multipath, LostReportsChangeNoPathsCounts) {
   for (const char* feedback : {"back_channel.loss=50%",
                                "channel.schedule=[{at_ms=1000, back_channel.cut=true}, "

@@ -59,13 +59,13 @@ Scheduler::Scheduler(PathPolicy policy, std::span<const SendingPath> paths,
     standings_.at(path) = judge(paths[path]);
     if (standing(path) == kGood) least_loss = std::min(least_loss, paths[path].recent_loss());
   }
-  Standing best = kDead;
   for (int path = 0; path < count; ++path) {
     if (standing(path) == kGood && paths[path].recent_loss() > least_loss + kMostExtraLoss)
       standings_.at(path) = kLossy;
-    best = std::min(best, standing(path));
   }
   if (policy == PathPolicy::kAuto) rank_good_paths(wanted_bytes);
+  // Three paths can outrank each other in a ring, and then the best are spare.
+  const Standing best = std::ranges::min(std::span(standings_).first(paths.size()));
   // With no path to count on, whichever delivers first must have the picture.
   const bool is_in_doubt = best == kStalled || best == kUnmeasured || best == kDead;
   duplicates_ = policy == PathPolicy::kDuplicate || (policy == PathPolicy::kAuto && is_in_doubt);
