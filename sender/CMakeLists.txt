@@ -18,7 +18,8 @@ add_library(rainfade_sender_transport STATIC
   transport/paths/multipath.cpp
   transport/paths/reinjector.cpp
   transport/paths/scheduler.cpp
-  transport/paths/sending_path.cpp transport/paths/tally.cpp
+  transport/paths/sending_path.cpp
+  transport/paths/tally.cpp
   transport/picture_sizer.cpp
   transport/retransmitter.cpp
   transport/rtcp_adapter.cpp

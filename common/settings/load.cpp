@@ -150,11 +150,11 @@ std::vector<Step> given_steps(const std::vector<SettingsSource>& given) {
   return steps;
 }
 
-void check_combination(const Settings& settings, const std::vector<SettingsSource>& given) {
+void check_combination(const Settings& settings, std::span<const Step> steps) {
   check_stages(settings);
   check_link(settings);
   Settings state = settings;
-  for (const Step& step : given_steps(given)) state = after(state, step);
+  for (const Step& step : steps) state = after(state, step);
 }
 
 /// How far a scheduled fall in delay reorders the stream's first datagrams, which may take up to
@@ -274,6 +274,7 @@ std::optional<std::string> rate_lifted(std::span<const Step> steps) {
 
 std::vector<std::string> find_warnings(const SettingsRequest& request,
                                        const std::vector<SettingsSource>& given,
+                                       std::span<const Step> steps,
                                        std::span<const Settings> states) {
   std::vector<std::string> warnings;
   const std::string& scheme = states.front().scheme();
@@ -289,7 +290,6 @@ std::vector<std::string> find_warnings(const SettingsRequest& request,
     }
   };
   for (const SettingsSource& source : given) check(source.assignments);
-  const std::vector<Step> steps = given_steps(given);
   for (const Step& step : steps) check(step.changes);
   const bool sees_both_ends =
       request.sections.empty() || (find_setting("fec.decision").is_in(request.sections) &&
@@ -326,7 +326,8 @@ LoadedSettings load_settings(const SettingsRequest& request) {
   Settings settings = combine(request, given);
   const std::vector<UsedPath> paths = used_paths(settings, request);
   check_latency(settings, paths);
-  check_combination(settings, given);
+  const std::vector<Step> steps = given_steps(given);
+  check_combination(settings, steps);
   const bool knows_codec =
       (request.default_scheme || settings.codec().has_name()) &&
       (request.sections.empty() || find_setting("codec.name").is_in(request.sections));
@@ -334,7 +335,7 @@ LoadedSettings load_settings(const SettingsRequest& request) {
     check_size(settings, *size);
   const std::vector<Settings> states = timeline(settings);
   allow_for_spread(settings, paths);
-  return {settings, find_warnings(request, given, states)};
+  return {settings, find_warnings(request, given, steps, states)};
 }
 
 Settings settings_for(const SettingsRequest& request) {

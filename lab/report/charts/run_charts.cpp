@@ -93,11 +93,17 @@ v1::Chart queue_chart(std::span<const StoredRun> runs) {
   return chart;
 }
 
-v1::Chart network_chart(const StoredRun& run, std::span<const StoredRun> runs) {
+/// Among several runs, its name says which it is of.
+v1::Chart chart_of_one_run(const std::string& name, const Quantity& quantity, const StoredRun& run,
+                           std::span<const StoredRun> runs) {
   const std::string label = run_label(run, runs);
-  v1::Chart chart = chart_over_time(runs.size() == 1 ? "network" : "network " + label,
-                                    {"kbps", "Rate", "kbit/s", 0});
+  v1::Chart chart = chart_over_time(runs.size() == 1 ? name : name + " " + label, quantity);
   chart.set_conditions(label + ", link: " + run.link);
+  return chart;
+}
+
+v1::Chart network_chart(const StoredRun& run, std::span<const StoredRun> runs) {
+  v1::Chart chart = chart_of_one_run("network", {"kbps", "Rate", "kbit/s", 0}, run, runs);
   add_intervals(add_series(chart, "sent", 0), run, "sent_kbps");
   add_intervals(add_series(chart, "delivered", 1), run, "delivered_kbps");
   add_intervals(add_series(chart, "competing flows", 2), run, "cross_kbps");
@@ -119,10 +125,7 @@ v1::Chart network_chart(const StoredRun& run, std::span<const StoredRun> runs) {
 
 v1::Chart path_chart(const StoredRun& run, std::span<const StoredRun> runs,
                      const Quantity& quantity) {
-  const std::string label = run_label(run, runs);
-  v1::Chart chart = chart_over_time(
-      fmt::format("paths {}{}", quantity.key, runs.size() == 1 ? "" : " " + label), quantity);
-  chart.set_conditions(label + ", link: " + run.link);
+  v1::Chart chart = chart_of_one_run(fmt::format("paths {}", quantity.key), quantity, run, runs);
   const std::span<const double> paths = column_of(run.path_timeline, "path");
   const std::span<const double> times = column_of(run.path_timeline, "time_ms");
   const std::span<const double> values = column_of(run.path_timeline, quantity.key);

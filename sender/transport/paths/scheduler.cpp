@@ -88,6 +88,12 @@ Scheduler::Standing Scheduler::judge(const SendingPath& path) const {
   return path.is_stalled() ? kStalled : kGood;
 }
 
+PathSet Scheduler::with_standing(Standing wanted) const {
+  PathSet set;
+  for (int path = 0; path < std::ssize(paths_); ++path) set[path] = standing(path) == wanted;
+  return set;
+}
+
 /// Arriving sooner is worth nothing once a datagram is well in time, and a loss always costs
 /// something. So of two paths that both leave time, the better is the one with clearly less risk.
 PathSet Scheduler::better_than(int index) const {
@@ -113,16 +119,15 @@ void Scheduler::rank_good_paths(double wanted_bytes) {
     for (const int path : members(set)) room += paths_[path].allowance();
     return set.any() && room >= kEnoughRoom * wanted_bytes;
   };
-  PathSet good;
-  for (int path = 0; path < std::ssize(paths_); ++path)
-    good[path] = standing(path) == Standing::kGood;
+  const PathSet good = with_standing(Standing::kGood);
   if (!have_room(good)) return;
+  PathSet spare;
   for (const int path : members(good)) {
     const PathSet better = better_than(path);
     second_choice_[path] = better.any();
-    spare_[path] = have_room(better);
+    spare[path] = have_room(better);
   }
-  for (const int path : members(spare_)) standings_.at(path) = Standing::kSpare;
+  for (const int path : members(spare)) standings_.at(path) = Standing::kSpare;
 }
 
 bool Scheduler::is_worth_waiting_for(int index) const {
@@ -174,14 +179,14 @@ PathSet Scheduler::choose(const Load& load) const {
 }
 
 int Scheduler::best_for(const Load& load) const {
-  return cheapest_of(in_use_ | spare_, [&](int index) {
+  return cheapest_of(in_use_ | with_standing(Standing::kSpare), [&](int index) {
     const SendingPath& path = paths_[index];
     const Time arrival = path.arrival_of(load.bytes, now_);
     const bool is_full = path.assigned() + load.bytes / 2 > path.allowance();
     if (arrival > deadline_of(load.captured))
       return std::tuple(true, false, false, false, false, arrival);
-    return std::tuple(false, load.shunned[index], spare_[index], is_full, second_choice_[index],
-                      arrival);
+    return std::tuple(false, load.shunned[index], standing(index) == Standing::kSpare, is_full,
+                      second_choice_[index], arrival);
   });
 }
 

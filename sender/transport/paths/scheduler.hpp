@@ -56,6 +56,7 @@ class Scheduler {
 
  private:
   Standing judge(const SendingPath& path) const;
+  PathSet with_standing(Standing wanted) const;
   PathSet better_than(int index) const;
   void rank_good_paths(double wanted_bytes);
   Duration time_to_cross(const SendingPath& path) const;
@@ -69,7 +70,6 @@ class Scheduler {
   std::array<Standing, kMostPaths> standings_{};
   PathSet in_use_;
   PathSet second_choice_;
-  PathSet spare_;
   bool duplicates_ = false;
 };
 

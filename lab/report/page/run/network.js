@@ -26,7 +26,7 @@ function stepsOf(run, column, merge) {
   const each = Math.ceil(LEAST_STEP_PIXELS / (timeToX(ROW_SECONDS) - timeToX(0)));
   const steps = [];
   for (let row = 0; row < rows.length && row * ROW_SECONDS < SECONDS; row += each) {
-    const values = /** @type {number[]} */ (rows.slice(row, row + each).filter((value) => value !== null));
+    const values = numbersIn(rows.slice(row, row + each));
     const until = Math.min(Math.min(row + each, rows.length) * ROW_SECONDS, SECONDS);
     steps.push({from: row * ROW_SECONDS, until, value: values.length > 0 ? merge(values) : null});
   }
@@ -37,7 +37,7 @@ function stepsOf(run, column, merge) {
 const meanOf = (values) => values.reduce((a, b) => a + b) / values.length;
 
 /** @param {Step[]} steps */
-const valuesOf = (steps) => steps.flatMap(({value}) => value === null ? [] : [value]);
+const valuesOf = (steps) => numbersIn(steps.map(({value}) => value));
 
 /**
  * @param {Step[]} steps
