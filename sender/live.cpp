@@ -106,8 +106,9 @@ class LiveSender {
             "other players cannot use packet FEC, so repair.parity acts only while a receiver of "
             "ours is on the back channel");
     }
+    // A marker's bytes can hold a start code, so it is kept only where the first release sent it.
     if (wire::standard_of(core_.description().coding) == wire::Standard::kH264 &&
-        !settings.feedback().rtcp())
+        !settings.feedback().rtcp() && !encrypts(options))
       end_markers_ = EndMarkers::kKeep;
     core_.expect_receivers(options.receivers());
     files_.set_history(core_.settings().history());
